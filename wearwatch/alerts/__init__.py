@@ -1,0 +1,1 @@
+"""Episodes, their delivery, and metrics."""

@@ -1,0 +1,50 @@
+"""The `wearwatch` command."""
+
+import importlib
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+from wearwatch import __version__
+from wearwatch.cli import commands
+from wearwatch.errors import WearwatchError
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"wearwatch {__version__}")
+        raise typer.Exit
+
+
+def build_app() -> typer.Typer:
+    """The app with every command under `commands`."""
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+    @app.callback()
+    def root(
+        version: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False,
+    ) -> None:
+        """Tell from the breakdown log when a machine needs its overhaul.
+
+        Start with `wearwatch demo`, or with `wearwatch analyze LOG` on an export of your work orders.
+        """
+
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command, and end the process with its status."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        build_app()(arguments, prog_name="wearwatch")
+    except WearwatchError as error:
+        from wearwatch.cli.output import warn
+
+        warn(str(error))
+        sys.exit(error.exit_status)

@@ -1,0 +1,22 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+ConfigOption = Annotated[
+    Path | None, typer.Option("--config", metavar="FILE", help="The config. Default: ./wearwatch.toml, if it exists.")
+]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+AsOfOption = Annotated[
+    str | None,
+    typer.Option("--as-of", metavar="TIME", help="Hide later events. Default: the end of the logs, or the present."),
+]
+LogsArgument = Annotated[
+    list[Path] | None,
+    typer.Argument(
+        metavar="[LOG]...", help="Logs to read, keeping nothing; - is standard input. Default: the database."
+    ),
+]
+SheetOption = Annotated[str | None, typer.Option("--sheet", metavar="NAME", help="The sheet of a workbook to read.")]

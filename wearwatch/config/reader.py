@@ -1,0 +1,167 @@
+"""Read `wearwatch.toml` into a `Config`, and say exactly what is wrong with it."""
+
+import codecs
+import difflib
+import os
+import re
+import tomllib
+import zoneinfo
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import msgspec
+from msgspec import inspect
+
+from wearwatch.config.base import Instant
+from wearwatch.config.root import Config
+from wearwatch.errors import ConfigError
+from wearwatch.events import name_key
+from wearwatch.times import Duration, parse_instant
+
+_VARIABLE = re.compile(r"\$\$\{|\$\{(\w+)(?::-([^}]*))?\}")
+_NOT_IN_THE_FILE = {"registered"}
+_PLAIN_WORDS = {
+    "`str`": "text in quotes",
+    "`float`": "a number",
+    "`int`": "a whole number",
+    "`bool`": "true or false",
+    "`array`": "a list in [ ]",
+    "`object`": "a table",
+}
+
+
+def read_config(path: Path) -> Config:
+    """The config in this file, without its register."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise ConfigError(f"{path}: {error.strerror}. Check the path, or run `wearwatch init` to write one.") from None
+    return parse_config(_decode(data), path.absolute().parent, str(path))
+
+
+def parse_config(text: str, folder: Path = Path(), name: str = "config") -> Config:
+    """The config in this text. Relative paths start at `folder`; `name` is the place in errors."""
+    try:
+        table = tomllib.loads(re.sub(r"\r\n?", "\n", text))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        hint = "Write text in straight \"quotes\", and a Windows path in 'single' ones."
+        raise ConfigError(f"{name} is not valid TOML: {error}. {hint}") from None
+    table.setdefault("database", "wearwatch.db")
+    try:
+        zone = _zone(_expand(table.get("timezone", "UTC"), "timezone"))
+        table["timezone"] = zone.key
+        config: Config = _Reader(folder, zone).read(table, inspect.type_info(Config), "")
+        for section, tables in (("types", config.types), ("assets", config.assets)):
+            _refuse_twins(section, tables)
+            for owner, settings in tables.items():
+                _refuse_twins(f"{section}.{owner}.components", settings.components or {})
+        for asset in config.assets:
+            for component in (None, *config.component_names(asset).values()):
+                config.for_component(asset, component)
+    except ConfigError as error:
+        raise ConfigError(f"{name}: {error}") from None
+    return config
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", errors="replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
+
+
+def _zone(name: object) -> zoneinfo.ZoneInfo:
+    try:
+        return zoneinfo.ZoneInfo(str(name))
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        near = difflib.get_close_matches(str(name), zoneinfo.available_timezones(), 1) or ["Europe/Berlin"]
+        raise ConfigError(f'timezone "{name}" is not known. Use an IANA name, such as "{near[0]}".') from None
+
+
+def _refuse_twins(place: str, tables: dict[str, Any]) -> None:
+    seen: dict[str, str] = {}
+    for name in tables:
+        if seen.setdefault(name_key(name), name) != name:
+            raise ConfigError(f'{place}: "{seen[name_key(name)]}" and "{name}" are one name. Join their tables.')
+
+
+def _expand(value: Any, place: str) -> Any:
+    def variable(match: re.Match[str]) -> str:
+        if match[1] is None:
+            return "${"
+        found = os.environ.get(match[1], match[2])
+        if found is None:
+            raise ConfigError(f"{place} reads the environment variable {match[1]}, which is not set. Set it.")
+        return found
+
+    if isinstance(value, str):
+        return _VARIABLE.sub(variable, value)
+    if isinstance(value, list):
+        return [_expand(item, place) for item in value]
+    return value
+
+
+class _Reader:
+    """Walks the tables beside their types, so that every error has the whole name of its key."""
+
+    def __init__(self, folder: Path, zone: zoneinfo.ZoneInfo) -> None:
+        self.folder = folder
+        self.zone = zone
+
+    def read(self, value: Any, kind: inspect.Type, place: str) -> Any:
+        options = kind.types if isinstance(kind, inspect.UnionType) else (kind,)
+        for option in options:
+            if isinstance(value, dict) and isinstance(option, inspect.StructType):
+                return self._section(value, option, place)
+            if isinstance(value, dict) and isinstance(option, inspect.DictType):
+                return {key: self.read(item, option.value_type, f"{place}.{key}") for key, item in value.items()}
+            if isinstance(value, list) and isinstance(option, inspect.ListType | inspect.VarTupleType):
+                return [self.read(item, option.item_type, f"{place}[{n}]") for n, item in enumerate(value, 1)]
+            if isinstance(option, inspect.CustomType):
+                return self._custom(_expand(value, place), option.cls, place)
+        return _expand(value, place)
+
+    def _custom(self, value: Any, cls: type, place: str) -> Any:
+        try:
+            if cls is Duration:
+                return Duration.parse(value)
+            if cls is Instant and isinstance(value, str | date):
+                return Instant(parse_instant(value, self.zone))
+            if cls is Path and isinstance(value, str):
+                return self.folder / Path(value).expanduser()
+        except ValueError as error:
+            raise ConfigError(f"{place}: {error}.") from None
+        raise ConfigError(f"{place}: expected {'a path in quotes' if cls is Path else 'a date such as 2025-03-31'}.")
+
+    def _section(self, table: dict[str, Any], kind: inspect.StructType, place: str) -> Any:
+        fields = {field.encode_name: field for field in kind.fields if field.encode_name not in _NOT_IN_THE_FILE}
+        values = {}
+        for key, value in table.items():
+            inner = f"{place}.{key}" if place else key
+            if key not in fields:
+                near = difflib.get_close_matches(key.lower(), fields, 1, cutoff=0)
+                raise ConfigError(f'unknown key "{inner}".' + "".join(f' Did you mean "{n}"?' for n in near))
+            values[key] = self.read(value, fields[key].type, inner)
+        try:
+            return msgspec.convert(values, kind.cls, strict=False)
+        except msgspec.ValidationError as error:
+            raise ConfigError(_explain(str(error), place, fields)) from None
+
+
+def _explain(message: str, place: str, fields: dict[str, inspect.Field]) -> str:
+    cause, _, key = message.partition(" - at `$.")
+    key = key.rstrip("`")
+    if cause.startswith("Invalid enum value") and key in fields:
+        kind = fields[key].type
+        options = kind.types if isinstance(kind, inspect.UnionType) else (kind,)
+        allowed = [f'"{value}"' for one in options if isinstance(one, inspect.LiteralType) for value in one.values]
+        allowed += [_PLAIN_WORDS["`array`"] for one in options if isinstance(one, inspect.VarTupleType)]
+        cause = f"{cause.removeprefix('Invalid enum value ')} is not allowed; use {' or '.join(allowed)}"
+    cause = cause.replace(" | null", "").replace("Expected ", "expected ")
+    for name, words in _PLAIN_WORDS.items():
+        cause = cause.replace(name, words)
+    where = ".".join(part for part in (place, key) if part)
+    return f"{where}: {cause.rstrip('.')}." if where else f"{cause.rstrip('.')}."

@@ -1,0 +1,117 @@
+"""The settings of assets and components, and which of them wins."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal, NamedTuple
+
+import msgspec
+
+from wearwatch.config.base import Amount, Instant, Positive, Section
+from wearwatch.config.planning import PlanSettings
+from wearwatch.events import ALL_COMPONENTS, name_key
+from wearwatch.times import Duration
+
+
+class RunningCosts(Section, frozen=True):
+    """What upkeep costs in each period, apart from parts."""
+
+    period: Duration = Duration(168)
+    labour_rate: Amount = 0
+    labour_hours: Amount = 0
+    downtime_rate: Amount = 0
+    downtime_hours: Amount = 0
+    other: Amount = 0
+
+    def __post_init__(self) -> None:
+        require_lengths(self, "period")
+
+    @property
+    def total(self) -> float:
+        """The cost of one period."""
+        return self.downtime_rate * self.downtime_hours + self.labour_rate * self.labour_hours + self.other
+
+
+class Settings(PlanSettings, frozen=True):
+    """What can be set for a component, and inherited from its asset. None inherits."""
+
+    mtbf_threshold: Duration | None = None
+    overhaul_cost: Positive | None = None
+    overhaul_every: Duration | None = None
+    running_costs: RunningCosts | None = None
+    merge_window: Duration | None = None
+    shortest_downtime: Duration | None = None
+
+    def __post_init__(self) -> None:
+        require_lengths(self, "mtbf_threshold", "overhaul_every")
+
+
+class AssetSettings(Settings, frozen=True):
+    """`[defaults]`, a `[types.NAME]`, a row of the register, or an `[assets.NAME]`."""
+
+    type: str | None = None
+    area: str | None = None
+    critical: tuple[str, ...] | Literal["all"] | None = None
+    clock: Literal["auto", "calendar", "running"] | None = None
+    hours_per_week: Annotated[float, msgspec.Meta(gt=0, le=168)] | None = None
+    stale_after: Duration | None = None
+    in_service: Instant | None = None
+    retired: Instant | None = None
+    components: dict[str, Settings] | None = None
+
+
+def require_lengths(section: Section, *names: str) -> None:
+    """Refuse a duration of zero under any of these keys."""
+    for name in names:
+        if getattr(section, name) == 0:
+            raise ValueError(f"{name} must be longer than zero")
+
+
+class Layer(NamedTuple):
+    """The keys that one table sets, and those of its components by `name_key`, each with its spelling."""
+
+    values: dict[str, Any]
+    components: dict[str, tuple[str, dict[str, Any]]]
+
+    @classmethod
+    def of(cls, table: AssetSettings) -> "Layer":
+        """The layer of one table."""
+        values = _given(table)
+        components = values.pop("components", {})
+        return cls(values, {name_key(name): (name, _given(part)) for name, part in components.items()})
+
+
+class ComponentSettings(NamedTuple):
+    """A component's settings, with every layer applied."""
+
+    settings: AssetSettings
+    own_threshold: bool
+    """Whether a table of the component itself gives it a threshold, which makes it critical."""
+
+
+def _given(table: Settings) -> dict[str, Any]:
+    return {key: value for key, value in msgspec.structs.asdict(table).items() if value is not None}
+
+
+def merge(layers: Iterable[Layer], component_key: str | None = None) -> ComponentSettings:
+    """Apply the layers, least specific first, and then their tables for the component.
+
+    A cost of a failure that is more specific than `mtbf_threshold` takes its place, if there is an `overhaul_cost`.
+    """
+    layers = list(layers)
+    inherited = [layer.values for layer in layers]
+    if component_key == ALL_COMPONENTS:
+        inherited = [{k: v for k, v in values.items() if k not in _THRESHOLD_KEYS} for values in inherited]
+    own = [layer.components[component_key][1] for layer in layers if component_key in layer.components]
+    merged: dict[str, Any] = {}
+    costs_win = False
+    for values in inherited + own:
+        merged |= values
+        if not _THRESHOLD_KEYS.isdisjoint(values):
+            costs_win = "mtbf_threshold" not in values
+    priced = "overhaul_cost" in merged
+    if costs_win and priced:
+        merged.pop("mtbf_threshold", None)
+    has_own = any("mtbf_threshold" in values or (priced and not _THRESHOLD_KEYS.isdisjoint(values)) for values in own)
+    return ComponentSettings(AssetSettings(**merged), has_own)
+
+
+_THRESHOLD_KEYS = frozenset({"mtbf_threshold", "part_cost", "failure_cost"})

@@ -1,0 +1,1 @@
+"""The mathematics. Arrays in, frozen results out; it knows no dates and no config."""

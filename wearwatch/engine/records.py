@@ -1,0 +1,81 @@
+"""The failure records of repairable systems, as one batch."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from wearwatch.arrays import Bools, Floats, Ints, offsets_of, owners, ranges, segment_reduce, segment_sum
+
+
+@dataclass(frozen=True)
+class Records:
+    """Many records as flat arrays. Ages are in any one unit.
+
+    Record `i` has the rows `offsets[i]:offsets[i + 1]`. A row is `count` failures in (`since`, `age`]: a tally,
+    or failures at an exact age where the two are equal. Rows are sorted by age.
+
+    It was watched in the windows `window_offsets[i]:window_offsets[i + 1]`, each from `opens` to `closes`, and
+    every row lies in one. One system's windows are sorted and apart; those of pooled systems overlap.
+    """
+
+    offsets: Ints
+    since: Floats
+    age: Floats
+    count: Floats
+    window_offsets: Ints
+    opens: Floats
+    closes: Floats
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @cached_property
+    def owner(self) -> Ints:
+        """The record of each row."""
+        return owners(self.offsets)
+
+    @cached_property
+    def window_owner(self) -> Ints:
+        """The record of each window."""
+        return owners(self.window_offsets)
+
+    @cached_property
+    def is_tally(self) -> Bools:
+        """Whether each row spans some time."""
+        return self.age > self.since
+
+    @cached_property
+    def failures(self) -> Floats:
+        """The number of failures in each record."""
+        return segment_sum(self.count, self.offsets)
+
+    @cached_property
+    def exposure(self) -> Floats:
+        """How long each record was watched."""
+        return segment_sum(self.closes - self.opens, self.window_offsets)
+
+    @cached_property
+    def end(self) -> Floats:
+        """The last age at which each record was watched; 0 where it never was."""
+        return segment_reduce(np.maximum, self.closes, self.window_offsets, 0.0)
+
+    @cached_property
+    def entry(self) -> Floats:
+        """The first age at which each record was watched; 0 where it never was."""
+        return segment_reduce(np.minimum, self.opens, self.window_offsets, 0.0)
+
+    def take(self, index: Ints) -> Self:
+        """These records, in this order."""
+        sizes, window_sizes = np.diff(self.offsets)[index], np.diff(self.window_offsets)[index]
+        rows, windows = ranges(self.offsets[index], sizes), ranges(self.window_offsets[index], window_sizes)
+        return type(self)(
+            offsets_of(sizes),
+            self.since[rows],
+            self.age[rows],
+            self.count[rows],
+            offsets_of(window_sizes),
+            self.opens[windows],
+            self.closes[windows],
+        )

@@ -1,0 +1,1 @@
+"""Bytes to events: one mapping and one validation for every source."""

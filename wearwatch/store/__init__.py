@@ -1,0 +1,1 @@
+"""The only SQL: records, events, offsets, assessments, alerts and the outbox."""
