@@ -1,15 +1,137 @@
 """The `[alerts]` and `[[routes]]` tables."""
 
+import hashlib
+import re
+from collections.abc import Iterable
+from datetime import time
+from typing import Annotated, Literal, get_args
+from urllib.parse import urlsplit
+
+import msgspec
+
 from wearwatch.config.base import Section
+from wearwatch.config.settings import require_lengths
+from wearwatch.events import name_key
+from wearwatch.times import Duration
+
+AlertState = Literal["due", "plan", "replace"]
+"""What an alert is about: an overhaul that is due or to be planned, or a part at its replacement age."""
+
+RouteKind = Literal["webhook", "alertmanager", "apprise"]
+
+_HEADER_NAME = re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII)
+_HEADER_VALUE = re.compile(r"[!-~]([ -~]*[!-~])?")
 
 
 class Alerts(Section, frozen=True):
     """When people are told."""
 
+    reminders: bool = True
+    remind_after: Duration = Duration(3 * 24)
+    """The wait before the first reminder. Each further wait is twice as long."""
+    remind_at_least_every: Duration = Duration(8 * 168)
+    summary_from: Annotated[int, msgspec.Meta(ge=2)] = 4
+    """This many alerts at once reach people as one summary."""
+    metrics: Literal["critical", "all"] = "critical"
+    """The components that get series of their own."""
+
+    def __post_init__(self) -> None:
+        require_lengths(self, "remind_after", "remind_at_least_every")
+
 
 class Route(Section, frozen=True):
-    """One place that notifications go to."""
+    """One place that notifications go to. Its address and headers are secrets, and are never shown."""
 
     webhook: str | None = None
     alertmanager: str | None = None
     apprise: str | None = None
+    name: str | None = None
+    states: Annotated[tuple[AlertState, ...], msgspec.Meta(min_length=1)] = get_args(AlertState)
+    areas: tuple[str, ...] = ()
+    """Empty is every area."""
+    send_resolved: bool = True
+    summarize: bool | None = None
+    """Whether many alerts at once become one message. By default they do for Apprise, which people read."""
+    digest: bool | str = False
+    """The local time of one message a day, in place of all others. True is 07:00."""
+    headers: dict[str, str] = {}
+    timeout: Duration = Duration(10 / 3600)
+
+    def __post_init__(self) -> None:
+        if [self.webhook, self.alertmanager, self.apprise].count(None) != 2:
+            raise ValueError("a route needs exactly one of webhook, alertmanager and apprise")
+        if self.kind == "apprise":
+            self._check_apprise()
+        elif not _is_http_url(self.address):
+            raise ValueError(f'{self.kind} must be an address such as "https://example.com/path"')
+        if self.kind == "alertmanager" and (self.digest or self.summarize or not self.send_resolved):
+            raise ValueError("Alertmanager groups alerts itself; take out digest, summarize and send_resolved")
+        if self.name is not None and not re.fullmatch(r"\w[\w .-]{0,63}", self.name):
+            raise ValueError("name must be up to 64 letters, digits, spaces, dots and hyphens")
+        if not all(_HEADER_NAME.fullmatch(key) and _HEADER_VALUE.fullmatch(text) for key, text in self.headers.items()):
+            raise ValueError("headers must be ASCII, not empty, with no line break and no space at either end")
+        if isinstance(self.digest, str) and not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d", self.digest, re.ASCII):
+            raise ValueError(f'digest = "{self.digest}" is not a time of day; write it like "07:00"')
+        if not 0 < self.timeout <= 1:
+            raise ValueError("timeout must be longer than zero, and an hour at most")
+
+    def _check_apprise(self) -> None:
+        if not re.match(r"[a-zA-Z0-9]+://", self.address):
+            raise ValueError('apprise must be an Apprise URL, such as "mailtos://user:password@example.com"')
+        if self.headers:
+            raise ValueError("an Apprise route takes no headers; its URL holds all its settings")
+
+    def __repr__(self) -> str:
+        return f"Route({self.label!r})"
+
+    @property
+    def kind(self) -> RouteKind:
+        """Which of the three keys is set."""
+        return "webhook" if self.webhook is not None else "apprise" if self.apprise is not None else "alertmanager"
+
+    @property
+    def address(self) -> str:
+        """The URL, secrets included."""
+        return self.webhook or self.alertmanager or self.apprise or ""
+
+    @property
+    def label(self) -> str:
+        """What logs, metrics and the outbox call the route. It doesn't depend on the order of the routes."""
+        identity = repr((self.address, sorted(self.states), sorted(self.areas), self.digest))
+        return self.name or f"{self.kind}-{hashlib.sha256(identity.encode()).hexdigest()[:6]}"
+
+    @property
+    def summarizes(self) -> bool:
+        """Whether many alerts at once become one message."""
+        return self.kind == "apprise" if self.summarize is None else self.summarize
+
+    @property
+    def digest_time(self) -> time | None:
+        """The time of the daily digest on the plant's clock, where the route takes one."""
+        if isinstance(self.digest, bool):
+            return time(7) if self.digest else None
+        hour, minute = self.digest.split(":")
+        return time(int(hour), int(minute))
+
+    def takes(self, state: str, area: str | None) -> bool:
+        """Whether an alert in this state and area goes here."""
+        return state in self.states and (not self.areas or name_key(area or "") in map(name_key, self.areas))
+
+
+def refuse_twin_routes(routes: Iterable[Route]) -> None:
+    """Two routes with one label would share one queue."""
+    seen: dict[str, int] = {}
+    for number, route in enumerate(routes, 1):
+        if seen.setdefault(route.label, number) != number:
+            raise ValueError(
+                f"routes[{seen[route.label]}] and routes[{number}] are one route. "
+                "Take one out, or give each a name of its own"
+            )
+
+
+def _is_http_url(url: str) -> bool:
+    try:
+        parts = urlsplit(url)
+        return parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0 and url.isprintable()
+    except ValueError:
+        return False

@@ -1,0 +1,49 @@
+"""What each job of the service last did, for the other processes to read."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+if TYPE_CHECKING:
+    from wearwatch.store.database import Database
+
+SCHEMA = """
+CREATE TABLE jobs (
+    name TEXT PRIMARY KEY,
+    done_at REAL,
+    seconds REAL,
+    error TEXT,
+    failures INTEGER NOT NULL DEFAULT 0
+);
+"""
+
+JobName = Literal["start", "config", "full-refit", "quick-refit", "plan", "alerts"]
+
+
+class Job(NamedTuple):
+    """A job's last success, and its fault if it has failed since."""
+
+    done_at: float | None = None
+    seconds: float | None = None
+    error: str | None = None
+    failures: int = 0
+
+
+def note_done(db: Database, name: JobName, now: float, seconds: float = 0) -> None:
+    """Record a success, which ends the job's fault."""
+    with db.transaction():
+        db.execute("INSERT INTO jobs (name) VALUES (?) ON CONFLICT DO NOTHING", [name])
+        db.execute("UPDATE jobs SET done_at = ?, seconds = ?, error = NULL WHERE name = ?", [now, seconds, name])
+
+
+def note_failed(db: Database, name: JobName, error: str) -> None:
+    """Record a fault. The text must hold no secret."""
+    with db.transaction():
+        db.execute("INSERT INTO jobs (name) VALUES (?) ON CONFLICT DO NOTHING", [name])
+        db.execute("UPDATE jobs SET error = ?, failures = failures + 1 WHERE name = ?", [error, name])
+
+
+def read_job(db: Database, name: JobName) -> Job:
+    """How the job last went."""
+    row = db.execute("SELECT done_at, seconds, error, failures FROM jobs WHERE name = ?", [name]).fetchone()
+    return Job(*row) if row else Job()

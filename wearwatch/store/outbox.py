@@ -1,0 +1,198 @@
+"""Notifications, and which route still has to get which. A row is marked sent only after it was sent."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+
+import msgspec
+
+from wearwatch.config.alerts import AlertState
+from wearwatch.store.assessments import KEYS, json_keys
+
+if TYPE_CHECKING:
+    from wearwatch.store.database import Database
+
+SCHEMA = """
+CREATE TABLE notifications (
+    number INTEGER PRIMARY KEY AUTOINCREMENT,
+    alert_id TEXT NOT NULL REFERENCES alerts (id),
+    body TEXT NOT NULL          -- JSON
+);
+CREATE INDEX notifications_by_alert ON notifications (alert_id);
+CREATE TABLE outbox (
+    notification INTEGER NOT NULL REFERENCES notifications (number),
+    route TEXT NOT NULL,
+    queued_at REAL NOT NULL,
+    bundle TEXT,                -- the id of the summary or digest that it goes in
+    sent_at REAL,
+    PRIMARY KEY (notification, route)
+) WITHOUT ROWID;
+CREATE INDEX outbox_pending ON outbox (route, notification) WHERE sent_at IS NULL;
+CREATE TABLE routes (
+    label TEXT PRIMARY KEY,
+    kind TEXT NOT NULL,
+    sent INTEGER NOT NULL DEFAULT 0,
+    failed INTEGER NOT NULL DEFAULT 0,
+    error TEXT                  -- why the last attempt failed
+);
+"""
+
+Cause = Literal["opened", "escalated", "reminder", "overhauled", "replaced", "retired", "cleared", "withdrawn", "test"]
+
+
+class Notification(msgspec.Struct, frozen=True, gc=False):
+    """One message about one alert. This is the body that a webhook gets, so a field keeps its name and meaning."""
+
+    id: str
+    alert_id: str
+    status: Literal["firing", "resolved"]
+    state: str
+    asset: str
+    component: str | None
+    mtbf_hours: float | None
+    threshold_hours: float | None
+    due_at: datetime | None
+    summary: str
+    url: str
+    kind: Literal["overhaul", "replacement"]
+    cause: Cause
+    alert_state: AlertState
+    """The worst state that the alert has had. Routes filter by it."""
+    title: str
+    text: str
+    area: str | None
+    site: str | None
+    opened_at: datetime
+    time: datetime
+
+
+class Pending(NamedTuple):
+    """A notification that a route has yet to get."""
+
+    number: int
+    queued_at: float
+    bundle: str | None
+    notification: Notification
+
+
+class RouteStatus(NamedTuple):
+    """How a route is doing."""
+
+    label: str
+    kind: str
+    sent: int
+    failed: int
+    error: str | None
+    pending: int
+    oldest_queued_at: float | None
+
+
+_NOTIFICATION = msgspec.json.Decoder(Notification)
+_ROWS = "outbox JOIN notifications ON number = notification"
+
+
+def add(db: Database, notification: Notification) -> int:
+    """Store a notification, and give its number."""
+    values = [notification.alert_id, msgspec.json.encode(notification).decode()]
+    return int(db.execute("INSERT INTO notifications (alert_id, body) VALUES (?, ?)", values).lastrowid or 0)
+
+
+def queue(db: Database, number: int, labels: Iterable[str], now: float) -> None:
+    """Let these routes get the notification, unless they have it."""
+    db.executemany(
+        "INSERT INTO outbox (notification, route, queued_at) VALUES (?, ?, ?) ON CONFLICT DO NOTHING",
+        [(number, label, now) for label in labels],
+    )
+
+
+def routes_told(db: Database, alert_id: str) -> dict[str, bool]:
+    """The routes that this alert went to, each with whether some of it is still waiting."""
+    query = f"SELECT route, max(sent_at IS NULL) FROM {_ROWS} WHERE alert_id = ? GROUP BY route"
+    return {label: bool(waiting) for label, waiting in db.execute(query, [alert_id])}
+
+
+def read_pending(db: Database, label: str) -> list[Pending]:
+    """What the route has yet to get, in order."""
+    query = f"SELECT number, queued_at, bundle, body FROM {_ROWS} WHERE route = ? AND sent_at IS NULL ORDER BY 1"
+    rows = db.execute(query, [label])
+    return [Pending(number, queued_at, bundle, _NOTIFICATION.decode(body)) for number, queued_at, bundle, body in rows]
+
+
+def pending_mark(db: Database, label: str) -> tuple[int, int]:
+    """The count and the last number of what the route has yet to get: a cheap way to see that it changed."""
+    query = "SELECT count(*), coalesce(max(notification), 0) FROM outbox WHERE route = ? AND sent_at IS NULL"
+    count, last = db.execute(query, [label]).fetchone()
+    return count, last
+
+
+def _last(db: Database, choice: str, parameters: Sequence[Any]) -> list[tuple[int, Notification]]:
+    rows = db.execute(f"SELECT number, body FROM notifications WHERE number IN ({choice}) ORDER BY 1", parameters)
+    return [(number, _NOTIFICATION.decode(body)) for number, body in rows]
+
+
+_OPEN = "alert_id IN (SELECT id FROM alerts WHERE resolved_at IS NULL)"
+
+
+def read_untold(db: Database, label: str) -> list[tuple[int, Notification]]:
+    """The last notification, with its number, of each open alert that never went to this route."""
+    told = f"SELECT alert_id FROM {_ROWS} WHERE route = ? AND {_OPEN}"
+    choice = f"SELECT max(number) FROM notifications WHERE {_OPEN} AND alert_id NOT IN ({told}) GROUP BY alert_id"
+    return _last(db, choice, [label])
+
+
+def read_last_sent(db: Database, label: str, alert_ids: Iterable[str] | None = None) -> list[Notification]:
+    """The last notification that the route got of each of these alerts, or else of each open one."""
+    which, more = (_OPEN, []) if alert_ids is None else (f"alert_id IN {KEYS}", [json_keys(alert_ids)])
+    choice = f"SELECT max(number) FROM {_ROWS} WHERE route = ? AND sent_at NOTNULL AND {which} GROUP BY alert_id"
+    return [notification for _, notification in _last(db, choice, [label, *more])]
+
+
+def bundle(db: Database, label: str, numbers: Collection[int], bundle_id: str) -> None:
+    """Fix which notifications go in one message, so that a retry repeats it under the same id."""
+    with db.transaction():
+        update = f"UPDATE outbox SET bundle = ? WHERE route = ? AND notification IN {KEYS}"
+        db.execute(update, [bundle_id, label, json_keys(numbers)])
+
+
+def mark_sent(db: Database, label: str, numbers: Collection[int], now: float) -> None:
+    """Record that the route took these notifications."""
+    with db.transaction():
+        update = f"UPDATE outbox SET sent_at = ? WHERE route = ? AND notification IN {KEYS}"
+        db.execute(update, [now, label, json_keys(numbers)])
+        db.execute("UPDATE routes SET sent = sent + ?, error = NULL WHERE label = ?", [len(numbers), label])
+
+
+def mark_failed(db: Database, label: str, error: str) -> None:
+    """Record an attempt that failed. The text must hold no secret."""
+    with db.transaction():
+        db.execute("UPDATE routes SET failed = failed + 1, error = ? WHERE label = ?", [error, label])
+
+
+def read_routes(db: Database) -> list[RouteStatus]:
+    """Every route that the service has, or had when it last ran."""
+    waiting = "FROM outbox WHERE route = label AND sent_at IS NULL"
+    columns = f"label, kind, sent, failed, error, (SELECT count(*) {waiting}), (SELECT min(queued_at) {waiting})"
+    return [RouteStatus(*row) for row in db.execute(f"SELECT {columns} FROM routes ORDER BY rowid")]
+
+
+def add_route(db: Database, label: str, kind: str) -> None:
+    """Start a route's counters."""
+    db.execute("INSERT INTO routes (label, kind) VALUES (?, ?) ON CONFLICT DO NOTHING", [label, kind])
+
+
+def drop_route(db: Database, label: str) -> None:
+    """Forget a route's counters and what it had yet to get. What it got is kept, in case it comes back."""
+    db.execute("DELETE FROM outbox WHERE route = ? AND sent_at IS NULL", [label])
+    db.execute("DELETE FROM routes WHERE label = ?", [label])
+
+
+def prune(db: Database, before: float) -> None:
+    """Drop the delivered notifications of alerts that resolved before this time. The episodes stay."""
+    old = "SELECT number FROM notifications JOIN alerts ON id = alert_id WHERE resolved_at < ?"
+    with db.transaction():
+        done = f"{old} AND id NOT IN (SELECT alert_id FROM {_ROWS} WHERE sent_at IS NULL)"
+        numbers = json_keys(number for (number,) in db.execute(done, [before]))
+        db.execute(f"DELETE FROM outbox WHERE notification IN {KEYS}", [numbers])
+        db.execute(f"DELETE FROM notifications WHERE number IN {KEYS}", [numbers])

@@ -1,0 +1,48 @@
+"""The latest maintenance plan."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import msgspec
+import zstandard
+
+from wearwatch.assess.planning.results import Plan, PlanRow
+
+if TYPE_CHECKING:
+    from wearwatch.store.database import Database
+
+SCHEMA = """
+CREATE TABLE plans (
+    stamp INTEGER PRIMARY KEY AUTOINCREMENT,
+    change INTEGER NOT NULL,    -- the change number that the refit had read up to
+    replacements BLOB NOT NULL, -- JSON in Zstandard: the rows that have a replacement age
+    plan BLOB NOT NULL          -- JSON in Zstandard
+);
+"""
+
+
+def save(db: Database, plan: Plan, change: int) -> None:
+    """Store the plan in place of the last one."""
+    timed = [row for row in plan.parts if row.due or row.action in ("replace-at-age", "replace-in-block")]
+    packed = [zstandard.compress(msgspec.json.encode(value), 1) for value in (timed, plan)]
+    with db.transaction():
+        db.execute("DELETE FROM plans")
+        db.execute("INSERT INTO plans (change, replacements, plan) VALUES (?, ?, ?)", [change, *packed])
+
+
+def plan_stamp(db: Database) -> int:
+    """A number that grows with every plan stored; 0 before the first."""
+    return int(db.execute("SELECT coalesce(max(stamp), 0) FROM plans").fetchone()[0])
+
+
+def read_plan(db: Database) -> Plan | None:
+    """The latest plan; None before the first."""
+    row = db.execute("SELECT plan FROM plans").fetchone()
+    return msgspec.json.decode(zstandard.decompress(row[0]), type=Plan) if row else None
+
+
+def read_replacements(db: Database) -> tuple[list[PlanRow], int]:
+    """The latest plan's rows that have a replacement age, and the change number that it had read up to."""
+    row = db.execute("SELECT replacements, change FROM plans").fetchone()
+    return (msgspec.json.decode(zstandard.decompress(row[0]), type=list[PlanRow]), row[1]) if row else ([], 0)
