@@ -1,0 +1,106 @@
+"""What `life` says of one part. A field keeps its name and meaning; None is unknown. Hours are on its clock."""
+
+from typing import Literal
+
+import msgspec
+
+from wearwatch.assess.planning.results import WhatIf
+from wearwatch.events import Factors
+
+
+class LifeFit(msgspec.Struct, frozen=True):
+    """A Weibull life. The pairs are 95% likelihood intervals, which only a likelihood fit has."""
+
+    shape: float
+    scale_hours: float
+    b10_hours: float
+    mean_life_hours: float
+    shape_interval: tuple[float | None, float | None] | None = None
+    scale_interval_hours: tuple[float | None, float | None] | None = None
+
+
+class ModeLife(msgspec.Struct, frozen=True):
+    """The lives that one mode ended, with all others as suspensions."""
+
+    mode: str | None
+    failures: int
+    weibull: LifeFit | None
+    reason: str | None
+
+
+class Distribution(msgspec.Struct, frozen=True):
+    """One candidate distribution, in hours. Lower statistics fit better."""
+
+    name: str
+    parameters: dict[str, float]
+    aic: float | None
+    anderson_darling: float | None
+    kolmogorov_smirnov: float | None
+
+
+class Factor(msgspec.Struct, frozen=True):
+    """An operating condition that the Cox regression kept. A positive coefficient shortens life."""
+
+    coefficient: float
+    se: float
+    p: float
+
+
+class Conditions(msgspec.Struct, frozen=True):
+    """The Weibull life under the present operating conditions."""
+
+    factors: dict[str, Factor]
+    dropped: list[str]
+    present: Factors
+    shape: float | None
+    scale_hours: float | None
+    reason: str | None
+    """Why the life was not adjusted."""
+
+
+class Timing(msgspec.Struct, frozen=True):
+    """The best interval of one replacement policy; None where running to failure is best.
+
+    The rates are money an hour, or for `downtime` the share of time down.
+    """
+
+    by: Literal["age", "block", "downtime"]
+    interval_hours: float | None
+    rate: float
+    run_to_failure_rate: float
+
+
+class Curve(msgspec.Struct, frozen=True):
+    """Points to draw."""
+
+    hours: list[float]
+    values: list[float]
+
+
+class PartLife(msgspec.Struct, frozen=True):
+    """The life analysis of one part."""
+
+    asset: str
+    component: str | None
+    source: Literal["own", "type", "maker"] | None
+    failures: int
+    suspensions: int
+    reason: str
+    """What the lives show, or why there is no estimate."""
+    trend_p: float | None
+    """The chance of failures bunching this late in the record if they were not speeding up."""
+    serial_correlation_p: float | None
+    weibull: LifeFit | None
+    rank_regression: LifeFit | None
+    distributions: list[Distribution]
+    repair_times: list[Distribution]
+    modes: list[ModeLife]
+    conditions: Conditions | None
+    timings: list[Timing]
+    what_if: list[WhatIf]
+    missing: list[str]
+    """The config keys that a replacement age still needs."""
+    probability_plot: Curve | None
+    """Each failure's age and the share that has failed by then, by median ranks."""
+    cost_curve: Curve | None
+    """The cost an hour of replacing at each age. Its optimum is the timing by `age`."""

@@ -1,0 +1,36 @@
+"""How many spares cover an uncertain demand."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wearwatch.arrays import Floats
+from wearwatch.engine.replacement import as_floats
+
+
+def spares_needed(mean: ArrayLike, service_level: ArrayLike, variance: ArrayLike | None = None) -> Floats:
+    """The least stock that meets the whole demand with a chance of `service_level`. NaN where that is unknown.
+
+    The demand is Poisson. With a `variance` it is binomial below the mean (wear-out, planned swaps) and negative
+    binomial above it (bursts, a rate known from few failures).
+    """
+    mean, level, variance = as_floats(mean, service_level, mean if variance is None else variance)
+    with np.errstate(all="ignore"):
+        valid = (mean >= 0) & (variance >= 0) & (level > 0) & (level < 1) & np.isfinite(mean + variance)
+        # Cantelli's inequality bounds the answer.
+        low = np.zeros(mean.shape)
+        high = np.where(valid & (mean > 0), np.ceil(mean + np.sqrt(variance * level / (1 - level))), 0)
+        for _ in range(int(high.max(initial=0)).bit_length()):
+            middle = (low + high) // 2
+            enough = _chance_of_at_most(middle, mean, variance) >= level
+            low, high = np.where(enough, low, np.minimum(middle + 1, high)), np.where(enough, middle, high)
+    return np.where(valid, high, np.nan)
+
+
+def _chance_of_at_most(stock: Floats, mean: Floats, variance: Floats) -> Floats:
+    from scipy import special
+
+    ratio = np.maximum(variance / mean, 1e-9)
+    size = mean / np.abs(ratio - 1)
+    regular = np.where(stock >= size, 1.0, special.betainc(size - stock, stock + 1, ratio))
+    bursty = special.betainc(size, stock + 1, 1 / ratio)
+    return np.where(np.abs(ratio - 1) < 1e-6, special.pdtr(stock, mean), np.where(ratio < 1, regular, bursty))
