@@ -1,0 +1,42 @@
+"""Add a batch of records and their events."""
+
+import time
+from collections.abc import Sequence
+
+import msgspec
+
+from wearwatch.records import Counts, Origin, Outcome, Record
+from wearwatch.store.database import Database
+from wearwatch.store.replacing import Replacement
+from wearwatch.store.tables import storable
+from wearwatch.store.totals import count_received
+from wearwatch.store.writing import Arrival, write_records
+
+
+def add_batch(
+    db: Database,
+    origin: Origin,
+    records: Sequence[Record],
+    outcomes: Sequence[Outcome],
+    replacement: Replacement | None = None,
+) -> Counts:
+    """Keep the records with their outcomes, in one transaction or as part of the caller's."""
+    received = time.time()
+    with db.transaction():
+        first = db.value("SELECT coalesce(max(number), 0) + 1 FROM records")
+        arrival = Arrival(_keep_origin(db, origin, received), origin.channel, int(received))
+        written = write_records(db, arrival, range(first, first + len(records)), records, outcomes)
+        count_received(db, written.counts)
+    if replacement:
+        replacement.saw(origin, written.numbers)
+    return written.counts
+
+
+def _keep_origin(db: Database, origin: Origin, received: float) -> int:
+    key = [storable(text) for text in msgspec.structs.astuple(origin)]
+    db.execute(
+        "INSERT INTO origins (channel, name, part, layout, last_received) VALUES (?, ?, ?, ?, ?) "
+        "ON CONFLICT (channel, name, part, layout) DO UPDATE SET last_received = excluded.last_received",
+        [*key, received],
+    )
+    return int(db.value("SELECT origin FROM origins WHERE (channel, name, part, layout) = (?, ?, ?, ?)", key))

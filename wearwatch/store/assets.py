@@ -1,0 +1,44 @@
+"""What a write notes for each asset: that it changed, and where its failures come from."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from wearwatch.events import Kind, name_key
+from wearwatch.records import Channel
+from wearwatch.store.columns import Columns
+from wearwatch.store.database import Database
+
+
+def next_change(db: Database) -> int:
+    """Raise the change number, and give it."""
+    db.execute("INSERT INTO counters VALUES ('change', 1) ON CONFLICT (name) DO UPDATE SET value = value + 1")
+    return int(db.value("SELECT value FROM counters WHERE name = 'change'"))
+
+
+def note_changed(db: Database, assets: Iterable[str]) -> None:
+    """Have the assets with these names refitted."""
+    keys = set(map(name_key, assets))
+    if keys:
+        change = next_change(db)
+        db.executemany("UPDATE assets SET change = ? WHERE key = ?", [(change, key) for key in keys])
+
+
+def note_arrived(db: Database, columns: Columns, channel: Channel, received: float) -> None:
+    """Have the assets of these events refitted, and keep the channel that brought each one's latest failure.
+
+    That channel is the asset's source. History that is imported later, or an entry by hand, doesn't change it.
+    """
+    names = columns.texts["asset"]
+    latest = np.full(len(names), -np.inf)
+    if channel != "manual":
+        failed = columns["kind"] == Kind.FAILURE
+        np.maximum.at(latest, columns["asset"][failed], np.minimum(columns["time"][failed], received))
+    db.executemany(
+        f"""INSERT INTO assets VALUES (?, {next_change(db)}, ?, ?) ON CONFLICT (key) DO UPDATE SET
+            change = excluded.change,
+            channel = iif(excluded.latest_failure >= latest_failure AND excluded.channel <> 'manual',
+                          excluded.channel, channel),
+            latest_failure = max(latest_failure, excluded.latest_failure)""",
+        zip(map(name_key, names), [channel] * len(names), latest.tolist(), strict=True),
+    )

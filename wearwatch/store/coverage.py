@@ -1,0 +1,25 @@
+"""Up to when each asset's events are known to be complete."""
+
+import math
+
+from wearwatch.eventlog import Coverage
+from wearwatch.store.database import Database
+from wearwatch.store.kafka import complete_until
+
+
+def read_coverage(db: Database) -> Coverage:
+    """Files are complete up to the last import, and Kafka up to when the consumer last had read everything.
+
+    HTTP and entries by hand set no limit, since nothing tells what was not sent. An asset with no events at all is
+    covered as far as any source is.
+    """
+    with db.snapshot():
+        limits = {
+            "file": db.value("SELECT max(last_received) FROM origins WHERE channel = 'file'"),
+            "kafka": complete_until(db),
+        }
+        channels = db.execute("SELECT key, channel FROM assets").fetchall()
+    known = {channel: limit for channel, limit in limits.items() if limit is not None}
+    by_asset = {key: known.get(channel, math.inf) for key, channel in channels}
+    in_use = {channel for _, channel in channels} - {"manual"}
+    return Coverage(max((known.get(channel, math.inf) for channel in in_use), default=math.inf), by_asset)

@@ -1,0 +1,88 @@
+"""Whole events, with their ids and notes."""
+
+import math
+from collections.abc import Collection, Iterator
+
+import numpy as np
+
+from wearwatch.arrays import Ints
+from wearwatch.events import ALL_COMPONENTS, Event, Kind, name_key
+from wearwatch.store.blocks import read_columns
+from wearwatch.store.columns import Columns
+from wearwatch.store.database import Database
+from wearwatch.store.identity import load_versions
+from wearwatch.store.tables import VOID, decode_event, in_state
+
+
+def find_event(db: Database, source: str, event_id: str) -> Event | None:
+    """The event that holds under this source and id; a stop rather than its `restored`."""
+    with db.snapshot():
+        holding = load_versions(db, {(source, event_id)})[source, event_id].holding()
+    return min((version.event for version in holding), key=lambda event: event.kind == Kind.RESTORED, default=None)
+
+
+def iter_events(db: Database, *, voids: bool = False) -> Iterator[Event]:
+    """The events that hold, oldest first. With `voids`, these come before them."""
+    with db.snapshot():
+        if voids:
+            rows = db.execute(f"SELECT event FROM records WHERE {in_state(VOID)} AND NOT replaced ORDER BY number")
+            yield from (decode_event(event) for (event,) in rows)
+        columns = read_columns(db)
+        numbers = columns["record"][_in_time_order(columns)]
+        del columns
+        for start in range(0, len(numbers), 5000):
+            yield from _fetch(db, numbers[start : start + 5000])
+
+
+def recent_events(
+    db: Database,
+    asset: str,
+    limit: int,
+    offset: int = 0,
+    *,
+    component: str | None = None,
+    until: float = math.inf,
+    kinds: Collection[Kind] | None = None,
+) -> list[Event]:
+    """The asset's events up to `until`, newest first; of one component or of some kinds, if given."""
+    with db.snapshot():
+        columns = read_columns(db, [name_key(asset)])
+        rows = _newest_first(columns, until, kinds)
+        if component not in (None, ALL_COMPONENTS):
+            rows = rows[columns.named("component", frozenset([name_key(component)]))[rows]]
+        return _fetch(db, columns["record"][rows[offset : offset + limit]])
+
+
+def recent_events_by_asset(
+    db: Database, assets: Collection[str], limit: int, *, until: float = math.inf, kinds: Collection[Kind] | None = None
+) -> dict[str, list[Event]]:
+    """`recent_events` of many assets in one read, by `name_key`."""
+    places = {key: place for place, key in enumerate(set(map(name_key, assets)))}
+    recent: dict[str, list[Event]] = {key: [] for key in places}
+    with db.snapshot():
+        columns = read_columns(db, places)
+        rows = _newest_first(columns, until, kinds)
+        owner = np.array([places[name_key(name)] for name in columns.texts["asset"]])[columns["asset"][rows]]
+        order = np.argsort(owner, kind="stable")
+        rank = np.arange(len(order)) - np.searchsorted(owner[order], owner[order])
+        for event in _fetch(db, columns["record"][rows[order[rank < limit]]]):
+            recent[name_key(event.asset)].append(event)
+    return recent
+
+
+def _in_time_order(columns: Columns) -> Ints:
+    return np.lexsort((columns["key"], columns["kind"], columns["time"]))
+
+
+def _newest_first(columns: Columns, until: float, kinds: Collection[Kind] | None) -> Ints:
+    rows = _in_time_order(columns)[::-1]
+    wanted = columns["time"] <= until
+    if kinds is not None:
+        wanted &= np.isin(columns["kind"], list(kinds))
+    return rows[wanted[rows]]
+
+
+def _fetch(db: Database, numbers: Ints) -> list[Event]:
+    wanted = numbers.tolist()
+    found = dict(db.select_in("SELECT number, event FROM records WHERE number IN ({})", wanted))
+    return [decode_event(found[number]) for number in wanted]

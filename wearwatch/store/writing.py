@@ -1,0 +1,193 @@
+"""Write records as rows, and their events as a block.
+
+Most events are the first of their identity. So all are inserted as that, and only those that the unique index
+turns away are compared with what is stored.
+"""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from msgspec.structs import replace
+
+from wearwatch.events import Event, Kind
+from wearwatch.records import Channel, Counts, Outcome, Record, Rejected
+from wearwatch.store.assets import note_arrived
+from wearwatch.store.blocks import append_block
+from wearwatch.store.columns import columns_of
+from wearwatch.store.database import Database
+from wearwatch.store.identity import Version, Versions, load_versions, settle
+from wearwatch.store.tables import IGNORED, REJECTED, decode_event, encode_event, storable
+
+_ROWS_A_STATEMENT = 100
+
+
+class Arrival(NamedTuple):
+    """What the records of one batch share."""
+
+    origin: int
+    channel: Channel
+    received: int
+    replaced: Collection[int] | None = None
+    """Only in a rebuild, which keeps every record: the numbers of those that were replaced."""
+
+
+class Written(NamedTuple):
+    """What became of a batch."""
+
+    counts: Counts
+    numbers: list[int]
+    """Where each record is kept: under its own number, or that of an earlier copy."""
+
+
+def write_records(
+    db: Database, arrival: Arrival, numbers: Sequence[int], records: Sequence[Record], outcomes: Sequence[Outcome]
+) -> Written:
+    """Write the records under these rising numbers, between which no other record lies. Needs a transaction."""
+    if not len(numbers) == len(records) == len(outcomes):
+        raise ValueError("each record needs one number and one outcome")
+    batch = _Batch(db, arrival, numbers, records)
+    events = {row: outcome for row, outcome in enumerate(outcomes) if isinstance(outcome, Event)}
+    if arrival.replaced is None and arrival.channel != "kafka":
+        batch.forget_unmapped_copies()
+    if events:
+        batch.write_events(events)
+    if len(events) < len(outcomes):
+        batch.write_unmapped([(row, one) for row, one in enumerate(outcomes) if not isinstance(one, Event)])
+    return Written(Counts(read=len(records), **batch.counts), batch.kept_as)
+
+
+class _Batch:
+    def __init__(self, db: Database, arrival: Arrival, numbers: Sequence[int], records: Sequence[Record]) -> None:
+        self.db = db
+        self.arrival = arrival
+        self.numbers = numbers
+        self.records = records
+        self.kept_as = list(numbers)
+        self.counts: Counter[str] = Counter()
+
+    def forget_unmapped_copies(self) -> None:
+        """A rejected or ignored row that comes again is kept once, with its new place and outcome."""
+        if self.db.value(f"SELECT 1 FROM records INDEXED BY records_unmapped WHERE state >= {IGNORED}"):
+            copies = self.db.select_in(
+                f"SELECT number FROM records WHERE state >= {IGNORED} AND fallback_id IN ({{}})",
+                [record.fallback_id for record in self.records],
+            )
+            self.db.executemany("DELETE FROM records WHERE number = ?", list(copies))
+
+    def write_unmapped(self, outcomes: list[tuple[int, Any]]) -> None:
+        states = [REJECTED if isinstance(outcome, Rejected) else IGNORED for _, outcome in outcomes]
+        reasons = [storable(outcome.reason) for _, outcome in outcomes]
+        self._insert([row for row, _ in outcomes], state=states, reason=reasons)
+        self.counts.update(rejected=states.count(REJECTED), ignored=states.count(IGNORED))
+
+    def write_events(self, events: dict[int, Event]) -> None:
+        """Write the events, given by their row in the batch, and decide which versions hold."""
+        inserted = self._insert_events(events)
+        voids = Kind.VOID in map(attrgetter("kind"), events.values())
+        if inserted == len(events) and not voids and not self.arrival.replaced:
+            self.counts["stored"] = inserted
+        else:
+            self._compare(events)
+            events = {
+                row: event
+                for row, event in events.items()
+                if event.kind != Kind.VOID and self.kept_as[row] == self.numbers[row]
+            }
+        if events:
+            columns = columns_of(list(events.values()), [self.kept_as[row] for row in events])
+            append_block(self.db, columns)
+            note_arrived(self.db, columns, self.arrival.channel, self.arrival.received)
+
+    def _compare(self, events: dict[int, Event]) -> None:
+        span = self.numbers[0], self.numbers[-1]
+        rows = self.db.execute("SELECT number FROM records WHERE number BETWEEN ? AND ?", span)
+        firsts = {number for (number,) in rows}
+        unsettled = {
+            row: event
+            for row, event in events.items()
+            if self.numbers[row] not in firsts
+            or event.kind == Kind.VOID
+            or self.numbers[row] in (self.arrival.replaced or ())
+        }
+        self.counts["stored"] = len(firsts)
+        known = load_versions(self.db, {(event.source, event.id) for event in unsettled.values()})
+        later: dict[int, Event] = {}
+        counted, replaced = [], []
+        for row, event in unsettled.items():
+            if self.numbers[row] not in firsts:
+                versions = known[event.source, event.id]
+                if version := self._add_version(row, decode_event(encode_event(event)), versions):
+                    later[row] = event
+                    counted.append(len(versions.all) - 1)
+                    replaced.append(int(version.replaced))
+        self._insert_events(later, version=counted, replaced=replaced)
+        settle(self.db, known.values())
+
+    def _add_version(self, row: int, event: Event, versions: Versions) -> Version | None:
+        """Count a further record of a known identity. Gives None where it needn't be kept again."""
+        version = Version(self.numbers[row], event, self.records[row].fallback_id)
+        if self.arrival.replaced is not None:
+            version.replaced = version.number in self.arrival.replaced
+        elif copy := versions.same_record(event, version.fallback_id):
+            self.kept_as[row] = copy.number
+            self.counts["duplicate"] += 1
+            return None
+        elif self.arrival.channel == "file":
+            version.replaced = versions.was_replaced(event)
+        before = _told(versions)
+        versions.add(version)
+        after = _told(versions)
+        self.counts["duplicate" if after == before else "stored" if len(after) > len(before) else "corrected"] += 1
+        return version
+
+    def _insert_events(self, events: dict[int, Event], **more: list[int]) -> int:
+        values = events.values()
+        return self._insert(
+            list(events),
+            id=[event.id for event in values],
+            source=[event.source for event in values],
+            event=list(map(encode_event, values)),
+            **more,
+        )
+
+    def _insert(self, rows: list[int], **columns: list[Any]) -> int:
+        """Insert these rows of the batch. Gives how many the unique index let in."""
+        records = [self.records[row] for row in rows]
+        columns["number"] = numbers = [self.numbers[row] for row in rows]
+        columns["position"] = [record.position for record in records]
+        columns["fallback_id"] = [record.fallback_id for record in records]
+        columns["payload"] = [record.payload for record in records]
+        keys = [record.key for record in records]
+        if keys.count(None) < len(keys):
+            columns["key"] = keys
+        if self.arrival.replaced:
+            columns["replaced"] = [int(number in self.arrival.replaced) for number in numbers]
+        columns["origin"] = [self.arrival.origin] * len(rows)
+        columns["received"] = [self.arrival.received] * len(rows)
+        return _insert_columns(self.db, columns)
+
+
+def _insert_columns(db: Database, columns: dict[str, list[Any]]) -> int:
+    """Many rows to a statement, which is about a third faster than one."""
+    width = len(columns)
+    flat: list[Any] = [None] * (width * len(columns["number"]))
+    for place, values in enumerate(columns.values()):
+        flat[place::width] = values
+    whole = len(flat) - len(flat) % (width * _ROWS_A_STATEMENT)
+    inserted = 0
+    for rows, start, end in ((_ROWS_A_STATEMENT, 0, whole), (1, whole, len(flat))):
+        if start < end:
+            marks = ",".join([f"({','.join('?' * width)})"] * rows)
+            inserted += db.executemany(
+                f"INSERT INTO records ({', '.join(columns)}) VALUES {marks} "
+                "ON CONFLICT (id, source, version) DO NOTHING",
+                (flat[at : at + rows * width] for at in range(start, end, rows * width)),
+            ).rowcount
+    return inserted
+
+
+def _told(versions: Versions) -> list[Event]:
+    """What the identity tells of the plant; a new revision number alone tells nothing new."""
+    return [replace(version.event, revision=None) for version in versions.holding()]
