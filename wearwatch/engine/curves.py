@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from wearwatch.arrays import Bools, Floats, Ints
 
 NO_MODEL = -1
+_FURTHEST_LOG_AGE = 50.0
+_BISECTIONS = 52
 
 
 class Model(IntEnum):
@@ -67,12 +69,19 @@ class Curves:
         return self.growth > 0
 
     def parameters(self, index: int) -> dict[str, float]:
-        """One curve in the usual terms: λ; λβT^(β−1); a + bT; exp(α + βT)."""
+        """One curve in the usual terms: λ; λβT^(β−1); a + bT; exp(α + βT).
+
+        The power law's `scale`, λ^(−1/β), is the age by which one failure is expected. It stays in range where λ
+        is too small or too large for a float, and so is NaN.
+        """
         level, growth, span = self.level[index], self.growth[index], self.span[index]
         with np.errstate(all="ignore"):
+            beta = growth + 1
+            scale = span * (level * span / beta) ** (-1 / beta)
+            factor = level * span**-growth / beta
             forms = {
                 Model.CONSTANT: {"rate": level},
-                Model.POWER_LAW: {"lambda": level * span**-growth / (growth + 1), "beta": growth + 1},
+                Model.POWER_LAW: {"lambda": factor if 0 < factor < np.inf else np.nan, "beta": beta, "scale": scale},
                 Model.LINEAR: {"intercept": level - growth, "slope": growth / span},
                 Model.LOG_LINEAR: {"alpha": np.log(level) - growth, "beta": growth / span},
             }
@@ -115,6 +124,28 @@ class Curves:
         age = np.where(growth > 0, span * np.maximum(scaled, 0.0), np.inf)
         age = np.where(self.rate(np.zeros_like(age)) >= wanted, 0.0, age)
         return np.where((model == NO_MODEL) | np.isnan(wanted), np.nan, age)
+
+    @np.errstate(all="ignore")
+    def cost_rate(self, interval: ArrayLike, overhaul_cost: ArrayLike, failure_cost: ArrayLike) -> Floats:
+        """The long-run cost a unit of time of an overhaul every `interval`: (overhaul + failure · Λ(T)) / T."""
+        cost: Floats = np.add(overhaul_cost, np.multiply(failure_cost, self.expected(interval))) / interval
+        return cost
+
+    @np.errstate(all="ignore")
+    def cheapest_interval(self, overhaul_cost: ArrayLike, failure_cost: ArrayLike) -> Floats:
+        """The interval of lowest `cost_rate` (Barlow & Hunter); infinity where the rate doesn't rise.
+
+        It is the one root of T·W(T) − Λ(T) = overhaul / failure, whose left side grows with T.
+        """
+        ratio = np.divide(overhaul_cost, failure_cost)
+        low, high = np.full(len(self), -_FURTHEST_LOG_AGE), np.full(len(self), _FURTHEST_LOG_AGE)
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            age = self.span * np.exp(middle)
+            early = age * self.rate(age) - self.expected(age) < ratio
+            low, high = np.where(early, middle, low), np.where(early, high, middle)
+        interval = np.where(self.rising & (high < _FURTHEST_LOG_AGE), self.span * np.exp(high), np.inf)
+        return np.where((self.model == NO_MODEL) | np.isnan(ratio), np.nan, interval)
 
     def _beside(self, values: ArrayLike) -> tuple[Ints, Floats, Floats, Floats, Floats]:
         """The fields, shaped to broadcast against `values`, and then the values."""

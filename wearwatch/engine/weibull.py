@@ -56,18 +56,22 @@ class WeibullFits:
 
 
 @np.errstate(all="ignore")
-def fit_weibull(offsets: Ints, time: Floats, failed: Bools, shorter: Bools | None = None) -> WeibullFits:
+def fit_weibull(
+    offsets: Ints, time: Floats, failed: Bools, shorter: Bools | None = None, *, hazard_ratio: Floats | None = None
+) -> WeibullFits:
     """Fit each sample `offsets[i]:offsets[i + 1]` of lives, which may be in any order.
 
     A life that is not `failed` is a suspension. One marked `shorter` failed at an unknown age below its `time`:
-    two failures on one date are a life shorter than a day.
+    two failures on one date are a life shorter than a day. Given each life's `hazard_ratio`, as from a Cox
+    regression, the fit is of a life whose ratio is 1.
     """
     shorter = np.zeros(len(time), np.bool_) if shorter is None else shorter & failed
     parts = []
     for block in blocks(np.diff(offsets), _LIVES_A_BLOCK):
         cuts = offsets[block.start : block.stop + 1]
         rows = slice(cuts[0], cuts[-1])
-        parts.append(_fit_block(cuts - cuts[0], time[rows], failed[rows], shorter[rows]))
+        log_ratio = None if hazard_ratio is None else np.log(hazard_ratio[rows])
+        parts.append(_fit_block(cuts - cuts[0], time[rows], failed[rows], shorter[rows], log_ratio))
     return joined(parts)
 
 
@@ -77,7 +81,7 @@ def has_bad_life(offsets: Ints, time: Floats, failed: Bools) -> Bools:
     return np.diff(keep_elements(offsets, bad)[0]) > 0
 
 
-def _fit_block(offsets: Ints, time: Floats, failed: Bools, shorter: Bools) -> WeibullFits:
+def _fit_block(offsets: Ints, time: Floats, failed: Bools, shorter: Bools, log_ratio: Floats | None) -> WeibullFits:
     short_offsets, short_rows = keep_elements(offsets, shorter)
     exact = failed & ~shorter
     # A short life adds no time in service, just like a suspension at age 0.
@@ -94,7 +98,8 @@ def _fit_block(offsets: Ints, time: Floats, failed: Bools, shorter: Bools) -> We
         (failures == 0, Reason.NO_EXACT_LIFE),
         ((total > -1e-12 * failures) & (earliest_bound > -1e-12), Reason.NO_SPREAD),
     )
-    likelihood = _Likelihood(offsets, log_time, failures, total, short_offsets, log_bound)
+    short_ratio = np.zeros_like(log_bound) if log_ratio is None else log_ratio[short_rows]
+    likelihood = _Likelihood(offsets, log_time, log_ratio, failures, total, short_offsets, log_bound, short_ratio)
     # ln t has the standard deviation π / (shape · √6). The shape is also at least 1 / −mean(ln t).
     mean = total / failures
     deviation = np.sqrt(segment_sum(exact_logs**2, offsets) / failures - mean**2)
@@ -104,6 +109,8 @@ def _fit_block(offsets: Ints, time: Floats, failed: Bools, shorter: Bools) -> We
     best = likelihood.profile(shape)
     scale = longest * np.exp(-best.log_level / shape)
     loglik = failures * (np.log(shape / longest) + best.log_level) + (shape - 1) * total + best.survival
+    if log_ratio is not None:
+        loglik += segment_sum(log_ratio * exact, offsets)
     se = 1 / (shape * np.sqrt(best.information))
     return WeibullFits.of(shape, scale, se, loglik, failures + np.diff(short_offsets), reason)
 
@@ -123,15 +130,19 @@ class _Likelihood:
 
     offsets: Ints
     log_time: Floats
+    log_ratio: Floats | None
     failures: Floats
     log_total: Floats
     """Σ ln t over the failures of known age."""
     short_offsets: Ints
     log_bound: Floats
+    short_log_ratio: Floats
 
     def profile(self, shape: Floats) -> _Profile:
         weight = spread(shape, self.offsets)
         weight *= self.log_time
+        if self.log_ratio is not None:
+            weight += self.log_ratio
         mass = segment_sum(np.exp(weight, out=weight), self.offsets)
         first = segment_sum(np.multiply(weight, self.log_time, out=weight), self.offsets)
         second = segment_sum(np.multiply(weight, self.log_time, out=weight), self.offsets)
@@ -139,7 +150,7 @@ class _Likelihood:
         score, survival = self.failures / shape + self.log_total, np.zeros_like(shape)
         if len(self.log_bound):
             cuts, bound = self.short_offsets, self.log_bound
-            short = _ShortLives(cuts, spread(shape, cuts) * bound, self.failures, mass)
+            short = _ShortLives(cuts, spread(shape, cuts) * bound + self.short_log_ratio, self.failures, mass)
             highest = np.log((self.failures + np.diff(cuts)) / mass)
             log_level = find_roots(short, highest, log_level, highest)
             hazard, slope, bend = short.terms(log_level)
@@ -161,8 +172,16 @@ class _Likelihood:
     def take(self, index: Ints) -> Self:
         offsets, rows = take_segments(self.offsets, index)
         short_offsets, short_rows = take_segments(self.short_offsets, index)
-        failures, total = self.failures[index], self.log_total[index]
-        return type(self)(offsets, self.log_time[rows], failures, total, short_offsets, self.log_bound[short_rows])
+        return type(self)(
+            offsets,
+            self.log_time[rows],
+            None if self.log_ratio is None else self.log_ratio[rows],
+            self.failures[index],
+            self.log_total[index],
+            short_offsets,
+            self.log_bound[short_rows],
+            self.short_log_ratio[short_rows],
+        )
 
 
 @dataclass(frozen=True)
