@@ -14,12 +14,15 @@ def read_coverage(db: Database) -> Coverage:
     covered as far as any source is.
     """
     with db.snapshot():
-        limits = {
-            "file": db.value("SELECT max(last_received) FROM origins WHERE channel = 'file'"),
-            "kafka": complete_until(db),
-        }
+        limits = {"file": last_import(db), "kafka": complete_until(db)}
         channels = db.execute("SELECT key, channel FROM assets").fetchall()
     known = {channel: limit for channel, limit in limits.items() if limit is not None}
     by_asset = {key: known.get(channel, math.inf) for key, channel in channels}
     in_use = {channel for _, channel in channels} - {"manual"}
     return Coverage(max((known.get(channel, math.inf) for channel in in_use), default=math.inf), by_asset)
+
+
+def last_import(db: Database) -> float | None:
+    """When a batch of a file was last stored. An import that is under way moves this about every second."""
+    latest: float | None = db.value("SELECT max(last_received) FROM origins WHERE channel = 'file'")
+    return latest
