@@ -5,6 +5,7 @@ import importlib
 import multiprocessing
 import platform
 import sys
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 
 import psutil
@@ -19,8 +20,9 @@ OTHERS = ("alerts", "faults", "soak")
 def _measure_apart(name: str) -> list[Figure]:
     """Run one benchmark in a fresh process, which none of the others' memory or threads can slow."""
     print(f"Measuring {name}…", file=sys.stderr)
+    measure: Callable[[], list[Figure]] = importlib.import_module(f"benchmarks.{name}").measure
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(importlib.import_module(f"benchmarks.{name}").measure).result()
+        return process.submit(measure).result()
 
 
 def main() -> int:

@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 
 from kafka import KafkaProducer
 
-from benchmarks.rig.service import Json, Service
+from benchmarks.rig.service import Json, Service, kafka_table
 
 
 class Audit(NamedTuple):
@@ -31,7 +31,7 @@ class Ledger:
     """
 
     def __init__(self, address: str, topic: str) -> None:
-        self._topic = topic
+        self._address, self._topic = address, topic
         self._producer = KafkaProducer(bootstrap_servers=address, acks="all", enable_idempotence=True, linger_ms=5)
         self._lock = threading.Lock()
         self._errors: list[Exception] = []
@@ -42,6 +42,10 @@ class Ledger:
 
     def __exit__(self, *exception: object) -> None:
         self._producer.close(timeout=10)
+
+    def table(self, more: str = "") -> str:
+        """The `[kafka]` table that reads this topic."""
+        return kafka_table(self._address, self._topic, more)
 
     def send(self, events: Iterable[Json], partition: int | None = None) -> None:
         """Hand the events to the producer, keyed by asset."""

@@ -29,8 +29,11 @@ def by_part(expression: str) -> str:
 
 
 def of_worst_parts(expression: str) -> str:
-    """The series of the parts whose MTBF is lowest beside its threshold, so that a large plant stays readable."""
-    return f"{by_part(expression)} and bottomk({MOST_LINES}, {by_part(f'{MTBF} / {THRESHOLD}')})"
+    """The series of the parts whose MTBF is lowest beside its threshold, so that a large plant stays readable.
+
+    Parts without a threshold rank after those, by their MTBF in seconds.
+    """
+    return f"{by_part(expression)} and bottomk({MOST_LINES}, {by_part(f'{MTBF} / {THRESHOLD} or {MTBF}')})"
 
 
 def query(expression: str, legend: str = "", name: str = "A") -> prometheus.Dataquery:
