@@ -103,6 +103,12 @@ def read_episodes(db: Database, asset: str | None = None, limit: int = 50) -> li
     return _select(db, "WHERE asset_key = ? ORDER BY rowid DESC LIMIT ?", [name_key(asset), limit])
 
 
+def read_resolved(db: Database, asset: str | None, limit: int) -> list[Episode]:
+    """The alerts of one asset or of all that resolved last. The latest comes first."""
+    clauses = "WHERE resolved_at NOTNULL AND asset_key = coalesce(?, asset_key) ORDER BY resolved_at DESC LIMIT ?"
+    return _select(db, clauses, [asset and name_key(asset), limit])
+
+
 def read_episode(db: Database, alert_id: str) -> Episode | None:
     """The alert with this id."""
     return next(iter(_select(db, "WHERE id = ?", [alert_id])), None)

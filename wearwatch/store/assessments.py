@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Collection, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -73,16 +74,23 @@ class Page(NamedTuple):
     total: int
 
 
-def save(db: Database, assessment: Assessment, change: int, *, only: Collection[str] | None = None) -> None:
-    """Store a refit that read the events up to `change`. It never overwrites one that read later events.
+def save(
+    db: Database,
+    assessment: Assessment,
+    change: int,
+    *,
+    as_of: float | None = None,
+    only: Collection[str] | None = None,
+) -> None:
+    """Store a refit that read the events up to `change`. It never overwrites a newer one.
 
-    `only` are the `name_key`s that a quick refit covered; None is the whole plant. A covered asset that the
-    assessment lacks has lost all its events, and is forgotten.
+    `as_of` is the assessment's, unrounded. `only` are the `name_key`s that a quick refit covered; None is the whole
+    plant. A covered asset that the assessment lacks has lost all its events, and is forgotten.
     """
     components: dict[str, list[ComponentResult]] = {asset.asset: [] for asset in assessment.assets}
     for component in assessment.components:
         components[component.asset].append(component)
-    as_of = assessment.as_of.timestamp()
+    as_of = assessment.as_of.timestamp() if as_of is None else as_of
     fresh = [Assessed(asset, components[asset.asset], as_of, change) for asset in assessment.assets]
     for first in range(0, len(fresh), _ASSETS_A_TRANSACTION):
         _write(db, fresh[first : first + _ASSETS_A_TRANSACTION], assessment.method)
@@ -97,12 +105,13 @@ def _write(db: Database, fresh: Sequence[Assessed], method: str) -> None:
     prepared = [(_columns(one, method), _json(one.components)) for one in fresh]
     with db.transaction():
         serial = _next_serial(db)
-        query = f"SELECT asset_key, change, urgency, point_at FROM assessments WHERE asset_key IN {KEYS}"
+        query = f"SELECT asset_key, change, as_of, urgency, point_at FROM assessments WHERE asset_key IN {KEYS}"
         stored = {key: rest for key, *rest in db.execute(query, [json_keys(keys)])}
         rows, details, points = [], [], []
         for key, one, (columns, detail) in zip(keys, fresh, prepared, strict=True):
-            change, urgency, point_at = stored.get(key, (-1, None, None))
-            if change > one.change:
+            change, as_of, urgency, point_at = stored.get(key, (-1, 0, None, None))
+            # An as-of in the future is from before the clock was set back.
+            if change > one.change or (change == one.change and one.as_of < as_of <= time.time()):
                 continue
             span = trends.span_opened(point_at, one.as_of, state_changed=urgency != STATES.index(one.asset.state))
             if span is not None:

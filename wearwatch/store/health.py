@@ -47,3 +47,8 @@ def read_job(db: Database, name: JobName) -> Job:
     """How the job last went."""
     row = db.execute("SELECT done_at, seconds, error, failures FROM jobs WHERE name = ?", [name]).fetchone()
     return Job(*row) if row else Job()
+
+
+def note_mended(db: Database, name: JobName) -> None:
+    """End the job's fault."""
+    db.execute("UPDATE jobs SET error = NULL WHERE name = ?", [name])

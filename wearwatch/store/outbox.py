@@ -156,12 +156,12 @@ def bundle(db: Database, label: str, numbers: Collection[int], bundle_id: str) -
         db.execute(update, [bundle_id, label, json_keys(numbers)])
 
 
-def mark_sent(db: Database, label: str, numbers: Collection[int], now: float) -> None:
-    """Record that the route took these notifications."""
+def mark_sent(db: Database, label: str, numbers: Collection[int], now: float, error: str | None = None) -> None:
+    """Record that the route took these notifications. `error` is that of an attempt since."""
     with db.transaction():
         update = f"UPDATE outbox SET sent_at = ? WHERE route = ? AND notification IN {KEYS}"
         db.execute(update, [now, label, json_keys(numbers)])
-        db.execute("UPDATE routes SET sent = sent + ?, error = NULL WHERE label = ?", [len(numbers), label])
+        db.execute("UPDATE routes SET sent = sent + ?, error = ? WHERE label = ?", [len(numbers), error, label])
 
 
 def mark_failed(db: Database, label: str, error: str) -> None:

@@ -55,7 +55,10 @@ def add(db: Database, rows: Iterable[tuple[str, float, float, list[ComponentResu
     """Append rows of asset key, time, span and components."""
     db.executemany(
         "INSERT INTO trends (asset_key, time, span, points) VALUES (?, ?, ?, ?)",
-        [(key, time, span, msgspec.json.encode(list(map(_figures, parts))).decode()) for key, time, span, parts in rows],
+        [
+            (key, time, span, msgspec.json.encode(list(map(_figures, parts))).decode())
+            for key, time, span, parts in rows
+        ],
     )
 
 

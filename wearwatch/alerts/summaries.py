@@ -1,0 +1,76 @@
+"""Many notifications as one message: a summary of a burst, or the daily digest."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Literal
+
+import msgspec
+
+from wearwatch.config import Config
+from wearwatch.store.outbox import Notification
+
+_LISTED = 15
+_ORDER = ("due", "plan", "replace", "resolved")
+_COUNTED = {
+    "due": ("asset is due for overhaul", "assets are due for overhaul"),
+    "plan": ("overhaul needs planning", "overhauls need planning"),
+    "replace": ("part needs replacing", "parts need replacing"),
+    "resolved": ("alert has resolved", "alerts have resolved"),
+}
+
+
+class Summary(msgspec.Struct, frozen=True):
+    """The body that a webhook gets in place of many. A field keeps its name and meaning."""
+
+    id: str
+    kind: Literal["summary", "digest"]
+    status: Literal["firing", "resolved"]
+    state: str
+    """The worst among the alerts."""
+    summary: str
+    url: str
+    title: str
+    text: str
+    site: str | None
+    alerts: list[Notification]
+
+
+def summarize(
+    summary_id: str, members: Sequence[Notification], config: Config, still_open: Sequence[Notification] | None = None
+) -> Summary:
+    """One message for these notifications. With the alerts that were told of earlier, it is the digest."""
+    latest = sorted({one.alert_id: one for one in members}.values(), key=_urgency)
+    counts = Counter(map(_group, latest))
+    headline = ", ".join(f"{count:,} {_COUNTED[group][count != 1]}" for group, count in counts.items())
+    url = f"{config.http.base_url}/"
+    paragraphs = [f"{headline}.", _listing([one.summary for one in latest])]
+    news = {one.alert_id for one in latest}
+    if earlier := sorted((one for one in still_open or () if one.alert_id not in news), key=_urgency):
+        paragraphs.append("Still open:\n" + _listing([one.title.removeprefix("Reminder: ") for one in earlier]))
+    return Summary(
+        id=summary_id,
+        kind="summary" if still_open is None else "digest",
+        status=latest[0].status,
+        state=latest[0].state,
+        summary=f"{headline}.",
+        url=url,
+        title=headline if still_open is None else f"Daily digest: {headline}",
+        text="\n\n".join([*paragraphs, url]),
+        site=config.site,
+        alerts=list(members),
+    )
+
+
+def _group(one: Notification) -> str:
+    return "resolved" if one.status == "resolved" else one.state
+
+
+def _urgency(one: Notification) -> tuple[int, float, str]:
+    """Within a state, the furthest below its threshold comes first."""
+    share = one.mtbf_hours / one.threshold_hours if one.mtbf_hours and one.threshold_hours else 1.0
+    return _ORDER.index(_group(one)), share, one.asset
+
+
+def _listing(lines: Sequence[str]) -> str:
+    more = [f"- and {len(lines) - _LISTED:,} more"] if len(lines) > _LISTED else []
+    return "\n".join([*(f"- {line}" for line in lines[:_LISTED]), *more])

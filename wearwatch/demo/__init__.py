@@ -1,0 +1,1 @@
+"""The whole monitor on a built-in plant."""

@@ -1,0 +1,37 @@
+"""Months of the monitor's work in seconds: the real store, refits and alerts, on a clock that is wound forward."""
+
+from collections.abc import Iterator
+from importlib.resources import files
+from pathlib import Path
+
+import msgspec
+
+from wearwatch.alerts.review import Reviewer
+from wearwatch.config import Config, parse_config
+from wearwatch.demo.plant import plant_events
+from wearwatch.ingest.importing import import_json
+from wearwatch.scheduler.refit import refit_all, replan
+from wearwatch.store.database import Database
+from wearwatch.store.outbox import Notification
+from wearwatch.times import DAY
+
+WEEKS = 20
+
+
+def demo_config(folder: Path) -> Config:
+    """The demo plant's config, with its database in this folder."""
+    return parse_config(files("wearwatch.demo").joinpath("wearwatch.toml").read_text("utf-8"), folder)
+
+
+def replay(db: Database, config: Config, now: float) -> Iterator[Notification]:
+    """Feed the plant's events week by week up to `now`, and give each notification as it is raised."""
+    events, reviewer = plant_events(now), Reviewer(db)
+    fed = float("-inf")
+    for weeks_ago in range(WEEKS, -1, -1):
+        then = now - 7 * DAY * weeks_ago
+        if batch := [event for event in events if fed < event["time"] <= then]:
+            import_json(db, msgspec.json.encode(batch), config)
+        refit, fed = refit_all(db, config, then), then
+        if not weeks_ago:
+            replan(db, config, refit)
+        yield from reviewer.review(config, then)

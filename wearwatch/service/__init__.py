@@ -1,0 +1,1 @@
+"""The running monitor: it starts, watches and stops the processes."""

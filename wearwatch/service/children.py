@@ -1,0 +1,153 @@
+"""A child process, and the pipe over which it gets the config and the fleet's priors."""
+
+import logging
+import multiprocessing
+import os
+import pickle
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from multiprocessing import resource_tracker
+from multiprocessing.connection import Connection
+from multiprocessing.process import BaseProcess
+from threading import Event, Thread
+from typing import TYPE_CHECKING
+
+from wearwatch.alerts.pacing import Backoff
+from wearwatch.config import Config
+from wearwatch.errors import WearwatchError
+from wearwatch.service.logs import start_logging
+
+if TYPE_CHECKING:
+    from wearwatch.scheduler.refit import Basis
+
+log = logging.getLogger(__name__)
+
+_STEADY_SECONDS = 60.0
+
+Message = Config | bytes | None
+"""A new config, a pickled `Basis`, or the word to stop."""
+
+
+class Link:
+    """The child's end of the pipe."""
+
+    def __init__(self, pipe: Connection, config: Config) -> None:
+        self._pipe, self._config = pipe, config
+        self._pickled: bytes | None = None
+        self._unpickled: tuple[bytes, Basis] | None = None
+        self.stop = Event()
+        Thread(target=self._listen, daemon=True).start()
+
+    def config(self) -> Config:
+        """The present config. It is the same object until an edit."""
+        return self._config
+
+    def basis(self) -> "Basis | None":
+        """What the last full refit left. It is the same object until the next."""
+        pickled, unpickled = self._pickled, self._unpickled
+        if pickled is not None and (unpickled is None or unpickled[0] is not pickled):
+            unpickled = self._unpickled = (pickled, pickle.loads(pickled))
+        return unpickled[1] if unpickled else None
+
+    def publish(self, basis: "Basis") -> None:
+        """Hand a full refit's result to the other children."""
+        self._pipe.send_bytes(pickle.dumps(basis))
+
+    def _listen(self) -> None:
+        try:
+            while True:
+                message: Message = self._pipe.recv()
+                if message is None:
+                    self.stop.set()
+                elif isinstance(message, bytes):
+                    self._pickled = message
+                else:
+                    self._config = message
+        finally:
+            # The supervisor is gone, and the next may already be starting. Every write is a transaction.
+            os._exit(1)
+
+
+def _child_main(job: Callable[[Link], None], pipe: Connection, config: Config) -> None:
+    link = Link(pipe, config)
+    # A terminal and systemd signal the whole group. The supervisor gets it too, and decides.
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), signal.SIG_IGN)
+    start_logging()
+    try:
+        job(link)
+    except WearwatchError as error:
+        log.error("%s", error)
+        sys.exit(1)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A child inherits the mask, so that Ctrl-C while it starts prints no traceback."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+class Child:
+    """The supervisor's end: one job, in a process that is started again whenever it ends."""
+
+    def __init__(self, name: str, job: Callable[[Link], None], *, needs_basis: bool = False) -> None:
+        self.name, self._job, self.needs_basis = name, job, needs_basis
+        self._running: tuple[BaseProcess, Connection] | None = None
+        self._backoff = Backoff()
+        self._started_at = 0.0
+
+    def keep_running(self, config: Config, basis: bytes | None) -> None:
+        """Start the process if there is none, after a wait that grows while it keeps ending."""
+        if self._running and not self._running[0].is_alive():
+            log.error("The %s process ended with status %s. It starts again.", self.name, self._running[0].exitcode)
+            self.kill()
+            if time.monotonic() - self._started_at > _STEADY_SECONDS:
+                self._backoff = Backoff()
+            self._backoff.fail(time.monotonic())
+        if not self._running and time.monotonic() >= self._backoff.not_before:
+            self._start(config)
+            if basis is not None and self.needs_basis:
+                self.send(basis)
+
+    def _start(self, config: Config) -> None:
+        context = multiprocessing.get_context("spawn")
+        ours, theirs = context.Pipe()
+        process = context.Process(target=_child_main, args=(self._job, theirs, config), name=self.name)
+        with theirs, _interrupts_held():
+            process.start()
+        self._running, self._started_at = (process, ours), time.monotonic()
+
+    def send(self, message: Message) -> None:
+        """Tell the process. One that has died gets the news when it starts again."""
+        if self._running:
+            with suppress(OSError):
+                self._running[1].send(message)
+
+    def receive(self) -> bytes | None:
+        """What the process has published, if anything."""
+        with suppress(OSError, EOFError):
+            if self._running and self._running[1].poll():
+                return self._running[1].recv_bytes()
+        return None
+
+    def kill(self, deadline: float = 0) -> None:
+        """End the process, unless it ends by itself before this monotonic time."""
+        if self._running:
+            (process, pipe), self._running = self._running, None
+            process.join(max(0, deadline - time.monotonic()))
+            process.kill()
+            process.join()
+            process.close()
+            pipe.close()

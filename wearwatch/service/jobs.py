@@ -1,0 +1,62 @@
+"""What each child process does. Each imports only what it needs."""
+
+import os
+import socket
+from threading import Thread
+from typing import TYPE_CHECKING
+
+from wearwatch.service.children import Link
+from wearwatch.store.database import Database
+
+if TYPE_CHECKING:
+    from wearwatch.assess.snapshot import Snapshot
+
+_BATCH_NICENESS = 5
+
+
+def consume_kafka(link: Link) -> None:
+    """Read the broker into the database."""
+    from wearwatch.ingest.kafka.consumer import consume
+
+    with Database.open(link.config().database) as db:
+        consume(db, link.config, link.stop)
+
+
+def refit_changed(link: Link) -> None:
+    """Refit the assets that got events, and review the alerts."""
+    from wearwatch.scheduler.quick import run_quick_refits
+
+    with Database.open(link.config().database) as db:
+        run_quick_refits(db, link.config, link.basis, link.stop)
+
+
+def refit_plant(link: Link) -> None:
+    """Refit the whole plant and make the plan, giving way to the work that someone waits for."""
+    from wearwatch.scheduler.full import run_full_refits
+
+    if hasattr(os, "nice"):
+        os.nice(_BATCH_NICENESS)
+    with Database.open(link.config().database) as db:
+        run_full_refits(db, link.config, link.publish, link.stop)
+
+
+def serve_http(listener: socket.socket, link: Link) -> None:
+    """Serve the pages, the API and the metrics."""
+    import uvicorn
+
+    from wearwatch.web.app import create_app
+
+    def current_snapshot() -> "Snapshot | None":
+        basis = link.basis()
+        return basis.snapshot if basis else None
+
+    app = create_app(link.config().database, link.config, current_snapshot=current_snapshot)
+    settings = uvicorn.Config(app, log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=2)
+    server = uvicorn.Server(settings)
+
+    def stop_when_told() -> None:
+        link.stop.wait()
+        server.should_exit = True
+
+    Thread(target=stop_when_told, daemon=True).start()
+    server.run([listener])
