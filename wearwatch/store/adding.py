@@ -7,7 +7,7 @@ import msgspec
 
 from wearwatch.records import Counts, Origin, Outcome, Record
 from wearwatch.store.database import Database
-from wearwatch.store.replacing import Replacement
+from wearwatch.store.replacing import Replacement, note_overlaps
 from wearwatch.store.tables import storable
 from wearwatch.store.totals import count_received
 from wearwatch.store.writing import Arrival, write_records
@@ -24,11 +24,14 @@ def add_batch(
     received = time.time()
     with db.transaction():
         first = db.value("SELECT coalesce(max(number), 0) + 1 FROM records")
-        arrival = Arrival(_keep_origin(db, origin, received), origin.channel, int(received))
-        written = write_records(db, arrival, range(first, first + len(records)), records, outcomes)
+        kept, size = _keep_origin(db, origin, received), len(records)
+        arrival = Arrival(origin.channel, list(range(first, first + size)), [kept] * size, [int(received)] * size)
+        written = write_records(db, arrival, records, outcomes)
+        if origin.channel == "file":
+            note_overlaps(db, kept, written.overlaps)
         count_received(db, written.counts)
     if replacement:
-        replacement.saw(origin, written.numbers)
+        replacement.saw(kept, written.numbers)
     return written.counts
 
 

@@ -7,12 +7,15 @@ from contextlib import closing
 from pathlib import Path
 
 from wearwatch.errors import ConfigError, StoreError
-from wearwatch.store.database import Database
+from wearwatch.store.database import APPLICATION_ID, Database
 from wearwatch.store.faults import explain
 
 
 def back_up(db: Database, target: Path, *, overwrite: bool = False) -> None:
-    """Copy one committed state into a single file, without holding up writers. It appears whole or not at all."""
+    """Copy one committed state into a single file, without holding up writers. It appears whole or not at all.
+
+    An earlier backup is overwritten, any other file only with `overwrite`.
+    """
     try:
         _refuse_harm(db, target, overwrite)
         with db.snapshot(), tempfile.TemporaryDirectory(dir=target.parent, prefix=f".{target.name}.") as folder:
@@ -42,5 +45,14 @@ def _refuse_harm(db: Database, target: Path, overwrite: bool) -> None:
         raise ConfigError(f"{target} is a folder. Name the file to write, such as {target / 'wearwatch-backup.db'}.")
     if Path(f"{target}-wal").exists():
         raise ConfigError(f"{target} is a database in use, or has a -wal file left over. Name another file.")
-    if target.exists() and not overwrite:
-        raise ConfigError(f"{target} already exists. Name another file, or add --force to overwrite it.")
+    if target.exists() and not target.is_file():
+        raise ConfigError(f"{target} is not a regular file. Name a file for the backup.")
+    if target.exists() and not overwrite and not _is_backup(target):
+        raise ConfigError(f"{target} exists, and is no earlier backup. Name another file, or add --force.")
+
+
+def _is_backup(path: Path) -> bool:
+    """Whether the header is that of our database without a WAL, as only a backup is. An empty file passes too."""
+    with path.open("rb") as file:
+        header = file.read(72)
+    return not header or (header[18:19] == b"\x01" and header[68:] == APPLICATION_ID.to_bytes(4))

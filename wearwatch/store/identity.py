@@ -23,6 +23,7 @@ class Version:
     """One record of an event."""
 
     number: int
+    origin: int
     event: Event
     fallback_id: str
     replaced: bool = False
@@ -91,13 +92,14 @@ def load_versions(db: Database, identities: Collection[Identity]) -> dict[Identi
     """All that is stored of these identities."""
     found: dict[Identity, Versions] = defaultdict(Versions)
     rows = db.select_in(
-        "SELECT source, id, number, event, fallback_id, replaced, state FROM records WHERE id IN ({}) "
+        "SELECT source, id, number, origin, event, fallback_id, replaced, state FROM records WHERE id IN ({}) "
         "ORDER BY id, source, version",
         list({event_id for _, event_id in identities}),
     )
-    for source, event_id, number, event, fallback_id, replaced, state in rows:
+    for source, event_id, number, origin, event, fallback_id, replaced, state in rows:
         if (source, event_id) in identities:
-            found[source, event_id].add(Version(number, decode_event(event), fallback_id, bool(replaced), state))
+            version = Version(number, origin, decode_event(event), fallback_id, bool(replaced), state)
+            found[source, event_id].add(version)
     return found
 
 

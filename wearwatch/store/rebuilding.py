@@ -1,15 +1,24 @@
 """Derive the events from the records again."""
 
+from collections import defaultdict
 from collections.abc import Callable
-from itertools import groupby
-from operator import itemgetter
+from itertools import compress, groupby
+from typing import NamedTuple
 
-from wearwatch.records import Counts, MapRecords, Origin, Record
+from wearwatch.records import Counts, MapRecords, Origin, Outcome, Record
 from wearwatch.store.assets import next_change
 from wearwatch.store.database import Database
 from wearwatch.store.writing import Arrival, write_records
 
 _CHUNK = 20_000
+
+
+class _Row(NamedTuple):
+    number: int
+    origin: int
+    received: int
+    replaced: int
+    record: Record
 
 
 def rebuild(db: Database, map_records: MapRecords, progress: Callable[[int, int], object] | None = None) -> Counts:
@@ -19,25 +28,46 @@ def rebuild(db: Database, map_records: MapRecords, progress: Callable[[int, int]
     """
     counts, done = Counts(), 0
     with db.transaction():
-        rows = db.execute("SELECT origin, channel, name, part, layout FROM origins")
-        origins = {origin: Origin(*fields) for origin, *fields in rows}
+        stored = db.execute("SELECT origin, channel, name, part, layout FROM origins")
+        origins = {origin: Origin(*fields) for origin, *fields in stored}
         total = db.value("SELECT count(*) FROM records")
         db.execute("DELETE FROM blocks")
         db.execute("UPDATE records SET id = NULL WHERE id IS NOT NULL")
         db.execute("UPDATE assets SET change = ?, channel = 'manual', latest_failure = -9e999", (next_change(db),))
-        while chunk := db.execute(
-            "SELECT number, origin, received, replaced, position, payload, fallback_id, key FROM records "
-            "WHERE number > ? ORDER BY number LIMIT ?",
-            (done, _CHUNK),
-        ).fetchall():
-            db.execute("DELETE FROM records WHERE number > ? AND number <= ?", (done, chunk[-1][0]))
-            done = chunk[-1][0]
-            for (origin, received), group in groupby(chunk, itemgetter(1, 2)):
-                batch = list(group)
-                records = [Record(*row[4:]) for row in batch]
-                arrival = Arrival(origin, origins[origin].channel, received, {row[0] for row in batch if row[3]})
-                outcomes = map_records(origins[origin], records)
-                counts += write_records(db, arrival, [row[0] for row in batch], records, outcomes).counts
+        while rows := _take_out(db, after=done):
+            outcomes = _outcomes(rows, origins, map_records)
+            for channel, run in groupby(rows, lambda row: origins[row.origin].channel):
+                numbers, sources, received, replaced, records = zip(*run, strict=True)
+                arrival = Arrival(channel, numbers, sources, received, set(compress(numbers, replaced)))
+                counts += write_records(db, arrival, records, [outcomes[number] for number in numbers]).counts
+            done = rows[-1].number
             if progress:
                 progress(counts.read, total)
     return counts
+
+
+def _take_out(db: Database, after: int) -> list[_Row]:
+    """Remove the next records from the table, to be written again."""
+    found = db.execute(
+        "SELECT number, origin, received, replaced, position, payload, fallback_id, key FROM records "
+        "WHERE number > ? ORDER BY number LIMIT ?",
+        (after, _CHUNK),
+    )
+    rows = [
+        _Row(number, origin, received, replaced, Record(*rest)) for number, origin, received, replaced, *rest in found
+    ]
+    if rows:
+        db.execute("DELETE FROM records WHERE number > ? AND number <= ?", (after, rows[-1].number))
+    return rows
+
+
+def _outcomes(rows: list[_Row], origins: dict[int, Origin], map_records: MapRecords) -> dict[int, Outcome]:
+    """By number. Partitions arrive interleaved, so the rows of each origin are gathered first."""
+    by_origin = defaultdict(list)
+    for row in rows:
+        by_origin[row.origin].append(row)
+    outcomes: dict[int, Outcome] = {}
+    for origin, some in by_origin.items():
+        mapped = map_records(origins[origin], [row.record for row in some])
+        outcomes.update(zip((row.number for row in some), mapped, strict=True))
+    return outcomes

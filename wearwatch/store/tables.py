@@ -24,6 +24,9 @@ CREATE TABLE origins (
     UNIQUE (channel, name, part, layout)
 );
 
+-- Files that share a row or an id, and so are exports of one log.
+CREATE TABLE overlaps (origin INTEGER NOT NULL, earlier INTEGER NOT NULL, PRIMARY KEY (origin, earlier)) WITHOUT ROWID;
+
 CREATE TABLE records (
     number INTEGER PRIMARY KEY,  -- the order of arrival
     origin INTEGER NOT NULL,

@@ -24,11 +24,13 @@ _ROWS_A_STATEMENT = 100
 
 
 class Arrival(NamedTuple):
-    """What the records of one batch share."""
+    """How the records of one batch came. The lists have one element for each."""
 
-    origin: int
     channel: Channel
-    received: int
+    numbers: Sequence[int]
+    """They rise, and no other record lies between them."""
+    origins: Sequence[int]
+    received: Sequence[int]
     replaced: Collection[int] | None = None
     """Only in a rebuild, which keeps every record: the numbers of those that were replaced."""
 
@@ -39,15 +41,15 @@ class Written(NamedTuple):
     counts: Counts
     numbers: list[int]
     """Where each record is kept: under its own number, or that of an earlier copy."""
+    overlaps: set[int]
+    """The origins that have a version of one of its events."""
 
 
-def write_records(
-    db: Database, arrival: Arrival, numbers: Sequence[int], records: Sequence[Record], outcomes: Sequence[Outcome]
-) -> Written:
-    """Write the records under these rising numbers, between which no other record lies. Needs a transaction."""
-    if not len(numbers) == len(records) == len(outcomes):
-        raise ValueError("each record needs one number and one outcome")
-    batch = _Batch(db, arrival, numbers, records)
+def write_records(db: Database, arrival: Arrival, records: Sequence[Record], outcomes: Sequence[Outcome]) -> Written:
+    """Write the records with their outcomes, inside the caller's transaction."""
+    if len(records) != len(outcomes):
+        raise ValueError("each record needs one outcome")
+    batch = _Batch(db, arrival, records)
     events = {row: outcome for row, outcome in enumerate(outcomes) if isinstance(outcome, Event)}
     if arrival.replaced is None and arrival.channel != "kafka":
         batch.forget_unmapped_copies()
@@ -55,16 +57,17 @@ def write_records(
         batch.write_events(events)
     if len(events) < len(outcomes):
         batch.write_unmapped([(row, one) for row, one in enumerate(outcomes) if not isinstance(one, Event)])
-    return Written(Counts(read=len(records), **batch.counts), batch.kept_as)
+    return Written(Counts(read=len(records), **batch.counts), batch.kept_as, batch.overlaps)
 
 
 class _Batch:
-    def __init__(self, db: Database, arrival: Arrival, numbers: Sequence[int], records: Sequence[Record]) -> None:
+    def __init__(self, db: Database, arrival: Arrival, records: Sequence[Record]) -> None:
         self.db = db
         self.arrival = arrival
-        self.numbers = numbers
+        self.numbers = arrival.numbers
         self.records = records
-        self.kept_as = list(numbers)
+        self.kept_as = list(arrival.numbers)
+        self.overlaps: set[int] = set()
         self.counts: Counter[str] = Counter()
 
     def forget_unmapped_copies(self) -> None:
@@ -98,7 +101,7 @@ class _Batch:
         if events:
             columns = columns_of(list(events.values()), [self.kept_as[row] for row in events])
             append_block(self.db, columns)
-            note_arrived(self.db, columns, self.arrival.channel, self.arrival.received)
+            note_arrived(self.db, columns, self.arrival.channel, self.arrival.received[-1])
 
     def _compare(self, events: dict[int, Event]) -> None:
         span = self.numbers[0], self.numbers[-1]
@@ -113,6 +116,7 @@ class _Batch:
         }
         self.counts["stored"] = len(firsts)
         known = load_versions(self.db, {(event.source, event.id) for event in unsettled.values()})
+        self.overlaps = {version.origin for versions in known.values() for version in versions.all}
         later: dict[int, Event] = {}
         counted, replaced = [], []
         for row, event in unsettled.items():
@@ -127,7 +131,7 @@ class _Batch:
 
     def _add_version(self, row: int, event: Event, versions: Versions) -> Version | None:
         """Count a further record of a known identity. Gives None where it needn't be kept again."""
-        version = Version(self.numbers[row], event, self.records[row].fallback_id)
+        version = Version(self.numbers[row], self.arrival.origins[row], event, self.records[row].fallback_id)
         if self.arrival.replaced is not None:
             version.replaced = version.number in self.arrival.replaced
         elif copy := versions.same_record(event, version.fallback_id):
@@ -152,10 +156,14 @@ class _Batch:
             **more,
         )
 
-    def _insert(self, rows: list[int], **columns: list[Any]) -> int:
+    def _insert(self, rows: list[int], **columns: Sequence[Any]) -> int:
         """Insert these rows of the batch. Gives how many the unique index let in."""
-        records = [self.records[row] for row in rows]
-        columns["number"] = numbers = [self.numbers[row] for row in rows]
+
+        def pick(values: Sequence[Any]) -> Sequence[Any]:
+            return values if len(rows) == len(values) else [values[row] for row in rows]
+
+        records = pick(self.records)
+        columns["number"] = numbers = pick(self.numbers)
         columns["position"] = [record.position for record in records]
         columns["fallback_id"] = [record.fallback_id for record in records]
         columns["payload"] = [record.payload for record in records]
@@ -164,13 +172,13 @@ class _Batch:
             columns["key"] = keys
         if self.arrival.replaced:
             columns["replaced"] = [int(number in self.arrival.replaced) for number in numbers]
-        columns["origin"] = [self.arrival.origin] * len(rows)
-        columns["received"] = [self.arrival.received] * len(rows)
+        columns["origin"] = pick(self.arrival.origins)
+        columns["received"] = pick(self.arrival.received)
         return _insert_columns(self.db, columns)
 
 
-def _insert_columns(db: Database, columns: dict[str, list[Any]]) -> int:
-    """Many rows to a statement, which is about a third faster than one."""
+def _insert_columns(db: Database, columns: dict[str, Sequence[Any]]) -> int:
+    """Many rows to a statement, which saves most of the cost of a statement."""
     width = len(columns)
     flat: list[Any] = [None] * (width * len(columns["number"]))
     for place, values in enumerate(columns.values()):
