@@ -52,3 +52,51 @@ def segment_search(values: Floats, offsets: Ints, segment: Ints, wanted: Floats,
         right = (low < high) & ((probe <= wanted) if inclusive else (probe < wanted))
         low, high = np.where(right, middle + 1, low), np.where(right, high, middle)
     return low
+
+
+def offsets_by(owner: Ints, segments: int) -> Ints:
+    """Offsets of elements that are sorted by their segment."""
+    return offsets_of(np.bincount(owner, minlength=segments))
+
+
+def run_starts(*keys: NDArray[Any]) -> Bools:
+    """Whether each element differs from the one before it in any key."""
+    starts = np.zeros(len(keys[0]), dtype=np.bool_)
+    starts[:1] = True
+    for key in keys:
+        starts[1:] |= key[1:] != key[:-1]
+    return starts
+
+
+def run_offsets(starts: Bools) -> Ints:
+    """Offsets of the runs that begin where `starts` is true."""
+    return np.append(np.flatnonzero(starts), len(starts))
+
+
+def segment_cumsum(values: NDArray[Any], offsets: Ints) -> Floats:
+    """The running sum within each segment."""
+    total = np.concatenate(([0.0], np.cumsum(values, dtype=np.float64)))
+    running: Floats = total[1:] - np.repeat(total[offsets[:-1]], np.diff(offsets))
+    return running
+
+
+def segment_cummax(values: Floats, owner: Ints) -> Floats:
+    """The running maximum within each segment. Complex numbers compare by their real part first."""
+    pairs = np.empty(len(values), dtype=np.complex128)
+    pairs.real, pairs.imag = owner, values
+    return np.maximum.accumulate(pairs).imag.copy()
+
+
+def pick(values: NDArray[Any], index: Ints, found: Bools, otherwise: Any) -> NDArray[Any]:
+    """`values[index]` where `found`, and `otherwise` elsewhere; there the index may be out of range."""
+    if not len(values):
+        return np.array(np.broadcast_to(otherwise, index.shape))
+    return np.where(found, values.take(index, mode="clip"), otherwise)
+
+
+def ratio(top: Floats | float, bottom: Floats | Ints, otherwise: float = np.nan) -> Floats:
+    """`top / bottom` where the bottom is positive."""
+    result = np.full(np.broadcast_shapes(np.shape(top), bottom.shape), otherwise)
+    with np.errstate(over="ignore", invalid="ignore"):
+        np.divide(top, bottom, out=result, where=bottom > 0)
+    return result

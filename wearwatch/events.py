@@ -76,3 +76,8 @@ def name_key(name: str) -> str:
     """
     folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold())
     return _LOOSE_SPACE.sub("", " ".join(folded.split()))
+
+
+def show_component(name: str | None) -> str:
+    """A component for people, with words for the two that have no name."""
+    return "all failures" if name == ALL_COMPONENTS else name or "no component"

@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -20,3 +21,14 @@ LogsArgument = Annotated[
     ),
 ]
 SheetOption = Annotated[str | None, typer.Option("--sheet", metavar="NAME", help="The sheet of a workbook to read.")]
+
+
+class MethodName(StrEnum):
+    """The values of `--method`."""
+
+    BAYES = "bayes"
+    MLE = "mle"
+    LEAST_SQUARES = "least-squares"
+
+
+MethodOption = Annotated[MethodName | None, typer.Option("--method", help="Decide by this method, not the config's.")]

@@ -17,3 +17,10 @@ class Section(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 class Instant(float):
     """Epoch seconds, written as a date or a time; without an offset it is in the config's `timezone`."""
+
+
+def require_lengths(section: Section, *names: str) -> None:
+    """Refuse a duration of zero under any of these keys."""
+    for name in names:
+        if getattr(section, name) == 0:
+            raise ValueError(f"{name} must be longer than zero")

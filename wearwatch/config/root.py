@@ -8,13 +8,13 @@ from zoneinfo import ZoneInfo
 
 import msgspec
 
-from wearwatch.config.alerts import Alerts, Route
-from wearwatch.config.base import Section
+from wearwatch.config.alerts import Alerts, Route, refuse_twin_routes
+from wearwatch.config.base import Section, require_lengths
 from wearwatch.config.http import Http
 from wearwatch.config.kafka import Kafka
 from wearwatch.config.mapping import Mapping
 from wearwatch.config.planning import Plan
-from wearwatch.config.settings import AssetSettings, ComponentSettings, Layer, merge, require_lengths
+from wearwatch.config.settings import AssetSettings, ComponentSettings, Layer, merge
 from wearwatch.errors import ConfigError
 from wearwatch.events import name_key
 from wearwatch.times import Duration
@@ -53,6 +53,10 @@ class Config(Mapping, frozen=True, dict=True):
     registered: dict[str, AssetSettings] = {}
     """The rows of the asset register; no key of the file."""
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        refuse_twin_routes(self.routes)
+
     @cached_property
     def zone(self) -> ZoneInfo:
         """The plant's time zone."""
@@ -61,6 +65,11 @@ class Config(Mapping, frozen=True, dict=True):
     def with_register(self, rows: AnyMapping[str, AssetSettings]) -> Self:
         """This config with the rows of the asset register, by asset."""
         return msgspec.structs.replace(self, registered=dict(rows))
+
+    def with_method(self, method: Method | None) -> Self:
+        """This config with another method, if one is given."""
+        monitor = msgspec.structs.replace(self.monitor, method=method)
+        return msgspec.structs.replace(self, monitor=monitor) if method else self
 
     @cached_property
     def asset_names(self) -> dict[str, str]:

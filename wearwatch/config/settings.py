@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 import msgspec
 
-from wearwatch.config.base import Amount, Instant, Positive, Section
+from wearwatch.config.base import Amount, Instant, Positive, Section, require_lengths
 from wearwatch.config.planning import PlanSettings
 from wearwatch.events import ALL_COMPONENTS, name_key
 from wearwatch.times import Duration
@@ -41,6 +41,7 @@ class Settings(PlanSettings, frozen=True):
     shortest_downtime: Duration | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         require_lengths(self, "mtbf_threshold", "overhaul_every")
 
 
@@ -56,13 +57,6 @@ class AssetSettings(Settings, frozen=True):
     in_service: Instant | None = None
     retired: Instant | None = None
     components: dict[str, Settings] | None = None
-
-
-def require_lengths(section: Section, *names: str) -> None:
-    """Refuse a duration of zero under any of these keys."""
-    for name in names:
-        if getattr(section, name) == 0:
-            raise ValueError(f"{name} must be longer than zero")
 
 
 class Layer(NamedTuple):

@@ -6,7 +6,18 @@ from typing import Self
 
 import numpy as np
 
-from wearwatch.arrays import Bools, Floats, Ints, offsets_of, owners, ranges, segment_reduce, segment_sum
+from wearwatch.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    offsets_of,
+    owners,
+    ranges,
+    segment_cumsum,
+    segment_reduce,
+    segment_search,
+    segment_sum,
+)
 
 
 @dataclass(frozen=True)
@@ -65,6 +76,15 @@ class Records:
     def entry(self) -> Floats:
         """The first age at which each record was watched; 0 where it never was."""
         return segment_reduce(np.minimum, self.opens, self.window_offsets, 0.0)
+
+    @cached_property
+    def watched(self) -> Floats:
+        """How long each row's system had been watched by its age. Not for pooled systems."""
+        if len(self.opens) == len(self):
+            return self.age - self.opens[self.owner]
+        window = segment_search(self.opens, self.window_offsets, self.owner, self.since) - 1
+        lengths = self.closes - self.opens
+        return (segment_cumsum(lengths, self.window_offsets) - self.closes)[window] + self.age
 
     def take(self, index: Ints) -> Self:
         """These records, in this order."""

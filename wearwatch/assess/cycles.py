@@ -1,0 +1,158 @@
+"""Each part's cycles, from one overhaul to the next, with the failures in them. Times are calendar times."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from wearwatch.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    offsets_by,
+    offsets_of,
+    owners,
+    run_offsets,
+    run_starts,
+    segment_cummax,
+    segment_search,
+    segment_sum,
+)
+from wearwatch.assess.history import History
+from wearwatch.events import Kind
+
+
+class Rows(NamedTuple):
+    """`count` failures in (`since`, `time`], or at `time` where the two are equal. Rows never overlap."""
+
+    part: Ints
+    since: Floats
+    time: Floats
+    count: Floats
+
+
+@dataclass(frozen=True)
+class Cycles:
+    """Part `p` has the cycles `part_offsets[p]:part_offsets[p + 1]`, at least one, and its last is the current."""
+
+    part_offsets: Ints
+    start: Floats
+    end: Floats
+    """Infinite while the cycle runs."""
+    aged: Bools
+    """Whether it began with a start or an overhaul, so that the age is known."""
+    after_overhaul: Bools
+    opens: Floats
+    closes: Floats
+    """It was watched from `opens` to `closes` at most: a tally across either end is left out with its span."""
+    uncounted: Floats
+    """Failures that only open the record, and so are in no row."""
+    offsets: Ints
+    since: Floats
+    time: Floats
+    count: Floats
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    @cached_property
+    def part(self) -> Ints:
+        """The part of each cycle."""
+        return owners(self.part_offsets)
+
+    @property
+    def current(self) -> Ints:
+        """The last cycle of each part."""
+        return self.part_offsets[1:] - 1
+
+    @cached_property
+    def counted(self) -> Floats:
+        """The failures before each row, and last all of them."""
+        return np.concatenate(([0.0], np.cumsum(self.count)))
+
+    def rows_until(self, cycle: Ints, time: Floats) -> Ints:
+        """The index just past the cycles' rows up to these times."""
+        return segment_search(self.time, self.offsets, cycle, time)
+
+    def failures_between(self, cycle: Ints, begin: Floats, end: Floats) -> Floats:
+        """The failures logged in (`begin`, `end`]."""
+        return self.counted[self.rows_until(cycle, end)] - self.counted[self.rows_until(cycle, begin)]
+
+    def at(self, part: Ints, time: Floats) -> Ints:
+        """The cycle that each part was in, or had last been in, at these times."""
+        after = segment_search(self.start, self.part_offsets, part, time)
+        return np.maximum(after - 1, self.part_offsets[part])
+
+
+def find_cycles(history: History) -> Cycles:
+    """The cycles of every part."""
+    marks, parts = history.marks, history.parts
+    # A stretch runs up to each of a part's marks, and one more follows the last.
+    offsets = offsets_of(np.diff(marks.offsets) + 1)
+    part, after = owners(offsets), np.arange(len(marks.time)) + owners(marks.offsets) + 1
+    start, end = history.opened[parts.asset[part]], np.full(len(part), np.inf)
+    kind = np.full(len(part), Kind.METER)
+    start[after], end[after - 1], kind[after] = marks.time, marks.time, marks.kind
+    opens = start.copy()
+    opens[after] = np.where(marks.registered, np.maximum(marks.time, history.began), marks.time)
+
+    first = run_starts(part)
+    service = np.where(first | (kind != Kind.OVERHAUL), np.arange(len(part)), 0)
+    retired = kind[np.maximum.accumulate(service)] == Kind.RETIRE
+    kept = ~retired & ~(first & (end <= start))
+
+    rows = _rows(history)
+    # At the instant of an overhaul a failure belongs to the old cycle, at that of a start to the new.
+    edges = np.where(marks.kind == Kind.START, np.nextafter(marks.time, -np.inf), marks.time)
+    stretch = segment_search(edges, marks.offsets, rows.part, rows.time, inclusive=False) + rows.part
+    closes = end.copy()
+    tally = np.flatnonzero(rows.since < rows.time)
+    began_in = segment_search(marks.time, marks.offsets, rows.part[tally], rows.since[tally]) + rows.part[tally]
+    stretch[tally] = segment_search(marks.time, marks.offsets, rows.part[tally], rows.time[tally], inclusive=False)
+    stretch[tally] += rows.part[tally]
+    crosses = began_in != stretch[tally]
+    across = tally[crosses]
+    np.minimum.at(closes, began_in[crosses], rows.since[across])
+    np.maximum.at(opens, stretch[across], rows.time[across])
+    for low, high in zip(began_in[crosses] + 1, stretch[across], strict=True):
+        closes[low:high] = opens[low:high]
+
+    usable = np.ones(len(stretch), dtype=np.bool_)
+    usable[across] = False
+    opening = usable & (rows.time <= opens[stretch]) & (first | (opens > start))[stretch]
+    uncounted = np.bincount(stretch[opening], rows.count[opening], minlength=len(part))
+    kept |= first & ((uncounted > 0) | (segment_sum(kept, offsets) == 0)[part])
+    usable &= ~opening & kept[stretch]
+    number = np.cumsum(kept) - 1
+    return Cycles(
+        offsets_by(part[kept], len(parts)),
+        np.minimum(start, end)[kept],
+        end[kept],
+        ~first[kept],
+        kind[kept] == Kind.OVERHAUL,
+        opens[kept],
+        closes[kept],
+        uncounted[kept],
+        offsets_by(number[stretch[usable]], int(kept.sum())),
+        rows.since[usable],
+        rows.time[usable],
+        rows.count[usable],
+    )
+
+
+def _rows(history: History) -> Rows:
+    """Each part's failures. Tallies that overlap become one, with the dated failures that fall into them."""
+    offsets, rows = history.failures
+    part, time, since = owners(offsets), history.events.time[rows], history.events.since[rows]
+    count = history.events.count[rows].astype(np.float64)
+    if np.isnan(since).all():
+        return Rows(part, time, time, count)
+    since = np.fmin(since, time)
+    earliest_to_come = -segment_cummax(-since[::-1], -part[::-1])[::-1]
+    instants = run_offsets(run_starts(part, time))
+    ends_a_tally = np.repeat(segment_sum(since < time, instants) > 0, np.diff(instants))
+    before = np.roll(time, 1)
+    starts = run_starts(part) | ((earliest_to_come >= before) & ~(ends_a_tally & (time == before)))
+    blocks = run_offsets(starts)
+    return Rows(part[starts], earliest_to_come[starts], time[blocks[1:] - 1], segment_sum(count, blocks))

@@ -1,0 +1,106 @@
+"""The rule that says `plan` or `due`. The service, `analyze` and `backtest` all decide here."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wearwatch.arrays import Bools, Floats
+from wearwatch.assess.looks import Looks
+from wearwatch.assess.thresholds import LoggedCosts, Thresholds, find_thresholds
+from wearwatch.config.root import Monitor
+from wearwatch.engine.bayes.fleet import Priors
+from wearwatch.engine.bayes.posterior import posterior
+from wearwatch.engine.bursts import rise
+from wearwatch.engine.fitted import Fitted
+from wearwatch.engine.least_squares import fit_least_squares
+from wearwatch.engine.limit import Picture
+from wearwatch.engine.nhpp import fit_nhpp
+from wearwatch.times import DAY
+
+FEWEST_FAILURES = 3
+"""No alert rests on fewer failures in the cycle."""
+FORECAST = 30 * DAY
+_BREAK_EVEN_P = 0.05
+
+
+@dataclass(frozen=True)
+class Decision:
+    """Each look's picture, and what follows from it."""
+
+    looks: Looks
+    monitor: Monitor
+    thresholds: Thresholds
+    picture: Picture
+
+    @cached_property
+    def clockless(self) -> Bools:
+        """Whether the asset asks for running hours and has none."""
+        return self.looks.history.clock.missing(self.looks.asset, self.looks.at)
+
+    @cached_property
+    def enough(self) -> Bools:
+        """Whether the record can carry an alert."""
+        records = self.looks.records
+        return (records.failures >= FEWEST_FAILURES) & (records.exposure > 0) & ~self.clockless
+
+    @cached_property
+    def rise_p(self) -> Floats:
+        """The p-value of a rise in the record by itself."""
+        return rise(self.looks.records, self.picture.dispersion).p
+
+    @cached_property
+    def due(self) -> Bools:
+        """Whether the MTBF is at or below the threshold, with `confidence`."""
+        return self._may_alert & (self.picture.support() >= self.monitor.confidence)
+
+    @cached_property
+    def seems_past(self) -> Bools:
+        """Whether the threshold has more likely been met than not."""
+        return self._may_alert & (self.picture.support() >= 0.5)
+
+    @cached_property
+    def alerting(self) -> Bools:
+        """Whether the state is `plan` or `due`. A crossing is expected only of a rate that is seen to rise."""
+        coming = (self.picture.support(self._lead_age) >= 0.5) & (self.picture.direction > 0)
+        return self.seems_past | (self._may_alert & coming)
+
+    @cached_property
+    def clear(self) -> Bools:
+        """Whether the evidence for an alert has clearly gone."""
+        gone = ~self.enough | ~self.thresholds.limit.exists | self.picture.clear_of_limit(self._lead_age)
+        return gone & ~self.alerting & ~self.looks.stale
+
+    @cached_property
+    def forecast(self) -> Floats:
+        """The failures expected in the next 30 days."""
+        present = self.looks.present
+        return self.picture.expected(self._age(present), self._age(present + FORECAST))
+
+    @cached_property
+    def _may_alert(self) -> Bools:
+        """A steady rate sits just under its own break-even, so there a rise has to show first."""
+        limit = self.thresholds.limit
+        allowed = self.enough & limit.exists
+        if limit.breaks_even.any():
+            allowed &= ~limit.breaks_even | ((self.picture.direction > 0) & (self.rise_p <= _BREAK_EVEN_P))
+        return allowed
+
+    @cached_property
+    def _lead_age(self) -> Floats:
+        return self._age(self.looks.present + self.monitor.lead_time.seconds)
+
+    def _age(self, time: Floats) -> Floats:
+        return np.maximum(self.looks.age(time), self.looks.records.end)
+
+
+def decide(looks: Looks, monitor: Monitor, logged: LoggedCosts, priors: Priors | None) -> Decision:
+    """Fit the looks by the monitor's method."""
+    thresholds, records = find_thresholds(looks, logged), looks.records
+    picture: Picture
+    if monitor.method == "bayes":
+        picture = posterior(records, looks.aged, thresholds.limit, priors)
+    else:
+        fits = fit_nhpp(records) if monitor.method == "mle" else fit_least_squares(records, monitor.period)
+        picture = Fitted(records, fits, thresholds.limit)
+    return Decision(looks, monitor, thresholds, picture)

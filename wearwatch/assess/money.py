@@ -1,0 +1,117 @@
+"""What the timing of an overhaul costs: of waiting, and of the interval in the long run."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from wearwatch.arrays import Bools, Floats, ratio
+from wearwatch.assess.decision import Decision
+from wearwatch.assess.results import Money, OverhaulEffect
+from wearwatch.assess.thresholds import SOURCES
+from wearwatch.engine.limit import Picture, solve_rising
+from wearwatch.times import YEAR_HOURS
+
+PERIODS_AHEAD = 4
+_LOG_REACH = 4.0
+
+
+@dataclass(frozen=True)
+class Costs:
+    """The figures of each look, NaN where a cost is missing. Rates are for an hour on the asset's clock."""
+
+    failure: Floats
+    overhaul: Floats
+    period: Floats
+    upkeep: Floats
+    """The failures of each period ahead, priced."""
+    running: Floats
+    """A period's running costs, where the threshold comes from them."""
+    wearing: Bools
+    aged: Bools
+    best_interval: Floats
+    best_rate: Floats
+    present_rate: Floats
+    hours_a_year: Floats
+
+
+def cost_rate(picture: Picture, interval: Floats, overhaul: Floats, failure: Floats) -> Floats:
+    """The long-run cost an hour of an overhaul at this interval (Barlow and Hunter)."""
+    return ratio(overhaul + failure * picture.expected(np.zeros_like(interval), interval), interval)
+
+
+def price(decision: Decision) -> Costs:
+    """The costs of these looks."""
+    looks, picture, failure = decision.looks, decision.picture, decision.thresholds.failure_cost
+    records, overhaul = looks.records, looks.setting("overhaul_cost")
+    period = np.nan_to_num(looks.setting("running_costs.period"), nan=decision.monitor.period)
+    by_costs = decision.thresholds.source == SOURCES.index("costs")
+    wearing, aged = (picture.direction > 0) & decision.enough, looks.aged & (records.entry <= records.end / 2)
+    use = looks.history.clock.use(looks.asset, looks.at)
+
+    upkeep = np.full((len(looks), PERIODS_AHEAD), np.nan)
+    if not np.isnan(failure).all():
+        edges = np.maximum(looks.age(looks.present), records.end) + period * np.arange(PERIODS_AHEAD + 1)[:, None]
+        for column, begin, end in zip(upkeep.T, edges, edges[1:], strict=False):
+            # Least squares fits the count of a period to the age at its end.
+            published = decision.monitor.method == "least-squares"
+            column[:] = failure * (picture.rate(end) * period if published else picture.expected(begin, end))
+
+    best, best_rate, present_rate = np.full((3, len(looks)), np.nan)
+    if (wanted := wearing & aged & ~np.isnan(overhaul / failure)).any():
+        best = np.where(wanted, _cheapest_interval(picture, records.end, overhaul / failure), np.nan)
+        best_rate = cost_rate(picture, best, overhaul, failure)
+        present_rate = cost_rate(picture, looks.setting("overhaul_every") * use, overhaul, failure)
+    running = np.where(by_costs, looks.setting("running_costs.total"), np.nan)
+    return Costs(
+        failure, overhaul, period, upkeep, running, wearing, aged, best, best_rate, present_rate, use * YEAR_HOURS
+    )
+
+
+def money_of(costs: Costs, row: int, effect: OverhaulEffect | None) -> Money | None:
+    """One look's money; None where a failure has no cost or the record no estimate."""
+    if not np.isfinite(costs.upkeep[row]).all():
+        return None
+    useless = effect is not None and effect.lowered is False
+    best, period = np.nan if useless else costs.best_interval[row], costs.period[row]
+    basis: Literal["overhaul", "best-interval", "failures"] = "failures"
+    offset = 0.0
+    if not np.isnan(costs.running[row]):
+        basis, offset = "overhaul", costs.overhaul[row] - costs.running[row]
+    elif not np.isnan(best):
+        basis, offset = "best-interval", costs.best_rate[row] * period
+    saving = (costs.present_rate[row] - costs.best_rate[row]) * costs.hours_a_year[row]
+    figures = best, costs.best_rate[row] * costs.hours_a_year[row], saving
+    return Money(
+        float(costs.failure[row]),
+        float(period),
+        (costs.upkeep[row] - offset).tolist(),
+        basis,
+        *(None if np.isnan(best) or not np.isfinite(figure) else float(figure) for figure in figures),  # type: ignore[arg-type]
+        note=_note(costs, row, useless),
+    )
+
+
+def _note(costs: Costs, row: int, useless: bool) -> str | None:
+    cases = (
+        (useless, "Past overhauls did not lower the failure rate, so no saving is claimed."),
+        (not costs.wearing[row], "Failures are not seen to rise, so no overhaul interval is cheaper than another."),
+        (np.isnan(costs.overhaul[row]), "Set overhaul_cost to get the cheapest interval."),
+        (not costs.aged[row], "The log does not hold this cycle from its start, so there is no cheapest interval."),
+        (np.isnan(costs.best_interval[row]), "The cheapest interval is far longer than the record can tell."),
+        (np.isnan(costs.present_rate[row]), "Set overhaul_every to get the yearly saving."),
+    )
+    return next((text for holds, text in cases if holds), None)
+
+
+@np.errstate(all="ignore")
+def _cheapest_interval(picture: Picture, end: Floats, cost_ratio: Floats) -> Floats:
+    """The root of T · W(T) − Λ(T) = overhaul cost / failure cost."""
+
+    def surplus(log_age: Floats) -> Floats:
+        age = end * np.exp(log_age)
+        return age * picture.rate(age) - picture.expected(np.zeros_like(age), age) - cost_ratio
+
+    reach = np.full(len(end), _LOG_REACH)
+    found = solve_rising(surplus, -2 * reach, reach, 12)
+    return np.where(found < _LOG_REACH, end * np.exp(found), np.nan)

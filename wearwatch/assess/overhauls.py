@@ -1,0 +1,63 @@
+"""Whether a part's past overhauls lowered its failure rate."""
+
+import numpy as np
+from scipy import special
+
+from wearwatch.arrays import Floats, Ints
+from wearwatch.assess.cycles import Cycles
+from wearwatch.assess.history import History
+from wearwatch.assess.results import OverhaulEffect
+
+_SURE = 0.05
+_WORTH_HAVING = 0.6
+"""An overhaul has failed once it is sure that the rate stayed above this share of what it was."""
+
+
+def overhaul_effects(history: History, cycles: Cycles, until: Floats, dispersion: Floats) -> dict[int, OverhaulEffect]:
+    """By part: failures in the last third of each overhauled cycle, beside as many clock hours of the next.
+
+    `until` and `dispersion` are those of each part's current cycle.
+    """
+    after = np.flatnonzero(cycles.after_overhaul)
+    after = after[after > cycles.part_offsets[cycles.part[after]]]
+    part, before = cycles.part[after], after - 1
+    asset = history.parts.asset[part]
+
+    def watched(cycle: Ints) -> tuple[Floats, Floats]:
+        closes = np.where(np.isinf(cycles.end[cycle]), until[part], cycles.closes[cycle])
+        return history.hours(asset, cycles.opens[cycle]), history.hours(asset, closes)
+
+    (old_from, old_to), (new_from, new_to) = watched(before), watched(after)
+    span = np.maximum(np.minimum((old_to - old_from) / 3, new_to - new_from), 0)
+    old, old_span = _count(history, cycles, before, old_to - span, old_to)
+    new, new_span = _count(history, cycles, after, new_from, new_from + span)
+    usable = (old_span > 0) & (new_span > 0)
+    overhauls, old, new, old_span, new_span = (
+        np.bincount(part, values * usable, minlength=len(until)) for values in (1, old, new, old_span, new_span)
+    )
+
+    found = np.flatnonzero(overhauls)
+    shape = new[found] / dispersion[found] + 0.5, old[found] / dispersion[found] + 0.5
+
+    def chance_below(share: float) -> Floats:
+        later = share * new_span[found]
+        chance: Floats = special.betainc(*shape, later / (later + old_span[found]))
+        return chance
+
+    lowered, failed = chance_below(1) >= 1 - _SURE, chance_below(_WORTH_HAVING) <= _SURE
+    return {
+        p: OverhaulEffect(int(overhauls[p]), int(old[p]), int(new[p]), yes if yes or no else None)
+        for p, yes, no in zip(found.tolist(), lowered.tolist(), failed.tolist(), strict=True)
+    }
+
+
+def _count(history: History, cycles: Cycles, cycle: Ints, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """The failures between two clock readings, and the hours that they cover: a tally counts whole or not at all."""
+    asset = history.parts.asset[cycles.part[cycle]]
+    edges = []
+    for hours in (low, high):
+        time = history.time(asset, hours) + 1e-3
+        row = cycles.rows_until(cycle, time)
+        since = np.where(row < cycles.offsets[cycle + 1], np.append(cycles.since, np.inf)[row], np.inf)
+        edges.append((cycles.counted[row], history.hours(asset, np.minimum(time, since))))
+    return edges[1][0] - edges[0][0], edges[1][1] - edges[0][1]

@@ -1,0 +1,65 @@
+"""How far each asset's record can be trusted. Silence is not health."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from wearwatch.arrays import Bools, Floats, Ints, offsets_by, pick, ratio, run_starts, segment_cummax, segment_search
+from wearwatch.assess.roster import Assets
+from wearwatch.eventlog import Coverage, EventLog
+from wearwatch.events import Kind
+from wearwatch.times import DAY, HOUR
+
+_CHANCE = 1e-4
+"""A silence is stale once steady reporting would leave it less often than this."""
+_FEWEST_GAPS = 4
+_LONG_WEEKEND = 3 * DAY
+_CALM_AFTER_OVERHAUL = 3.0
+
+
+class Watch(NamedTuple):
+    """What is known of some assets at some times."""
+
+    until: Floats
+    stale: Bools
+    last_event: Floats
+    """NaN where there is none."""
+
+
+@dataclass(frozen=True)
+class Silence:
+    """The instants at which each asset reported, and after each how long a silence would be too long."""
+
+    offsets: Ints
+    times: Floats
+    too_long: Floats
+    stale_after: Floats
+    complete_until: Floats
+
+    @classmethod
+    def of(cls, log: EventLog, asset: Ints, assets: Assets, coverage: Coverage) -> Self:
+        """From a sorted log."""
+        rows = np.flatnonzero(np.append(run_starts(asset, log.time)[1:], True)[: len(log)])
+        owner, times = asset[rows], log.time[rows]
+        offsets = offsets_by(owner, len(assets))
+        gaps = np.arange(len(rows)) - offsets[owner]
+        mean = ratio(times - times[offsets[owner]], gaps)
+        longest = segment_cummax(np.diff(times, prepend=0) * (gaps > 0), owner)
+        # After n exponential gaps, the next exceeds k times their mean with chance (1 + k / n) ** -n.
+        by_chance = mean * gaps * np.expm1(-np.log(_CHANCE) / np.maximum(gaps, 1))
+        too_long = np.maximum(np.maximum(by_chance, np.minimum(2 * longest, 5 * by_chance)), _LONG_WEEKEND)
+        too_long[log.kind[rows] == Kind.OVERHAUL] *= _CALM_AFTER_OVERHAUL
+        too_long[gaps < _FEWEST_GAPS] = np.inf
+        complete = np.array([coverage.by_asset.get(key, coverage.default) for key in assets.keys], dtype=np.float64)
+        return cls(offsets, times, too_long, assets.settings.column("stale_after") * HOUR, complete)
+
+    def at(self, asset: Ints, time: Floats) -> Watch:
+        """The records as they stood at these times. An unexplained silence is no part of a record."""
+        after = segment_search(self.times, self.offsets, asset, time)
+        reported = after > self.offsets[asset]
+        last = pick(self.times, after - 1, reported, np.nan)
+        until = np.minimum(time, np.fmax(self.complete_until[asset], last))
+        by_setting = ~np.isnan(self.stale_after[asset])
+        limit = last + np.where(by_setting, self.stale_after[asset], pick(self.too_long, after - 1, reported, np.inf))
+        return Watch(np.where(until > limit, np.where(by_setting, limit, last), until), time > limit, last)

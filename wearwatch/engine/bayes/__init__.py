@@ -1,0 +1,1 @@
+"""The default method: a posterior over a fixed grid of rate curves, with no sampling. Ages are in hours."""

@@ -1,0 +1,131 @@
+"""Priors from a group of like records: earlier cycles, and the same component on assets of one type.
+
+The group shares one shape on one time scale, and each cycle has its own gamma-distributed level. A cycle may
+also be unlike the rest and follow only its own record, so one bad machine still stands out. No record is part
+of its own prior.
+"""
+
+from dataclasses import dataclass, fields
+from typing import Self
+
+import numpy as np
+from scipy import special
+
+from wearwatch.arrays import Bools, Floats, Ints, ratio, run_offsets, run_starts, segment_sum
+from wearwatch.engine.bayes import shapes
+from wearwatch.engine.bayes.own import fit_own, gamma_poisson, mean_rate, update
+from wearwatch.engine.bursts import USUAL_DISPERSION, Bunching, bunching
+from wearwatch.engine.records import Records
+
+_FEWEST_FAILURES = 3
+_UNLIKE, _UNLIKE_WEIGHT, _LEAST_UNLIKE = 0.3, 2.0, 0.03
+"""The prior share of cycles that are unlike their group, its weight in cycles, and its floor."""
+_SPREAD, _SPREAD_WEIGHT, _LEAST_SPREAD = 0.2, 2.0, 0.02
+"""The same for the variance of the level between cycles, relative to its square."""
+_MOST_CYCLES = 10.0
+"""Shapes differ a little between real machines, so no group is surer of its shape than this many cycles make it."""
+_CONSTANT = 0.4
+HEADROOM = 2.0
+"""Most parts fail less than this many times as often as their group."""
+
+
+@dataclass(frozen=True)
+class Priors:
+    """One row for each record, and in the last three one column for each shape."""
+
+    dispersion: Floats
+    mean_rate: Floats
+    """That of the peers; NaN where they say too little."""
+    scale: Floats
+    weights: Floats
+    """What they leave of 1 is the chance that the record is unlike its group."""
+    level: Floats
+    certainty: Floats
+    """The mean and the shape of the level's gamma prior."""
+
+    @classmethod
+    def none(cls, size: int) -> Self:
+        """For records without peers."""
+        grid = np.ones((size, len(shapes.SLOPE)), dtype=np.float32)
+        return cls(np.full(size, USUAL_DISPERSION), np.full(size, np.nan), np.ones(size), 0 * grid, grid, grid)
+
+    @classmethod
+    def join(cls, pieces: list[Self]) -> Self:
+        """The rows of these, one after another."""
+        return cls(*(np.concatenate([getattr(piece, field.name) for piece in pieces]) for field in fields(cls)))
+
+    def take(self, rows: Ints) -> Self:
+        """These rows."""
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+
+class _Groups:
+    """Weighted sums over each record's group."""
+
+    def __init__(self, group: Ints, weight: Floats) -> None:
+        self.offsets = run_offsets(run_starts(group))
+        self.weight = weight
+
+    def total(self, values: Floats) -> Floats:
+        return np.repeat(segment_sum(self._weighted(values), self.offsets), np.diff(self.offsets), axis=0)
+
+    def both(self, values: Floats) -> tuple[Floats, Floats]:
+        """The sum over the whole group, and over the others in it."""
+        total = self.total(values)
+        return total, total - self._weighted(values)
+
+    def others(self, values: Floats) -> Floats:
+        return self.both(values)[1]
+
+    def _weighted(self, values: Floats) -> Floats:
+        return values * (self.weight if values.ndim == 1 else self.weight[:, None])
+
+
+def learn(records: Records, aged: Bools, group: Ints, weight: Floats) -> Priors:
+    """Each record's prior from the others in its group. Groups are runs; a record stands for `weight` like it."""
+    groups = _Groups(group, np.where(records.exposure > 0, weight, 0))
+    own_bunching = bunching(records)
+    usual = Bunching(*map(groups.others, own_bunching)).dispersion()
+    dispersion = own_bunching.dispersion(usual)
+    n, exposure = records.failures / dispersion, records.exposure / dispersion
+
+    scale = ratio(groups.total(records.end**2 * aged), groups.total(records.end * aged), 1.0)
+    fit = shapes.fit_shapes(records, np.zeros(len(records)), scale)
+    usable = aged[:, None] | (shapes.FAMILY == 0)
+    areas, counts = usable * fit.areas / dispersion[:, None], usable * n[:, None]
+    sums = [groups.both(values) for values in (usable * 1.0, counts, areas, counts**2, counts * areas, areas**2)]
+    level, certainty = _level(*(whole for whole, _ in sums))
+    alike = fit.log_heights / dispersion[:, None] + gamma_poisson(certainty, certainty / level, counts, areas)
+    guide = HEADROOM * level[:, 0]
+    unlike = fit_own(records, aged, dispersion).log_gain + mean_rate(n, exposure, guide)[2]
+    odds = np.clip(alike - unlike[:, None], -500, 500)
+
+    votes = groups.others(aged[:, None] * np.log(_UNLIKE + (1 - _UNLIKE) * np.exp(odds)))
+    votes *= np.minimum(1, ratio(_MOST_CYCLES, groups.others(aged * np.minimum(n / 10, 1)), 1))[:, None]
+    informed = groups.others(usable * records.failures[:, None]) > _FEWEST_FAILURES - 0.5
+    shared, _ = update(shapes.shape_weights(_CONSTANT) * (usable & informed), votes)
+
+    # Each peer is judged unlike by the shapes that the record in question can take.
+    as_aged = special.expit(special.logit(_UNLIKE) - np.where(shared.any(axis=1), update(shared, odds)[1], 0))
+    as_unaged = special.expit(special.logit(_UNLIKE) - odds[:, 0])
+    telling = np.minimum(n / 10, 1)
+    strays = np.where(aged, groups.others(telling * as_aged), groups.others(telling * as_unaged))
+    share = np.maximum((strays + _UNLIKE * _UNLIKE_WEIGHT) / (groups.others(telling) + _UNLIKE_WEIGHT), _LEAST_UNLIKE)
+
+    level, certainty = _level(*(others for _, others in sums))
+    grids = (values.astype(np.float32) for values in (shared * (1 - share[:, None]), level, certainty))
+    return Priors(usual, np.where(informed[:, 0], level[:, 0], np.nan), scale, *grids)
+
+
+def _level(
+    cycles: Floats, counts: Floats, areas: Floats, counts2: Floats, both: Floats, areas2: Floats
+) -> tuple[Floats, Floats]:
+    """Mean and shape of the level's gamma distribution, by moments, widened by what is unsure about them."""
+    cycles, counts = np.maximum(cycles, 1), np.maximum(counts, 0.5)
+    level = np.clip(counts / np.maximum(areas, 1e-18), 1e-25, 1e12)
+    excess = counts2 - 2 * level * both + level**2 * areas2 - counts * (1 - 1 / cycles)
+    spread = np.clip(ratio(excess, level**2 * areas2 * (1 - 1 / cycles), _SPREAD), 0, 10)
+    seen = np.maximum(spread, _SPREAD) * counts / cycles
+    weight = (cycles - 1) * (seen / (1 + seen)) ** 2
+    spread = np.maximum((spread * weight + _SPREAD * _SPREAD_WEIGHT) / (weight + _SPREAD_WEIGHT), _LEAST_SPREAD)
+    return level, 1 / (spread * (1 + 1 / cycles) + 1 / counts)

@@ -1,0 +1,218 @@
+"""The posterior: a mixture of the record's own curves, its group's curves and drifting rates.
+
+Bursts are allowed for by dividing failures and exposure by the dispersion.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wearwatch.arrays import Bools, Floats, Ints, ratio
+from wearwatch.engine.bayes import shapes
+from wearwatch.engine.bayes.blocks import Smooth, Wandering
+from wearwatch.engine.bayes.drift import Drift
+from wearwatch.engine.bayes.fleet import HEADROOM, Priors
+from wearwatch.engine.bayes.own import fit_own, gamma_poisson, mean_rate, update
+from wearwatch.engine.bursts import bunching
+from wearwatch.engine.limit import MODELS, SHARES, Interval, Limit, solve_rising
+from wearwatch.engine.records import Records
+
+_RISES = shapes.SLOPE > 0
+_GRID_ERROR = np.where(shapes.FAMILY == 0, 0.0, 0.04**2)
+"""The relative variance that stands for the curves between those of the grid."""
+_SURE_OF_TREND = 0.85
+_CLEAR = 0.1
+_EARLIEST, _FURTHEST = np.log(1e-3), np.log(30.0)
+"""A crossing is sought between these logarithms of the age, in spans of the record or of its group."""
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """A `Picture` that averages over every model."""
+
+    records: Records
+    limit: Limit
+    dispersion: Floats
+    smooth: tuple[Smooth, ...]
+    wandering: Wandering
+    drift: Drift
+    fleet_share: Floats
+    """How much of the estimate comes from other cycles; NaN where there are none to learn from."""
+
+    @cached_property
+    def model_weights(self) -> Floats:
+        """The posterior weight of each of `MODELS`."""
+        families = shapes.FAMILY[:, None] == np.arange(len(MODELS) - 1)
+        return np.column_stack((self._shape_weights @ families, self.wandering.weights.sum(axis=1)))
+
+    @property
+    def model(self) -> Ints:
+        weights = self.model_weights
+        curved = weights[:, 1:-1]
+        choice = np.argmax([weights[:, 0], curved.sum(axis=1), weights[:, -1]], axis=0)
+        model = np.choose(choice, [0, 1 + curved.argmax(axis=1), len(MODELS) - 1])
+        return np.where(self._known, model, -1)
+
+    @cached_property
+    def direction(self) -> Ints:
+        drifted_up = self.wandering.chance(self.wandering.level / self.wandering.mean).sum(axis=1)
+        rising = self._shape_weights @ _RISES + drifted_up
+        falling = self._shape_weights @ (shapes.SLOPE < 0) + self.wandering.weights.sum(axis=1) - drifted_up
+        return np.select([rising >= _SURE_OF_TREND, falling >= _SURE_OF_TREND], [1, -1], 0)
+
+    @cached_property
+    def probability(self) -> Floats:
+        smooth, wandering = self._reached_at_end
+        return self._if_known(np.clip(smooth.sum(axis=1) + wandering.sum(axis=1), 0, 1).astype(np.float64))
+
+    def support(self, age: Floats | None = None) -> Floats:
+        if age is None:
+            return np.nan_to_num(self.probability)
+        settled, wandering = self._settled, self._reached_at_end[1].sum(axis=1)
+        return np.nan_to_num(self._if_known(_worn(self.smooth, age, self.limit) + settled + wandering))
+
+    def clear_of_limit(self, age: Floats) -> Bools:
+        return self.support(age) < _CLEAR
+
+    def rate_at_end(self) -> Interval:
+        return self._quantiles([block.rates_at_end() for block in self._blocks])
+
+    def rate_at(self, age: Floats) -> Interval:
+        return self._quantiles([block.rates(age) for block in self._blocks])
+
+    def rate(self, age: Floats) -> Floats:
+        return self._mean([block.rates(age) for block in self._blocks])
+
+    def expected(self, begin: Floats, end: Floats) -> Floats:
+        return self._mean([block.counts(end) - block.counts(begin) for block in self._blocks])
+
+    def crossing(self) -> Interval:
+        """Quantiles of the age from which the rate stays at or above the limit."""
+        records, wandering = self.records, self._reached_at_end[1]
+        span = np.max([block.scale for block in self.smooth] + [records.end - records.entry], axis=0)
+        drifted_at = self.drift.last_below(records, self.limit.rate(records.end)[:, None] / self.wandering.mean)
+        ever = self.support(records.entry + span * np.exp(_FURTHEST))
+        ages = np.full((len(SHARES), len(records)), np.inf)
+        for column, share in zip(ages, SHARES, strict=True):
+            always = (self._settled >= share) & self._known
+            column[always] = records.entry[always]
+            rows = np.flatnonzero((ever >= share) & ~always)
+            search = _Crossing(
+                tuple(block.take(rows) for block in self.smooth),
+                self.limit.take(rows),
+                share - self._settled[rows],
+                wandering[rows],
+                drifted_at[rows],
+            )
+            column[rows] = search.solve(records.entry[rows], span[rows])
+        return Interval(*np.sort(ages, axis=0))
+
+    @property
+    def _blocks(self) -> tuple[Smooth | Wandering, ...]:
+        return (*self.smooth, self.wandering)
+
+    @cached_property
+    def _known(self) -> Bools:
+        return (self.records.exposure > 0) | ~np.isnan(self.fleet_share)
+
+    @cached_property
+    def _shape_weights(self) -> Floats:
+        weights: Floats = np.sum([block.weights for block in self.smooth], axis=0)
+        return weights
+
+    @cached_property
+    def _reached_at_end(self) -> tuple[Floats, Floats]:
+        """The chance of being at the limit, by shape and by memory. A rate that doesn't rise never breaks even."""
+        end = self.records.end
+        smooth = np.sum([block.reached(end, self.limit) for block in self.smooth], axis=0)
+        smooth[np.ix_(self.limit.breaks_even, ~_RISES)] = 0
+        return smooth, self.wandering.chance(self.wandering.level / self.limit.rate(end)[:, None])
+
+    @cached_property
+    def _settled(self) -> Floats:
+        """The chance that the rate has been above the limit all along."""
+        chance: Floats = self._reached_at_end[0][:, ~_RISES].sum(axis=1)
+        return chance
+
+    def _if_known(self, values: Floats) -> Floats:
+        return np.where(self._known, values, np.nan)
+
+    def _mean(self, values: list[Floats]) -> Floats:
+        parts = [(block.weights * own).sum(axis=1) for block, own in zip(self._blocks, values, strict=True)]
+        return self._if_known(np.sum(parts, axis=0))
+
+    def _quantiles(self, rates: list[Floats]) -> Interval:
+        logs = [np.log(np.maximum(own, 1e-30)) for own in rates]
+        centre = np.nan_to_num(self._mean(logs))
+        spreads = [
+            (own - centre[:, None]) ** 2 + 1 / block.certainty + 1 / block.certainty**2
+            for block, own in zip(self._blocks, logs, strict=True)
+        ]
+        width = np.minimum(4 * np.sqrt(np.nan_to_num(self._mean(spreads))), 20)
+        relative = [np.exp(np.clip(own - centre[:, None], -40, 40)).astype(np.float32) for own in logs]
+
+        def below(step: Floats) -> Floats:
+            shrink = np.exp(-step).astype(np.float32)[:, None]
+            above = [block.chance(own * shrink).sum(axis=1) for block, own in zip(self._blocks, relative, strict=True)]
+            chance: Floats = 1 - np.sum(above, axis=0)
+            return chance
+
+        steps = [solve_rising(lambda step, s=share: below(step) - s, -width, width, 6) for share in SHARES]  # type: ignore[misc]
+        return Interval(*(self._if_known(np.exp(centre + step)) for step in steps))
+
+
+def _worn(smooth: tuple[Smooth, ...], age: Floats, limit: Limit) -> Floats:
+    """The chance that a rising curve holds and has met the limit by this age."""
+    chance: Floats = np.sum([block.reached(age, limit) @ _RISES.astype(np.float32) for block in smooth], axis=0)
+    return chance
+
+
+@dataclass(frozen=True)
+class _Crossing:
+    """The search for the age by which the limit has been met with the `wanted` chance."""
+
+    smooth: tuple[Smooth, ...]
+    limit: Limit
+    wanted: Floats
+    drifted: Floats
+    drifted_at: Floats
+
+    def solve(self, entry: Floats, span: Floats) -> Floats:
+        def surplus(log_age: Floats) -> Floats:
+            age = entry + span * np.exp(log_age)
+            drifted = (self.drifted * (self.drifted_at <= age[:, None])).sum(axis=1)
+            chance: Floats = _worn(self.smooth, age, self.limit) + drifted - self.wanted
+            return chance
+
+        found = solve_rising(surplus, np.full(len(entry), _EARLIEST), np.full(len(entry), _FURTHEST), 11)
+        return entry + span * np.exp(found) * (found > _EARLIEST)
+
+
+def posterior(records: Records, aged: Bools, limit: Limit, priors: Priors | None = None) -> Posterior:
+    """The posterior of each record, given the priors that its group makes."""
+    priors = priors or Priors.none(len(records))
+    dispersion = bunching(records).dispersion(priors.dispersion)
+    n, exposure, end = records.failures / dispersion, records.exposure / dispersion, records.end
+    own = fit_own(records, aged, dispersion)
+    certainty, rate, evidence = mean_rate(n, exposure, np.fmin(limit.fixed, HEADROOM * priors.mean_rate))
+    mean, certainty = (certainty / rate)[:, None], certainty[:, None]
+
+    smooth, own_share, fleet_share = [], np.ones((len(records), 1)), np.full(len(records), np.nan)
+    if priors.weights.any():
+        fit = shapes.fit_shapes(records, np.zeros(len(records)), priors.scale)
+        shape, areas = priors.certainty.astype(np.float64), fit.areas / dispersion[:, None]
+        prior_rate = shape / priors.level
+        alike = fit.log_heights / dispersion[:, None] + gamma_poisson(shape, prior_rate, n[:, None], areas)
+        prior = np.column_stack((1 - priors.weights.sum(axis=1), priors.weights))
+        weights, _ = update(prior, np.column_stack((own.log_gain + evidence, alike)))
+        own_share, weights, sure = weights[:, :1], weights[:, 1:], shape + n[:, None]
+        level = sure / (prior_rate + areas)
+        smooth.append(Smooth(weights, level, 1 / (1 / sure + _GRID_ERROR), 0 * end, priors.scale, end))
+        fleet_share = np.where(priors.weights.any(axis=1), (weights * ratio(shape, sure)).sum(axis=1), np.nan)
+
+    weights, drifting = np.hsplit(own.weights * own_share, [len(shapes.SLOPE)])
+    level, drifted = np.hsplit(own.lift * mean, [len(shapes.SLOPE)])
+    smooth.append(Smooth(weights, level, 1 / (1 / certainty + _GRID_ERROR), own.origin, own.scale, end))
+    wandering = Wandering(drifting, drifted, np.minimum(own.drift.weight, certainty), mean, own.drift.settling, end)
+    return Posterior(records, limit, dispersion, tuple(smooth), wandering, own.drift, fleet_share)
