@@ -6,6 +6,7 @@ import os
 import re
 import tomllib
 import zoneinfo
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -48,20 +49,29 @@ def parse_config(text: str, folder: Path = Path(), name: str = "config") -> Conf
         hint = "Write text in straight \"quotes\", and a Windows path in 'single' ones."
         raise ConfigError(f"{name} is not valid TOML: {error}. {hint}") from None
     table.setdefault("database", "wearwatch.db")
+    if isinstance(table.get("register"), str):
+        table["register"] = {"file": table["register"]}
     try:
         zone = _zone(_expand(table.get("timezone", "UTC"), "timezone"))
         table["timezone"] = zone.key
         config: Config = _Reader(folder, zone).read(table, inspect.type_info(Config), "")
+        for mapping in (*config.files.values(), *config.topics.values()):
+            _zone(mapping.timezone or zone.key)
         for section, tables in (("types", config.types), ("assets", config.assets)):
             _refuse_twins(section, tables)
             for owner, settings in tables.items():
                 _refuse_twins(f"{section}.{owner}.components", settings.components or {})
-        for asset in config.assets:
-            for component in (None, *config.component_names(asset).values()):
-                config.for_component(asset, component)
+        check_assets(config, config.assets)
     except ConfigError as error:
         raise ConfigError(f"{name}: {error}") from None
     return config
+
+
+def check_assets(config: Config, assets: Iterable[str]) -> None:
+    """Raise ConfigError where the settings that these assets end up with contradict each other."""
+    for asset in assets:
+        for component in (None, *config.component_names(asset).values()):
+            config.for_component(asset, component)
 
 
 def _decode(data: bytes) -> str:
@@ -148,11 +158,13 @@ class _Reader:
         try:
             return msgspec.convert(values, kind.cls, strict=False)
         except msgspec.ValidationError as error:
-            raise ConfigError(_explain(str(error), place, fields)) from None
+            raise ConfigError(explain(error, place, kind.cls)) from None
 
 
-def _explain(message: str, place: str, fields: dict[str, inspect.Field]) -> str:
-    cause, _, key = message.partition(" - at `$.")
+def explain(error: msgspec.ValidationError, place: str, section: type) -> str:
+    """Why a table is not a valid `section`, in the words of the config."""
+    fields = {field.encode_name: field for field in getattr(inspect.type_info(section), "fields", ())}
+    cause, _, key = str(error).partition(" - at `$.")
     key = key.rstrip("`")
     if cause.startswith("Invalid enum value") and key in fields:
         kind = fields[key].type

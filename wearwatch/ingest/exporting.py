@@ -1,0 +1,64 @@
+"""All events out of the database, as finished events."""
+
+import gzip
+import io
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from wearwatch.errors import ConfigError, WearwatchError
+from wearwatch.events import Event
+from wearwatch.ingest.finished import COLUMNS, encode_finished, finished_row
+from wearwatch.spreadsheets import write_csv
+from wearwatch.store.database import Database
+from wearwatch.store.events import iter_events
+from wearwatch.store.totals import held
+
+Progress = Callable[[float, float], object]
+
+
+def is_json_name(path: Path) -> bool:
+    """Whether the file's name asks for JSON Lines."""
+    return path.name.lower().removesuffix(".gz").endswith((".jsonl", ".ndjson", ".json"))
+
+
+def write_events(db: Database, stream: Any, *, json_lines: bool, progress: Progress | None = None) -> int:
+    """Write the events that hold, and the voids, to a binary stream. Gives their number."""
+    count, total = 0, held(db).stored
+
+    def events() -> Iterator[Event]:
+        nonlocal count
+        for count, event in enumerate(iter_events(db, voids=True), 1):
+            if progress and count % 10_000 == 0:
+                progress(count, total)
+            yield event
+
+    if json_lines:
+        stream.writelines(encode_finished(event) + b"\n" for event in events())
+    else:
+        text = io.TextIOWrapper(stream, "utf-8")
+        write_csv(text, COLUMNS, map(finished_row, events()))
+        text.detach()
+    stream.flush()
+    return count
+
+
+def export_file(db: Database, path: Path, *, json_lines: bool, progress: Progress | None = None) -> int:
+    """`write_events` into a file, which appears only once it is whole."""
+    if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise ConfigError(f"{path}: an export is CSV or JSON Lines. Name it .csv, which spreadsheets open.")
+    if db.path and path.resolve() == db.path.resolve():
+        raise ConfigError(f"{path} is the database itself. Choose another file.")
+    in_place = path.is_symlink() or (path.exists() and not path.is_file())
+    unfinished = path if in_place else path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        with gzip.open(unfinished, "wb") if path.suffix.lower() == ".gz" else unfinished.open("wb") as stream:
+            count = write_events(db, stream, json_lines=json_lines, progress=progress)
+        unfinished.replace(path)
+    except OSError as error:
+        raise WearwatchError(f"{path} can't be written: {error.strerror}. Check the folder and the disk.") from None
+    finally:
+        if not in_place:
+            unfinished.unlink(missing_ok=True)
+    return count

@@ -1,0 +1,1 @@
+"""Files to rows: the container, the encoding, and the table or the JSON inside."""

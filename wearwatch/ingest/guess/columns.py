@@ -1,0 +1,186 @@
+"""Guess the mapping of a log. A column is taken only where both its name and its values fit."""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+from wearwatch.config.mapping import FIELDS, HOUR_FIELDS, Column, ColumnSpec, InputMapping, as_column
+from wearwatch.events import name_key
+from wearwatch.ingest.guess import looks
+from wearwatch.ingest.guess.codes import is_part
+from wearwatch.ingest.guess.kinds import Kinds, guess_codes, guess_kind, guess_rules, named
+from wearwatch.ingest.guess.names import is_about_people, is_known, rank, split_unit, words
+from wearwatch.ingest.guess.times import guess_end, guess_time
+from wearwatch.ingest.survey import ColumnFacts, Survey
+from wearwatch.ingest.values.numbers import UNIT_WORDS
+from wearwatch.ingest.values.texts import as_text, column_key, is_missing, read_flag, read_severity
+
+_COST_SHARES = ("lab", "mat", "serv", "tool", "part", "spare", "contract")
+
+
+def _is_text(column: ColumnFacts) -> bool:
+    return bool(column.sample) and not looks.holds_written_dates(column) and not _is_flag(column)
+
+
+def _is_flag(column: ColumnFacts) -> bool:
+    return looks.mostly(column, lambda cell: read_flag(cell) is not None, 1)
+
+
+_FITS: dict[str, Callable[[ColumnFacts], bool]] = {
+    "component": _is_text,
+    "downtime_hours": looks.holds_lengths,
+    "labour_hours": looks.holds_lengths,
+    "meter_hours": looks.holds_lengths,
+    "cost": looks.holds_numbers,
+    "since": looks.holds_times,
+    "revision": lambda column: looks.holds_times(column) or looks.holds_numbers(column),
+    "severity": lambda column: looks.mostly(column, read_severity, 0.9),
+    "renewed": _is_flag,
+    "mode": _is_text,
+    "cause": _is_text,
+    "owner": _is_text,
+    "note": _is_text,
+}
+
+
+def guess_mapping(found: Survey, given: InputMapping, kind_of_file: str | None = None) -> InputMapping:
+    """What the columns probably are. An empty name switches off a column that only happens to have a field's name."""
+    guess = _Guess(found)
+    guess.take("time", guess_time(guess.free))
+    guess.take("asset", guess.asset())
+    own_shape = all(column_key(str(guess.columns.get(field))) == field for field in ("time", "asset"))
+    if own_shape:
+        guess.take_own_names()
+    if "time" in guess.columns:
+        guess.take("end", guess_end(found, guess.free, as_column(guess.columns["time"]).choices[0]))
+    guess.take_identity()
+    for field, fits in _FITS.items():
+        guess.take_named(field, fits)
+    guess.take_leftovers()
+    kinds = guess.take_kind(given)
+    if kind_of_file and not own_shape and "kind" not in guess.columns:
+        replaces = kind_of_file != "replacement" or "component" in guess.columns
+        guess.columns["kind"] = Column(value=kind_of_file if replaces else "stop")
+    for column in guess.free:
+        field = next((field for field in FIELDS if column_key(field) == column_key(column.name)), None)
+        if field and field not in ("time", "asset", "source", "factors") and column.sample:
+            guess.columns.setdefault(field, "")
+    columns = {field: guess.columns[field] for field in FIELDS if field in guess.columns}
+    return InputMapping(columns=columns, kinds=kinds, rules=guess_rules(guess.free))
+
+
+class _Guess:
+    def __init__(self, found: Survey) -> None:
+        self.found = found
+        self.free = [column for column in found.columns.values() if not column.name.startswith("factors.")]
+        self.columns: dict[str, ColumnSpec] = {}
+
+    def take(self, field: str, spec: ColumnSpec | None) -> None:
+        if spec and field not in self.columns:
+            self.columns[field] = spec
+            self.free = [column for column in self.free if column.name not in as_column(spec).names]
+
+    def take_own_names(self) -> None:
+        """In a log of our own shape, a bad value is a fault of its row, and no sign that the column is another."""
+        for field in FIELDS:
+            for column in self.free:
+                foreign_scale = field == "severity" and self.found.rows > 4 and not column.has_gaps
+                if column_key(column.name) == column_key(field) and field != "kind":
+                    if not foreign_scale or looks.mostly(column, read_severity, 0.01):
+                        self.take(field, column.name)
+
+    def take_named(self, field: str, fits: Callable[[ColumnFacts], bool]) -> None:
+        for column in filter(fits, named(self.free, field)):
+            if field == "mode" and "component" not in self.columns and looks.mostly(column, _is_part):
+                self.take("component", column.name)
+            elif field not in HOUR_FIELDS:
+                self.take(field, column.name)
+            else:
+                unit = split_unit(column.name)[1] or UNIT_WORDS.get(column.unit.strip("()[]").lower())
+                bare = unit is None and looks.holds_numbers(column)
+                vague = field != "downtime_hours" and (rank(field, column.name) or "meter" in column.name.lower())
+                if not bare or not ("end" in self.columns if field == "downtime_hours" else vague):
+                    self.take(field, Column(column=column.name, unit=unit) if unit not in (None, "h") else column.name)
+
+    def asset(self) -> ColumnSpec | None:
+        """A named column, filled up from the location; else a location; else a column of tags that repeat."""
+        own = [column for column in self.free if column_key(column.name) == "asset"]
+        assets = [c for c in named(self.free, "asset") if c.sample and not looks.mostly(c, _is_unit, 1)]
+        places = [column for column in named(self.free, "place") if column.sample]
+        tags = (
+            column
+            for column in self.free
+            if not is_known(column.name) and not is_about_people(column.name) and looks.holds_tags(column)
+            if len({row.get(column.name) for row in self.found.first_rows}) < len(self.found.first_rows)
+        )
+        best = next(iter(own or assets or places), None) or next(tags, None)
+        if best is None or (own and "time" in map(column_key, as_column(self.columns.get("time", "")).names[:1])):
+            return best and best.name
+        if site := next((c for c in named(self.free, "site") if self._tells_apart(c.name, best.name)), None):
+            return [site.name, best.name]
+        fill = [c.name for c in places if best.has_gaps and c is not best and rank("place", c.name) == 0]
+        fill += [c.name for c in places if best.has_gaps and c is not best and column_key(c.name) == "location"]
+        return Column(first=[best.name, fill[0]]) if fill else best.name
+
+    def take_identity(self) -> None:
+        """An order that never repeats is also the id, so that an edit in the next export is a correction."""
+        for column in named(self.free, "id"):
+            rows = self.found.first_rows
+            if column.sample and (not column.repeats or len({row.get(column.name) for row in rows}) > len(rows) / 2):
+                self.take("id", column.name)
+        orders = [column for column in named(self.free, "order") if _is_text(column) or looks.holds_numbers(column)]
+        orders = [c for c in orders if not c.repeats or c.codes is None or len(c.codes) > self.found.rows / 10]
+        if orders and "order" not in self.columns:
+            self.take("order", orders[0].name)
+            unique = [column for column in orders if not column.repeats]
+            if unique and not unique[0].has_gaps:
+                self.columns.setdefault("id", unique[0].name)
+
+    def take_leftovers(self) -> None:
+        """A tally needs both its columns. Without a total cost, the shares are added up."""
+        if "since" in self.columns:
+            self.take_named("count", looks.holds_numbers)
+        if "since" in self.columns and "count" not in self.columns and "time" not in self.found.columns:
+            self.columns["since"] = ""
+        shares = [
+            column.name
+            for column in self.free
+            if "cost" in (name := "".join(words(column.name))) and any(share in name for share in _COST_SHARES)
+            if not name.startswith(("est", "plan", "budget")) and "hour" not in name and looks.holds_numbers(column)
+        ]
+        self.take("cost", shares[0] if len(shares) == 1 else shares)
+
+    def take_kind(self, given: InputMapping) -> Kinds:
+        has_downtime = any(field in self.columns or field in given.columns for field in ("downtime_hours", "end"))
+        everything = list(self.found.columns.values())
+        if "kind" in given.columns:
+            keys = list(map(column_key, as_column(given.columns["kind"]).names))
+            for column in everything:
+                if [column_key(column.name)] == keys:
+                    self.take("kind", column.name)
+                    return guess_codes(column, has_downtime=has_downtime)
+        listed = {name_key(str(code)) for codes in given.kinds.values() for code in codes}
+        with_listed = [c for c in named(self.free, "kind") if listed & set(map(name_key, c.codes or ()))]
+        if with_listed:
+            self.take("kind", with_listed[0].name)
+            return {}
+        causes = [column for column in everything if column.name == self.columns.get("cause")]
+        found = guess_kind(self.free + causes, has_downtime=has_downtime)
+        self.take("kind", found and found.column)
+        return found.kinds if found else {}
+
+    def _tells_apart(self, site: str, asset: str) -> bool:
+        """Whether one name of an asset occurs at several sites."""
+        sites = defaultdict(set)
+        for row in self.found.first_rows:
+            if not is_missing(row.get(site)) and not is_missing(row.get(asset)):
+                sites[name_key(as_text(row[asset]))].add(name_key(as_text(row[site])))
+        return any(len(found) > 1 for found in sites.values())
+
+
+def _is_part(cell: object) -> bool:
+    return is_part(as_text(cell))
+
+
+def _is_unit(cell: object) -> bool:
+    """Whether the cell is a unit of time, as in SAP's column "Unit" beside a duration."""
+    return as_text(cell).lower() in UNIT_WORDS.keys() - {"d"}

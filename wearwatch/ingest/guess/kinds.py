@@ -1,0 +1,85 @@
+"""Guess which rows are failures."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from wearwatch.config.mapping import KIND_WORDS, Rule, Scalar, code_key
+from wearwatch.ingest.guess import looks
+from wearwatch.ingest.guess.codes import PLANNED, is_cancelled, usual_kind
+from wearwatch.ingest.guess.names import rank
+from wearwatch.ingest.survey import ColumnFacts
+from wearwatch.ingest.values.texts import column_key, read_flag
+
+Kinds = dict[str, list[Scalar]]
+
+
+class KindGuess(NamedTuple):
+    """The column that tells a row's kind, and what its codes mean."""
+
+    column: str
+    kinds: Kinds
+
+
+def guess_kind(columns: list[ColumnFacts], *, has_downtime: bool) -> KindGuess | None:
+    """A type of work, else a breakdown flag, else a reason that is sometimes planned work."""
+    planned = "stop" if has_downtime else "ignore"
+    for column in named(columns, "kind"):
+        if column_key(column.name) == "kind":
+            return KindGuess(column.name, guess_codes(column, has_downtime=has_downtime))
+        if kinds := _by_words(column, planned, "ignore"):
+            return KindGuess(column.name, kinds)
+    for field, if_set, if_not in (("breakdown", "failure", "ignore"), ("planned", planned, "failure")):
+        for column in named(columns, field):
+            if column.codes and looks.mostly(column, lambda cell: read_flag(cell) is not None, 1):
+                return KindGuess(column.name, _grouped({c: if_set if read_flag(c) else if_not for c in column.codes}))
+    for column in named(columns, "cause"):
+        kinds = _by_words(column, planned, "failure")
+        if kinds.keys() - {"failure"}:
+            return KindGuess(column.name, kinds | {"failure": [*kinds.get("failure", []), "*"]})
+    return None
+
+
+def guess_codes(column: ColumnFacts, *, has_downtime: bool) -> Kinds:
+    """The meaning of the usual codes in a column that is known to hold the kind, unless it uses our own words."""
+    if column.codes is None or any(code_key(code) in KIND_WORDS for code in column.codes):
+        return {}
+    return _by_words(column, "stop" if has_downtime else "ignore", None)
+
+
+def guess_rules(columns: list[ColumnFacts]) -> list[Rule]:
+    """Leave out the work orders that were cancelled."""
+    return [
+        Rule(when={column.name: list[Scalar](codes)}, kind="ignore")
+        for column in named(columns, "status")
+        if (codes := sorted(filter(is_cancelled, column.codes or ())))
+    ]
+
+
+def named(columns: list[ColumnFacts], field: str) -> list[ColumnFacts]:
+    """The columns that have a usual name of the field, best first."""
+    ranked = ((score, n) for n, column in enumerate(columns) if (score := rank(field, column.name)) is not None)
+    return [columns[n] for _, n in sorted(ranked)]
+
+
+def _by_words(column: ColumnFacts, planned: str, unknown: str | None) -> Kinds:
+    """Codes of unknown meaning are of the kind `unknown`; they are failures where no other code is."""
+    codes = [code for code, _ in column.codes.most_common()] if column.codes else []
+    if "failure" in map(code_key, codes):
+        found = {code: code_key(code) if code_key(code) in KIND_WORDS else usual_kind(code) for code in codes}
+    else:
+        found = {code: usual_kind(code) for code in codes}
+    if not any(found.values()):
+        return {}
+    if unknown and "failure" not in found.values():
+        unknown = "failure"
+    return _grouped({code: planned if kind == PLANNED else kind or unknown for code, kind in found.items()})
+
+
+def _grouped(kind_of: dict[str, str | None]) -> Kinds:
+    kinds: Kinds = defaultdict(list)
+    seen = {"*"}
+    for code, kind in kind_of.items():
+        if kind and code_key(code) not in seen:
+            seen.add(code_key(code))
+            kinds[kind].append(code)
+    return dict(sorted(kinds.items(), key=lambda item: (item[0] != "failure", KIND_WORDS.index(item[0]))))

@@ -1,0 +1,228 @@
+"""The usual names of columns, in maintenance systems and in several languages.
+
+Each field has patterns, best first. They match a whole name, without its case, accents, spaces, punctuation or unit.
+"""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from wearwatch.config.mapping import Unit
+from wearwatch.ingest.values.numbers import UNIT_WORDS
+
+_OF = "(?:de|del|dela|da|do|di|du|d|del|of|der|des)?"
+_NUMBER = "(?:id|no|nr|n|num|number|nummer|numero|code|codigo|cod|codice|tag|ref|key|编号|番号|번호|номер)"
+_NAME = "(?:name|desc|description|bezeichnung|nom|nombre|nome|naam|nazwa|名称|名|명|наименование)"
+_TYPE = "(?:type|typ|tipo|art|kind|category|class|soort|rodzaj|jenis|turu|тип|вид|类型|区分|種別)"
+_WHEN = (
+    "(?:datetime|timestamp|date|time|datum|zeit|zeitpunkt|uhrzeit|fecha|hora|data|ora|heure|tijd|czas|tid|dato|"
+    "tarih|tarihi|tanggal|дата|время|时间|日期|日時|日|일시|일자|dt|ts|at|on|utc|local|and|y|e|et|t|d)"
+)
+_ASSET = (
+    "(?:equipment|equip|eqpt|eqp|eq|equnr|asset|machine|mach|mc|maschine|maschinen|anlage|anlagen|betriebsmittel|"
+    "equipement|equipo|maquina|equipamento|ativo|activo|macchina|macchinario|impianto|attrezzatura|apparaat|"
+    "installatie|maszyna|urzadzenie|maskin|utrustning|utstyr|stroj|makine|ekipman|mesin|оборудовани[ея]|станок|"
+    "设备|机器|設備|機械|설비|technicalobject)"
+)
+_MACHINE = (
+    "(?:unit|vehicle|fleet|truck|bus|train|locomotive|aircraft|tail|ship|vessel|elevator|lift|escalator|turbine|wtg|"
+    "pump|crane|robot|device|press|compressor|generator|transformer|conveyor|excavator|forklift|loom|inverter|tool|"
+    "engine|motor|boiler|chiller|well|rig|gerat|fahrzeug|vehiculo|vehicule|veiculo)"
+)
+_FAULT = (
+    "(?:failure|failed|fail|fault|malfunction|malfunct|malfn|breakdown|broke|defect|damage|problem|incident|error|"
+    "alarm|storungs?|stoerungs?|ausfall|fehler|schadens?|panne|defaillance|defaut|falla|fallo|averia|falha|avaria|"
+    "guasto|storing|awari[ai]|ariza|kerusakan|отказа?|故障|고장)"
+)
+_STOP = (
+    "(?:downtime|down|outage|stoppage|stopped|stop|stillstands?|stilstand|arret|parada|paro|fermo|простоя?|停机|停止)"
+)
+_START = "(?:start|started|begin|beginn|began|from|von|debut|inicio|inizio|poczatek|начал[оа]|开始|開始|发生|発生|발생)"
+_END = "(?:end|ended|ende|finish|finished|until|to|bis|fin|fim|fine|termino|einde?|koniec|окончани[ея]|结束|終了)"
+_ORDER = "(?:workorder|wo|order|aufnr|auftrags?|arbeitsauftrag|ordre|orden|ordem|ordine|ot|os|werkorder|job|工单)"
+_WORK = (
+    "(?:work|maintenance|maint|mantenimiento|manutencao|manutenzione|wartungs|instandhaltungs|intervention|pm|repair)"
+)
+_PART = (
+    "(?:component|comp|komponente|bauteil|composant|componente|organe|onderdeel|komponent|komponen|узел|部件|部品|부품)"
+)
+_LENGTH = "(?:duration|dur|durn|dauer|duree|duracion|duracao|durata|duur|time|zeit|tiempo|tempo|temps|время|时长|時間)"
+_COST = "(?:costs?|kosten|couts?|costos?|costes?|custos?|costi|koszt|kostnad|maliyet|biaya|стоимость|затраты|费用|費用)"
+
+
+def _both(first: str, second: str) -> str:
+    """Two words in either order, as in "machine number" and "numéro de machine"."""
+    return f"{first}{second}|{second}{_OF}{first}"
+
+
+def _dated(what: str) -> str:
+    return f"{_WHEN}*{_OF}(?:{what}){_WHEN}*"
+
+
+_PATTERNS = {
+    "time": (
+        _dated(f"{_both(f'(?:{_FAULT}|{_STOP})', _START)}|ausvn|malfstart"),
+        _dated(f"{_FAULT}|{_STOP}|outofservice|wentdown|event|occurred|occurrence|ocorrencia|active"),
+        _dated("report|reported|notif|notification|qmdat|raised|logged|meldungs|gemeldet|aviso|request|requested"),
+        f"{_WHEN}+|when|day",
+        _dated(f"(?:actual|act|ist|work|job|repair)?{_START}|gstri"),
+        _dated("created|creation|opened|open|entered|erdat|angelegtam|erfasstam|(?:bsc|bas|basic)start|eckstart|gstrp"),
+    ),
+    "end": (
+        _dated(f"{_both(f'(?:{_FAULT}|{_STOP}|event)', _END)}|ausbs|malfend"),
+        _dated(
+            "restored?|restart|restarted|(?:back|returned|return)?(?:in|to)service|backup|up|cleared|fixed|repaired"
+        ),
+        _dated(f"(?:actual|act|ist|repair)?{_END}|resolved|恢复|復旧"),
+    ),
+    "since": ("since",),
+    "revision": ("revision", _dated("(?:last)?(?:changed?|modified|updated?)|aedat|geandertam")),
+    "asset": (
+        "asset",
+        f"{_ASSET}|{_both(_ASSET, _NUMBER)}",
+        _both(_ASSET, _NAME),
+        f"{_MACHINE}|{_both(_MACHINE, f'(?:{_NUMBER}|{_NAME})')}",
+        f"(?:tag|serial|plant|registration){_NUMBER}|tag|tagname",
+    ),
+    "place": (
+        "func(?:t|tional)?loc(?:ation)?|floc|tplnr|techn(?:ischer)?platz|postetechnique|ubicaciontecnica|localdeinstalacao",
+        f"(?:location|line|linie|ligne|linea|linha|station|workstation|workcent(?:er|re)|resource|system|object){_NUMBER}?",
+    ),
+    "site": (f"(?:plant|site|werk|factory|usine|planta|maintplant|facility){_NUMBER}?",),
+    "component": (
+        "component",
+        f"{_FAULT}?{_PART}|{_both(_PART, _NAME)}|{_FAULT}part",
+        "(?:major|sub)(?:system|assembly|unit)|assembly|baugruppe|bautl|sousensemble|subsistema|objectpart",
+        f"part|teil|piece|pieza|peca|parte|part{_NAME}|sparepart|module|{_PART}(?:{_NUMBER}|{_TYPE})",
+        "system|sistema|systeme",
+    ),
+    "kind": (
+        "kind",
+        f"{_both(f'(?:{_ORDER}|{_WORK}|event|activity|task|record|entry)', _TYPE)}|auart|maintactivtype",
+        f"{_both(f'(?:notification|notifictn|notif|meldungs|aviso|service|{_STOP})', _TYPE)}|qmart",
+        f"{_TYPE}|event|ereignis|evento|evenement|activity|plannedunplanned|{_WORK}",
+    ),
+    "breakdown": (f"(?:is|machine|was)?(?:{_FAULT}|unplanned|unscheduled)(?:flag|indicator|ind|yn)?|msaus",),
+    "planned": ("(?:is)?(?:planned|scheduled|preventive|geplant)(?:flag|yn)?",),
+    "status": (f"(?:{_ORDER}|system|user)?(?:status|state|statut|estado|stato)",),
+    "id": ("id", f"(?:event|record|{_FAULT}|{_STOP})(?:id|uid)|uuid|guid"),
+    "order": (
+        "order",
+        f"{_ORDER}|{_both(_ORDER, _NUMBER)}",
+        f"(?:notification|notifictn|qmnum|meldung|aviso|ticket|request|case){_NUMBER}?|incident(?:no|number)",
+    ),
+    "source": ("source",),
+    "mode": (
+        "mode",
+        f"{_both(_FAULT, f'(?:mode|modo|{_TYPE}|bild|现象)')}|fm|symptom|problemcode",
+        f"{_both(_FAULT, _NUMBER)}|{_FAULT}",
+    ),
+    "cause": (
+        "cause",
+        f"(?:root|{_FAULT}|{_STOP})?(?:cause|reason|ursache|grund|causa|motivo|motif|oorzaak|przyczyna|причина|原因)"
+        f"(?:{_NUMBER}|{_OF}{_FAULT}|{_OF}{_STOP})?",
+    ),
+    "owner": (
+        "owner",
+        f"(?:responsible|resp|{_STOP})?(?:department|dept|owner|abteilung|departement|departamento|reparto)|"
+        "trade|craft|discipline|gewerk|mainworkctr|mnwkctr",
+    ),
+    "note": (
+        "note",
+        f"(?:original|{_ORDER}|{_FAULT}|short)?(?:description|descr|desc|shorttext|text|kurztext|beschreibung|summary|"
+        f"descripcion|descricao|descrizione|omschrijving|opis|описание|描述|内容)(?:{_OF}{_FAULT})?|ktext|qmtxt",
+        "notes|comments?|remarks?|details|title|message|bemerkung(?:en)?|commentaires?|observaciones|observacoes|备注",
+    ),
+    "severity": ("severity", "severityclass|schweregrad|gravite|severidad|gravedad"),
+    "renewed": ("renewed", "(?:part)?replaced|newpart"),
+    "downtime_hours": (
+        "downtime",
+        f"(?:total|machine|equipment)?(?:{_both(f'(?:{_STOP}|{_FAULT})', _LENGTH)}|downtime)|auszt|timelost|losttime",
+        f"{_STOP}|lost|dt|(?!time$|zeit$){_LENGTH}",
+        "repairtime|repairduration|timetorepair|ttr|reparaturzeit|reparaturdauer",
+    ),
+    "labour_hours": ("labour", "(?:actual|act|total)?(?:labou?r(?:time)?|lab|man|work)|arbeitszeit|arbeitsstunden"),
+    "meter_hours": (
+        "meter",
+        "hourmeter(?:reading)?|meterreading|smu|betriebsstunden|horometro|horimetro|compteurhoraire|hobbs",
+    ),
+    "cost": (
+        "cost",
+        f"(?:sum)?(?:total|tot|actual|act|gesamt|ist)+{_COST}|{_COST}(?:total|totale|real|reel)|totalact",
+        f"(?:{_WORK}|{_ORDER}|{_FAULT}|reparatur)?{_COST}|{_COST}{_OF}(?:{_WORK}|reparacion|reparation)|amount|betrag",
+    ),
+    "count": ("count",),
+    "in_service": (
+        _dated(
+            "inservice(?:since)?|install(?:ed|ation)?|commission(?:ed|ing)?|startup|inbetriebnahme|miseenservice|"
+            "puestaenmarcha|instalacion"
+        ),
+    ),
+    "retired": (_dated("retired?|retirement|decommission(?:ed|ing)?|scrapped|disposal|disposed|stillgelegt"),),
+    "type": (
+        "type",
+        f"{_both(f'(?:{_ASSET}|object|objekt)', f'(?:{_TYPE}|model)')}|{_TYPE}",
+        f"(?:model|modell|modelo|modele|modello|family){_NUMBER}?",
+    ),
+    "area": ("area", "bereich|zone|zona|section|plantsection|department|dept|shop|building|line|location|site|plant"),
+    "machine_class": ("machineclass", "abc(?:class|indicator|indic)?"),
+    "mtbf_threshold": ("mtbfthreshold", "threshold|mtbflimit|minimummtbf|minmtbf"),
+}
+_COMPILED = {field: [re.compile(pattern) for pattern in patterns] for field, patterns in _PATTERNS.items()}
+_MONEY = re.compile(r"usd|eur|gbp|chf|aud|cad|inr|brl|mxn|sek|pln|cny|jpy|zar|euros?|dollars?|hh|mm|hhmm|ss|in|en")
+_PLANNED_DATE = re.compile(
+    r"due|target|targ|sched|plan|estimat|expect|requir|next|forecast|warrant|purchas|print|export"
+)
+_PERSON = re.compile(r"by$|user|technician|operator|person|employee|shift|priority|phone|mail")
+
+
+def fold(text: str) -> str:
+    """The text in small letters and without accents."""
+    decomposed = unicodedata.normalize("NFKD", text.casefold().replace("ł", "l").replace("ı", "i").replace("ø", "o"))
+    return unicodedata.normalize("NFC", "".join(c for c in decomposed if not unicodedata.combining(c)))
+
+
+def words(name: str) -> list[str]:
+    """The words of a name, also of one in camelCase. Of a nested key, the wrapper is left out."""
+    name = re.sub(r"^(?:(?:after|data|payload|event|fields|attributes|properties)\.(?=\w))+|^spi:", "", name[:200])
+    return re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name.replace("#", " no "))))
+
+
+@lru_cache(maxsize=4096)
+def split_unit(name: str) -> tuple[str, Unit | None]:
+    """The name as the patterns see it, and the unit of time that it gives: "Downtime (min)" is downtime, in min."""
+    parts = words(re.sub(r" \(\d+\)$", "", name))
+    if len(parts) == 1 and (joined := re.fullmatch(r"(.{2,}?)(hours|hrs|minutes|mins|min|seconds|secs)", parts[0])):
+        parts = list(joined.groups())
+    units = [word for n, word in enumerate(parts) if word in UNIT_WORDS and (len(word) > 1 or n == len(parts) - 1 > 0)]
+    stem = "".join(word for word in parts if word not in units and (len(parts) == 1 or not _MONEY.fullmatch(word)))
+    return stem, UNIT_WORDS[units[0]] if units else None
+
+
+@lru_cache(maxsize=1 << 16)
+def rank(field: str, name: str) -> int | None:
+    """How usual this name is for the field: 0 is best, and None is not at all."""
+    spellings = [spelling for spelling in ("".join(words(name)), split_unit(name)[0]) if len(spelling) <= 40]
+    return next((n for n, pattern in enumerate(_COMPILED[field]) if any(map(pattern.fullmatch, spellings))), None)
+
+
+def is_known(name: str) -> bool:
+    """Whether this is a usual name of any column."""
+    return any(rank(field, name) is not None for field in _PATTERNS)
+
+
+def is_planned_date(name: str) -> bool:
+    """Whether the name is of a date on which nothing need have happened, such as a due date."""
+    return bool(_PLANNED_DATE.search("".join(words(name))))
+
+
+def is_about_people(name: str) -> bool:
+    """Whether the name is of a column of people or shifts, which holds no assets however it looks."""
+    return bool(_PERSON.search("".join(words(name))))
+
+
+def moment_of(name: str) -> str:
+    """What a date or a time of day is of, so that "Start date" finds "Start time"."""
+    return re.sub(
+        f"^(?:{_WHEN[3:-1]}){{1,2}}$", "", "".join(w for w in words(name) if not re.fullmatch(f"{_WHEN}|de|da", w))
+    )

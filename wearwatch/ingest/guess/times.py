@@ -1,0 +1,92 @@
+"""Guess the columns of the time and the end."""
+
+import re
+
+from wearwatch.config.mapping import Column, ColumnSpec
+from wearwatch.ingest.guess import looks
+from wearwatch.ingest.guess.names import is_planned_date, moment_of, rank
+from wearwatch.ingest.survey import ColumnFacts, Survey
+from wearwatch.ingest.values.texts import column_key, is_missing
+
+_UNNAMED = 10
+
+
+def guess_time(columns: list[ColumnFacts]) -> ColumnSpec | None:
+    """When the failure began. Where the best column has gaps, the next best fill them."""
+    ranked = sorted(((score, n) for n, column in enumerate(columns) if (score := _score(column)) is not None))
+    if not ranked:
+        return _from_pieces(columns)
+    best = columns[ranked[0][1]]
+    if column_key(best.name) == "time":
+        return best.name
+    choices = [_with_clock(best, columns, "time")]
+    for score, n in ranked[1:]:
+        if not best.has_gaps or score >= _UNNAMED:
+            break
+        best = columns[n]
+        choices.append(_with_clock(best, columns, "time"))
+    return choices[0] if len(choices) == 1 else Column(first=choices)
+
+
+def guess_end(found: Survey, columns: list[ColumnFacts], start: list[str]) -> ColumnSpec | None:
+    """When the stop ended: a column of that name whose times don't come before those of the `start` columns."""
+    named = [(score, n) for n, column in enumerate(columns) if (score := rank("end", column.name)) is not None]
+    candidates = [columns[n] for _, n in sorted(named)]
+    for column in candidates:
+        if looks.holds_times(column) and (column_key(column.name) == "end" or _follows(found, start[0], column.name)):
+            return _with_clock(column, columns, "end")
+    clocks = (column for column in candidates if looks.holds_clocks(column) and rank("time", column.name) is None)
+    return next((column.name for column in clocks), None) if len(start) > 1 else None
+
+
+def _score(column: ColumnFacts) -> int | None:
+    """Smaller is better. A date of unknown meaning comes after all the known, and a date of closing after that."""
+    name = column.name
+    if (score := rank("time", name)) is not None:
+        return (-1 if column_key(name) == "time" else score) if looks.holds_times(column) else None
+    if any(rank(field, name) is not None for field in ("in_service", "retired", "since", "revision")):
+        return None
+    if not looks.holds_written_dates(column):
+        return None
+    closing = rank("end", name) is not None or re.search("clos|complet|finish", name.lower())
+    return _UNNAMED + (2 if is_planned_date(name) else 1 if closing else 0)
+
+
+def _with_clock(day: ColumnFacts, columns: list[ColumnFacts], field: str) -> str | list[str]:
+    """The column, with the one that has its time of day: one of the same name, the same meaning, or the next."""
+    if not looks.holds_days(day):
+        return day.name
+    other = "end" if field == "time" else "time"
+    clocks = [
+        column
+        for column in columns
+        if column is not day
+        and rank("downtime_hours", column.name) is None
+        and rank("labour_hours", column.name) is None
+        and looks.holds_clocks(column, bare=bool(re.search("time|zeit|uhr|hora|heure", column.name.lower())))
+    ]
+    moment, score = moment_of(day.name), rank(field, day.name)
+    following = columns[columns.index(day) + 1 :][:1]
+    likely = (
+        *(c for c in clocks if moment_of(c.name) == moment),
+        *(c for c in clocks if score is not None and rank(field, c.name) == score),
+        *(c for c in clocks if c in following and rank(other, c.name) is None),
+        *(c for c in clocks if not moment and rank(field, c.name) is not None),
+        *(c for c in clocks if field == "time" and len(clocks) == 1 and not moment_of(c.name)),
+    )
+    return [day.name, likely[0].name] if likely else day.name
+
+
+def _from_pieces(columns: list[ColumnFacts]) -> list[str] | None:
+    names = {column_key(column.name): column.name for column in columns}
+    return [names[key] for key in ("year", "month", "day")] if {"year", "month", "day"} <= names.keys() else None
+
+
+def _follows(found: Survey, start: str, end: str) -> bool:
+    """Whether the ends are mostly not before the starts. Dates whose order is not yet known are taken on trust."""
+    if found.columns[start].dates or found.columns[end].dates:
+        return True
+    rows = [row for row in found.first_rows[:200] if not is_missing(row.get(start)) and not is_missing(row.get(end))]
+    pairs = [(looks.any_time(row[start]), looks.any_time(row[end])) for row in rows]
+    early = [ended < began - 86400 for began, ended in pairs if began is not None and ended is not None]
+    return sum(early) <= 0.1 * len(early)

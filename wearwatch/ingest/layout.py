@@ -1,0 +1,56 @@
+"""What is decided once for a whole file. It is kept with the file's records, so that they can be mapped again."""
+
+import msgspec
+
+from wearwatch.config.mapping import ColumnSpec, DateOrder, DecimalMark, InputMapping, as_column
+from wearwatch.ingest.values.texts import column_key
+
+MARK = "wearwatch"
+"""The key or column that marks a finished event, which is not mapped again."""
+
+
+class Style(msgspec.Struct, frozen=True, omit_defaults=True):
+    """How one column writes its dates and numbers, as far as the file shows it."""
+
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+
+
+class Layout(msgspec.Struct, frozen=True, omit_defaults=True):
+    """A file's columns and what was made of them. The default is that of a stream, where nothing is guessed."""
+
+    path: str = ""
+    header: tuple[str, ...] | None = None
+    """None where the records are JSON objects."""
+    styles: dict[str, Style] = {}
+    guess: InputMapping = InputMapping()
+
+
+def with_guess(mapping: InputMapping, guess: InputMapping) -> InputMapping:
+    """The mapping, filled up from the guess.
+
+    A mapping that names both `time` and `asset` is whole. It takes from the guess only which columns to leave alone,
+    and the meaning of its codes if it lists none.
+    """
+    whole = "time" in mapping.columns and "asset" in mapping.columns
+    taken = {column_key(name) for spec in mapping.columns.values() for name in as_column(spec).names}
+    guessed = {
+        field: spec
+        for field, spec in guess.columns.items()
+        if spec == "" or (not whole and taken.isdisjoint(map(column_key, as_column(spec).names)))
+    }
+    decides_kind = bool(mapping.kinds) or any(rule.kind for rule in mapping.rules)
+    if decides_kind and as_column(guessed.get("kind", "")).value is not None:
+        del guessed["kind"]
+    columns = guessed | mapping.columns
+    same_codes = _keys(columns, "kind") == _keys(guess.columns, "kind")
+    return msgspec.structs.replace(
+        mapping,
+        columns=columns,
+        kinds=mapping.kinds or (guess.kinds if same_codes else {}),
+        rules=mapping.rules if whole else mapping.rules + guess.rules,
+    )
+
+
+def _keys(columns: dict[str, ColumnSpec], field: str) -> list[str]:
+    return [column_key(name) for name in as_column(columns.get(field, field)).names]

@@ -1,0 +1,123 @@
+"""One row to one event."""
+
+from collections.abc import Sequence
+from datetime import tzinfo
+from typing import Any
+
+from wearwatch.config.mapping import FIELDS, Column, InputMapping, as_column
+from wearwatch.events import Event, Kind, name_key
+from wearwatch.ingest.identity import mark_of
+from wearwatch.ingest.layout import Style
+from wearwatch.ingest.rules import Rules, kind_reader
+from wearwatch.ingest.sources import Cells, Source, Sources
+from wearwatch.ingest.validation import build_event
+from wearwatch.ingest.values.texts import column_key, quote
+from wearwatch.records import Ignored, Outcome, Rejected
+
+KINDS = {kind.word: kind for kind in Kind}
+_IDENTITY = ("id", "source", "revision")
+
+
+class RowMapper:
+    """Maps the rows that have one header, or the messages that have the same keys.
+
+    A field comes from a rule, else from its entry in `[columns]`, else from the column of its own name.
+    """
+
+    def __init__(self, mapping: InputMapping, header: Sequence[str], styles: dict[str, Style], zone: tzinfo) -> None:
+        self.sources = Sources(mapping, header, styles, zone)
+        self.columns = columns_in_use(self.sources)
+        self.mark = _mark(self.columns)
+        found = [source for field, column in self.columns.items() for source in self.sources.of(field, column)]
+        self._kind = [source for source in found if source.field == "kind"]
+        self._fields = [source for source in found if source.field != "kind"]
+        self._identity = [source for source in found if source.field in _IDENTITY]
+        self._factors = [field for field in self.columns if field.startswith("factors.")]
+        own_column = all(column_key(source.column) == "kind" for source in self._kind)
+        self._read_kind = kind_reader(mapping, own_column=own_column)
+        self._rules = Rules(self.sources) if mapping.rules else None
+
+    def map(self, cells: Cells, fallback_id: str) -> Outcome:
+        """What the row is. `fallback_id` is its id where it has none."""
+        try:
+            values = self._rules.apply(cells) if self._rules else {}
+            word, code = (values["kind"], None) if "kind" in values else self._kind_of(cells)
+            if word == "ignore":
+                return Ignored("a rule ignores it" if code is None else f"the kind {quote(code)} is ignored")
+            if word == "void":
+                return self._void(cells)
+            values["kind"] = KINDS[word]
+            _read(self._fields, cells, values)
+            if "time" not in values or "asset" not in values:
+                return Rejected(self._lacks("asset" if "time" in values else "time"))
+            if "id" not in values:
+                values["id"] = fallback_id.partition("~")[0] + self.mark
+            for field in self._factors:
+                if field in values:
+                    values.setdefault("factors", {})[field.removeprefix("factors.")] = values.pop(field)
+            return build_event(values, self.sources.zone)
+        except ValueError as error:
+            return Rejected(str(error))
+
+    def _kind_of(self, cells: Cells) -> tuple[str, str]:
+        code, source = "", None
+        try:
+            for source in self._kind:
+                if code := source.convert(source.get(cells)):
+                    break
+            return self._read_kind(code), code
+        except ValueError as error:
+            assert source is not None
+            raise _bad_cell(source, cells, error) from None
+
+    def _void(self, cells: Cells) -> Outcome:
+        values: dict[str, Any] = {}
+        _read(self._identity, cells, values)
+        if "id" not in values:
+            return Rejected("a void needs the id of the event that it withdraws")
+        return Event(time=0.0, asset="", kind=Kind.VOID, **values)
+
+    def _lacks(self, field: str) -> str:
+        if columns := [source.column for source in self._fields if source.field == field]:
+            return f"there is no {field} in column {' or '.join(columns)}"
+        names = self.columns[field].names if field in self.columns else [field]
+        return f"there is no {field}; send the key {quote(names[0] if names else field)}, or name yours under [columns]"
+
+
+def columns_in_use(sources: Sources) -> dict[str, Column]:
+    """Each field's entry in `[columns]`, or the column of its own name where the row lacks all that the entry names."""
+    given = {field: as_column(spec) for field, spec in sources.mapping.columns.items()}
+    taken = {sources.index(name) for column in given.values() for name in column.names}
+    own_names = [*FIELDS, *(name for name in sources.header if name.startswith("factors.") and name[8:])]
+    if "factors" in sources.header and not sources.mapping.columns.keys() & {"factors"}:
+        own_names = list(FIELDS)
+    columns = dict(given)
+    for field in own_names:
+        index, column = sources.index(field), given.get(field)
+        absent = column is None or (column.names and all(sources.index(name) is None for name in column.names))
+        if absent and index is not None and (index not in taken or field == "id"):
+            columns[field] = Column(column=field)
+    return dict(sorted(columns.items(), key=lambda item: item[0].startswith("factors.")))
+
+
+def _mark(columns: dict[str, Column]) -> str:
+    constants = ((field, columns[field].value) for field in ("asset", "component", "kind") if field in columns)
+    return mark_of(f"{field}={name_key(str(value))}" for field, value in constants if value not in (None, "failure"))
+
+
+def _read(sources: list[Source], cells: Cells, values: dict[str, Any]) -> None:
+    try:
+        for source in sources:
+            field, get, convert, _ = source
+            if field not in values and (cell := get(cells)) != "" and (value := convert(cell)) is not None:
+                values[field] = value
+    except (ValueError, TypeError) as error:
+        raise _bad_cell(source, cells, error) from None
+
+
+def _bad_cell(source: Source, cells: Cells, error: Exception) -> ValueError:
+    cause = "is a list or an object, where one value belongs" if isinstance(error, TypeError) else error
+    try:
+        return ValueError(f"{quote(source.get(cells))} in column {source.column} {cause}")
+    except (ValueError, TypeError):
+        return ValueError(f"a cell in column {source.column} {cause}")

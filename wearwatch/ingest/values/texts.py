@@ -1,0 +1,98 @@
+"""Names, notes, codes and yes-or-no cells."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from wearwatch.config.mapping import code_key
+from wearwatch.events import SEVERITY_WEIGHTS
+from wearwatch.ingest import limits
+
+MISSING = frozenset(
+    {"", "-", "--", "–", "—", "NA", "N/A", "n/a", "N/a", "n.a.", "N.A.", "#N/A", "<NA>", "\\N", "NaN", "nan", "NaT"}
+    | {"NULL", "null", "Null", "(null)", "None", "(blank)"}
+)
+"""What exports write into a cell that has no value."""
+
+_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
+_YES = {"true", "t", "yes", "y", "1", "x", "ja", "j", "oui", "si", "sí", "sì", "sim", "tak", "да", "是", "✓"}
+_NO = {"false", "f", "no", "n", "0", "nein", "nee", "nej", "non", "não", "nie", "нет", "否"}
+_SEVERITIES = {
+    code_key(spelling): SEVERITY_WEIGHTS[numeral]
+    for numeral, word in (("I", "catastrophic"), ("II", "critical"), ("III", "marginal"), ("IV", "negligible"))
+    for spelling in (numeral, word)
+}
+
+
+def is_missing(cell: object) -> bool:
+    """Whether the cell holds no value."""
+    return cell is None or (isinstance(cell, str) and cell.strip() in MISSING)
+
+
+def as_text(cell: object) -> str:
+    """The cell as text, without the spaces around it. A whole number has no point."""
+    if isinstance(cell, str):
+        return cell.strip()
+    if isinstance(cell, bool):
+        return str(cell).lower()
+    if isinstance(cell, int | float):
+        return repr(cell).removesuffix(".0")
+    if cell is None:
+        return ""
+    raise ValueError("is a list or an object, where one value belongs")
+
+
+def read_identifier(cell: object) -> str | None:
+    """An id, as it is written."""
+    text = cell.strip() if type(cell) is str else as_text(cell)
+    if len(text) > limits.NAME_CHARACTERS:
+        raise ValueError(f"is longer than the limit of {limits.NAME_CHARACTERS:,} characters")
+    return None if text in MISSING else text
+
+
+def read_name(cell: object) -> str | None:
+    """A name, on one line and without characters that can't be seen."""
+    return read_identifier(" ".join(_INVISIBLE.sub("", as_text(cell)).split()))
+
+
+def read_note(cell: object) -> str | None:
+    """Free text."""
+    text = as_text(cell)
+    if len(text) > limits.FIELD_CHARACTERS:
+        raise ValueError(f"is longer than the limit of {limits.FIELD_CHARACTERS:,} characters")
+    return None if text in MISSING else text.replace("\r\n", "\n").replace("\r", "\n").replace("\x00", "")
+
+
+def read_flag(cell: object) -> bool | None:
+    """Yes or no, in the usual spellings."""
+    if is_missing(cell):
+        return None
+    word = code_key(as_text(cell))
+    if word not in _YES and word not in _NO:
+        raise ValueError("is neither true nor false")
+    return word in _YES
+
+
+def read_severity(cell: object) -> float | None:
+    """The weight of a severity class. Digits are refused, since plants count in both directions."""
+    if is_missing(cell):
+        return None
+    if (weight := _SEVERITIES.get(code_key(as_text(cell)))) is None:
+        raise ValueError(
+            "is not a severity; write I to IV, or catastrophic, critical, marginal or negligible, "
+            "or list it under [aliases.severity]"
+        )
+    return weight
+
+
+@lru_cache(maxsize=4096)
+def column_key(name: str) -> str:
+    """What all spellings of a column's name share: case, spaces and punctuation don't count."""
+    folded = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"[\W_]+", "", folded) or folded.strip()
+
+
+def quote(cell: object) -> str:
+    """A cell in a message: in quotes, and cut where it is long."""
+    text = " ".join(str(cell)[:200].split())
+    return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}…"'
