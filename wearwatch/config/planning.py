@@ -4,13 +4,17 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from wearwatch.config.base import Amount, Positive, Section
+from wearwatch.config.base import Amount, Positive, Section, require_lengths
 from wearwatch.events import Factors
 from wearwatch.times import YEAR_HOURS, Duration
 
 Share = Annotated[float, msgspec.Meta(gt=0, lt=1)]
 RiskScore = Annotated[int, msgspec.Meta(ge=1, le=10)]
 ClassScore = Annotated[int, msgspec.Meta(ge=0, le=3)]
+Policy = Literal[
+    "preventive", "condition-based", "operator-care", "run-to-failure", "design-out", "upgrade-skills", "keep-schedule"
+]
+ReplaceBy = Literal["age", "block", "downtime"]
 
 
 class Plan(Section, frozen=True):
@@ -62,10 +66,11 @@ class PlanSettings(ModeScores, frozen=True):
     operators: Amount | None = None
     operator_rate: Amount | None = None
 
+    policy: Policy | None = None
     weibull_shape: Annotated[float, msgspec.Meta(ge=0.1, le=100)] | None = None
     weibull_scale: Duration | None = None
     replace_every: Duration | None = None
-    replace_by: Literal["age", "block", "downtime"] | None = None
+    replace_by: ReplaceBy | None = None
     conditions: Factors | None = None
     what_if: dict[str, Factors] | None = None
     availability_target: Share | None = None
@@ -79,10 +84,3 @@ class PlanSettings(ModeScores, frozen=True):
 
     def __post_init__(self) -> None:
         require_lengths(self, "cycle_time", "weibull_scale", "replace_every")
-
-
-def require_lengths(section: Section, *names: str) -> None:
-    """Refuse a duration of zero under any of these keys."""
-    for name in names:
-        if getattr(section, name) == 0:
-            raise ValueError(f"{name} must be longer than zero")

@@ -5,6 +5,9 @@ from typing import Literal
 
 import msgspec
 
+Level = Literal["area", "asset", "component", "cause", "owner"]
+Measure = Literal["downtime", "cost", "stoppages"]
+
 
 class Figures(msgspec.Struct, frozen=True, gc=False, kw_only=True):
     """The figures of one or many assets over some span."""
@@ -45,7 +48,7 @@ class AssetKpi(Figures, frozen=True, gc=False):
 class Loss(msgspec.Struct, frozen=True, gc=False):
     """A bar of a Pareto chart. `name` is None for what the log does not name."""
 
-    level: Literal["area", "asset", "component", "cause", "owner"]
+    level: Level
     name: str | None
     stoppages: int
     downtime_hours: float | None
@@ -69,6 +72,6 @@ class Kpis(msgspec.Struct, frozen=True):
     assets: list[AssetKpi]
     months: list[Month]
     owners: list[Loss]
-    pareto_by: Literal["downtime", "cost", "stoppages"]
+    pareto_by: Measure
     pareto: list[Loss]
     """Areas, each with its assets, their components, and their causes (the mode where no cause is given)."""

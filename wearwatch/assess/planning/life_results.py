@@ -1,10 +1,9 @@
 """What `life` says of one part. A field keeps its name and meaning; None is unknown. Hours are on its clock."""
 
-from typing import Literal
-
 import msgspec
 
-from wearwatch.assess.planning.results import WhatIf
+from wearwatch.assess.planning.results import LifeSource, WhatIf
+from wearwatch.config.planning import ReplaceBy
 from wearwatch.events import Factors
 
 
@@ -17,6 +16,7 @@ class LifeFit(msgspec.Struct, frozen=True):
     mean_life_hours: float
     shape_interval: tuple[float | None, float | None] | None = None
     scale_interval_hours: tuple[float | None, float | None] | None = None
+    b10_interval_hours: tuple[float | None, float | None] | None = None
 
 
 class ModeLife(msgspec.Struct, frozen=True):
@@ -50,12 +50,12 @@ class Conditions(msgspec.Struct, frozen=True):
     """The Weibull life under the present operating conditions."""
 
     factors: dict[str, Factor]
-    dropped: list[str]
+    dropped: dict[str, str]
+    """The others, each with why."""
     present: Factors
     shape: float | None
     scale_hours: float | None
-    reason: str | None
-    """Why the life was not adjusted."""
+    """None where no factor matters."""
 
 
 class Timing(msgspec.Struct, frozen=True):
@@ -64,7 +64,7 @@ class Timing(msgspec.Struct, frozen=True):
     The rates are money an hour, or for `downtime` the share of time down.
     """
 
-    by: Literal["age", "block", "downtime"]
+    by: ReplaceBy
     interval_hours: float | None
     rate: float
     run_to_failure_rate: float
@@ -82,13 +82,15 @@ class PartLife(msgspec.Struct, frozen=True):
 
     asset: str
     component: str | None
-    source: Literal["own", "type", "maker"] | None
+    source: LifeSource | None
     failures: int
     suspensions: int
+    finding: str
+    """One of: wears, random, early, speeding-up, too-few, no-estimate, tallied, never-renewed, no-component."""
     reason: str
     """What the lives show, or why there is no estimate."""
     trend_p: float | None
-    """The chance of failures bunching this late in the record if they were not speeding up."""
+    """Two-sided, as is the next."""
     serial_correlation_p: float | None
     weibull: LifeFit | None
     rank_regression: LifeFit | None

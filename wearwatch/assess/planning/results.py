@@ -8,12 +8,20 @@ from typing import Literal
 
 import msgspec
 
-Policy = Literal[
-    "preventive", "condition-based", "operator-care", "run-to-failure", "design-out", "upgrade-skills", "keep-schedule"
+from wearwatch.config.planning import Policy as Policy
+
+Action = Literal[
+    "replace-at-age",
+    "replace-in-block",
+    "inspect",
+    "find-cause",
+    "repair-on-failure",
+    "name-component",
+    "follow-policy",
 ]
-Action = Literal["replace-at-age", "replace-in-block", "inspect", "find-cause", "repair-on-failure", "follow-policy"]
 MachineClass = Literal["A", "B", "C"]
 Level = Literal["low", "medium", "high"]
+LifeSource = Literal["own", "type", "maker"]
 
 
 class WhatIf(msgspec.Struct, frozen=True, gc=False):
@@ -32,7 +40,7 @@ class PlanRow(msgspec.Struct, frozen=True, gc=False):
     asset: str
     component: str | None
     policy: Policy | None
-    """The grid's answer; `preventive` wherever a timed replacement pays."""
+    """The grid's answer, or the config's; `preventive` wherever a timed replacement pays."""
     action: Action
     task: str
     """The action in a few words: "Replace at 20 days"."""
@@ -44,6 +52,10 @@ class PlanRow(msgspec.Struct, frozen=True, gc=False):
     with_overhaul: bool
     """Whether `next_at` was moved to the asset's overhaul."""
     failures_per_year: float | None
+    swaps_per_year: float | None
+    """Planned replacements."""
+    main_mode: str | None
+    """The named failure mode of highest criticality."""
     downtime_hours_per_year: float | None
     failure_cost: float | None
     replacement_cost: float | None
@@ -55,11 +67,11 @@ class PlanRow(msgspec.Struct, frozen=True, gc=False):
     """When the part now in place went in. It changes with each new part."""
     shape: float | None
     scale_hours: float | None
-    life_source: Literal["own", "type", "maker"] | None
+    life_source: LifeSource | None
     grid: Literal["costs", "labib"] | None
     frequency_level: Level | None
     loss_level: Level | None
-    """With `frequency_level`, the cell of the grid: by the cost of a failure, or by yearly loss in Labib's."""
+    """With `frequency_level`, the cell of the grid: by the cost of a failure, or by yearly downtime in Labib's."""
     machine_class: MachineClass | None
     area: str | None
     clock: Literal["calendar", "running"]
@@ -99,6 +111,7 @@ class Overhaul(msgspec.Struct, frozen=True, gc=False):
     at: datetime
     basis: Literal["forecast", "schedule"]
     components: list[str | None]
+    reason: str
 
 
 class Grid(msgspec.Struct, frozen=True, gc=False):
@@ -107,11 +120,11 @@ class Grid(msgspec.Struct, frozen=True, gc=False):
     critical_frequency: float
     """Failures a month."""
     cost_limits: tuple[float, float] | None
-    labib_loss: Literal["downtime", "cost"] | None
+    """As set, or else such that a third of the priced parts falls into each band."""
     labib_frequency_limits: tuple[float, float] | None
     """Failures a year."""
     labib_loss_limits: tuple[float, float] | None
-    """Hours or money a year."""
+    """Hours down a year."""
 
 
 class Plan(msgspec.Struct, frozen=True):

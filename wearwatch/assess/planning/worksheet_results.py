@@ -31,7 +31,7 @@ class ModeRow(msgspec.Struct, frozen=True, gc=False):
 
 
 class ComponentRow(msgspec.Struct, frozen=True, gc=False):
-    """The sum over a component's modes, and its rank within the asset."""
+    """The sum over a component's modes, and its rank within the asset. Failures without a component rank last."""
 
     asset: str
     component: str | None

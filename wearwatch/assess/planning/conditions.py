@@ -1,0 +1,173 @@
+"""How operating conditions, the `factors` of the events, change a part's life."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from wearwatch.arrays import Floats, Ints, offsets_by, pick, segment_search, segment_sum
+from wearwatch.assess.history import History
+from wearwatch.assess.planning.samples import Samples
+from wearwatch.assess.planning.values import show_factor
+from wearwatch.engine.cox import CoxFit, adjusted_scale, fit_cox
+from wearwatch.engine.sample import Sample
+from wearwatch.engine.weibull import fit_weibull
+from wearwatch.eventlog import NONE
+from wearwatch.events import Factors, name_key
+
+_DROP_AT = 0.05
+_FEWEST_FAILURES = 6
+_FAILURES_FOR_A_COLUMN = 3
+_LEAST_COVERAGE = 0.8
+
+
+class _Column(NamedTuple):
+    """A column of the regression: a numeric factor, or whether a factor has one label."""
+
+    factor: str
+    label: str | None
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Regression:
+    """The factors that matter in one sample, and the Weibull of a life under its mean conditions."""
+
+    cox: CoxFit
+    columns: dict[str, _Column]
+    baselines: dict[str, str]
+    """The commonest label of each factor of labels."""
+    dropped: dict[str, str]
+    shape: float
+    log_shape_se: float
+    scale: float
+
+    def scale_at(self, conditions: Factors) -> float:
+        """The scale under these conditions. A value beyond the log's range counts as the end of that range."""
+        given = {name_key(name): value for name, value in conditions.items()}
+        values = {}
+        for name, column in self.columns.items():
+            value = given.get(name_key(column.factor))
+            if value is not None and column.label is not None:
+                values[name] = float(name_key(show_factor(value)) == name_key(column.label))
+            elif isinstance(value, int | float):
+                values[name] = min(max(value, column.low), column.high)
+        return float(adjusted_scale(self.scale, self.shape, self.cox.log_hazard_ratio(values)))
+
+    def improvements(self, present: Factors) -> dict[str, Factors]:
+        """Each factor at the best value that the log has seen, where that is not the present one."""
+        options: dict[str, list[float | str]] = {}
+        for factor, label, low, high in self.columns.values():
+            options.setdefault(factor, []).extend((low, high) if label is None else (self.baselines[factor], label))
+        best = {name: max(values, key=lambda v: self.scale_at({name: v})) for name, values in options.items()}
+        return {
+            f"{name} at {show_factor(value)}": {name: value}
+            for name, value in best.items()
+            if self.scale_at(present | {name: value}) > self.scale_at(present) * (1 + 1e-9)
+        }
+
+
+class _Factor(NamedTuple):
+    """One factor in each life, and in each part now. Labels are indexes into `labels`; NaN is unknown."""
+
+    labels: list[str] | None
+    in_life: Floats
+    now: Floats
+
+
+def regress(history: History, samples: Samples) -> tuple[dict[int, Regression], dict[int, Factors]]:
+    """The regression of each sample that has factors and failures enough, and the present conditions of its parts."""
+    factors = {name: _read_factor(history, samples, name) for name in _factor_names(history)}
+    described = np.zeros(len(samples.life), dtype=np.bool_)
+    for factor in factors.values():
+        described |= ~np.isnan(factor.in_life)
+    regressions = {
+        sample: _regress(samples.take(sample), samples.rows(sample), factors)
+        for sample in np.flatnonzero(
+            segment_sum(described & samples.failed, samples.offsets) >= _FEWEST_FAILURES
+        ).tolist()
+    }
+    present = {}
+    for part in np.flatnonzero(np.isin(samples.of_part, list(regressions))).tolist():
+        stated = history.parts.settings[part].conditions or {}
+        logged: Factors = {
+            name: float(factor.now[part]) if factor.labels is None else factor.labels[int(factor.now[part])]
+            for name, factor in factors.items()
+            if not np.isnan(factor.now[part]) and name_key(name) not in map(name_key, stated)
+        }
+        present[part] = logged | stated
+    return regressions, present
+
+
+def _factor_names(history: History) -> list[str]:
+    events = history.events
+    if not events.factor_sets:
+        return []
+    names = {name for code in np.unique(events.factors).tolist() if code != NONE for name in events.factor_sets[code]}
+    return sorted({name_key(name): name for name in sorted(names, reverse=True)}.values())
+
+
+def _read_factor(history: History, samples: Samples, name: str) -> _Factor:
+    """A life has the value of the event that ended it, or else the latest one of its part or of its whole asset."""
+    events, parts, key = history.events, history.parts, name_key(name)
+    given: list[float | str | None] = [None] * (len(events.factor_sets) + 1)
+    for code in np.unique(events.factors[events.factors != NONE]).tolist():
+        given[code] = next((value for k, value in events.factor_sets[code].items() if name_key(k) == key), None)
+    labels = None
+    if any(isinstance(value, str) for value in given):
+        spelled = {
+            name_key(text): text for text in sorted({show_factor(v) for v in given if v is not None}, reverse=True)
+        }
+        labels, place = list(spelled.values()), {folded: n for n, folded in enumerate(spelled)}
+        given = [None if value is None else place[name_key(show_factor(value))] for value in given]
+    values = np.array(given, dtype=np.float64)[events.factors]
+    rows = np.flatnonzero(~np.isnan(values))
+    holder = np.where(history.part[rows] == NONE, len(parts) + history.asset[rows], history.part[rows])
+    rows, offsets = rows[np.argsort(holder, kind="stable")], offsets_by(holder, len(parts) + len(history.assets))
+
+    def latest(holder: Ints, time: Floats) -> Ints:
+        after = segment_search(events.time[rows], offsets, holder, time)
+        return pick(rows, after - 1, after > offsets[holder], NONE)
+
+    def value_at(part: Ints, time: Floats) -> Floats:
+        row = np.maximum(latest(part, time), latest(len(parts) + parts.asset[part], time))
+        return pick(values, row, row != NONE, np.nan)
+
+    closing = samples.lives.row[samples.life]
+    own = pick(values, closing, closing != NONE, np.nan)
+    in_life = np.where(np.isnan(own), value_at(samples.part, samples.lives.ended[samples.life]), own)
+    return _Factor(labels, in_life, value_at(np.arange(len(parts)), np.full(len(parts), np.inf)))
+
+
+def _regress(sample: Sample, rows: slice, factors: dict[str, _Factor]) -> Regression:
+    coverage = {name: float(np.mean(~np.isnan(factor.in_life[rows]))) for name, factor in factors.items()}
+    dropped = {name: "too few lives have it" for name, share in coverage.items() if 0 < share < _LEAST_COVERAGE}
+    values: dict[str, Floats] = {}
+    columns, baselines = {}, {}
+    for name in (name for name, share in coverage.items() if share >= _LEAST_COVERAGE):
+        own, labels = factors[name].in_life[rows], factors[name].labels
+        seen, counts = np.unique(own[~np.isnan(own)], return_counts=True)
+        commonest, *others = seen[np.argsort(-counts, kind="stable")].astype(int).tolist() if labels else [0, 0]
+        if (len(values) + len(others)) * _FAILURES_FOR_A_COLUMN > sample.failed.sum():
+            dropped[name] = "there are too few failures for so many factors and labels"
+        elif labels is None:
+            values[name], columns[name] = own, _Column(name, None, float(seen[0]), float(seen[-1]))
+        else:
+            baselines[name] = labels[commonest]
+            for code in others:
+                values[f"{name}={labels[code]}"] = np.where(np.isnan(own), np.nan, own == code)
+                columns[f"{name}={labels[code]}"] = _Column(name, labels[code], 0, 1)
+    whole = ~np.isnan(sum(values.values(), np.zeros(len(sample.time))))
+    sample = Sample(sample.time[whole], sample.failed[whole], sample.shorter[whole])
+    # Cox regression uses only the order of the lives, so a short one may stand anywhere below its bound.
+    ordered = np.where(sample.shorter, sample.time / 2, sample.time)
+    cox = fit_cox(ordered, sample.failed, {name: column[whole] for name, column in values.items()}, _DROP_AT)
+    log_ratio = np.zeros(len(ordered))
+    for name, effect in cox.effects.items():
+        log_ratio += effect.coefficient * (values[name][whole] - cox.means[name])
+    # Mixed conditions flatten a Weibull. Its shape would overstate what a change of conditions does to the scale.
+    fit = fit_weibull(*sample.batch, hazard_ratio=np.exp(log_ratio))
+    kept = {name: columns[name] for name in cox.effects}
+    figures = (float(figure[0]) for figure in (fit.shape, fit.log_shape_se, fit.scale))
+    return Regression(cox, kept, baselines, dropped | cox.dropped, *figures)

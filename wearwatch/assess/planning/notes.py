@@ -1,0 +1,60 @@
+"""What the plan lacks, said once for all parts, with the key to set."""
+
+from collections.abc import Sequence
+
+from wearwatch.assess.planning.results import Grid, PlanRow
+from wearwatch.assess.planning.values import show_count, show_names, show_number
+from wearwatch.config.planning import Plan
+
+_EFFECTS = {
+    "failure_cost": "A failure has no cost",
+    "downtime_rate": "The cost of a failure leaves out lost production",
+    "failure_downtime": "The hours that a failure stops the asset are unknown",
+    "cycle_time": "The cost of a failure leaves out lost units",
+    "unit_value": "The cost of a failure leaves out damaged units",
+    "labour_rate": "The cost of a failure leaves out labour",
+    "part_cost": "The cost of a failure leaves out the spare",
+    "replacement_cost": "There is wear-out, but no cost of a planned swap,",
+    "replacement_downtime": "There is wear-out, but the hours that a planned swap stops the asset are unknown,",
+    "availability_target": "There is no inspection interval",
+    "weibull_shape": "The maker's life is not used",
+    "weibull_scale": "The maker's life is not used",
+}
+
+
+def missing_notes(rows: Sequence[PlanRow], settings: Plan, grid: Grid) -> list[str]:
+    """One line for each key that some rows lack."""
+    notes = []
+    for key, effect in _EFFECTS.items():
+        if lacking := [row for row in rows if key in row.missing]:
+            notes.append(f"{effect} for {_show_parts(lacking, len(rows))}: set {key}.")
+    if settings.cost_limits is None and any(row.failure_cost is not None for row in rows):
+        limits = "The cost of a failure chooses no policy yet"
+        if grid.cost_limits:
+            limits = f"The cost limits {show_names([*map(show_number, grid.cost_limits)])} only cut the parts in three"
+        notes.append(
+            f"{limits}: set cost_limits = [LOW, HIGH] under [plan]. "
+            "Up to LOW a part runs to failure, and over HIGH its condition is watched."
+        )
+    return notes
+
+
+def patched_note(rows: Sequence[PlanRow], parts: int) -> str:
+    """For components that look patched up, in a log that counts every repair as a new part."""
+    return (
+        f"Failures follow repairs as if those only patched, so no spares are listed for {_show_parts(rows, parts)}. "
+        "Say which work orders put in a new part, with a renewed column or [[rules]], or set part_cost."
+    )
+
+
+def silent_note(assets: Sequence[str]) -> str:
+    """For assets that are left out."""
+    return f"Left out after over a year without an event: {show_names(assets)}. Set retired, or record a meter reading."
+
+
+def _show_parts(rows: Sequence[PlanRow], parts: int) -> str:
+    if len(rows) == parts > 1:
+        return f"all {parts:,} parts"
+    named = sorted(rows, key=lambda row: row.component is None)
+    names = [" ".join(filter(None, (row.asset, row.component))) for row in named]
+    return show_names(names) if len(rows) <= 4 else f"{show_count(len(rows), 'part')} ({show_names(names, 2)})"

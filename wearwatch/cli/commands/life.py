@@ -1,0 +1,49 @@
+"""`wearwatch life`."""
+
+from typing import Annotated
+
+import typer
+
+from wearwatch.cli.options import AsOfOption, ConfigOption, JsonOption, LogsArgument, SheetOption
+from wearwatch.cli.planning.options import AllOption, AssetOption
+
+_MOST_IN_FULL = 3
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command()(life)
+
+
+def life(
+    logs: LogsArgument = None,
+    config: ConfigOption = None,
+    as_of: AsOfOption = None,
+    sheet: SheetOption = None,
+    asset: AssetOption = None,
+    component: Annotated[str | None, typer.Option("--component", metavar="NAME", help="Only this component.")] = None,
+    everything: AllOption = False,
+    full: Annotated[bool, typer.Option("--full", help="Analyse each part in full, however many there are.")] = False,
+    json: JsonOption = False,
+) -> None:
+    """Tell from the log how long parts last, and whether they wear out."""
+    from wearwatch.assess.planning.life import describe_life
+    from wearwatch.assess.planning.study import Study
+    from wearwatch.cli.output import print_json, say
+    from wearwatch.cli.planning.choice import find_parts
+    from wearwatch.cli.planning.life import show_life, show_overview
+    from wearwatch.cli.plant import open_plant
+
+    with open_plant(logs, config, as_of, sheet) as plant:
+        parts, study = find_parts(plant.history, asset, component), Study.of(plant.history, plant.config.plan)
+    brief = len(parts) > _MOST_IN_FULL and not full
+    lives = [describe_life(study, part, brief=brief) for part in parts]
+    if json:
+        print_json({"parts": lives})
+    elif brief or not lives:
+        show_overview(lives, everything=everything)
+    else:
+        for number, one in enumerate(lives):
+            if number:
+                say()
+            show_life(one)

@@ -1,0 +1,1 @@
+"""How the planning commands show their results."""
