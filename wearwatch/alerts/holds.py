@@ -17,7 +17,7 @@ log = logging.getLogger(__name__)
 
 _SETTLE_SECONDS = 2.0
 _BACKLOG_SECONDS = 15.0
-_START_SECONDS = 3.0
+_BACKLOG_MESSAGES = 10_000
 _FIRST_CONTACT_SECONDS = 20.0
 _LONGEST_CATCH_UP_SECONDS = 1800.0
 _JUMP_SECONDS = 300.0
@@ -84,12 +84,13 @@ class Holds:
     def _has_backlog(self, now: float, tick: float) -> bool:
         """A broker that can't be reached is no backlog: what is known by then must still be told."""
         status = kafka_status(self._db)
-        unheard = status.checked is None or status.checked < now - (tick - self._started_tick) - _START_SECONDS
-        if unheard and tick - self._started_tick < _FIRST_CONTACT_SECONDS:
-            return True
-        if status.error or status.checked is None:
+        running_seconds = tick - self._started_tick
+        if status.checked is None or status.checked < now - running_seconds:
+            return running_seconds < _FIRST_CONTACT_SECONDS
+        if status.error:
             return False
-        return status.complete_until is None or status.checked - status.complete_until > _BACKLOG_SECONDS
+        complete_by = max(now - running_seconds, status.checked - _BACKLOG_SECONDS)
+        return (status.complete_until or 0) < complete_by or (status.lag or 0) > _BACKLOG_MESSAGES
 
     def _look_at_clock(self, now: float, tick: float, change: int) -> None:
         if moved := self._clock_watch.jump(now, tick):

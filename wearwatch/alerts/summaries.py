@@ -7,7 +7,9 @@ from typing import Literal
 import msgspec
 
 from wearwatch.config import Config
+from wearwatch.events import show_component
 from wearwatch.store.outbox import Notification
+from wearwatch.times import show_hours
 
 _LISTED = 15
 _ORDER = ("due", "plan", "replace", "resolved")
@@ -43,7 +45,7 @@ def summarize(
     counts = Counter(map(_group, latest))
     headline = ", ".join(f"{count:,} {_COUNTED[group][count != 1]}" for group, count in counts.items())
     url = f"{config.http.base_url}/"
-    paragraphs = [f"{headline}.", _listing([one.summary for one in latest])]
+    paragraphs = [f"{headline}.", _listing([_line(one) for one in latest])]
     news = {one.alert_id for one in latest}
     if earlier := sorted((one for one in still_open or () if one.alert_id not in news), key=_urgency):
         paragraphs.append("Still open:\n" + _listing([one.title.removeprefix("Reminder: ") for one in earlier]))
@@ -69,6 +71,13 @@ def _urgency(one: Notification) -> tuple[int, float, str]:
     """Within a state, the furthest below its threshold comes first."""
     share = one.mtbf_hours / one.threshold_hours if one.mtbf_hours and one.threshold_hours else 1.0
     return _ORDER.index(_group(one)), share, one.asset
+
+
+def _line(one: Notification) -> str:
+    if one.status == "resolved" or one.mtbf_hours is None or one.threshold_hours is None:
+        return one.title
+    figures = f"MTBF {show_hours(one.mtbf_hours)}, threshold {show_hours(one.threshold_hours)}"
+    return f"{one.title} ({f'{show_component(one.component)}: ' if one.component else ''}{figures})"
 
 
 def _listing(lines: Sequence[str]) -> str:

@@ -48,7 +48,7 @@ def write_notification(facts: Facts, cause: Cause, config: Config, now: float) -
     else:
         words = _overhaul(episode, part, config.zone, now)
     title = f"Reminder: {words.title}" if cause == "reminder" else words.title
-    summary = " ".join([f"{title}.", *words.figures, *_staleness(facts, config.zone)])
+    summary = " ".join([f"{title}.", *words.figures])
     url = config.http.asset_url(episode.asset)
     paragraphs = [summary, "\n".join([*words.details, *_standing(episode, cause, config.zone)])]
     paragraphs += [_work_orders(facts, config.zone) if firing else "", url]
@@ -100,29 +100,14 @@ def _overhaul(episode: Episode, part: ComponentResult | None, zone: tzinfo, now:
         title = f"{asset} needs an overhaul by {show_date(part.due_at, zone)}"
     else:
         title = f"{asset} may already be due for overhaul"
-    figures = [_against_threshold(part, zone, now), _waiting(part.money) if part.money else ""]
-    if part.state == "due" and part.trend in ("steady", "falling"):
-        figures.append("Failures are not rising, so an overhaul may not help: look for the root cause.")
+    figures = [_reason(part), _waiting(part.money) if part.money else ""]
     return _Words(title, list(filter(None, figures)), list(_evidence(part, zone)))
 
 
-def _mtbf_of(part: ComponentResult) -> str:
-    if part.component in (None, ALL_COMPONENTS):
-        return "Its MTBF" if part.component is None else "The MTBF over all its parts"
-    return f"{_name(part.component)} MTBF"
-
-
-def _against_threshold(part: ComponentResult, zone: tzinfo, now: float) -> str:
-    if part.mtbf_hours is None or part.threshold_hours is None:
+def _reason(part: ComponentResult) -> str:
+    if part.component is None:
         return part.reason
-    mtbf, threshold = f"{_mtbf_of(part)} is {show_hours(part.mtbf_hours)}", show_hours(part.threshold_hours)
-    crossed = part.due_at is not None and part.due_at.timestamp() <= now
-    if part.mtbf_hours > part.threshold_hours:
-        return f"{mtbf}, {'close to' if crossed else 'and falling toward'} the threshold of {threshold}."
-    # A crossing at the start of the cycle only says that the MTBF was never above the threshold.
-    dated = part.due_at and crossed and not (part.cycle_start and part.due_at <= part.cycle_start)
-    since = f" since {show_date(part.due_at, zone)}" if dated and part.due_at else ""
-    return f"{mtbf}, below the threshold of {threshold}{since}."
+    return f"{'All failures' if part.component == ALL_COMPONENTS else _name(part.component)}: {part.reason}"
 
 
 def _waiting(money: Money) -> str:
@@ -139,7 +124,7 @@ def _waiting(money: Money) -> str:
 
 def _evidence(part: ComponentResult, zone: tzinfo) -> Iterator[str]:
     since = f" since {show_date(part.cycle_start, zone)}" if part.cycle_start else ""
-    yield f"Failures{since}: {part.failures:,}{f', {part.trend}' if part.trend else ''}"
+    yield f"Failures{since}: {part.failures:,}"
     if part.mtbf_low_hours is not None and part.mtbf_high_hours is not None:
         yield f"MTBF, 80% interval: {show_hours(part.mtbf_low_hours)} to {show_hours(part.mtbf_high_hours)}"
     if part.probability_due is not None:
@@ -149,8 +134,6 @@ def _evidence(part: ComponentResult, zone: tzinfo) -> Iterator[str]:
         yield f"Due, 80% interval: {show_date(part.due_earliest, zone)} to {latest}"
     if part.expected_failures_30d is not None:
         yield f"Failures expected in the next 30 days: {_amount(part.expected_failures_30d)}"
-    if (effect := part.overhaul_effect) and effect.lowered is False:
-        yield f"Past overhauls did not help: {effect.failures_before} failures before, {effect.failures_after} after"
 
 
 def _replacement(row: PlanRow, zone: tzinfo) -> _Words:
@@ -181,18 +164,7 @@ def _resolved(facts: Facts, part: ComponentResult | None, zone: tzinfo) -> _Word
         return _Words(f"Resolved: the events behind the alert for {asset} were withdrawn")
     if episode.kind == "replacement":
         return _Words(f"Resolved: the plan no longer calls for replacing {swap} now")
-    figures = []
-    if part and part.mtbf_hours is not None:
-        threshold = show_hours(part.threshold_hours) if part.threshold_hours else "not set"
-        figures.append(f"{_mtbf_of(part)} is {show_hours(part.mtbf_hours)}; the threshold is {threshold}.")
-    return _Words(f"Resolved: {asset} no longer needs an overhaul", figures)
-
-
-def _staleness(facts: Facts, zone: tzinfo) -> list[str]:
-    asset = facts.assessed.asset if facts.assessed else None
-    if asset is None or not asset.stale or asset.last_event is None or facts.episode.resolved_at is not None:
-        return []
-    return [f"It has been silent since {show_date(asset.last_event, zone)}: was it retired, overhauled or cut off?"]
+    return _Words(f"Resolved: {asset} no longer needs an overhaul", [_reason(part)] if part else [])
 
 
 def _standing(episode: Episode, cause: Cause, zone: tzinfo) -> Iterator[str]:

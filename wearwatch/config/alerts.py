@@ -9,8 +9,7 @@ from urllib.parse import urlsplit
 
 import msgspec
 
-from wearwatch.config.base import Section
-from wearwatch.config.settings import require_lengths
+from wearwatch.config.base import Section, require_lengths
 from wearwatch.events import name_key
 from wearwatch.times import Duration
 

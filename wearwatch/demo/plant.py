@@ -64,7 +64,7 @@ def _simulated() -> Iterator[Row]:
     def wearing(until: float, days_then: float, doubling_days: float) -> Callable[[float], float]:
         return lambda ago: 1 / 45 + (ago >= until) * 2 ** ((until - ago) / doubling_days) / days_then
 
-    seals = {"1": steady(35), "2": wearing(60, 2.4, 55), "3": wearing(0, 4.6, 70), "4": steady(45)}
+    seals = {"1": steady(35), "2": wearing(60, 1.3, 70), "3": wearing(0, 1.8, 70), "4": steady(45)}
     for number, rate in seals.items():
         pump = _Machine(f"sim-pump-{number}", _HISTORY_DAYS)
         yield from (pump.start(), *pump.repairs("Seal", rate), *pump.repairs("Bearing", steady(120)))
@@ -91,8 +91,14 @@ class _Machine:
         faults = _FAULTS[component]
         mode, cause, owner = faults[int(self._chance.random() * len(faults))]
         return {
-            "time": ago, "asset": self._name, "component": component, "renewed": renewed,
-            "mode": mode, "cause": cause, "owner": owner, "note": "Simulated",
+            "time": ago,
+            "asset": self._name,
+            "component": component,
+            "renewed": renewed,
+            "mode": mode,
+            "cause": cause,
+            "owner": owner,
+            "note": "Simulated",
             "downtime_hours": round(_DOWNTIME_HOURS[component] * (0.5 + self._chance.random()), 1),
         }
 

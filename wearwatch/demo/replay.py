@@ -9,7 +9,7 @@ import msgspec
 from wearwatch.alerts.review import Reviewer
 from wearwatch.config import Config, parse_config
 from wearwatch.demo.plant import plant_events
-from wearwatch.ingest.importing import import_json
+from wearwatch.ingest.requests import import_json
 from wearwatch.scheduler.refit import refit_all, replan
 from wearwatch.store.database import Database
 from wearwatch.store.outbox import Notification

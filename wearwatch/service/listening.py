@@ -10,14 +10,14 @@ from wearwatch.config import Config
 from wearwatch.config.http import Http
 from wearwatch.errors import WearwatchError
 
-_PATIENCE_SECONDS = 2.0
+_PATIENCE_SECONDS = 6.0
 """The children of a supervisor that was killed hold the port for a moment longer."""
 
 
-def listen(http: Http) -> socket.socket:
+def listen(http: Http, patience_seconds: float = _PATIENCE_SECONDS) -> socket.socket:
     """Bind the address, or say why that can't be done."""
     host, port = http.address
-    deadline = time.monotonic() + _PATIENCE_SECONDS
+    deadline = time.monotonic() + patience_seconds
     while True:
         try:
             return _bind(host, port)

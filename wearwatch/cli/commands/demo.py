@@ -75,12 +75,12 @@ def _bound(config: "Config", *, any_port: bool) -> tuple["Config", "socket.socke
     from wearwatch.service.listening import listen, with_port
 
     try:
-        listener = listen(config.http)
+        listener = listen(config.http, patience_seconds=0)
     except WearwatchError:
         if not any_port:
             raise
         config = replace(config, http=replace(config.http, listen="127.0.0.1:0"))
-        listener = listen(config.http)
+        listener = listen(config.http, patience_seconds=0)
     return with_port(config, listener), listener
 
 

@@ -12,11 +12,10 @@ def register(app: typer.Typer) -> None:
 
         Edits of the config are picked up as it runs. SIGTERM or Ctrl-C stops it.
         """
-        from pathlib import Path
 
-        from wearwatch.cli.plant import load_config
+        from wearwatch.cli.plant import DEFAULT_CONFIG, load_config
         from wearwatch.service.reloading import ConfigWatch
         from wearwatch.service.supervisor import run_service
 
         config = load_config(config_path)
-        run_service(config, ConfigWatch(config_path or Path("wearwatch.toml"), load_config, config))
+        run_service(config, ConfigWatch(config_path or DEFAULT_CONFIG, load_config, config))
