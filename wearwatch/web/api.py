@@ -1,0 +1,90 @@
+"""The routes for programs: the JSON API, the metrics and the health checks."""
+
+import time
+from datetime import UTC, datetime
+from typing import Any
+
+import msgspec
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+
+from wearwatch.alerts.health import find_problems, is_ready
+from wearwatch.alerts.metrics import CONTENT_TYPE, render_metrics
+from wearwatch.assess.results import Assessment
+from wearwatch.errors import StoreError
+from wearwatch.ingest.limits import REQUEST_BYTES
+from wearwatch.ingest.requests import import_json
+from wearwatch.ingest.schema import event_schema
+from wearwatch.store.assessments import read_latest
+from wearwatch.store.database import Database
+from wearwatch.store.plans import read_plan
+from wearwatch.store.totals import held
+from wearwatch.web.answers import Health, Receipt, Reject, Status
+from wearwatch.web.openapi import describe_api
+from wearwatch.web.visits import Site, Visit, get, post
+
+
+def json_response(value: Any, status: int = 200) -> Response:
+    """The value as JSON. NaN and infinity become null."""
+    return Response(msgspec.json.encode(value), status, media_type="application/json")
+
+
+async def show_health(request: Request) -> Response:
+    """Answered without a thread or the database, so that load never looks like death."""
+    return json_response(Health("ok", []))
+
+
+def show_readiness(request: Request) -> Response:
+    """Anyone may ask, so the problems are only named."""
+    site: Site = request.app.state.site
+    try:
+        with Database.open(site.database_path) as db:
+            problems = find_problems(db, site.current_config(), time.time())
+    except StoreError:
+        return json_response(Health("not ready", ["database"]), 503)
+    kinds: list[str] = list(dict.fromkeys(problem.kind for problem in problems))
+    return json_response(Health("ok", kinds)) if is_ready(problems) else json_response(Health("not ready", kinds), 503)
+
+
+def show_metrics(visit: Visit) -> Response:
+    """For Prometheus."""
+    return Response(render_metrics(visit.db, visit.config), media_type=CONTENT_TYPE)
+
+
+def show_status(visit: Visit) -> Response:
+    """The latest assessment, in the shape of `analyze --json`."""
+    with visit.db.snapshot():
+        latest, counts = read_latest(visit.db), held(visit.db)
+    latest = latest or Assessment(datetime.fromtimestamp(int(visit.now), UTC), visit.config.monitor.method, [], [])
+    return json_response(Status(latest.as_of, latest.method, counts, latest.assets, latest.components))
+
+
+def show_plan(visit: Visit) -> Response:
+    """The latest plan, in the shape of `plan --json`."""
+    if (plan := read_plan(visit.db)) is None:
+        raise HTTPException(503, "No plan has been made yet. It follows the first full refit; ask again shortly.")
+    return json_response(plan)
+
+
+def receive_events(visit: Visit) -> Response:
+    """Answered after the commit. As with `import`, it fails only if no event could be read."""
+    received = import_json(visit.db, visit.body, visit.config)
+    counts, rejects = received.counts, [Reject(*reject) for reject in received.rejects]
+    failed = counts.read > 0 and counts.rejected == counts.read
+    error = f"No event could be read. {rejects[0].place}: {rejects[0].reason}" if failed else msgspec.UNSET
+    receipt = Receipt(*msgspec.structs.astuple(counts), rejects=rejects or msgspec.UNSET, error=error)
+    return json_response(receipt, 400 if failed else 200)
+
+
+ROUTES = [
+    Route("/healthz", show_health),
+    Route("/readyz", show_readiness),
+    get("/metrics", show_metrics),
+    get("/api/v1/status", show_status),
+    get("/api/v1/plan", show_plan),
+    post("/api/v1/events", receive_events, REQUEST_BYTES),
+    Route("/api/v1/event.schema.json", lambda request: json_response(event_schema())),
+    Route("/openapi.json", lambda request: json_response(describe_api())),
+]

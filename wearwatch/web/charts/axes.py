@@ -1,0 +1,116 @@
+"""Axes: where a value lies, and which values get a label."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta, tzinfo
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wearwatch.arrays import Floats
+from wearwatch.times import DAY, YEAR_HOURS
+from wearwatch.web.formats import show_short
+
+_MOST_TICKS = 5
+"""What fits across a phone."""
+
+T = TypeVar("T")
+Ticks = Sequence[tuple[float, str]]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The range from `low` to `high`, evenly spaced after `scale`."""
+
+    low: float
+    high: float
+    ticks: Ticks
+    title: str = ""
+    scale: Callable[[Floats], Floats] = np.positive
+
+    def percent(self, values: ArrayLike) -> Floats:
+        """How far along the axis each value lies: 0 at `low`, 100 at `high`."""
+        with np.errstate(all="ignore"):
+            low, high = self.scale(np.array([self.low, self.high], dtype=float))
+            result: Floats = 100 * (self.scale(np.asarray(values, dtype=float)) - low) / (high - low)
+        return result
+
+
+def linear_axis(
+    low: float, high: float, title: str = "", *, label: Callable[[float], str] = show_short, whole: bool = False
+) -> Axis:
+    """An axis with ticks at round numbers, which are `whole` for counts."""
+    high = high if high > low else low + 1
+    rough = (high - low) / _MOST_TICKS
+    power = 10 ** math.floor(math.log10(rough))
+    step = max(next(power * size for size in (1, 2, 5, 10) if power * size >= rough), int(whole))
+    multiples = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+    return Axis(low, high, [(step * n, label(step * n)) for n in multiples], title)
+
+
+def cost_axis(costs: Floats, *in_view: float) -> Axis:
+    """From zero, so that a flat optimum looks flat, up to where the curve's steep ends stop mattering."""
+    marked = float(np.nanmax(in_view))
+    return linear_axis(0, 1.1 * max(marked, min(float(np.nanmax(costs)), 2 * marked)), "Cost a year")
+
+
+def log_axis(low: float, high: float, title: str = "") -> Axis:
+    """An axis on which equal ratios are equal distances."""
+    low, high = low / 1.3, high * 1.3
+    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    for sizes in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
+        values = [value for n in decades for size in sizes if low <= (value := size * 10.0**n) <= high]
+        if len(values) <= _MOST_TICKS:
+            break
+    return Axis(low, high, [(value, show_short(value)) for value in _thinned(values)], title, np.log)
+
+
+def weibull_axis(lowest: float) -> Axis:
+    """The share that has failed, spaced so that a Weibull is a straight line over the logarithm of age."""
+    low = min(lowest / 1.5, 0.04)
+    shares = [share for share in (1e-4, 0.001, 0.01, 0.05, 0.2, 0.5, 0.9, 0.99) if share >= low]
+    ticks = [(share, f"{100 * share:g}%") for share in shares]
+    return Axis(low, 0.999, ticks, "Failed by then", lambda share: np.log(-np.log1p(-share)))
+
+
+def time_axis(start: float, end: float, zone: tzinfo) -> Axis:
+    """An axis of epoch seconds, with ticks at the plant's midnights, months or years."""
+    end = max(end, start + DAY)
+    days = (end - start) / DAY
+    first = datetime.fromtimestamp(start, zone).replace(hour=0, minute=0, second=0, microsecond=0)
+    moments: Iterable[datetime]
+    if days > 3 * 365:
+        moments = (first.replace(year, 1, 1) for year in range(first.year, datetime.fromtimestamp(end, zone).year + 1))
+        label = "{0:%Y}"
+    elif days > 90:
+        moments = (first.replace(first.year + n // 12, n % 12 + 1, 1) for n in range(int(days / 28) + 13))
+        label = "{0:%b %Y}"
+    else:
+        moments = (first + timedelta(n) for n in range(int(days) + 2))
+        label = "{0.day} {0:%b}"
+    ticks = [(moment.timestamp(), label.format(moment)) for moment in moments if start <= moment.timestamp() <= end]
+    return Axis(start, end, _thinned(ticks))
+
+
+def month_axis(months: Sequence[datetime]) -> Axis:
+    """An axis on which the n-th of these months lies at n."""
+    if len(months) > 36:
+        ticks = [(place, f"{month:%Y}") for place, month in enumerate(months) if month.month == 1]
+    else:
+        ticks = [(place, f"{month:%b %Y}") for place, month in enumerate(months)]
+    return Axis(-0.5, len(months) - 0.5, _thinned(ticks))
+
+
+def hours_unit(typical_hours: float) -> tuple[float, str]:
+    """The unit in which to label durations of about this size: its length in hours, and its name."""
+    if typical_hours < 0.5:
+        return 1 / 60, "minutes"
+    if typical_hours < 48:
+        return 1.0, "hours"
+    return (24.0, "days") if typical_hours < 2 * YEAR_HOURS else (YEAR_HOURS, "years")
+
+
+def _thinned(ticks: Sequence[T]) -> Sequence[T]:
+    return ticks[:: max(1, math.ceil(len(ticks) / _MOST_TICKS))]

@@ -1,0 +1,79 @@
+"""Templates to HTML. The style and the script are inside each page, so a page loads nothing else."""
+
+import base64
+import hashlib
+from datetime import datetime, timedelta
+from functools import cache, partial
+from importlib.resources import files
+from typing import Any
+from urllib.parse import quote, urlencode
+from zoneinfo import ZoneInfo
+
+import jinja2
+from markupsafe import Markup
+
+from wearwatch import __version__
+from wearwatch.config import Config
+from wearwatch.events import name_key
+from wearwatch.web import formats
+from wearwatch.web.policy_grid import POLICY_WORDS
+
+_STYLE, _SCRIPT = (
+    files("wearwatch.web").joinpath("templates", name).read_text("utf-8") for name in ("style.css", "live.js")
+)
+
+
+def _digest(text: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"
+
+
+CONTENT_POLICY = (
+    f"default-src 'none'; style-src {_digest(_STYLE)}; script-src {_digest(_SCRIPT)}; img-src data:; "
+    "connect-src 'self'; form-action 'self'; base-uri 'none'"
+)
+"""The browser runs this style and this script, and nothing that a user's text might smuggle in."""
+
+
+def link(page: str, /, **parameters: object) -> str:
+    """A page's address. It is relative, so the pages also work under a proxy's prefix. None leaves a parameter out."""
+    query = urlencode({name: value for name, value in parameters.items() if value is not None}, quote_via=quote)
+    return f"./{page}?{query}" if query else f"./{page}"
+
+
+def render(template: str, config: Config, **values: Any) -> str:
+    """The template's text. Every value is escaped."""
+    return _environment(config.zone).get_template(template).render(config=config, **values)
+
+
+@cache
+def _environment(zone: ZoneInfo) -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("wearwatch.web"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.filters |= {
+        "number": formats.show_number,
+        "duration": formats.show_duration,
+        "percent": formats.show_percent,
+        "counted": formats.show_count,
+        "part": formats.show_part,
+        "key": name_key,
+        "day": partial(formats.show_day, zone=zone),
+        "last_day": lambda end: formats.show_day(end.timestamp() - 1, zone),
+        "iso_day": lambda now, days_on: datetime.fromtimestamp(now, zone).date() + timedelta(days_on),
+        "time": partial(formats.show_time, zone=zone),
+        "distance": partial(formats.show_distance, zone=zone),
+    }
+    environment.globals |= {
+        "link": link,
+        "policy_words": POLICY_WORDS,
+        "style": Markup(_STYLE),
+        "script": Markup(_SCRIPT),
+        "content_policy": CONTENT_POLICY,
+        "version": __version__,
+    }
+    return environment

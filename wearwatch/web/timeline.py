@@ -1,0 +1,79 @@
+"""The coming work: overhauls and replacements on one time scale."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+from wearwatch.assess.planning.results import Plan
+from wearwatch.store.assessments import Assessed
+from wearwatch.times import DAY
+
+MOST_OVERDUE = 4
+MOST_COMING = 8
+_HORIZON = 365 * DAY
+_TODAY_PERCENT = 12
+
+
+class Job(NamedTuple):
+    """One piece of work. `at` is None where it is overdue, and `tone` is a state."""
+
+    asset: str
+    component: str | None
+    task: str
+    tone: str
+    at: datetime | None
+    earliest: datetime | None = None
+    latest: datetime | None = None
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """Some of the overdue work, then the next, from `now` to `end`."""
+
+    jobs: list[Job]
+    now: float
+    end: float
+
+    def percent(self, moment: datetime | None, otherwise: float = _TODAY_PERCENT) -> float:
+        """Where a time lies on the scale."""
+        if moment is None:
+            return otherwise
+        ahead = (moment.timestamp() - self.now) / (self.end - self.now)
+        return round(min(max(_TODAY_PERCENT + (100 - _TODAY_PERCENT) * ahead, 0), 100), 1)
+
+
+def make_timeline(assets: Iterable[Assessed], plan: Plan | None, now: float) -> Timeline:
+    """The overhauls that these assets need within a year, and the plan's replacements."""
+    jobs = list(dict.fromkeys((*_overhauls(assets, now), *(_planned(plan, now) if plan else ()))))
+    dated = sorted((job.at.timestamp(), place) for place, job in enumerate(jobs) if job.at)
+    coming = [(time, jobs[place]) for time, place in dated if time < now + _HORIZON][:MOST_COMING]
+    overdue = [job for job in jobs if job.at is None][:MOST_OVERDUE]
+    span = max([30 * DAY, *(1.15 * (time - now) for time, _ in coming)])
+    return Timeline([*overdue, *(job for _, job in coming)], now, now + span)
+
+
+def _overhauls(assets: Iterable[Assessed], now: float) -> Iterator[Job]:
+    for one in assets:
+        asset, part = one.asset, one.critical
+        if asset.retired or part is None:
+            continue
+        if asset.state != "due" and asset.due_at and asset.due_at.timestamp() > now:
+            yield Job(asset.asset, None, "Overhaul", asset.state, asset.due_at, part.due_earliest, part.due_latest)
+        elif asset.state in ("due", "plan"):
+            yield Job(asset.asset, None, "Overhaul" if asset.state == "due" else "Plan the overhaul", asset.state, None)
+
+
+def _planned(plan: Plan, now: float) -> Iterator[Job]:
+    def ahead(moment: datetime) -> datetime | None:
+        return moment if moment.timestamp() > now else None
+
+    for row in plan.parts:
+        if row.next_at and not row.stale and row.action in ("replace-at-age", "replace-in-block"):
+            at = None if row.due else ahead(row.next_at)
+            yield Job(
+                row.asset, row.component or "", f"Replace {row.component or 'the part'}", "unknown" if at else "due", at
+            )
+    for overhaul in plan.overhauls:
+        if overhaul.basis == "schedule" and ahead(overhaul.at):
+            yield Job(overhaul.asset, None, "Scheduled overhaul", "unknown", overhaul.at)
