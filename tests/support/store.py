@@ -11,7 +11,6 @@ from wearwatch.records import Origin, Record
 from wearwatch.store.adding import add_batch
 from wearwatch.store.database import Database
 
-
 LOG = Origin("file", "log.csv")
 
 

@@ -15,7 +15,7 @@ from wearwatch.store.columns import TYPES, Columns, join
 from wearwatch.store.database import Database
 from wearwatch.store.tables import WITHDRAWN, in_state
 
-FULL_BLOCK = 16_384
+FULL_BLOCK = 100_000
 """A block of this many events is never rewritten."""
 
 

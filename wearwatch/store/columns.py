@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
-from itertools import count
+from itertools import chain, count
 from operator import attrgetter
 from typing import Any
 
@@ -17,6 +16,7 @@ from wearwatch.eventlog import NONE
 from wearwatch.events import Event, name_key
 
 TEXTS = ("asset", "component", "order", "mode", "cause", "owner")
+_FIELDS = Event.__struct_fields__
 _CODES = (*TEXTS, "factors")
 _NUMBERS = {
     "time": "<f8",
@@ -51,7 +51,7 @@ class Columns:
         """Which rows have one of these `name_key`s in this column."""
         names = self.texts[column]
         wanted = np.fromiter(map(keys.__contains__, map(name_key, names)), np.bool_, len(names))
-        return np.append(wanted, False)[self[column]]
+        return np.append(wanted, False).take(self[column])
 
     def take(self, rows: Ints) -> "Columns":
         """These rows, with only the texts that they use."""
@@ -69,40 +69,33 @@ class Columns:
 
 def columns_of(events: Sequence[Event], records: Sequence[int]) -> Columns:
     """The columns of these events, which come from the records with these numbers."""
-    fields = dict(zip(Event.__struct_fields__, zip(*map(msgspec.structs.astuple, events), strict=True), strict=True))
-    arrays = {"record": np.array(records, TYPES["record"]), "key": _keys(events, fields["id"])}
+    flat = list(chain.from_iterable(map(msgspec.structs.astuple, events)))
+    fields = {name: flat[place :: len(_FIELDS)] for place, name in enumerate(_FIELDS)}
+    arrays = {"record": np.array(records, TYPES["record"]), "key": _keys(fields["source"], fields["id"])}
     for name, dtype in _NUMBERS.items():
         arrays[name] = np.array(_shortened(fields[name]), dtype)
-    if any(fields["factors"]):
-        fields["factors"] = tuple(_factors_text(one).decode() if one else None for one in fields["factors"])
+    fields["factors"] = [_factors_text(one).decode() if one else None for one in _shortened(fields["factors"])]
     texts = {}
     for name in _CODES:
         values = _shortened(fields[name])
-        if name == "factors" and not any(values):
-            values = (None,)
         texts[name] = [text for text in dict.fromkeys(values) if text is not None]
         codes: dict[str | None, int] = {None: NONE, **dict(zip(texts[name], count()))}
         arrays[name] = np.fromiter(map(codes.__getitem__, values), TYPES[name], len(values))
     return Columns(len(events), arrays, texts)
 
 
-def _shortened(values: tuple[Any, ...]) -> tuple[Any, ...]:
+def _shortened(values: list[Any]) -> list[Any]:
     return values[:1] if values[0] == values[-1] and values.count(values[0]) == len(values) else values
 
 
-def _keys(events: Sequence[Event], ids: Sequence[str]) -> Ints:
-    seeds = map(_seed, map(attrgetter("source"), events))
+def _keys(sources: list[str], ids: list[str]) -> Ints:
+    seeds = map({source: xxh3_64_intdigest(source.encode()) for source in set(sources)}.__getitem__, sources)
     return np.fromiter(map(xxh3_64_intdigest, map(str.encode, ids), seeds), "<u8", len(ids)).view(TYPES["key"])
-
-
-@lru_cache(maxsize=1024)
-def _seed(source: str) -> int:
-    return xxh3_64_intdigest(source.encode())
 
 
 def recode(codes: NDArray[Any], new: Sequence[int] | Ints) -> Ints:
     """`new[code]` for each code; `NONE` stays."""
-    return np.append(new, NONE).astype(codes.dtype)[codes]
+    return np.append(new, NONE).astype(codes.dtype).take(codes)
 
 
 class _Codes(dict[str, int]):

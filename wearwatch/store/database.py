@@ -19,7 +19,7 @@ FORMAT = 1
 BUSY_SECONDS = 60.0
 WAL_LIMIT_BYTES = 64 << 20
 
-_SETTINGS = (
+SETTINGS = (
     "synchronous = FULL",
     "foreign_keys = ON",
     "cache_size = -32768",
@@ -69,7 +69,7 @@ class Database:
             found = _format_of(self.connection, self.name)
             if self.path and os.access(self.path, os.W_OK):
                 self._use_wal()
-            for setting in _SETTINGS:
+            for setting in SETTINGS:
                 self.execute(f"PRAGMA {setting}")
             if found < FORMAT:
                 from wearwatch.store.migrations import migrate

@@ -34,6 +34,13 @@ def iter_events(db: Database, *, voids: bool = False) -> Iterator[Event]:
             yield from _fetch(db, numbers[start : start + 5000])
 
 
+def iter_versions(db: Database) -> Iterator[Event]:
+    """The event of every record, whether it holds or not, in the order of arrival."""
+    with db.snapshot():
+        rows = db.execute("SELECT event FROM records WHERE id IS NOT NULL AND NOT replaced ORDER BY number")
+        yield from (decode_event(event) for (event,) in rows)
+
+
 def recent_events(
     db: Database,
     asset: str,

@@ -104,7 +104,9 @@ def kafka_status(db: Database) -> KafkaStatus:
 def complete_until(db: Database) -> float | None:
     """When the consumer last had read everything: minus infinity if never, None if there has been no consumer."""
     row = db.execute("SELECT complete_until FROM kafka_consumer").fetchone()
-    return row and (-math.inf if row[0] is None else row[0])  # type: ignore[no-any-return]
+    if row is None:
+        return None
+    return -math.inf if row[0] is None else float(row[0])
 
 
 def read_positions(db: Database, *, assigned_only: bool = False) -> list[Position]:

@@ -1,20 +1,32 @@
 """Make kafka-python's clients, and say plainly why one could not connect."""
 
 import logging
-import socket
+import re
 import ssl
+from collections import deque
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
+from weakref import WeakSet
 
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, errors
 from kafka.net.compat import KafkaNetClient
+from kafka.net.manager import KafkaConnectionManager
+from kafka.net.selector import NetworkSelector
 
-from wearwatch.config.kafka import Kafka, host_and_port
+from wearwatch.config.kafka import Kafka
 from wearwatch.errors import ConfigError, WearwatchError
 
 CONNECT_SECONDS = 5
 REQUEST_SECONDS = 10
+
+_REFUSALS = (errors.SaslAuthenticationFailedError, errors.UnsupportedSaslMechanismError, errors.IllegalSaslStateError)
+_NO_ANSWER = (
+    errors.KafkaTimeoutError,
+    errors.KafkaConnectionError,
+    errors.NodeNotReadyError,
+    errors.RequestTimedOutError,
+)
 
 # It logs every retry as an error, and its settings, passwords included, when debugging.
 logging.getLogger("kafka").setLevel(logging.CRITICAL)
@@ -39,7 +51,6 @@ def consumer_client(settings: Kafka) -> Iterator[KafkaConsumer]:
         settings,
         enable_auto_commit=False,
         auto_offset_reset="none",
-        allow_auto_create_topics=False,
         isolation_level="read_committed",
         max_partition_fetch_bytes=4 << 20,
         fetch_max_bytes=16 << 20,
@@ -54,7 +65,6 @@ def producer_client(settings: Kafka) -> Iterator[KafkaProducer]:
     with _client(
         KafkaProducer,
         settings,
-        closing={"timeout": 0},
         acks="all",
         enable_idempotence=True,
         compression_type="gzip",
@@ -68,22 +78,66 @@ def producer_client(settings: Kafka) -> Iterator[KafkaProducer]:
 
 
 @contextmanager
-def _client(kind: Any, settings: Kafka, closing: dict[str, int] | None = None, **options: Any) -> Iterator[Any]:
+def _client(kind: Any, settings: Kafka, **options: Any) -> Iterator[Any]:
     """The client, with its errors raised as `BrokerError`."""
-    with ExitStack() as stack:
+    failures: deque[Exception] = deque(maxlen=1)
+    half_made = ExitStack()
 
-        def network(**arguments: Any) -> KafkaNetClient:
-            """A constructor that fails leaves this one's thread running, so we close it ourselves."""
-            made = KafkaNetClient(**arguments)
-            stack.callback(made.close)
-            return made
+    def network(**arguments: Any) -> KafkaNetClient:
+        """A constructor that fails leaves this one's thread running, so we close it ourselves."""
+        selector = NetworkSelector(**arguments)
+        made = KafkaNetClient(selector, _Connections(selector, failures, **arguments))
+        half_made.callback(made.close)
+        return made
 
-        try:
+    try:
+        with half_made:
             client = kind(kafka_client=network, **_connection(settings), **options)
-            stack.callback(client.close, **closing or {})
+            half_made.pop_all()
+        failures.clear()
+        try:
             yield client
-        except errors.KafkaError as error:
-            raise BrokerError(_explain(error, settings)) from error
+        finally:
+            _close(client)
+    except errors.KafkaError as error:
+        raise BrokerError(_explain(error, next(iter(failures), None), settings)) from error
+
+
+class _Connections(KafkaConnectionManager):  # type: ignore[misc]
+    """Mends two faults of kafka-python 3.0.
+
+    It drops `allow_auto_create_topics`, so a consumer would make a deleted topic again. And it reports every
+    failed connection, even a wrong password, as a timeout.
+    """
+
+    def __init__(self, selector: NetworkSelector, failures: deque[Exception], /, **arguments: Any) -> None:
+        super().__init__(selector, **arguments)
+        self.cluster.config["allow_auto_create_topics"] = False
+        self._failures = failures
+        self._watched: WeakSet[Any] = WeakSet()
+
+    def get_connection(self, *arguments: Any, **options: Any) -> Any:
+        if self._failures and isinstance(self._failures[0], _REFUSALS):
+            raise self._failures[0]
+        connection = super().get_connection(*arguments, **options)
+        if connection not in self._watched:
+            self._watched.add(connection)
+            connection.close_future.add_errback(self._note)
+        return connection
+
+    def _note(self, error: Exception) -> None:
+        """The last try before a deadline times out whatever is wrong, so a timeout hides no other cause."""
+        if not (self._failures and isinstance(error, errors.KafkaTimeoutError)):
+            self._failures.append(error)
+
+
+def _close(client: Any) -> None:
+    if isinstance(client, KafkaProducer):
+        # What matters has been confirmed. After an error, closing waits for the rest, and raises if it is left.
+        with suppress(errors.KafkaError):
+            client.close(timeout=1)
+    else:
+        client.close()
 
 
 def _connection(settings: Kafka) -> dict[str, Any]:
@@ -120,39 +174,40 @@ def _tls_context(settings: Kafka) -> ssl.SSLContext:
     return context
 
 
-def _explain(error: errors.KafkaError, settings: Kafka) -> str:
+def _explain(error: errors.KafkaError, lost: Exception | None, settings: Kafka) -> str:
+    """`lost` is why the last connection failed."""
     broker = f"Kafka at {', '.join(settings.bootstrap_servers)}"
-    if isinstance(error, errors.SaslAuthenticationFailedError):
+    cause = lost if isinstance(lost, _REFUSALS) else error
+    if isinstance(cause, errors.SaslAuthenticationFailedError):
         return (
             f'{broker} refused the user name or password of "{settings.sasl_plain_username}" (authentication failed). '
             "Check sasl_plain_username, sasl_plain_password and sasl_mechanism."
         )
-    if isinstance(error, errors.UnsupportedSaslMechanismError):
+    if isinstance(cause, errors.UnsupportedSaslMechanismError):
         return f"{broker} does not offer {settings.sasl_mechanism}. Set sasl_mechanism to one that it does."
-    if isinstance(error, errors.AuthorizationError):
-        return f"{broker} does not allow this ({error}). Ask for the rights to {', '.join(settings.topics)}."
-    if isinstance(error, errors.KafkaTimeoutError | errors.KafkaConnectionError | errors.NodeNotReadyError):
-        return f"{broker} can't be reached: {_diagnose(settings)}"
-    return f"{broker} failed: {error}. If it lasts, see the broker's log."
+    if isinstance(cause, errors.IllegalSaslStateError):
+        return f"{broker} asks for no password on this port. Check the port, and security_protocol."
+    if isinstance(cause, errors.AuthorizationError):
+        return f"{broker} does not allow this ({type(cause).__name__}). Ask for the rights to the topic."
+    if isinstance(cause, _NO_ANSWER):
+        return f"{broker} can't be reached: {_unreachable(lost, settings)}"
+    return f"{broker} failed: {cause}. If it lasts, see the broker's log."
 
 
-def _diagnose(settings: Kafka) -> str:
-    """kafka-python reports every failed connection as a timeout, so try one by hand."""
-    host, port = host_and_port(settings.bootstrap_servers[0])
-    try:
-        connection = socket.create_connection((host, port), timeout=1)
-    except (OSError, UnicodeError) as error:
-        cause = getattr(error, "strerror", None) or error
-        return f"{cause}. Check bootstrap_servers, and that the broker is running."
-    with connection:
-        try:
-            if settings.uses_tls:
-                _tls_context(settings).wrap_socket(connection, server_hostname=host).close()
-        except ssl.SSLCertVerificationError as error:
-            return f"its TLS certificate is not trusted ({error.verify_message}). Check ssl_cafile and the host name."
-        except OSError:
-            return "the TLS handshake failed. Check security_protocol, and whether this port speaks TLS."
+def _unreachable(lost: Exception | None, settings: Kafka) -> str:
+    """kafka-python keeps only the text of the socket's error."""
+    text = str(lost)
+    if untrusted := re.search(r"certificate verify failed: (.*?)\.? \(", text):
+        return f"its TLS certificate is not trusted ({untrusted[1]}). Check ssl_cafile, and the broker's name."
+    if "Handshake failed" in text or "SSL" in text:
+        return "the TLS handshake failed. Check security_protocol for this port, and any client certificate."
+    if "DNS" in text:
+        return "a broker's name is not known. Check bootstrap_servers, and the broker's advertised listeners."
+    if re.search("ECONNREFUSED|Connection refused", text):
+        return (
+            "the connection was refused. Check that the broker runs, bootstrap_servers, and its advertised listeners."
+        )
     return (
-        f"it takes connections but gives no answer over {settings.security_protocol}. It may be starting; else check "
-        "security_protocol, the sasl_ and ssl_ settings, and that its advertised listeners can be reached from here."
+        f"it gives no answer over {settings.security_protocol}. It may be starting or cut off; else check "
+        "security_protocol, and that its advertised listeners can be reached from here."
     )

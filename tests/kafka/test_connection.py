@@ -1,0 +1,142 @@
+"""A broker that goes away, and one that asks for TLS and a password."""
+
+import logging
+import shutil
+import subprocess
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from msgspec.structs import replace
+
+from benchmarks.broker import Broker
+from benchmarks.rig.programs import free_port, wait_for
+from wearwatch.config.kafka import Kafka
+from wearwatch.config.reader import parse_config
+from wearwatch.config.root import Config
+from wearwatch.errors import ConfigError, WearwatchError
+from wearwatch.ingest.kafka import clients
+from wearwatch.ingest.kafka.probe import probe
+
+PASSWORD = "correct-horse-battery"
+
+
+@pytest.fixture(scope="module")
+def secure(kafka_jars, tmp_path_factory):
+    """A broker with a second port for SASL over TLS, and the settings that reach it."""
+    if not shutil.which("openssl"):
+        pytest.skip("making a certificate needs openssl")
+    folder, port = tmp_path_factory.mktemp("secure"), free_port()
+    request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1 -keyout key -out ca"
+    subprocess.run(["openssl", *request.split()], cwd=folder, check=True, capture_output=True)
+    (folder / "both").write_text((folder / "key").read_text() + (folder / "ca").read_text())
+    module = "org.apache.kafka.common.security.plain.PlainLoginModule"
+    settings = {
+        "listeners": f"PLAINTEXT://127.0.0.1:{{port}},CONTROLLER://127.0.0.1:{{controller}},SAFE://127.0.0.1:{port}",
+        "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,CONTROLLER:PLAINTEXT,SAFE:SASL_SSL",
+        "sasl.enabled.mechanisms": "PLAIN",
+        "listener.name.safe.plain.sasl.jaas.config": f'{module} required user_plant="{PASSWORD}";',
+        "ssl.keystore.type": "PEM",
+        "ssl.keystore.location": str(folder / "both"),
+    }
+    with Broker(folder, settings) as broker:
+        broker.start().create_topic("breakdowns")
+        yield (
+            broker,
+            Kafka(
+                bootstrap_servers=(f"127.0.0.1:{port}",),
+                security_protocol="SASL_SSL",
+                sasl_plain_username="plant",
+                sasl_plain_password=PASSWORD,
+                ssl_cafile=folder / "ca",
+            ),
+        )
+
+
+def test_a_wrong_password_is_told_plainly_and_the_right_one_reads(secure, site, caplog):
+    broker, settings = secure
+    caplog.set_level(logging.DEBUG)
+    broker.produce("breakdowns", site.messages(1))
+    security = {"security_protocol": "SASL_SSL", "sasl_plain_username": "plant", "ssl_cafile": settings.ssl_cafile}
+    with site.consuming(*settings.bootstrap_servers, "breakdowns", **security, sasl_plain_password="wrong-secret"):
+        error = site.wait_for_error()
+        assert 'refused the user name or password of "plant"' in error
+        site.config = Config(kafka=settings)
+        site.wait_for_notes(1)
+    assert "answers, with 1 partition of breakdowns" in probe(site.config)
+    for secret in ("wrong-secret", PASSWORD):
+        assert secret not in error + caplog.text + repr(site.config)
+
+
+def test_each_wrong_setting_is_named(secure):
+    broker, settings = secure
+    wrongs = {
+        "certificate is not trusted": replace(settings, ssl_cafile=None),
+        "kafka.ssl_cafile": replace(settings, ssl_cafile=settings.ssl_cafile.with_name("none")),
+        "kafka.ssl_certfile": replace(settings, ssl_certfile=settings.ssl_cafile),
+        "TLS handshake failed": replace(settings, bootstrap_servers=(broker.address,)),
+        "no answer over PLAINTEXT": Kafka(bootstrap_servers=settings.bootstrap_servers),
+        "does not offer SCRAM-SHA-512": replace(settings, sasl_mechanism="SCRAM-SHA-512"),
+        "asks for no password": replace(
+            settings, bootstrap_servers=(broker.address,), security_protocol="SASL_PLAINTEXT", ssl_cafile=None
+        ),
+        "has no partition 7": replace(settings, partitions=(7,)),
+        '"typo" does not exist': replace(settings, topics=("typo",)),
+    }
+    with ThreadPoolExecutor(len(wrongs)) as pool:
+        tries = {message: pool.submit(probe, Config(kafka=wrong)) for message, wrong in wrongs.items()}
+    for message, tried in tries.items():
+        with pytest.raises(WearwatchError, match=message):
+            tried.result()
+
+
+def test_a_broker_that_is_down_leaves_no_thread_behind(monkeypatch):
+    monkeypatch.setattr(clients, "CONNECT_SECONDS", 0.3)
+    threads, settings = set(threading.enumerate()), Kafka(bootstrap_servers=(f"127.0.0.1:{free_port()}",))
+    for client in (clients.admin_client, clients.consumer_client, clients.producer_client):
+        with pytest.raises(clients.BrokerError, match="the connection was refused"), client(settings):
+            pass
+    assert set(threading.enumerate()) <= threads
+
+
+def test_a_broker_down_at_the_start_and_later_loses_nothing_and_is_no_health(secure, site):
+    broker, _ = secure
+    topic = broker.create_topic()
+    broker.produce(topic, site.messages(1))
+    broker.stop()
+    with site.consuming(broker.address, topic):
+        assert "can't be reached" in site.wait_for_error()
+        assert site.status.complete_until is None
+        broker.start()
+        site.wait_for_notes(1)
+
+        broker.stop()
+        stopped = time.time()
+        wait_for("an error after the stop", lambda: site.status.error and site.status.checked > stopped)
+        assert site.status.complete_until < stopped
+        broker.start().produce(topic, site.messages(2))
+        site.wait_for_notes(1, 2)
+        site.wait_until_complete(stopped)
+    assert (site.status.error, site.status.gaps) == (None, [])
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ('bootstrap_servers = ["a:9092,b:9092"]', "one host and port"),
+        ('bootstrap_servers = ["kafka://user:secret@a:9092"]', "one host and port"),
+        ("topics = []", "topics is empty"),
+        ('topics = ["break downs"]', "no name for a topic"),
+        ("partitions = []", "partitions is empty"),
+        ("partitions = [-1]", "partitions"),
+        ("partitions = { other = [0] }", "not in topics"),
+        ('security_protocol = "SASL_SSL"', "needs sasl_plain_username"),
+        ('sasl_plain_password = "secret"', "would not be used"),
+        ('ssl_cafile = "ca.pem"', "would not be used"),
+    ],
+)
+def test_a_config_that_cannot_work_is_refused(line, message):
+    with pytest.raises(ConfigError, match=message) as refusal:
+        parse_config(f"[kafka]\n{line}")
+    assert "secret" not in str(refusal.value)
