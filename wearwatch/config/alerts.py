@@ -45,7 +45,7 @@ class Route(Section, frozen=True):
     alertmanager: str | None = None
     apprise: str | None = None
     name: str | None = None
-    states: Annotated[tuple[AlertState, ...], msgspec.Meta(min_length=1)] = get_args(AlertState)
+    states: tuple[str, ...] = get_args(AlertState)
     areas: tuple[str, ...] = ()
     """Empty is every area."""
     send_resolved: bool = True
@@ -59,6 +59,8 @@ class Route(Section, frozen=True):
     def __post_init__(self) -> None:
         if [self.webhook, self.alertmanager, self.apprise].count(None) != 2:
             raise ValueError("a route needs exactly one of webhook, alertmanager and apprise")
+        if not self.states or not set(self.states) <= set(get_args(AlertState)):
+            raise ValueError('states must list one or more of "due", "plan" and "replace"')
         if self.kind == "apprise":
             self._check_apprise()
         elif not _is_http_url(self.address):

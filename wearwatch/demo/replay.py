@@ -5,11 +5,15 @@ from importlib.resources import files
 from pathlib import Path
 
 import msgspec
+from msgspec.structs import replace
 
 from wearwatch.alerts.review import Reviewer
+from wearwatch.assess.plant import assess
+from wearwatch.assess.results import ComponentResult
 from wearwatch.config import Config, parse_config
-from wearwatch.demo.plant import plant_events
+from wearwatch.demo.plant import CRANE, plant_events
 from wearwatch.ingest.requests import import_json
+from wearwatch.loading import load_history
 from wearwatch.scheduler.refit import refit_all, replan
 from wearwatch.store.database import Database
 from wearwatch.store.outbox import Notification
@@ -35,3 +39,10 @@ def replay(db: Database, config: Config, now: float) -> Iterator[Notification]:
         if not weeks_ago:
             replan(db, config, refit)
         yield from reviewer.review(config, then)
+
+
+def published_verdict(db: Database, config: Config, now: float) -> ComponentResult:
+    """What the study's least-squares rule says of the crane's critical component."""
+    config = replace(config, monitor=replace(config.monitor, method="least-squares"))
+    assessment, _ = assess(load_history(db, config, now), config)
+    return next(part for part in assessment.components if part.asset == CRANE and part.critical)

@@ -3,6 +3,7 @@
 import errno
 import socket
 import time
+from threading import Event
 
 from msgspec.structs import replace
 
@@ -26,7 +27,7 @@ def listen(http: Http, patience_seconds: float = _PATIENCE_SECONDS) -> socket.so
             if not in_use or time.monotonic() > deadline:
                 cause = "another program has that port" if in_use else str(error.strerror).partition(" (while")[0]
                 raise WearwatchError(f"Can't listen on {http.listen}: {cause}. Set `listen` under [http].") from None
-            time.sleep(0.1)
+            pause(0.1)
 
 
 def _bind(host: str, port: int) -> socket.socket:
@@ -43,3 +44,8 @@ def with_port(config: Config, listener: socket.socket) -> Config:
         return config
     address = f"{config.http.listen.rpartition(':')[0]}:{listener.getsockname()[1]}"
     return replace(config, http=replace(config.http, listen=address))
+
+
+def pause(seconds: float) -> None:
+    """`time.sleep` raises under libfaketime, which is how a jump of the clock is rehearsed."""
+    Event().wait(seconds)

@@ -9,6 +9,7 @@ from wearwatch.errors import ConfigError, WearwatchError
 
 _SETTLE_SECONDS = 1.0
 """Editors save in steps, and half a config may well be a valid one."""
+_RETRY_SECONDS = 5.0
 
 Stamp = tuple[int, int, int] | None
 
@@ -41,7 +42,8 @@ class ConfigWatch:
         try:
             config = self._checked(self._load(self._path))
         except WearwatchError as error:
-            self.error = str(error)
+            # The fault may lie in a file that only the refused config names.
+            self.error, self._changed_at = str(error), self._clock() + _RETRY_SECONDS
             return None
         except Exception as error:
             self.error = (

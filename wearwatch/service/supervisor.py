@@ -15,7 +15,7 @@ from wearwatch.config import Config
 from wearwatch.errors import StoreError
 from wearwatch.service import jobs
 from wearwatch.service.children import Child
-from wearwatch.service.listening import listen, with_port
+from wearwatch.service.listening import listen, pause, with_port
 from wearwatch.service.logs import start_logging
 from wearwatch.service.reloading import ConfigWatch
 from wearwatch.store import health
@@ -43,7 +43,7 @@ def run_service(config: Config, watch: ConfigWatch | None = None, listener: sock
             try:
                 while not stopping:
                     supervisor.step()
-                    time.sleep(_LOOK_SECONDS)
+                    pause(_LOOK_SECONDS)
             finally:
                 supervisor.stop()
     log.info("Stopped.")

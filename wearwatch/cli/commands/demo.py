@@ -91,21 +91,24 @@ def _replay(config: "Config") -> None:
     from msgspec.structs import replace
 
     from wearwatch.cli.output import say
-    from wearwatch.demo.replay import WEEKS, replay
+    from wearwatch.demo.replay import CRANE, WEEKS, published_verdict, replay
     from wearwatch.store.database import Database
 
     say("crane-1 is the overhead crane of Srivastava & Mondal (2014), with its dates moved to the present.")
     say(f"Every sim- machine is simulated. The alerts of their last {WEEKS} weeks, refitted week by week:\n")
-    crane = None
+    crane, now = None, int(time.time())
     with Database.open(config.database, create=True) as db:
-        for notification in replay(db, replace(config, routes=()), int(time.time())):
-            say(f"  {notification.time:%Y-%m-%d}  {notification.title}")
-            crane = notification if notification.asset == "crane-1" else crane
+        for notification in replay(db, replace(config, routes=()), now):
+            if notification.cause != "reminder":
+                say(f"  {notification.time:%Y-%m-%d}  {notification.title}")
+            crane = notification if notification.asset == CRANE else crane
         say()
         _show_assets(db, config)
+        published = published_verdict(db, config, now)
     if crane:
         say("\nThe crane's alert, as the engineer on call gets it:\n")
         say("\n".join(f"  {line}".rstrip() for line in crane.text.splitlines()) + "\n")
+    say(f'The study\'s own rule, method = "least-squares", says {published.state}. {published.reason}\n')
 
 
 def _show_assets(db: "Database", config: "Config") -> None:
