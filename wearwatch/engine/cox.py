@@ -90,7 +90,7 @@ def _fit(time: Floats, failed: Bools, columns: Floats) -> list[Effect] | tuple[i
     loglik, score, information = likelihood.at(point)
     for column in range(last + 1):
         if np.linalg.eigvalsh(information[: column + 1, : column + 1])[0] < 1e-9 * failed.sum():
-            return column, "the lives at risk tell it apart from no other factor"
+            return column, "among the lives at risk it adds nothing to the other factors"
     for _ in range(_MOST_STEPS):
         step = np.linalg.lstsq(information, score, rcond=0.0)[0]
         if score @ step < 1e-10:

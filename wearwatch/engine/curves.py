@@ -48,7 +48,9 @@ class Curves:
     @classmethod
     def of(cls, model: Model, level: Floats, growth: Floats, span: Floats, known: Bools) -> Self:
         """Curves of one model, with no estimate where not `known`."""
-        return cls(np.where(known, model, NO_MODEL), *(np.where(known, part, np.nan) for part in (level, growth, span)))
+        return cls(
+            np.where(known, model.value, NO_MODEL), *(np.where(known, part, np.nan) for part in (level, growth, span))
+        )
 
     def __len__(self) -> int:
         return len(self.model)
@@ -128,8 +130,8 @@ class Curves:
     @np.errstate(all="ignore")
     def cost_rate(self, interval: ArrayLike, overhaul_cost: ArrayLike, failure_cost: ArrayLike) -> Floats:
         """The long-run cost a unit of time of an overhaul every `interval`: (overhaul + failure · Λ(T)) / T."""
-        cost: Floats = np.add(overhaul_cost, np.multiply(failure_cost, self.expected(interval))) / interval
-        return cost
+        cost = np.add(overhaul_cost, np.multiply(failure_cost, self.expected(interval)))
+        return np.asarray(cost / interval, dtype=np.float64)
 
     @np.errstate(all="ignore")
     def cheapest_interval(self, overhaul_cost: ArrayLike, failure_cost: ArrayLike) -> Floats:

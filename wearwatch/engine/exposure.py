@@ -26,4 +26,4 @@ def _time_past(records: Records, marks: Floats, owner: Ints, age: Floats) -> Flo
     unit = np.where(records.end > 0, records.end, 1.0)
     running = np.concatenate(([0.0], np.cumsum(marks / unit[records.window_owner])))
     first, past = offsets[owner], segment_search(marks, offsets, owner, age)
-    return (past - first) * age - (running[past] - running[first]) * unit[owner]
+    return np.asarray((past - first) * age - (running[past] - running[first]) * unit[owner])

@@ -8,7 +8,10 @@ import numpy as np
 
 from wearwatch.arrays import Floats, Ints
 from wearwatch.engine.curves import Curves, Model
-from wearwatch.engine.reasons import Reason
+from wearwatch.engine.reasons import Reason, first_reason
+
+FEWEST_FAILURES_FOR_TREND = 3
+ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -28,8 +31,8 @@ class ModelFits:
     ) -> Self:
         """The fits, blanked wherever there is a reason. A figure that isn't finite is a reason too."""
         finite = np.isfinite(level) & np.isfinite(growth) & np.isfinite(score)
-        reason = np.where((reason == Reason.NONE) & ~finite, Reason.NOT_CONVERGED, reason)
-        known = reason == Reason.NONE
+        reason = first_reason((reason > 0, reason), (~finite, Reason.NOT_CONVERGED))
+        known = reason == 0
         curves = Curves.of(model, level, growth, span, known)
         return cls(curves, np.where(known, score, np.nan), np.where(known, se, np.nan), reason)
 
@@ -50,7 +53,7 @@ class RateFits:
     def choose(cls, models: Sequence[ModelFits], merits: Sequence[Floats]) -> Self:
         """Pick each record's model of the highest merit. Within rounding, the simpler one wins."""
         table = np.nan_to_num(np.array(merits), nan=-np.inf)
-        winner = np.argmax(table >= table.max(axis=0) - 1e-9, axis=0)
+        winner = np.argmax(table >= table.max(axis=0) - ROUNDING, axis=0)
         best = Curves(
             np.choose(winner, [fits.curves.model for fits in models]),
             np.choose(winner, [fits.curves.level for fits in models]),

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearwatch.arrays import Bools, Floats, Ints, owners, segment_sum
+from wearwatch.arrays import Bools, Floats, Ints, owners, ranges, ratio, segment_cumsum, segment_sum
 from wearwatch.engine.batches import keep_elements, spread
 from wearwatch.engine.trend import normal_p
 
 SIGNIFICANCE = 0.05
 _FEWEST_FAILURES = 4
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class OrderTests:
     """The tests of each sample; NaN where it has too few failures, or all its lives are equal."""
 
     trend: Floats
-    """The Lewis–Robinson statistic: standard normal without a trend, and positive where lives grow shorter."""
+    """Lewis–Robinson, up to the last failure: standard normal without a trend, positive where lives shorten."""
     correlation: Floats
     """Between each life and the next, where both ended in failure."""
     correlation_z: Floats
@@ -59,36 +60,46 @@ def order_tests(offsets: Ints, time: Floats, failed: Bools, pools: Ints | None =
     def pooled(values: Floats) -> Floats:
         return values if pools is None else segment_sum(values, pools)
 
-    owner, failures = owners(offsets), segment_sum(failed, offsets)
-    share = np.nan_to_num(time / segment_sum(time, offsets)[owner], posinf=0.0, neginf=0.0)
-    running = np.concatenate(([0.0], np.cumsum(share)))
     cuts, rows = keep_elements(offsets, failed)
-    elapsed = running[rows + 1] - running[offsets[owner[rows]]]
-
-    # A sequence that ends in a failure ends there by definition, so that failure says nothing about a trend.
-    inner = elapsed < 1 - 1e-9
-    excess, placed = segment_sum((elapsed - 0.5) * inner, cuts), segment_sum(inner, cuts)
-    gap = np.where(np.diff(owner[rows], prepend=-1) > 0, elapsed, np.diff(elapsed, prepend=0.0))
-    squares = segment_sum(_relative(cuts, gap) ** 2, cuts)
-    freedom = pooled(np.maximum(failures - 1, 0))
-    variation = np.sqrt(pooled(squares) / freedom)
-    testable = (freedom >= _FEWEST_FAILURES - 1) & (variation > 1e-6)
-    trend = pooled(excess) / np.sqrt(pooled(placed) / 12) / variation
-
-    deviation = _relative(cuts, time[rows])
-    paired = (np.diff(rows, prepend=-2) == 1) & (rows > offsets[owner[rows]])
-    pairs, spreads = segment_sum(paired, cuts), segment_sum(deviation**2, cuts)
-    products = segment_sum(deviation * np.roll(deviation, 1) * paired, cuts)
-    # Deviations from a sample's own mean are slightly opposed, even where the lives are independent.
-    expected = np.where(pairs > 0, -pairs * spreads / (failures * (failures - 1)), 0.0)
-    variance = pooled(np.where(pairs > 0, pairs * (spreads / failures) ** 2, 0.0))
-    z = pooled(products - expected) / np.sqrt(variance)
-    enough = (pooled(pairs) >= _FEWEST_FAILURES - 1) & (pooled(spreads) > 1e-12)
+    drift, drift_variance = map(pooled, _drift(offsets, time, cuts, rows))
+    testable = (pooled(np.maximum(np.diff(cuts) - 1, 0)) >= _FEWEST_FAILURES - 1) & (drift_variance > _ROUNDING)
+    paired = (np.diff(rows, prepend=-2) == 1) & (np.diff(owners(cuts), prepend=-1) == 0)
+    products, squares, mean, variance = map(pooled, _lag_products(cuts, _relative(cuts, time[rows]), paired))
+    enough = (pooled(segment_sum(paired, cuts)) >= _FEWEST_FAILURES - 1) & (variance > _ROUNDING**2)
     return OrderTests(
-        np.where(testable, trend, np.nan),
-        np.where(enough, pooled(products) / pooled(spreads), np.nan),
-        np.where(enough, z, np.nan),
+        np.where(testable, drift / np.sqrt(drift_variance), np.nan),
+        np.where(enough, products / squares, np.nan),
+        np.where(enough, (products - mean) / np.sqrt(variance), np.nan),
     )
+
+
+def _drift(offsets: Ints, time: Floats, cuts: Ints, rows: Ints) -> tuple[Floats, Floats]:
+    """How far the long gaps between the failures at `rows` come first, and the variance of that over all orders.
+
+    The unfinished last gap is left out: it is short for being unfinished, and a pool would add that bias up.
+    """
+    share = np.nan_to_num(time / spread(segment_sum(time, offsets), offsets), posinf=0.0, neginf=0.0)
+    elapsed, failures = segment_cumsum(share, offsets)[rows], np.diff(cuts)
+    place = ranges(np.zeros_like(failures), failures)
+    gap = _relative(cuts, np.where(place == 0, elapsed, np.diff(elapsed, prepend=0.0)))
+    return -segment_sum(place * gap, cuts), segment_sum(gap**2, cuts) * failures * (failures + 1) / 12
+
+
+def _lag_products(offsets: Ints, deviation: Floats, paired: Bools) -> tuple[Floats, Floats, Floats, Floats]:
+    """The sums of neighbours' products and of squares; then the former's mean and variance over all orders."""
+    size, pairs = np.diff(offsets).astype(np.float64), segment_sum(paired, offsets)
+    squares, fourths = segment_sum(deviation**2, offsets), segment_sum(deviation**4, offsets)
+    touching = 2 * segment_sum(paired & np.roll(paired, 1), offsets)
+    # The ways to draw 2, 3 and 4 lives: two pairs are the same, share one life, or share none.
+    two = size * (size - 1)
+    three, four = two * (size - 2), two * (size - 2) * (size - 3)
+    mean = ratio(-pairs * squares, two, 0.0)
+    mean_square = (
+        ratio(pairs * (squares**2 - fourths), two, 0.0)
+        + ratio(touching * (2 * fourths - squares**2), three, 0.0)
+        + ratio((pairs * (pairs - 1) - touching) * (3 * squares**2 - 6 * fourths), four, 0.0)
+    )
+    return segment_sum(deviation * np.roll(deviation, 1) * paired, offsets), squares, mean, mean_square - mean**2
 
 
 def _relative(offsets: Ints, values: Floats) -> Floats:

@@ -13,16 +13,15 @@ import numpy as np
 
 from wearwatch.arrays import Bools, Floats, Ints, segment_sum
 from wearwatch.engine.batches import keep_elements, spread, take_segments
+from wearwatch.engine.crow import fit_closed_form, has_closed_form
 from wearwatch.engine.curves import Model
-from wearwatch.engine.fits import ModelFits, RateFits
+from wearwatch.engine.fits import FEWEST_FAILURES_FOR_TREND, ROUNDING, ModelFits, RateFits
 from wearwatch.engine.reasons import Reason, first_reason
 from wearwatch.engine.records import Records
 from wearwatch.engine.roots import find_roots
 from wearwatch.engine.tilting import Spans, Tilting
 
-FEWEST_FAILURES_FOR_TREND = 3
 _LOG_ZERO = -1e100  # Stands for ln 0, and can still be squared.
-_ROUNDING = 1e-9
 
 
 def fit_nhpp(records: Records) -> RateFits:
@@ -49,6 +48,8 @@ def fit_constant(records: Records) -> ModelFits:
 @np.errstate(all="ignore")
 def fit_power_law(records: Records) -> ModelFits:
     """W = λβT^(β−1), with β > 0."""
+    if has_closed_form(records):
+        return fit_closed_form(records)
     end, failures, tallies = records.end, records.failures, _Tallies.of(records)
 
     def spans(offsets: Ints, low: Floats, high: Floats) -> Spans:
@@ -59,7 +60,6 @@ def fit_power_law(records: Records) -> ModelFits:
     windows = spans(records.window_offsets, records.opens, records.closes)
     tilting = Tilting(failures, exact_sum, tallies.count, spans(tallies.offsets, tallies.since, tallies.age), windows)
     reason = _trend_reason(records, tilting, np.fmax(np.log(records.entry / end), _LOG_ZERO))
-    # Exact ages watched from new to a common end have this closed form, so the first step only confirms it.
     guess = -failures / (exact_sum + tilting.over_tallies(tilting.tallies.high))
     beta = find_roots(tilting, np.where(reason == 0, guess, np.nan), np.where(records.entry > 0, -np.inf, 0.0))
     reason = np.where(beta <= 0, Reason.FALLS_TOO_FAST, reason)
@@ -76,7 +76,7 @@ def fit_log_linear(records: Records) -> ModelFits:
         ends = spread(end, offsets)
         return Spans(offsets, low / ends - 1, high / ends - 1)
 
-    exact_sum = tallies.sum_over_exact(records, records.age.copy()) / end - (failures - tallies.failures)
+    exact_sum = tallies.sum_over_exact(records, records.age) / end - (failures - tallies.failures)
     windows = spans(records.window_offsets, records.opens, records.closes)
     tilting = Tilting(failures, exact_sum, tallies.count, spans(tallies.offsets, tallies.since, tallies.age), windows)
     reason = _trend_reason(records, tilting, records.entry / end - 1)
@@ -95,7 +95,7 @@ def fit_linear(records: Records) -> ModelFits:
     middle = (records.since[rows] + records.age[rows]) / spread(2 * end, offsets)
     falling = (1 - middle) / spread(1 - centre, offsets)
     mixture = _Mixture(offsets, records.count[rows], falling, middle / spread(centre, offsets) - falling)
-    flat = segment_sum(np.abs(mixture.gain), offsets) <= _ROUNDING
+    flat = segment_sum(np.abs(mixture.gain), offsets) <= ROUNDING
     reason = first_reason(*_too_little(records), (flat & (tallies.failures > 0), Reason.ONE_TALLY))
 
     ones = np.ones(len(records))
@@ -148,17 +148,15 @@ class _Tallies:
 
     @classmethod
     def of(cls, records: Records) -> Self:
-        filled = records.is_tally & (records.count > 0) if records.is_tally.any() else np.zeros(0, np.bool_)
-        offsets, rows = keep_elements(records.offsets, filled)
+        offsets, rows = keep_elements(records.offsets, records.is_tally & (records.count > 0))
         count = records.count[rows]
         return cls(offsets, records.since[rows], records.age[rows], count, segment_sum(count, offsets))
 
     def sum_over_exact(self, records: Records, values: Floats) -> Floats:
-        """For each record, the sum of a row's value over the failures outside tallies. Overwrites `values`."""
-        if len(self.count) or not (records.count == 1).all():
-            values *= records.count
-            values[records.is_tally | (records.count == 0)] = 0.0
-        return segment_sum(values, records.offsets)
+        """For each record, the sum of a row's value over the failures outside tallies."""
+        weighted = values * records.count
+        weighted[records.is_tally | (records.count == 0)] = 0.0
+        return segment_sum(weighted, records.offsets)
 
     def log_widths(self) -> Floats:
         return segment_sum(self.count * np.log(self.age - self.since), self.offsets)
@@ -180,7 +178,7 @@ def _trend_reason(records: Records, tilting: Tilting, entry: Floats) -> Ints:
     """The likelihood has a finite maximum unless every failure touches one edge of the record."""
     latest = (tilting.exact_sum + tilting.over_tallies(tilting.tallies.high)) / records.failures
     earliest = (tilting.exact_sum + tilting.over_tallies(tilting.tallies.low)) / records.failures
-    at_end, at_start = latest >= _ROUNDING * np.maximum(entry, -1.0), earliest <= entry * (1 - _ROUNDING)
+    at_end, at_start = latest >= ROUNDING * np.maximum(entry, -1.0), earliest <= entry * (1 - ROUNDING)
     return first_reason(
         *_too_little(records),
         (np.isneginf(tilting.exact_sum), Reason.FAILURE_AT_ZERO),

@@ -4,8 +4,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from wearwatch.arrays import Bools, Floats, Ints, owners, segment_sum
-from wearwatch.engine.batches import keep_elements, spread
+from wearwatch.arrays import Bools, Floats, Ints, owners, segment_cumsum, segment_sum
+from wearwatch.engine.batches import keep_elements
 from wearwatch.engine.reasons import Reason, first_reason
 from wearwatch.engine.regression import all_equal, fit_lines
 from wearwatch.engine.weibull import WeibullFits, has_bad_life
@@ -30,8 +30,7 @@ def plot_points(offsets: Ints, time: Floats, failed: Bools, shorter: Bools | Non
     order = np.lexsort((~shorter, ~failed, time, owner))
     time, failed = time[order], failed[order]
     lives, left = np.diff(offsets)[owner], offsets[owner + 1] - np.arange(len(time))
-    running = np.concatenate(([0.0], np.cumsum(np.where(failed, -np.log1p(1 / left), 0.0))))
-    rank = (lives + 1) * -np.expm1(running[1:] - spread(running[offsets[:-1]], offsets))
+    rank = (lives + 1) * -np.expm1(segment_cumsum(np.where(failed, -np.log1p(1 / left), 0.0), offsets))
     offsets, rows = keep_elements(offsets, failed & ~shorter[order])
     return PlotPoints(offsets, time[rows], ((rank - 0.3) / (lives + 0.4))[rows])
 
@@ -43,12 +42,9 @@ def regress_ranks(
     """Fit y = ln(−ln(1 − F)) and x = ln t with a line, making the errors in x or in y smallest."""
     points = plot_points(offsets, time, failed, shorter)
     x, y = np.log(points.time), np.log(-np.log1p(-points.fraction))
-    if on == "x":
-        line = fit_lines(points.offsets, y, x)
-        shape, scale = 1 / line.slope, np.exp(line.intercept)
-    else:
-        line = fit_lines(points.offsets, x, y)
-        shape, scale = line.slope, np.exp(-line.intercept / line.slope)
+    line = fit_lines(points.offsets, y, x) if on == "x" else fit_lines(points.offsets, x, y)
+    shape = 1 / line.slope if on == "x" else line.slope
+    scale = np.exp(line.intercept if on == "x" else -line.intercept / line.slope)
     failures = segment_sum(failed, offsets)
     reason = first_reason(
         (has_bad_life(offsets, time, failed), Reason.BAD_LIFE),

@@ -58,4 +58,8 @@ _TEXTS = {
 
 def first_reason(*cases: tuple[Bools, Reason | Ints]) -> Ints:
     """For each record, the reason of the first case that holds."""
-    return np.select([holds for holds, _ in cases], [reason for _, reason in cases], Reason.NONE)
+    reasons = np.zeros(len(cases[0][0]), np.int8)
+    for holds, reason in reversed(cases):
+        if holds.any():
+            reasons = np.where(holds, reason, reasons).astype(np.int8)
+    return reasons

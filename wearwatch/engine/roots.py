@@ -57,4 +57,4 @@ def find_roots(
         found = pending & (arrived | (highs - lows <= _NARROWEST_BRACKET * size))
         roots[index[found]] = point[found]
         pending = pending & ~found & ~np.isnan(value)
-    return np.clip(roots, low, high)
+    return np.clip(roots, low, high, out=roots)

@@ -1,0 +1,1 @@
+"""What `wearwatch fit` reads and shows."""
