@@ -187,3 +187,13 @@ def test_an_alert_and_its_outbox_row_commit_together_or_not_at_all(desk):
     assert alerts.read_open(desk.db) == []
     desk.db.execute("DROP TRIGGER full")
     assert desk.review() == [row.notification for row in outbox.read_pending(desk.db, "hook")] != []
+
+
+def test_a_cleared_alert_does_not_come_back_when_its_asset_goes_stale(desk):
+    silent = {"last_event": instant(NOON)}
+    desk.assess(part("due"), **silent)
+    desk.wait(30 * DAY)
+    assert causes(desk.assess(part("ok", clear=True), **silent)) == ["cleared"]
+    desk.wait(7 * DAY)
+    assert desk.assess(part("due"), stale=True, **silent) == []
+    assert causes(desk.assess(part("due"))) == ["opened"]

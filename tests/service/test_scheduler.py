@@ -31,9 +31,7 @@ class Monitor:
         return wait_for(what, lambda: self.quick.step(self.config, self.bases[-1]) or condition())
 
     def fully(self, what, condition):
-        return wait_for(
-            what, lambda: self.full.step(self.config) or (self.quickly("a step", lambda: 1) and condition())
-        )
+        return self.quickly(what, lambda: self.full.step(self.config) or condition())
 
     def open(self):
         return [(one.asset, one.state) for one in alerts.read_open(self.db)]

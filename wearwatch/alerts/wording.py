@@ -175,10 +175,11 @@ def _standing(episode: Episode, cause: Cause, zone: tzinfo) -> Iterator[str]:
 
 
 def _work_orders(facts: Facts, zone: tzinfo) -> str:
-    """The alert's own component's, where it has any."""
+    """The alert's own component's, where it has any. An order of several rows is listed once."""
     work = [event for event in facts.work if event.count]
     own = [event for event in work if name_key(event.component or "") == name_key(facts.episode.component or "")]
-    lines = [f"- {_work_order(event, zone)}" for event in (own or work)[:_WORK_ORDERS]]
+    orders = {event.order or _work_order(event, zone): event for event in own or work}
+    lines = [f"- {_work_order(event, zone)}" for event in list(orders.values())[:_WORK_ORDERS]]
     return "\n".join(["Last work orders:", *lines]) if lines else ""
 
 

@@ -16,6 +16,8 @@ from wearwatch.store.log import change_number, changed_assets
 _LOOK_SECONDS = 0.1
 _IDLE_REVIEW_SECONDS = 0.5
 _BACKLOG_REFIT_SECONDS = 10.0
+_ASSETS_AT_ONCE = 2500
+"""After a large import, this process must not need the memory of a second full refit."""
 
 
 def run_quick_refits(
@@ -64,12 +66,15 @@ class QuickRefits:
         if self._had_backlog and not self._holds.catching_up:
             # These were judged on records that ended where the consumer then stood.
             keys.update(assessments.read_serials(self._db, ()))
-        if keys:
-            refit = refit_some(self._db, config, now, keys, basis.snapshot)
-            self._upcoming = {key: at for key, at in self._upcoming.items() if key not in keys}
-            self._upcoming |= refit.history.upcoming
-            self._refitted_at = time.monotonic()
+        ordered = sorted(keys)
+        for first in range(0, len(ordered), _ASSETS_AT_ONCE):
+            self._refit_assets(set(ordered[first : first + _ASSETS_AT_ONCE]), config, basis)
         self._change, self._had_backlog = change, self._holds.catching_up
+
+    def _refit_assets(self, keys: set[str], config: Config, basis: Basis) -> None:
+        upcoming = refit_some(self._db, config, time.time(), keys, basis.snapshot).history.upcoming
+        self._upcoming = {key: at for key, at in self._upcoming.items() if key not in keys} | dict(upcoming)
+        self._refitted_at = time.monotonic()
 
     def _review(self, config: Config) -> None:
         serial = assessments.last_serial(self._db)

@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
+from queue import SimpleQueue
 from threading import Event, Thread
 from typing import TYPE_CHECKING
 
@@ -99,12 +100,37 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
+class _Feed:
+    """Writes to a child from a thread, so that a child that hangs can't stop the supervisor. Only the latest counts."""
+
+    def __init__(self, pipe: Connection) -> None:
+        self.pipe = pipe
+        self._latest: dict[type, Message] = {}
+        self._kinds: SimpleQueue[type | None] = SimpleQueue()
+        self._thread = Thread(target=self._write, daemon=True)
+        self._thread.start()
+
+    def put(self, message: Message) -> None:
+        self._latest[type(message)] = message
+        self._kinds.put(type(message))
+
+    def close(self) -> None:
+        self._kinds.put(None)
+        self._thread.join()
+        self.pipe.close()
+
+    def _write(self) -> None:
+        while kind := self._kinds.get():
+            with suppress(KeyError, OSError):
+                self.pipe.send(self._latest.pop(kind))
+
+
 class Child:
     """The supervisor's end: one job, in a process that is started again whenever it ends."""
 
     def __init__(self, name: str, job: Callable[[Link], None], *, needs_basis: bool = False) -> None:
         self.name, self._job, self.needs_basis = name, job, needs_basis
-        self._running: tuple[BaseProcess, Connection] | None = None
+        self._running: tuple[BaseProcess, _Feed] | None = None
         self._backoff = Backoff()
         self._started_at = 0.0
 
@@ -127,27 +153,26 @@ class Child:
         process = context.Process(target=_child_main, args=(self._job, theirs, config), name=self.name)
         with theirs, _interrupts_held():
             process.start()
-        self._running, self._started_at = (process, ours), time.monotonic()
+        self._running, self._started_at = (process, _Feed(ours)), time.monotonic()
 
     def send(self, message: Message) -> None:
         """Tell the process. One that has died gets the news when it starts again."""
         if self._running:
-            with suppress(OSError):
-                self._running[1].send(message)
+            self._running[1].put(message)
 
     def receive(self) -> bytes | None:
         """What the process has published, if anything."""
         with suppress(OSError, EOFError):
-            if self._running and self._running[1].poll():
-                return self._running[1].recv_bytes()
+            if self._running and self._running[1].pipe.poll():
+                return self._running[1].pipe.recv_bytes()
         return None
 
     def kill(self, deadline: float = 0) -> None:
         """End the process, unless it ends by itself before this monotonic time."""
         if self._running:
-            (process, pipe), self._running = self._running, None
+            (process, feed), self._running = self._running, None
             process.join(max(0, deadline - time.monotonic()))
             process.kill()
             process.join()
             process.close()
-            pipe.close()
+            feed.close()
