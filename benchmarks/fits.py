@@ -6,6 +6,7 @@ import time
 import warnings
 from collections.abc import Callable
 from functools import partial
+from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
@@ -79,21 +80,22 @@ def _as_truncated_lives(ages: Floats) -> dict[str, Floats]:
 
 
 def _weibull_peers() -> dict[str, Peer]:
-    import lifelines
-    import surpyval
-    from reliability.Fitters import Fit_Weibull_2P
-    from relife.lifetime_models import Weibull
+    surpyval, relife, reliability, lifelines = map(
+        import_module, ("surpyval", "relife.lifetime_models", "reliability.Fitters", "lifelines")
+    )
 
     def by_surpyval(lives: Floats) -> tuple[float, float]:
         scale, shape = surpyval.Weibull.fit(lives, (~_FAILED).astype(int)).params
         return shape, scale
 
     def by_relife(lives: Floats) -> tuple[float, float]:
-        shape, rate = Weibull().fit(lives, event=_FAILED).get_params()
+        shape, rate = relife.Weibull().fit(lives, event=_FAILED).get_params()
         return shape, 1 / rate
 
     def by_reliability(lives: Floats) -> tuple[float, float]:
-        fit = Fit_Weibull_2P(lives[_FAILED], lives[~_FAILED], show_probability_plot=False, print_results=False)
+        fit = reliability.Fit_Weibull_2P(
+            lives[_FAILED], lives[~_FAILED], show_probability_plot=False, print_results=False
+        )
         return fit.beta, fit.alpha
 
     def by_lifelines(lives: Floats) -> tuple[float, float]:
@@ -105,20 +107,20 @@ def _weibull_peers() -> dict[str, Peer]:
 
 def _power_law_peers() -> dict[str, Peer]:
     """Each gives β and the rate at the record's end. lifelines has no such model."""
-    from reliability.Repairable_systems import reliability_growth
-    from relife.lifetime_models import Weibull
-    from surpyval.recurrent import CrowAMSAA
+    surpyval, relife, reliability = map(
+        import_module, ("surpyval.recurrent", "relife.lifetime_models", "reliability.Repairable_systems")
+    )
 
     def by_surpyval(ages: Floats) -> tuple[float, float]:
-        fit = CrowAMSAA.fit(ages)
+        fit = surpyval.CrowAMSAA.fit(ages)
         return fit.params[1], float(fit.iif(ages[-1]))
 
     def by_relife(ages: Floats) -> tuple[float, float]:
-        fit = Weibull().fit(**_as_truncated_lives(ages))
+        fit = relife.Weibull().fit(**_as_truncated_lives(ages))
         return fit.get_params()[0], float(fit.hf(1.0)) / ages[-1]
 
     def by_reliability(ages: Floats) -> tuple[float, float]:
-        fit = reliability_growth(ages, model="Crow-AMSAA", show_plot=False, print_results=False)
+        fit = reliability.reliability_growth(ages, model="Crow-AMSAA", show_plot=False, print_results=False)
         return fit.Beta, fit.DFI_I
 
     return {"surpyval": by_surpyval, "relife": by_relife, "reliability": by_reliability}
@@ -126,15 +128,14 @@ def _power_law_peers() -> dict[str, Peer]:
 
 def _log_linear_peers() -> dict[str, Peer]:
     """Each gives β times the record's length, and the rate at its end."""
-    from relife.lifetime_models import Gompertz
-    from surpyval.recurrent import CoxLewis
+    surpyval, relife = map(import_module, ("surpyval.recurrent", "relife.lifetime_models"))
 
     def by_surpyval(ages: Floats) -> tuple[float, float]:
-        alpha, beta = CoxLewis.fit(ages).params
+        alpha, beta = surpyval.CoxLewis.fit(ages).params
         return beta * ages[-1], np.exp(alpha + beta * ages[-1])
 
     def by_relife(ages: Floats, **optimiser: object) -> tuple[float, float]:
-        likelihood = Gompertz().init_likelihood(**_as_truncated_lives(ages))
+        likelihood = relife.Gompertz().init_likelihood(**_as_truncated_lives(ages))
         likelihood.config.scipy_minimize_options.update(optimiser)
         shape, rate = likelihood.optimize().optimal_params
         return rate, shape * rate * np.exp(rate) / ages[-1]

@@ -9,6 +9,7 @@ import numpy as np
 from wearwatch.arrays import Floats
 from wearwatch.engine import cox
 from wearwatch.engine.cox import CoxFit
+from wearwatch.engine.life_order import SIGNIFICANCE
 from wearwatch.engine.weibull import fit_weibull
 from wearwatch.errors import InputError
 from wearwatch.estimators.checks import checked, fraction
@@ -16,7 +17,6 @@ from wearwatch.estimators.frame import Data, Frame
 from wearwatch.estimators.life_table import LifeTable, read_lives
 from wearwatch.events import name_key
 
-SIGNIFICANCE = 0.05
 _MOST_LABELS = 50
 _WIDEST_LOG_HAZARD_RATIO = 20.0
 

@@ -9,16 +9,11 @@ from numpy.typing import ArrayLike
 from wearwatch.engine.cox import Effect, fit_cox
 from wearwatch.engine.distributions import DistributionFit
 from wearwatch.engine.life_analysis import LifeMethod, Weibull, analyse_lives
+from wearwatch.engine.life_order import SIGNIFICANCE
 from wearwatch.engine.sample import Sample
 from wearwatch.errors import InputError
 from wearwatch.estimators.checks import fraction, one_of, positive
-from wearwatch.estimators.conditions import (
-    SIGNIFICANCE,
-    Conditions,
-    read_factors,
-    under_conditions,
-    wanted_conditions,
-)
+from wearwatch.estimators.conditions import Conditions, read_factors, under_conditions, wanted_conditions
 from wearwatch.estimators.frame import Data, Frame
 from wearwatch.estimators.life_table import read_lives
 from wearwatch.estimators.order import OrderCheck, check_order

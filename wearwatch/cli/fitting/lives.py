@@ -2,7 +2,8 @@
 
 import math
 
-from wearwatch.cli.fitting.tables import counted, figure, p_value
+from wearwatch.assess.planning.values import show_count
+from wearwatch.cli.fitting.tables import figure, p_value
 from wearwatch.cli.output import print_table, say
 from wearwatch.estimators import LifeFit, OrderCheck, Policy, Weibull
 
@@ -11,7 +12,7 @@ _METHODS = {"mle": "maximum likelihood", "rank-x": "rank regression on x", "rank
 
 def show(fit: LifeFit) -> None:
     """Print the analysis for people."""
-    say(f"{counted(fit.failures, 'failure')} and {counted(fit.suspensions, 'suspension')}.")
+    say(f"{show_count(fit.failures, 'failure')} and {show_count(fit.suspensions, 'suspension')}.")
     if fit.order:
         _show_order(fit.order)
     if fit.weibull is None:

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from wearwatch.cli.fitting.tables import counted, figure, p_value
+from wearwatch.assess.planning.values import show_count
+from wearwatch.cli.fitting.tables import figure, p_value
 from wearwatch.cli.output import print_table, say, warn
+from wearwatch.engine.life_order import SIGNIFICANCE
 from wearwatch.estimators import NhppFit, RateModel
 
 _FORMULAS = {
@@ -62,7 +64,7 @@ def _model(
 def show(result: dict[str, Any]) -> None:
     """Print a `summary` for people."""
     models, trend = result["models"], result["trend"]
-    watched = f"{counted(result['failures'], 'failure')} of {counted(result['systems'], 'system')}"
+    watched = f"{show_count(result['failures'], 'failure')} of {show_count(result['systems'], 'system')}"
     say(f"{watched}, up to age {figure(result['end'])}.")
     if result["best"] is None:
         say(f"No estimate, because {result['reason']}.")
@@ -94,7 +96,7 @@ def _verdict(result: dict[str, Any]) -> Iterator[str]:
     best, trend = result["models"][result["best"]], result["trend"]
     if trend["laplace_p"] is not None:
         direction = "Failures are speeding up" if trend["laplace"] > 0 else "Failures are slowing down"
-        finding = direction if trend["laplace_p"] < 0.05 else "There is no significant trend"
+        finding = direction if trend["laplace_p"] < SIGNIFICANCE else "There is no significant trend"
         yield f"{finding} (Laplace p {p_value(trend['laplace_p'])})."
     merit = "lowest AIC" if result["method"] == "mle" else "highest R²"
     ending = f"the MTBF is {figure(best['mtbf'])}" if best["mtbf"] else "the rate has fallen to 0"

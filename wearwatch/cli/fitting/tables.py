@@ -53,8 +53,3 @@ def figure(value: float | None) -> str:
 def p_value(p: float | None) -> str:
     """A p-value, to the digits that matter."""
     return "-" if p is None else "<0.001" if p < 0.001 else f"{p:.3f}"
-
-
-def counted(number: int, noun: str) -> str:
-    """Such as "1 failure" or "1,200 failures"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
