@@ -93,7 +93,7 @@ def _seconds(run: Callable[[Kafka, int, Path], None], settings: Kafka, events: i
 
 def _bare_loop(settings: Kafka, events: int, path: Path) -> None:
     with closing(sqlite3.connect(path)) as db, consumer_client(settings) as consumer:
-        for setting in ("journal_mode = WAL", *SETTINGS):
+        for setting in (*SETTINGS, "journal_mode = WAL"):
             db.execute(f"PRAGMA {setting}")
         db.execute("CREATE TABLE messages (id TEXT PRIMARY KEY, payload BLOB)")
         partition = TopicPartition(settings.topics[0], 0)

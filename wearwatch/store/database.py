@@ -20,10 +20,11 @@ BUSY_SECONDS = 60.0
 WAL_LIMIT_BYTES = 64 << 20
 
 SETTINGS = (
+    "page_size = 8192",
     "synchronous = FULL",
     "foreign_keys = ON",
     "cache_size = -32768",
-    "wal_autocheckpoint = 8000",
+    "wal_autocheckpoint = 4000",
     f"journal_size_limit = {WAL_LIMIT_BYTES}",
 )
 
@@ -67,10 +68,10 @@ class Database:
     def _prepared(self) -> Self:
         try:
             found = _format_of(self.connection, self.name)
-            if self.path and os.access(self.path, os.W_OK):
-                self._use_wal()
             for setting in SETTINGS:
                 self.execute(f"PRAGMA {setting}")
+            if self.path and os.access(self.path, os.W_OK):
+                self._use_wal()
             if found < FORMAT:
                 from wearwatch.store.migrations import migrate
 

@@ -36,7 +36,8 @@ _RELATED = """
 def note_overlaps(db: Database, origin: int, others: Collection[int]) -> None:
     """Keep that this file shares events with the files among these origins."""
     db.executemany(
-        "INSERT INTO overlaps SELECT ?, origin FROM origins WHERE origin = ? AND channel = 'file' ON CONFLICT DO NOTHING",
+        "INSERT INTO overlaps SELECT ?, origin FROM origins WHERE origin = ? AND channel = 'file' "
+        "ON CONFLICT DO NOTHING",
         [(origin, other) for other in others if other != origin],
     )
 

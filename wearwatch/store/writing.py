@@ -178,7 +178,10 @@ class _Batch:
 
 
 def _insert_columns(db: Database, columns: dict[str, Sequence[Any]]) -> int:
-    """Many rows to a statement, which saves most of the cost of a statement."""
+    """Many rows to a statement, which saves most of the cost of a statement.
+
+    With OR FAIL, SQLite keeps no journal to undo a half-done statement; an error undoes the transaction anyway.
+    """
     width = len(columns)
     flat: list[Any] = [None] * (width * len(columns["number"]))
     for place, values in enumerate(columns.values()):
@@ -189,7 +192,7 @@ def _insert_columns(db: Database, columns: dict[str, Sequence[Any]]) -> int:
         if start < end:
             marks = ",".join([f"({','.join('?' * width)})"] * rows)
             inserted += db.executemany(
-                f"INSERT INTO records ({', '.join(columns)}) VALUES {marks} "
+                f"INSERT OR FAIL INTO records ({', '.join(columns)}) VALUES {marks} "
                 "ON CONFLICT (id, source, version) DO NOTHING",
                 (flat[at : at + rows * width] for at in range(start, end, rows * width)),
             ).rowcount

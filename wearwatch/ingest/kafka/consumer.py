@@ -1,9 +1,10 @@
 """The consumer: keeps a reader going through broker faults, disk faults and edits of the config."""
 
+import gc
 import logging
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Protocol
 
 from wearwatch.config.kafka import Kafka
@@ -40,6 +41,18 @@ def consume(db: Database, current_config: Callable[[], Config], stop: Stop) -> N
     _Consumer(db, current_config, stop).run()
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A batch is many thousands of objects without cycles, which the collector would walk again and again."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 class _Consumer:
     def __init__(self, db: Database, current_config: Callable[[], Config], stop: Stop) -> None:
         self._db, self._current_config, self._stop = db, current_config, stop
@@ -70,7 +83,8 @@ class _Consumer:
                 if config is not mapped_by:
                     mapped_by, map_records = config, make_mapper(config)
                 began = time.monotonic()
-                messages = reader.step(map_records)
+                with _collector_paused():
+                    messages = reader.step(map_records)
                 reading = f"Reading {', '.join(settings.topics)} from Kafka at {', '.join(settings.bootstrap_servers)}."
                 self._tell(logging.WARNING if reader.problem else logging.INFO, reader.problem or reading)
                 if messages < TRICKLE_MESSAGES:

@@ -131,7 +131,7 @@ class Reader:
         return moved
 
     def _complete_until(self, now: Survey) -> float | None:
-        """The time of a survey whose ends have been read. A busy topic is always past the newest one, so keep a goal."""
+        """The time of a survey whose ends have been read. A busy topic outruns the newest, so keep a goal."""
         for goal in (now, self._goal):
             if self._sees_all and all(self._positions[one].next_offset >= end for one, end in goal.ends.items()):
                 self._goal = now
