@@ -1,6 +1,8 @@
 """Simulated histories whose states are beyond doubt under every method."""
 
+import random
 import time
+from collections.abc import Iterator
 
 from benchmarks.rig.service import Json
 
@@ -28,3 +30,10 @@ def sound(asset: str) -> list[Json]:
 def overhaul(asset: str) -> Json:
     """The asset's overhaul, a minute ago."""
     return {"time": round(time.time() - 60), "asset": asset, "kind": "overhaul"}
+
+
+def chatter(seed: int, assets: int = 100) -> Iterator[Json]:
+    """Endless failures, each at the moment when it is asked for, of components that raise no alert."""
+    chance = random.Random(seed)
+    while True:
+        yield {"time": time.time(), "asset": f"belt-{chance.randrange(assets)}", "component": "roller"}

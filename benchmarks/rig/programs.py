@@ -58,6 +58,7 @@ class Program:
         self._ready_url = ready_url
         self._env = {**os.environ, **env}
         self._launched: list[subprocess.Popen[bytes]] = []
+        self._signalled: list[psutil.Process] = []
 
     def __enter__(self) -> Self:
         return self
@@ -67,6 +68,9 @@ class Program:
             if process.returncode is None:
                 os.killpg(process.pid, signal.SIGKILL)
                 process.wait()
+        for orphan in self.survivors():
+            with contextlib.suppress(psutil.NoSuchProcess):
+                orphan.kill()
         if error and self._launched:
             error.add_note(f"The end of {self.log}:\n{self.output()[-4000:]}")
 
@@ -111,16 +115,21 @@ class Program:
         parent = psutil.Process(self.process.pid)
         return [parent, *parent.children(recursive=True)]
 
+    def send(self, how: signal.Signals, *, to_all: bool = False) -> int:
+        """Signal the first process or all, and give the first's exit status. Its children may outlast it."""
+        self._signalled += self.family()
+        (os.killpg if to_all else os.kill)(self.process.pid, how)
+        return self.process.wait(PATIENCE_SECONDS)
+
     def stop(self, how: signal.Signals = signal.SIGTERM) -> int:
         """Signal the first process alone, wait until its children are gone too, and give its exit status."""
-        family = self.family()
-        self.process.send_signal(how)
-        try:
-            wait_for("every process to end", lambda: not any(map(_is_alive, family)))
-        except TimeoutError:
-            os.killpg(self.process.pid, signal.SIGKILL)
-            raise
-        return self.process.wait()
+        status = self.send(how)
+        wait_for("every process to end", lambda: not self.survivors())
+        return status
+
+    def survivors(self) -> list[psutil.Process]:
+        """The processes of signalled launches that still run."""
+        return list(filter(_is_alive, self._signalled))
 
     def output(self) -> str:
         """All that the program has written, over all its launches."""

@@ -96,6 +96,10 @@ class Service(Program):
         ]
         return sum(values) if values else None
 
+    def wait_until_ready(self) -> None:
+        """Wait for `/readyz`, which holds once the first refit has been reviewed."""
+        self.wait_for("/readyz", lambda: self.request("/readyz").ok)
+
     def wait_for_stored(self, count: int, seconds: float = PATIENCE_SECONDS) -> None:
         """Wait until at least so many events were stored."""
         self.wait_for(

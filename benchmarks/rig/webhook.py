@@ -7,6 +7,7 @@ import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import NamedTuple, Self
 
+from benchmarks.rig.programs import wait_for
 from benchmarks.rig.service import Json
 
 
@@ -49,6 +50,10 @@ class Webhook:
         """The accepted alerts that have these fields, each of a summary's by itself."""
         told = [alert for body in self.accepted() for alert in alerts_in(body)]
         return [alert for alert in told if all(alert.get(name) == value for name, value in fields.items())]
+
+    def wait_for(self, **fields: object) -> list[Json]:
+        """As `alerts`, once there is one."""
+        return wait_for(f"an alert with {fields}", lambda: self.alerts(**fields))
 
     def _handler(self) -> type[BaseHTTPRequestHandler]:
         webhook = self
