@@ -75,7 +75,7 @@ def test_spares_are_the_quantile_of_the_demand(mean, level):
 
 
 def test_spares_for_a_regular_demand():
-    assert spares_needed(8, 0.95, 1.6) == stats.binom.ppf(0.95, 10, 0.8)
+    assert spares_needed(8, 0.95, 2) == 6 + stats.poisson.ppf(0.95, 2)
     np.testing.assert_array_equal(spares_needed([3, 0, np.nan], 0.95, [0, 0, 1]), [3, 0, np.nan])
 
 

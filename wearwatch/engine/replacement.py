@@ -4,6 +4,7 @@ Every argument is a number or an array, and arrays are broadcast. Times are in a
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,7 +27,7 @@ class Replacement:
     cost_rate: Floats
     run_to_failure_rate: Floats
 
-    @property
+    @cached_property
     def saving(self) -> Floats:
         """The share of the cost of running to failure that the policy saves."""
         with np.errstate(all="ignore"):

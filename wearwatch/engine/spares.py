@@ -10,8 +10,8 @@ from wearwatch.engine.replacement import as_floats
 def spares_needed(mean: ArrayLike, service_level: ArrayLike, variance: ArrayLike | None = None) -> Floats:
     """The least stock that meets the whole demand with a chance of `service_level`. NaN where that is unknown.
 
-    The demand is Poisson. With a `variance` it is binomial below the mean (wear-out, planned swaps) and negative
-    binomial above it (bursts, a rate known from few failures).
+    The demand is Poisson. A `variance` below the mean (wear-out, planned swaps) makes it a fixed number plus a
+    Poisson one. One above the mean (bursts, a rate known from few failures) makes it negative binomial.
     """
     mean, level, variance = as_floats(mean, service_level, mean if variance is None else variance)
     with np.errstate(all="ignore"):
@@ -29,8 +29,6 @@ def spares_needed(mean: ArrayLike, service_level: ArrayLike, variance: ArrayLike
 def _chance_of_at_most(stock: Floats, mean: Floats, variance: Floats) -> Floats:
     from scipy import special
 
-    ratio = np.maximum(variance / mean, 1e-9)
-    size = mean / np.abs(ratio - 1)
-    regular = np.where(stock >= size, 1.0, special.betainc(size - stock, stock + 1, ratio))
-    bursty = special.betainc(size, stock + 1, 1 / ratio)
-    return np.where(np.abs(ratio - 1) < 1e-6, special.pdtr(stock, mean), np.where(ratio < 1, regular, bursty))
+    regular = special.gammaincc(np.maximum(stock + 1 - (mean - variance), 0), np.maximum(variance, 1e-300))
+    bursty = special.betainc(mean**2 / (variance - mean), stock + 1, mean / variance)
+    return np.where(variance < mean * (1 + 1e-6), regular, bursty)

@@ -32,7 +32,7 @@ class _Column(NamedTuple):
 
 @dataclass(frozen=True)
 class Regression:
-    """The factors that matter in one sample, and the Weibull of a life under its mean conditions."""
+    """The factors that matter in one sample, and the Weibull of a life under its mean conditions, if any do."""
 
     cox: CoxFit
     columns: dict[str, _Column]
@@ -79,7 +79,7 @@ class _Factor(NamedTuple):
 def regress(history: History, samples: Samples) -> tuple[dict[int, Regression], dict[int, Factors]]:
     """The regression of each sample that has factors and failures enough, and the present conditions of its parts."""
     factors = {name: _read_factor(history, samples, name) for name in _factor_names(history)}
-    described = np.zeros(len(samples.life), dtype=np.bool_)
+    described = np.zeros(len(samples.hours), dtype=np.bool_)
     for factor in factors.values():
         described |= ~np.isnan(factor.in_life)
     regressions = {
@@ -130,14 +130,14 @@ def _read_factor(history: History, samples: Samples, name: str) -> _Factor:
         after = segment_search(events.time[rows], offsets, holder, time)
         return pick(rows, after - 1, after > offsets[holder], NONE)
 
-    def value_at(part: Ints, time: Floats) -> Floats:
-        row = np.maximum(latest(part, time), latest(len(parts) + parts.asset[part], time))
+    def value_at(asset: Ints, part: Ints, time: Floats) -> Floats:
+        whole = len(parts) + asset
+        row = np.maximum(latest(np.where(part == NONE, whole, part), time), latest(whole, time))
         return pick(values, row, row != NONE, np.nan)
 
-    closing = samples.lives.row[samples.life]
-    own = pick(values, closing, closing != NONE, np.nan)
-    in_life = np.where(np.isnan(own), value_at(samples.part, samples.lives.ended[samples.life]), own)
-    return _Factor(labels, in_life, value_at(np.arange(len(parts)), np.full(len(parts), np.inf)))
+    own = pick(values, samples.row, samples.row != NONE, np.nan)
+    in_life = np.where(np.isnan(own), value_at(samples.asset, samples.part, samples.ended), own)
+    return _Factor(labels, in_life, value_at(parts.asset, np.arange(len(parts)), np.full(len(parts), np.inf)))
 
 
 def _regress(sample: Sample, rows: slice, factors: dict[str, _Factor]) -> Regression:
@@ -163,6 +163,8 @@ def _regress(sample: Sample, rows: slice, factors: dict[str, _Factor]) -> Regres
     # Cox regression uses only the order of the lives, so a short one may stand anywhere below its bound.
     ordered = np.where(sample.shorter, sample.time / 2, sample.time)
     cox = fit_cox(ordered, sample.failed, {name: column[whole] for name, column in values.items()}, _DROP_AT)
+    if not cox.effects:
+        return Regression(cox, {}, baselines, dropped | cox.dropped, np.nan, np.nan, np.nan)
     log_ratio = np.zeros(len(ordered))
     for name, effect in cox.effects.items():
         log_ratio += effect.coefficient * (values[name][whole] - cox.means[name])

@@ -6,7 +6,7 @@ import numpy as np
 
 from wearwatch.arrays import Bools, Floats, Ints, ratio
 from wearwatch.assess.history import History
-from wearwatch.assess.planning.values import first_known
+from wearwatch.assess.planning.values import first_known, sum_by
 from wearwatch.eventlog import NONE
 from wearwatch.events import Kind
 
@@ -116,6 +116,6 @@ def _logged_mean(history: History, fleet: Ints, kind: Kind, values: Floats, enou
     events, parts = history.events, len(history.parts)
     rows = np.flatnonzero(~np.isnan(values))
     rows = rows[(events.kind[rows] == kind) & (history.part[rows] != NONE)]
-    total, count = (np.bincount(history.part[rows], column[rows], parts) for column in (values, events.count))
-    shared = ratio(np.bincount(fleet, total), np.bincount(fleet, count))[fleet]
+    total, count = (sum_by(history.part[rows], column[rows], parts) for column in (values, events.count))
+    shared = ratio(sum_by(fleet, total), sum_by(fleet, count))[fleet]
     return np.where(count >= enough, ratio(total, count), shared)

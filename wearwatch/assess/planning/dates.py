@@ -7,12 +7,12 @@ import numpy as np
 from wearwatch.arrays import Bools, Floats, ratio, segment_reduce
 from wearwatch.assess.history import History
 from wearwatch.assess.lives import Lives
+from wearwatch.assess.planning.samples import restarts
 from wearwatch.assess.planning.timing import Timing
 from wearwatch.assess.planning.values import first_known
 from wearwatch.assess.results import Assessment
 from wearwatch.config.planning import Plan
 from wearwatch.eventlog import NONE
-from wearwatch.events import Kind
 from wearwatch.times import HOUR
 
 _MOST_SHIFT = 0.25
@@ -64,7 +64,7 @@ def date_work(
 
 def _next_overhauls(history: History, assessment: Assessment, horizon_hours: float) -> tuple[Floats, Bools]:
     """The earlier of the forecast and the schedule, and whether it is the forecast. One that is overdue is now."""
-    events, as_of = history.events, history.as_of
+    as_of = history.as_of
     forecast = np.full(len(history.assets), np.nan)
     for result in assessment.assets:
         asset, urgent = history.assets.find(result.asset), result.state in ("due", "plan")
@@ -72,9 +72,8 @@ def _next_overhauls(history: History, assessment: Assessment, horizon_hours: flo
         if asset is not None and (urgent or (result.state == "watch" and crossing > as_of)):
             forecast[asset] = crossing
 
-    last = history.assets.settings.column("in_service")
-    restarts = np.flatnonzero((events.kind == Kind.START) | ((events.kind == Kind.OVERHAUL) & (history.part == NONE)))
-    np.fmax.at(last, history.asset[restarts], events.time[restarts])
+    last = np.full(len(history.assets), np.nan)
+    np.fmax.at(last, *restarts(history))
     scheduled = last + history.assets.settings.column("overhaul_every") * HOUR
     at = np.maximum(np.fmin(forecast, scheduled), as_of)
     coming = (at <= as_of + horizon_hours * HOUR) & ~history.watch.stale

@@ -53,7 +53,7 @@ def cell_policy(grid: Literal["costs", "labib"], frequency: Level, loss: Level) 
 
 
 def _comparable(values: Floats) -> bool:
-    return np.count_nonzero(values > 0) >= _FEWEST_TO_COMPARE
+    return int(np.count_nonzero(values > 0)) >= _FEWEST_TO_COMPARE
 
 
 def _thirds(values: Floats) -> tuple[float, float]:

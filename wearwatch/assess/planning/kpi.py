@@ -11,7 +11,7 @@ from wearwatch.assess.history import History
 from wearwatch.assess.planning.kpi_results import AssetKpi, Figures, Kpis, Measure, Month
 from wearwatch.assess.planning.pareto import best_measure, by_owner, pareto
 from wearwatch.assess.planning.stoppages import Spans, Stoppages, list_stoppages, watched_spans
-from wearwatch.assess.planning.values import known
+from wearwatch.assess.planning.values import known, sum_by
 from wearwatch.config import Config
 from wearwatch.engine.ranking import rank_sum
 from wearwatch.times import HOUR, instant
@@ -84,7 +84,7 @@ def _sum_by_asset_and_month(history: History, spans: Spans, work: Stoppages, edg
         return np.clip(np.searchsorted(edges, time, "right") - 1, 0, size[1] - 1)
 
     def add_up(asset: Ints, month: Ints, values: Floats) -> Floats:
-        return np.bincount(asset.astype(np.int64) * size[1] + month, values, size[0] * size[1]).reshape(size)
+        return sum_by(asset.astype(np.int64) * size[1] + month, values, size[0] * size[1]).reshape(size)
 
     timed_repairs = np.minimum(work.failures, work.timed)
     repair_hours = np.where(timed_repairs > 0, work.length_hours, 0)

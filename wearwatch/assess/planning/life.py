@@ -1,5 +1,7 @@
 """The life analysis of one part, from the log."""
 
+from typing import Literal
+
 import numpy as np
 
 from wearwatch.arrays import Floats
@@ -14,9 +16,10 @@ from wearwatch.assess.planning.life_results import (
     PartLife,
     Timing,
 )
+from wearwatch.assess.planning.samples import FEWEST_FAILURES
 from wearwatch.assess.planning.study import Study
 from wearwatch.assess.planning.values import known
-from wearwatch.assess.planning.wear import FEWEST_FAILURES, Verdict
+from wearwatch.assess.planning.wear import Verdict
 from wearwatch.assess.planning.wording import life_sentence, timing_sentence
 from wearwatch.config import Config
 from wearwatch.config.planning import ReplaceBy
@@ -40,12 +43,18 @@ def part_life(history: History, config: Config, part: int) -> PartLife:
     return describe_life(Study.of(history, config.plan), part)
 
 
-def describe_life(study: Study, part: int, *, brief: bool = False) -> PartLife:
-    """The analysis of one part of a study. A `brief` one leaves out all that takes a fit of its own."""
+def describe_life(study: Study, part: int, depth: Literal["brief", "charts", "full"] = "full") -> PartLife:
+    """The analysis of one part of a study.
+
+    A `brief` one has the life that the plan goes by. `charts` adds the timings and what is drawn, and `full` the
+    intervals, the modes and the other distributions.
+    """
     history, wear = study.history, study.wear
     sample, source = wear.samples.take(wear.samples.of_part[part]), wear.source(part)
-    fitted = source in ("own", "type") and not brief
-    weibull = _likelihood_fit(sample) if fitted else _life_fit(wear.shape[part], wear.scale[part])
+    brief, full = depth == "brief", depth == "full"
+    plotted = source in ("own", "type") and not brief
+    fitted = plotted and full
+    weibull = _likelihood_fit(sample, intervals=full) if plotted else _life_fit(wear.shape[part], wear.scale[part])
     ranks = regress_ranks(*sample.batch) if fitted else None
     return PartLife(
         asset=history.assets.names[history.parts.asset[part]],
@@ -58,15 +67,15 @@ def describe_life(study: Study, part: int, *, brief: bool = False) -> PartLife:
         trend_p=known(wear.trend_p[part]),
         serial_correlation_p=known(wear.correlation_p[part]),
         weibull=weibull,
-        rank_regression=ranks and _life_fit(ranks.shape[0], ranks.scale[0]),
+        rank_regression=None if ranks is None else _life_fit(ranks.shape[0], ranks.scale[0]),
         distributions=_distributions(sample) if fitted else [],
-        repair_times=[] if brief else _distributions(Sample.of(_repair_hours(study, part))),
+        repair_times=_distributions(Sample.of(_repair_hours(study, part))) if full else [],
         modes=_modes(study, part, sample) if fitted else [],
         conditions=_conditions(study, part),
         timings=[] if brief else _timings(study, part),
         what_if=study.what_if([part]).get(part, []) if wear.regression(part) else [],
         missing=[key for key, parts in study.lacks.items() if parts[part] and wear.verdict[part] == Verdict.WEARS],
-        probability_plot=_probability_plot(sample) if fitted else None,
+        probability_plot=_probability_plot(sample) if plotted else None,
         cost_curve=None if brief else _cost_curve(study, part),
     )
 
@@ -79,10 +88,10 @@ def _life_fit(shape: float, scale: float, *intervals: tuple[float, float]) -> Li
     return LifeFit(float(shape), float(scale), float(b10), float(mean_life(shape, scale)), *bounds)
 
 
-def _likelihood_fit(sample: Sample) -> LifeFit | None:
+def _likelihood_fit(sample: Sample, *, intervals: bool = True) -> LifeFit | None:
     fit = fit_weibull(*sample.batch)
-    if fit.reason[0]:
-        return None
+    if fit.reason[0] or not intervals:
+        return _life_fit(fit.shape[0], fit.scale[0])
     bounds = weibull_intervals(sample, float(fit.shape[0]), float(fit.scale[0]), _CONFIDENCE)
     return _life_fit(fit.shape[0], fit.scale[0], bounds.shape, bounds.scale, bounds.b10)
 
@@ -97,8 +106,7 @@ def _distributions(sample: Sample) -> list[Distribution]:
 def _repair_hours(study: Study, part: int) -> Floats:
     """Each repair's downtime. A tally stands for one repair of its mean length."""
     history, samples = study.history, study.wear.samples
-    sample, events = samples.of_part[part], history.events
-    members = samples.members[samples.member_offsets[sample] : samples.member_offsets[sample + 1]]
+    events, members = history.events, np.append(samples.part[samples.rows(samples.of_part[part])], part)
     timed = (events.kind == Kind.FAILURE) & (events.downtime_hours > 0) & (events.count > 0)
     rows = np.flatnonzero(timed & np.isin(history.part, members))
     return np.asarray(events.downtime_hours[rows] / events.count[rows])
@@ -106,7 +114,7 @@ def _repair_hours(study: Study, part: int) -> Floats:
 
 def _modes(study: Study, part: int, sample: Sample) -> list[ModeLife]:
     samples, events = study.wear.samples, study.history.events
-    mode = events.mode[samples.lives.row[samples.life[samples.rows(samples.of_part[part])]]]
+    mode = events.mode[samples.row[samples.rows(samples.of_part[part])]]
     codes, counts = np.unique(mode[sample.failed], return_counts=True)
     lives, texts = [], (*events.texts, None)
     for place in np.argsort(-counts, kind="stable") if len(codes) > 1 else ():

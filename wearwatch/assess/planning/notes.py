@@ -2,9 +2,14 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from wearwatch.arrays import Ints
 from wearwatch.assess.planning.results import Grid, PlanRow
+from wearwatch.assess.planning.study import Study
 from wearwatch.assess.planning.values import show_count, show_names, show_number
 from wearwatch.config.planning import Plan
+from wearwatch.eventlog import NONE
 
 _EFFECTS = {
     "failure_cost": "A failure has no cost",
@@ -45,6 +50,18 @@ def patched_note(rows: Sequence[PlanRow], parts: int) -> str:
         f"Failures follow repairs as if those only patched, so no spares are listed for {_show_parts(rows, parts)}. "
         "Say which work orders put in a new part, with a renewed column or [[rules]], or set part_cost."
     )
+
+
+def unlisted_notes(study: Study, parts: Ints) -> list[str]:
+    """For parts that are replaced on time on some assets of a type, and that the log never names on others."""
+    history, samples = study.history, study.wear.samples
+    unlisted = (samples.by_part(samples.part == NONE) > 0) & ~np.isnan(study.timing.interval)
+    keys = {
+        f'[types."{history.assets.settings[history.parts.asset[part]].type}".components."{history.parts.names[part]}"]'
+        for part in parts[unlisted[parts]].tolist()
+    }
+    remedy = f"add {show_names(sorted(keys))}"
+    return [f"Assets on which a part never failed have no row for it. To plan them too, {remedy}."] if keys else []
 
 
 def silent_note(assets: Sequence[str]) -> str:

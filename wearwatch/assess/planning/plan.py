@@ -9,14 +9,15 @@ from wearwatch.arrays import Bools, Floats, Ints, ratio
 from wearwatch.assess.history import History
 from wearwatch.assess.planning.dates import Dates, date_work
 from wearwatch.assess.planning.grids import Cell, place_parts
-from wearwatch.assess.planning.notes import missing_notes, patched_note, silent_note
+from wearwatch.assess.planning.notes import missing_notes, patched_note, silent_note, unlisted_notes
 from wearwatch.assess.planning.rates import Rates, recent_rates
 from wearwatch.assess.planning.results import Grid, MachineClass, Overhaul, Plan, PlanRow, Total
 from wearwatch.assess.planning.rows import INSPECTED, Rows, needs_cause
+from wearwatch.assess.planning.samples import FEWEST_FAILURES
 from wearwatch.assess.planning.stock import list_spares, part_demand
 from wearwatch.assess.planning.study import Study
-from wearwatch.assess.planning.values import first_known
-from wearwatch.assess.planning.wear import FEWEST_FAILURES, Verdict
+from wearwatch.assess.planning.values import first_known, sum_by
+from wearwatch.assess.planning.wear import Verdict
 from wearwatch.assess.planning.worksheet import classify
 from wearwatch.assess.results import Assessment, ComponentResult
 from wearwatch.config import Config
@@ -31,11 +32,11 @@ _CLASS_ORDER: tuple[MachineClass | None, ...] = ("A", "B", "C", None)
 def make_plan(history: History, assessment: Assessment, config: Config, only: int | None = None) -> Plan:
     """The plan for every part in service, or for those of `only` one asset. The assessment is of the same history."""
     settings = config.plan
-    study, rates = Study.of(history, settings), recent_rates(history, settings.lookback)
+    results = _results_by_part(history, assessment)
+    study, rates = Study.of(history, settings), recent_rates(history, results, settings.lookback)
     silent = history.watch.stale & (history.as_of - history.watch.last_event > YEAR_HOURS * HOUR)
     planned = np.isnan(history.retired_at) & ~silent
     parts = np.flatnonzero(planned[history.parts.asset] & ~history.parts.is_all)
-    results = _results_by_part(history, assessment)
 
     grid, cells = _place(study, rates, parts)
     if only is not None:
@@ -54,7 +55,7 @@ def make_plan(history: History, assessment: Assessment, config: Config, only: in
     stocked = parts[~patched & (study.wear.verdict[parts] != Verdict.NO_COMPONENT)]
 
     ordered = sorted(rows, key=_urgency)
-    notes = missing_notes(ordered, settings, grid)
+    notes = missing_notes(ordered, settings, grid) + unlisted_notes(study, parts)
     if patched.any():
         notes.append(patched_note(sorted((rows[n] for n in np.flatnonzero(patched)), key=_urgency), len(rows)))
     if silent.any():
@@ -82,7 +83,7 @@ def _results_by_part(history: History, assessment: Assessment) -> list[Component
 
 def _place(study: Study, rates: Rates, parts: Ints) -> tuple[Grid, dict[int, Cell]]:
     """Failures without a component are a mixed bag, which would only stretch the grids."""
-    failures = np.where(study.wear.verdict == Verdict.NO_COMPONENT, np.nan, rates.yearly(rates.failures))
+    failures = np.where(study.wear.verdict == Verdict.NO_COMPONENT, np.nan, rates.failures)
     grid, cells = place_parts(
         failures[parts], study.costs.consequence[parts], study.costs.failure_hours[parts], study.settings
     )
@@ -99,10 +100,10 @@ def _inspection_intervals(
     for part, cell in cells.items():
         inspected[part] = cell.policy in INSPECTED and not needs_cause(study, part, results[part])
     mtbf, fitted = (
-        ratio(study.yearly_hours, rates.yearly(rates.failures)),
+        ratio(study.yearly_hours, rates.failures),
         mean_life(study.wear.shape, study.wear.scale),
     )
-    life = np.where(rates.failures < FEWEST_FAILURES, first_known(fitted, mtbf), mtbf)
+    life = np.where(rates.counted < FEWEST_FAILURES, first_known(fitted, mtbf), mtbf)
     interval = inspection_interval(study.history.parts.settings.column("availability_target"), life)
     return np.where(inspected & np.isnan(study.timing.interval), interval, np.nan)
 
@@ -115,7 +116,7 @@ def _seem_patched(study: Study) -> Bools:
     history, wear = study.history, study.wear
     unsaid = history.events.renewed[history.events.kind == Kind.FAILURE].all()
     failures = np.diff(history.failures[0]) * (wear.verdict != Verdict.NO_COMPONENT)
-    early = np.bincount(study.fleet, wear.verdict == Verdict.EARLY)[study.fleet] > 0
+    early = sum_by(study.fleet, wear.verdict == Verdict.EARLY)[study.fleet] > 0
     if failures[early].sum() > failures.sum() / 2:
         early = ~wear.from_maker & (wear.verdict != Verdict.NO_COMPONENT)
     return np.asarray(

@@ -1,5 +1,6 @@
 """How often each part has failed and been replaced lately, in a calendar year."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from wearwatch.arrays import Bools, Floats, ratio
 from wearwatch.assess.history import History
 from wearwatch.assess.planning.stoppages import Spans, list_stoppages, watched_spans
+from wearwatch.assess.planning.values import sum_by
+from wearwatch.assess.results import ComponentResult
 from wearwatch.eventlog import NONE
 from wearwatch.events import Kind
 from wearwatch.times import HOUR, YEAR_HOURS
@@ -17,29 +20,42 @@ _FEWEST_RECENT = 3
 
 @dataclass(frozen=True)
 class Rates:
-    """Counts for each part, and the years that they cover."""
+    """Yearly rates of each part; NaN where its record is under a week."""
 
-    years: Floats
     failures: Floats
     renewals: Floats
-    """The failures that took a new part."""
+    """The failures that take a new part."""
     swaps: Floats
     """Planned replacements."""
+    counted: Floats
+    """The failures behind these rates."""
+    years: Floats
+    """The time that they were counted in."""
+    forecast: Bools
+    """Whether the failures are the assessment's forecast."""
 
-    def yearly(self, count: Floats) -> Floats:
-        """A count a year; NaN where the record is under a week."""
-        return np.where(self.years >= SHORTEST_RECORD_YEARS, ratio(count, self.years), np.nan)
 
+def recent_rates(history: History, results: Sequence[ComponentResult | None], lookback_hours: float) -> Rates:
+    """The rates in the last `lookback_hours` of each record, or in all of it where those hold under 3 failures.
 
-def recent_rates(history: History, lookback_hours: float) -> Rates:
-    """The counts of the last `lookback_hours` of each record, or of all of it where those hold under 3 failures."""
+    The past misleads where an overhaul has ended a bad time, or failures are rising. There the forecast stands in.
+    """
     whole = watched_spans(history)
     start, events = whole.end - lookback_hours * HOUR, history.events
     # A tally is never cut, so the span reaches back to where one begins.
     cut = np.flatnonzero(~np.isnan(events.since) & (events.time > start[history.asset]))
     np.minimum.at(start, history.asset[cut], events.since[cut])
     recent = _count(history, Spans(np.maximum(whole.start, start), whole.end))
-    return Rates(*np.where(recent[1] >= _FEWEST_RECENT, recent, _count(history, whole)))
+    years, counted, renewed, swapped = np.where(recent[1] >= _FEWEST_RECENT, recent, _count(history, whole))
+    watched = np.where(years >= SHORTEST_RECORD_YEARS, years, np.nan)
+
+    logged = counted / watched
+    expected = np.array([r and r.expected_failures_30d for r in results], dtype=np.float64) * YEAR_HOURS / (30 * 24)
+    rising = np.array([r is not None and r.trend == "rising" for r in results], dtype=np.bool_)
+    overhauled = np.array([r is not None and r.last_overhaul is not None for r in results], dtype=np.bool_)
+    forecast = (rising & (expected > logged)) | (overhauled & (expected < logged / 2))
+    failures = np.where(forecast, expected, logged)
+    return Rates(failures, failures * ratio(renewed, counted, 1), swapped / watched, counted, years, forecast)
 
 
 def _count(history: History, spans: Spans) -> Floats:
@@ -47,7 +63,7 @@ def _count(history: History, spans: Spans) -> Floats:
     part = history.part[work.row]
 
     def add_up(values: Floats | Bools) -> Floats:
-        return np.bincount(part[part != NONE], values[part != NONE], len(parts))
+        return sum_by(part[part != NONE], values[part != NONE], len(parts))
 
     swaps = (events.kind[work.row] == Kind.REPLACEMENT) & (work.time >= spans.start[work.asset])
     years = ((spans.end - spans.start) / HOUR / YEAR_HOURS)[parts.asset]

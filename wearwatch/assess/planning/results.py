@@ -17,6 +17,7 @@ Action = Literal[
     "find-cause",
     "repair-on-failure",
     "name-component",
+    "set-costs",
     "follow-policy",
 ]
 MachineClass = Literal["A", "B", "C"]

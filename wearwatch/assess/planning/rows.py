@@ -23,6 +23,7 @@ from wearwatch.times import instant, show_date, show_hours
 
 INSPECTED: tuple[Policy, ...] = ("preventive", "condition-based")
 """The policies under which a part without a replacement age is inspected."""
+_SURE_TREND = 0.001
 
 
 @dataclass(frozen=True)
@@ -40,10 +41,6 @@ class Rows:
     zone: tzinfo
 
     @cached_property
-    def _failures(self) -> Floats:
-        return self.rates.yearly(self.rates.failures)
-
-    @cached_property
     def _swaps(self) -> Floats:
         """Under the plan. A part that is replaced at an age gets there only if it survives."""
         timing, hours = self.study.timing, self.study.yearly_hours
@@ -52,7 +49,7 @@ class Rows:
             by_age = np.where(
                 timing.terms.by == "age", np.exp(-((age / scale) ** shape)) / mean_life(shape, scale, age), np.nan
             )
-        return first_known(hours * by_age, hours / age, self.rates.yearly(self.rates.swaps * ~timing.dropped))
+        return first_known(hours * by_age, hours / age, self.rates.swaps * ~timing.dropped)
 
     @cached_property
     def _main_modes(self) -> dict[int, str]:
@@ -65,8 +62,8 @@ class Rows:
     def _yearly_costs(self) -> tuple[Floats, Floats]:
         """Under the plan, and today. Without a model, both are the recent failures and swaps at their prices."""
         rates, costs, timing, hours = self.rates, self.study.costs, self.study.timing, self.study.yearly_hours
-        logged = costs.failure * self._failures + np.nan_to_num(costs.replacement * self._swaps)
-        patches = costs.failure * np.nan_to_num(rates.yearly(rates.failures - rates.renewals))
+        logged = costs.failure * rates.failures + np.nan_to_num(costs.replacement * self._swaps)
+        patches = costs.failure * np.nan_to_num(rates.failures - rates.renewals)
         planned, today = (first_known(rate * hours + patches, logged) for rate in (timing.cost_rate, timing.today_rate))
         return planned, np.maximum(planned, today)
 
@@ -93,10 +90,10 @@ class Rows:
             next_at=instant(dates.next_at[part]),
             due=bool(dates.due[part]),
             with_overhaul=bool(dates.with_overhaul[part]),
-            failures_per_year=known(self._failures[part]),
+            failures_per_year=known(self.rates.failures[part]),
             swaps_per_year=known(self._swaps[part]),
             main_mode=self._main_modes.get(part),
-            downtime_hours_per_year=known(self._failures[part] * costs.failure_hours[part]),
+            downtime_hours_per_year=known(self.rates.failures[part] * costs.failure_hours[part]),
             failure_cost=known(costs.failure[part]),
             replacement_cost=known(costs.replacement[part]),
             yearly_cost=cost,
@@ -127,26 +124,30 @@ class Rows:
             return "preventive", "replace-in-block", f"Replace every {study.show_age(part, interval)}"
         if needs_cause(study, part, self.results[part]):
             rising = (result := self.results[part]) is not None and result.trend == "rising"
+            if policy == "run-to-failure" and not study.history.parts.settings[part].policy:
+                policy = "preventive" if rising else "design-out"
             return policy, "find-cause", "Overhaul it, or find the cause" if rising else "Find the root cause"
         if policy is None and verdict == Verdict.NO_COMPONENT:
             return None, "name-component", "Book these to components"
         if policy in INSPECTED:
             every = known(self.inspect_every[part])
             return policy, "inspect", TASKS[policy] if every is None else f"Inspect every {study.show_age(part, every)}"
-        judged = verdict in (Verdict.RANDOM, Verdict.EARLY) or not np.isnan(timing.best.cost_rate[part])
-        if policy is None and judged:
+        if policy is None and verdict == Verdict.WEARS and np.isnan(timing.best.cost_rate[part]):
+            return None, "set-costs", "Wears out: set its costs"
+        if policy is None and verdict <= Verdict.EARLY:
             policy = "run-to-failure"
         return policy, "repair-on-failure" if policy in (None, "run-to-failure") else "follow-policy", TASKS[policy]
 
     def _reasons(self, part: int, action: Action) -> list[str]:
         study, result = self.study, self.results[part]
-        failures = known(self._failures[part])
+        failures = known(self.rates.failures[part])
         lives = [life_sentence(study, part), timing_sentence(study, part)]
         if action in ("replace-at-age", "replace-in-block"):
             return [self._age_sentence(part), *lives, self._today_sentence(part)]
         if not failures and study.wear.source(part) is None:
             lives = []
-        first = grid_sentence(self.cells[part], self.grid, failures, known(study.costs.consequence[part]))
+        cost, forecast = known(study.costs.consequence[part]), bool(self.rates.forecast[part])
+        first = grid_sentence(self.cells[part], self.grid, failures, cost, forecast=forecast)
         if action == "find-cause" and result and result.state == "due" and result.threshold_hours:
             first += f" Its MTBF is below its threshold of {show_hours(result.threshold_hours)}."
         if study.history.parts.settings[part].policy:
@@ -181,5 +182,7 @@ def needs_cause(study: Study, part: int, result: ComponentResult | None) -> bool
     """Whether the part is getting worse, or fails too often, so that no routine will do."""
     if result is not None and result.critical and result.state == "due":
         return True
-    # Lives can shorten over years and yet have been steady, or longer, of late.
-    return study.wear.verdict[part] == Verdict.SPEEDING_UP and (result is None or result.trend != "falling")
+    trend = result and result.trend
+    # In a large plant many parts speed up by chance. That may cost them their age, but must send nobody searching.
+    sure = trend == "rising" or (trend != "falling" and study.wear.trend_p[part] < _SURE_TREND)
+    return bool(study.wear.verdict[part] == Verdict.SPEEDING_UP and sure)

@@ -1,28 +1,39 @@
 """Which lives speak for a part: its own, or those of the same component on all assets of its type."""
 
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from wearwatch.arrays import Bools, Floats, Ints, offsets_by, offsets_of, owners, ranges, segment_sum
+from wearwatch.arrays import Bools, Floats, Ints, offsets_by, owners, ranges, run_offsets, run_starts, segment_sum
 from wearwatch.assess.history import History
 from wearwatch.assess.lives import Lives, part_lives
+from wearwatch.assess.planning.values import sum_by
 from wearwatch.engine.sample import Sample
-from wearwatch.events import name_key
+from wearwatch.eventlog import NONE
+from wearwatch.events import Kind, name_key
 
+FEWEST_FAILURES = 3
 _ENOUGH_ALONE = 15
 """With this many failures a part's own lives say more than its fleet's."""
 
 
 def fleets(history: History) -> Ints:
     """A number for each part, which it shares with the same component on the other assets of its type."""
+    return _number(zip(_types(history)[history.parts.asset].tolist(), history.parts.keys, strict=True))
+
+
+def _types(history: History) -> Ints:
+    """An asset without a type is one of a kind."""
     types = [row.type and name_key(row.type) for row in history.assets.settings.distinct]
-    kinds = [types[row] or asset for asset, row in enumerate(history.assets.settings.index.tolist())]
-    numbers: dict[tuple[str | int, str], int] = {}
-    pairs = zip(history.parts.asset.tolist(), history.parts.keys, strict=True)
-    return np.array([numbers.setdefault((kinds[asset], key), len(numbers)) for asset, key in pairs], dtype=np.int64)
+    return _number(types[row] or asset for asset, row in enumerate(history.assets.settings.index.tolist()))
+
+
+def _number(keys: Iterable[Hashable]) -> Ints:
+    numbers: dict[Hashable, int] = {}
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int64)
 
 
 def is_leftover(history: History) -> Bools:
@@ -33,69 +44,108 @@ def is_leftover(history: History) -> Bools:
 
 @dataclass(frozen=True)
 class Samples:
-    """Sample `s` holds the lives of the parts `members[member_offsets[s]:member_offsets[s + 1]]`."""
+    """Lives by sample, asset and time. Sample `s` is `offsets[s]:offsets[s + 1]` of each column."""
 
     lives: Lives
+    """Each part's own."""
     of_part: Ints
     """The sample that speaks for each part."""
-    member_offsets: Ints
-    members: Ints
-    life_offsets: Ints
-    """Where each member's lives begin in `life`."""
-    life: Ints
-    """Indexes into `lives`, by sample, member and time."""
+    offsets: Ints
+    asset: Ints
+    part: Ints
+    """`NONE` on an asset of the type where the log never names the component."""
+    hours: Floats
+    """The length of each life, or the bound of one that is `shorter`."""
+    failed: Bools
+    shorter: Bools
+    """Whether the life began and ended at one logged time."""
+    row: Ints
+    ended: Floats
 
     @classmethod
     def of(cls, history: History, fleet: Ints) -> Self:
         """Hours on a running clock are never pooled with calendar hours."""
-        lives = part_lives(history)
-        leftover = is_leftover(history)
+        lives, leftover = part_lives(history), is_leftover(history)
         pool = (2 * fleet + history.running[history.parts.asset]) * 2 + leftover
-        alone = segment_sum(lives.failed, lives.offsets) >= _ENOUGH_ALONE
-        own = -1 - np.arange(len(pool))
-        used, of_part = np.unique(np.where(alone, own, pool), return_inverse=True)
+        failures = segment_sum(lives.failed, lives.offsets)
+        alone = failures >= _ENOUGH_ALONE
+        used, of_part = np.unique(np.where(alone, -1 - np.arange(len(pool)), pool), return_inverse=True)
         lending = np.flatnonzero(alone & np.isin(pool, used))
-        sample = np.concatenate((of_part, np.searchsorted(used, pool[lending])))
         members = np.concatenate((np.arange(len(pool)), lending))
-        members = members[np.lexsort((members, sample))]
+        sample = np.concatenate((of_part, np.searchsorted(used, pool[lending])))
         sizes = (np.diff(lives.offsets) * ~leftover)[members]
-        life = ranges(lives.offsets[members], sizes)
-        return cls(lives, of_part, offsets_by(sample, len(used)), members, offsets_of(sizes), life)
+        life, part = ranges(lives.offsets[members], sizes), np.repeat(members, sizes)
+        shorter = lives.hours[life] == 0
+        hours = np.where(shorter, lives.resolution_hours[part], lives.hours[life])
+        logged = (
+            history.parts.asset[part],
+            part,
+            hours,
+            lives.failed[life],
+            shorter,
+            lives.row[life],
+            lives.ended[life],
+        )
 
-    @cached_property
-    def offsets(self) -> Ints:
-        """Where each sample's lives begin in `life`."""
-        return self.life_offsets[self.member_offsets]
+        wanted = (used >= 0) & (sum_by(sample, failures[members], len(used)) >= FEWEST_FAILURES)
+        survivors_in, *survivors = _survivors(history, fleet, of_part, wanted)
+        sample = np.concatenate((np.repeat(sample, sizes), survivors_in))
+        columns = [np.concatenate(pair) for pair in zip(logged, survivors, strict=True)]
+        order = np.argsort(sample * len(history.assets) + columns[0], kind="stable")
+        return cls(lives, of_part, offsets_by(sample, len(used)), *(column[order] for column in columns))
 
-    @cached_property
-    def part(self) -> Ints:
-        """The part that lived each life."""
-        return self.members[owners(self.life_offsets)]
-
-    @cached_property
-    def failed(self) -> Bools:
-        """Whether each life ended in a failure."""
-        return self.lives.failed[self.life]
-
-    @cached_property
-    def shorter(self) -> Bools:
-        """Whether each life began and ended at one logged time."""
-        return np.asarray(self.lives.hours[self.life] == 0)
-
-    @cached_property
-    def hours(self) -> Floats:
-        """The length of each life, or the bound of one that is `shorter`."""
-        return np.where(self.shorter, self.lives.resolution_hours[self.part], self.lives.hours[self.life])
+    def runs(self, breaks: Bools | None = None) -> tuple[Ints, Ints]:
+        """Offsets of each asset's run of lives, also cut after `breaks`; and the samples as offsets into those."""
+        starts = run_starts(owners(self.offsets), self.asset)
+        runs = run_offsets(starts if breaks is None else starts | np.roll(breaks, 1))
+        return runs, np.searchsorted(runs, self.offsets)
 
     def by_part(self, values: Floats | Bools) -> Floats:
         """The sum of these values over the lives that speak for each part."""
         return segment_sum(values, self.offsets)[self.of_part]
 
     def rows(self, sample: int) -> slice:
-        """One sample's place in `life`."""
+        """One sample's place in the columns."""
         return slice(self.offsets[sample], self.offsets[sample + 1])
 
     def take(self, sample: int) -> Sample:
         """One sample's lives."""
         rows = self.rows(sample)
         return Sample(self.hours[rows], self.failed[rows], self.shorter[rows])
+
+
+def restarts(history: History) -> tuple[Ints, Floats]:
+    """The starts and the overhauls of whole assets, by asset and time. `in_service` stands in for a missing start."""
+    events = history.events
+    rows = np.flatnonzero((events.kind == Kind.START) | ((events.kind == Kind.OVERHAUL) & (history.part == NONE)))
+    in_service = history.assets.settings.column("in_service")
+    in_service[history.asset[rows[events.kind[rows] == Kind.START]]] = np.nan
+    listed = np.flatnonzero(in_service <= history.as_of)
+    asset, time = np.concatenate((history.asset[rows], listed)), np.concatenate((events.time[rows], in_service[listed]))
+    order = np.lexsort((time, asset))
+    return asset[order], time[order]
+
+
+def _survivors(history: History, fleet: Ints, of_part: Ints, wanted: Bools) -> tuple[NDArray[Any], ...]:
+    """The lives on the type's assets where a component never failed: the sample of each, then the columns.
+
+    A fleet's lives would look far too short without them.
+    """
+    asset, began = restarts(history)
+    until = history.watch.until[asset]
+    ended = np.where(np.roll(run_starts(asset), -1), until, np.minimum(np.roll(began, -1), until))
+    hours = history.hours(asset, ended) - history.hours(asset, began)
+    group = 2 * _types(history) + history.running
+    cycles = np.flatnonzero((hours > 0) & (began >= history.began))
+    cycles = cycles[np.argsort(group[asset[cycles]], kind="stable")]
+    offsets = offsets_by(group[asset[cycles]], int(group.max(initial=0)) + 1)
+
+    samples, first = np.unique(of_part, return_index=True)
+    first = first[wanted[samples] & history.parts.is_named[first]]
+    own_group = group[history.parts.asset[first]]
+    sizes = np.diff(offsets)[own_group]
+    cycle, like = cycles[ranges(offsets[own_group], sizes)], np.repeat(first, sizes)
+    assets = len(history.assets)
+    absent = ~np.isin(fleet[like] * assets + asset[cycle], fleet * assets + history.parts.asset)
+    cycle, none, never = cycle[absent], np.full(absent.sum(), NONE), np.zeros(absent.sum(), dtype=np.bool_)
+    return of_part[like[absent]], asset[cycle], none, hours[cycle], never, never, none, ended[cycle]

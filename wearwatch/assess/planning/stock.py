@@ -7,7 +7,7 @@ from wearwatch.assess.history import History
 from wearwatch.assess.planning.rates import Rates
 from wearwatch.assess.planning.results import Spare
 from wearwatch.assess.planning.timing import Timing
-from wearwatch.assess.planning.values import first_known, known
+from wearwatch.assess.planning.values import first_known, known, sum_by
 from wearwatch.assess.planning.wear import Verdict, Wear
 from wearwatch.config.planning import Plan
 from wearwatch.engine.renewal import renewal_count, renewal_function
@@ -22,7 +22,7 @@ def list_spares(
     parts = parts[demand[0][parts] > 0]
     _, first, line = np.unique(fleet[parts], return_index=True, return_inverse=True)
     price = history.parts.settings.column("part_cost")
-    mean, variance, spend = (np.bincount(line, values[parts], len(first)) for values in (*demand, demand[0] * price))
+    mean, variance, spend = (sum_by(line, values[parts], len(first)) for values in (*demand, demand[0] * price))
     stock = spares_needed(mean, settings.service_level, variance)
     spares = []
     for n, (part, assets) in enumerate(zip(parts[first].tolist(), np.bincount(line).tolist(), strict=True)):
@@ -44,7 +44,7 @@ def part_demand(
     run, years = horizon_hours * history.use[history.parts.asset], horizon_hours / YEAR_HOURS
     age, limit = np.nan_to_num(age), np.nan_to_num(timing.interval, nan=np.inf)
     scheduled = np.floor((np.minimum(age, limit) + run) / limit)
-    at_random = years * np.nan_to_num(rates.yearly(rates.renewals + rates.swaps * ~(timing.kept | timing.dropped)))
+    at_random = years * np.nan_to_num(rates.renewals + rates.swaps * ~(timing.kept | timing.dropped))
     mean = at_random + scheduled
     variance = at_random * np.maximum(first_known(dispersion, 1.0), 1) * (1 + ratio(years, rates.years, 0))
 

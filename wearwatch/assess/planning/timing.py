@@ -41,7 +41,7 @@ class Terms(NamedTuple):
 
     def take(self, parts: Ints | Bools) -> Self:
         """The terms of these parts."""
-        return self._make(column[parts] for column in self)
+        return type(self)._make(column[parts] for column in self)
 
     @property
     def durations(self) -> dict[str, Floats]:
@@ -110,7 +110,7 @@ def time_parts(history: History, wear: Wear, costs: Costs, min_saving: float) ->
     kept = ~np.isnan(every) & ~pays & ~dropped & (wear.verdict != Verdict.NO_COMPONENT)
     interval = np.where(pays, best.age, np.where(kept, every, np.nan))
 
-    swaps = samples.by_part(~samples.failed & (samples.lives.row[samples.life] != NONE))
+    swaps = samples.by_part(~samples.failed & (samples.row != NONE))
     logged_rate = ratio(costs.failure * wear.failures + costs.replacement * swaps, samples.by_part(samples.hours))
     today_logged = np.isnan(every) & (swaps > 0) & ~wear.from_maker
     today = np.where(today_logged, logged_rate, terms.cost_rate(np.nan_to_num(every, nan=np.inf)))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wearwatch.arrays import Floats
+from wearwatch.arrays import Bools, Floats, Ints
 
 
 def known(value: float) -> float | None:
@@ -24,6 +24,11 @@ def first_known(*choices: Floats | float) -> Floats:
     for choice in choices[1:]:
         result = np.where(np.isnan(result), choice, result)
     return result
+
+
+def sum_by(owner: Ints, values: Floats | Ints | Bools, size: int = 0) -> Floats:
+    """The sum of the values of each owner."""
+    return np.bincount(owner, values, size).astype(np.float64)
 
 
 def show_number(value: float) -> str:

@@ -10,7 +10,7 @@ from wearwatch.assess.cycles import find_cycles
 from wearwatch.assess.history import History
 from wearwatch.assess.planning.conditions import Regression, regress
 from wearwatch.assess.planning.results import LifeSource
-from wearwatch.assess.planning.samples import Samples, is_leftover
+from wearwatch.assess.planning.samples import FEWEST_FAILURES, Samples, is_leftover
 from wearwatch.engine.life_order import SIGNIFICANCE, OrderTests, order_tests
 from wearwatch.engine.records import Records
 from wearwatch.engine.trend import normal_p, trend_tests
@@ -18,7 +18,6 @@ from wearwatch.engine.weibull import fit_weibull
 from wearwatch.eventlog import NONE
 from wearwatch.events import Factors
 
-FEWEST_FAILURES = 3
 _FAILURES_TO_OVERRULE_THE_MAKER = 5
 _ONE_SIDED_95 = 1.645
 _CYCLE_SIGNIFICANCE = 0.01
@@ -71,7 +70,7 @@ class Wear:
     def regression(self, part: int) -> Regression | None:
         """The regression by which the part's life was adjusted, if it was."""
         found = self.regressions.get(self.samples.of_part[part])
-        return found if found and _adjusts(found) and self.source(part) in ("own", "type") else None
+        return found if found and np.isfinite(found.shape) and self.source(part) in ("own", "type") else None
 
 
 def find_wear(history: History, fleet: Ints) -> Wear:
@@ -83,7 +82,7 @@ def find_wear(history: History, fleet: Ints) -> Wear:
     )
     regressions, present = regress(history, samples)
     for part, conditions in present.items():
-        if _adjusts(found := regressions[sample[part]]):
+        if np.isfinite((found := regressions[sample[part]]).shape):
             shape[part], se[part], scale[part] = found.shape, found.log_shape_se, found.scale_at(conditions)
 
     maker_shape, maker_scale = (history.parts.settings.column(key) for key in ("weibull_shape", "weibull_scale"))
@@ -94,7 +93,8 @@ def find_wear(history: History, fleet: Ints) -> Wear:
     high = shape * np.exp(np.minimum(_ONE_SIDED_95 * se, 3))
     shape, low, high = (np.where(from_maker, maker_shape, values) for values in (shape, low, high))
 
-    tests = order_tests(samples.life_offsets, samples.hours, samples.failed, samples.member_offsets)
+    runs, pools = samples.runs()
+    tests = order_tests(runs, samples.hours, samples.failed, pools)
     trend_p, speeding_up = _speeding_up(history, samples, tests, failures < FEWEST_FAILURES)
     offsets, rows = history.failures
     unrenewed = (np.diff(offsets) > 0) & (segment_reduce(np.maximum, history.events.renewed[rows], offsets, 0) == 0)
@@ -130,18 +130,12 @@ def find_wear(history: History, fleet: Ints) -> Wear:
     )
 
 
-def _adjusts(regression: Regression) -> bool:
-    return bool(regression.cox.effects) and np.isfinite(regression.shape)
-
-
 def _speeding_up(history: History, samples: Samples, tests: OrderTests, lifeless: Bools) -> tuple[Floats, Bools]:
     """The p-value of each part's trend, and whether its failures speed up.
 
     Overhauls can hide a trend that comes back in each cycle. A part without lives is judged by its failures' times.
     """
-    follows_overhaul = np.flatnonzero(samples.lives.row[samples.life] == NONE) + 1
-    cycles = np.sort(np.concatenate((samples.life_offsets, follows_overhaul)))
-    pools = np.searchsorted(cycles, samples.offsets)
+    cycles, pools = samples.runs(samples.row == NONE)
     in_cycles = order_tests(cycles, samples.hours, samples.failed, pools)
     hidden = (in_cycles.trend > 0) & (in_cycles.trend_p < _CYCLE_SIGNIFICANCE) & ~tests.speeding_up
     of_lives = np.where(hidden, in_cycles.trend, tests.trend)[samples.of_part]

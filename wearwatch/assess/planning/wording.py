@@ -32,6 +32,8 @@ def life_sentence(study: Study, part: int) -> str:
     """What the part's lives show, or why they show nothing."""
     wear = study.wear
     verdict, failures = Verdict(wear.verdict[part]), round(wear.failures[part])
+    if study.history.parts.is_all[part]:
+        return "All of an asset's failures together have no life: look at its components."
     if verdict in _WITHOUT_LIVES:
         return _WITHOUT_LIVES[verdict]
     if verdict == Verdict.TOO_FEW:
@@ -90,16 +92,17 @@ def timing_sentence(study: Study, part: int) -> str:
     return f"{prices}, so replacing early saves only {saving:.1%}, which is under min_saving."
 
 
-def grid_sentence(cell: Cell, grid: Grid, yearly_failures: float | None, cost: float | None) -> str:
+def grid_sentence(cell: Cell, grid: Grid, yearly_failures: float | None, cost: float | None, *, forecast: bool) -> str:
     """How often the part fails, and where that puts it."""
     if yearly_failures is None:
         return "Its record is under a week long."
     if not yearly_failures:
         return "It has no failures on record."
+    fails = "It is expected to fail" if forecast else "It fails"
     if yearly_failures >= 0.5:
-        often = f"It fails {show_number(yearly_failures)} times a year"
+        often = f"{fails} {show_number(yearly_failures)} times a year"
     else:
-        often = f"It fails once in {show_number(1 / yearly_failures)} years"
+        often = f"{fails} once in {show_number(1 / yearly_failures)} years"
     if cell.grid == "labib":
         return f"{often}: beside the other parts, its frequency is {cell.frequency} and its downtime {cell.loss}."
     if cell.grid == "costs" and cell.frequency == "high":

@@ -12,7 +12,7 @@ from wearwatch.assess.planning.rates import SHORTEST_RECORD_YEARS
 from wearwatch.assess.planning.results import MachineClass
 from wearwatch.assess.planning.samples import is_leftover
 from wearwatch.assess.planning.stoppages import watched_spans
-from wearwatch.assess.planning.values import show_count, show_names
+from wearwatch.assess.planning.values import show_count, show_names, sum_by
 from wearwatch.assess.planning.worksheet_results import AssetRow, Band, ComponentRow, ModeRow, Worksheet
 from wearwatch.config.planning import ModeScores, PlanSettings
 from wearwatch.engine.ranking import class_score
@@ -33,8 +33,8 @@ def make_worksheet(history: History, only: int | None = None) -> Worksheet:
     modes, parts, classes = mode_criticality(history), history.parts, classify(history)
     if only is not None:
         modes = Modes._make(column[parts.asset[modes.part] == only] for column in modes)
-    failures, criticality = (np.bincount(modes.part, sums, len(parts)) for sums in (modes.failures, modes.criticality))
-    whole = np.bincount(parts.asset, criticality, len(classes))
+    failures, criticality = (sum_by(modes.part, sums, len(parts)) for sums in (modes.failures, modes.criticality))
+    whole = sum_by(parts.asset, criticality, len(classes))
     assets = sorted(
         range(len(classes)),
         key=lambda asset: (classes[asset].machine_class or "~", -(classes[asset].score or 0), -whole[asset]),

@@ -37,7 +37,7 @@ def life(
     with open_plant(logs, config, as_of, sheet) as plant:
         parts, study = find_parts(plant.history, asset, component), Study.of(plant.history, plant.config.plan)
     brief = len(parts) > _MOST_IN_FULL and not full
-    lives = [describe_life(study, part, brief=brief) for part in parts]
+    lives = [describe_life(study, part, "brief" if brief else "full") for part in parts]
     if json:
         print_json({"parts": lives})
     elif brief or not lives:

@@ -74,6 +74,7 @@ def _headline(plan: Plan, zone: tzinfo) -> str:
         text += f" It costs {show_number(total.yearly_cost)} a year"
         text += f", {show_number(total.yearly_saving)} less than today" if total.yearly_saving else ""
         text += f", without {show_count(total.unpriced, 'part')} of unknown cost." if total.unpriced else "."
+        text += "" if total.yearly_saving else " No change of timing is shown to save money."
     if due := sum(row.due for row in plan.parts):
         text += f" Due for replacement: {show_count(due, 'part')}."
     if stale := list(dict.fromkeys(row.asset for row in plan.parts if row.stale)):
