@@ -72,3 +72,9 @@ def test_a_title_is_one_short_line_and_the_fields_keep_the_whole_name(desk):
     assert len(told.title) < 120
     assert told.asset == name
     assert "name=a%2Fb%3Fc%0D%0A" in told.url
+
+
+def test_a_silent_asset_gets_no_forecast(desk):
+    worn = part("due", money=Money(650, 168, [3000.0], "overhaul"), expected_failures_30d=50.0)
+    [told] = desk.assess(worn, stale=True)
+    assert "next" not in told.text

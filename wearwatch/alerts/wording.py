@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, tzinfo
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from wearwatch.assess.planning.results import PlanRow
 from wearwatch.assess.results import ComponentResult, Money
 from wearwatch.config import Config
@@ -46,10 +48,10 @@ def write_notification(facts: Facts, cause: Cause, config: Config, now: float) -
     elif row:
         words = _replacement(row, config.zone)
     else:
-        words = _overhaul(episode, part, config.zone, now)
+        words = _overhaul(facts, part, config.zone, now)
     title = f"Reminder: {words.title}" if cause == "reminder" else words.title
     summary = " ".join([f"{title}.", *words.figures])
-    url = config.http.asset_url(episode.asset)
+    url = config.http.asset_url(episode.asset) if assessed else f"{config.http.base_url}/"
     paragraphs = [summary, "\n".join([*words.details, *_standing(episode, cause, config.zone)])]
     paragraphs += [_work_orders(facts, config.zone) if firing else "", url]
     return Notification(
@@ -90,10 +92,12 @@ def _state(facts: Facts) -> str:
     return facts.episode.state if facts.episode.resolved_at is None else "unknown"
 
 
-def _overhaul(episode: Episode, part: ComponentResult | None, zone: tzinfo, now: float) -> _Words:
+def _overhaul(facts: Facts, part: ComponentResult | None, zone: tzinfo, now: float) -> _Words:
     if part is None:
         return _Words("This is a test from wearwatch", ["No machine needs anything."])
-    asset = _name(episode.asset)
+    asset = _name(facts.episode.asset)
+    if facts.assessed and facts.assessed.asset.stale:
+        part = replace(part, money=None, expected_failures_30d=None)  # Nobody knows whether it still runs.
     if part.state == "due":
         title = f"{asset} is due for overhaul"
     elif part.due_at and part.due_at.timestamp() > now:

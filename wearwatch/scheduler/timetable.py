@@ -1,11 +1,12 @@
 """The regular jobs, on APScheduler."""
 
-from datetime import UTC
+from datetime import UTC, datetime, timedelta
 from threading import Event
 from types import TracebackType
 from typing import Self
 
 from apscheduler.schedulers.background import BackgroundScheduler
+from apscheduler.triggers.base import BaseTrigger
 
 from wearwatch.config import Config
 from wearwatch.times import DAY
@@ -14,14 +15,24 @@ _SHORTEST_SECONDS = 0.2
 _LONGEST_SECONDS = 365 * DAY
 
 
+class _Every(BaseTrigger):  # type: ignore[misc]
+    """An interval that counts from the present. APScheduler's own lists each turn that a jump of the clock skipped."""
+
+    def __init__(self, seconds: float) -> None:
+        self._interval = timedelta(seconds=min(max(seconds, _SHORTEST_SECONDS), _LONGEST_SECONDS))
+
+    def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime:
+        return now + self._interval
+
+
 class Timetable:
     """Raises a flag when a job's time has come. Whoever does the job lowers it first, so no turn is ever lost."""
 
     def __init__(self) -> None:
         self.refit_wanted = Event()
         self.plan_wanted = Event()
-        # Without these defaults a job that is a second late is skipped, and one that is very late runs many times.
-        self._scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"coalesce": True, "misfire_grace_time": None})
+        # Without this default, a job that is a second late is skipped.
+        self._scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
 
     def __enter__(self) -> Self:
         self._scheduler.start()
@@ -37,6 +48,5 @@ class Timetable:
             "plan": (self.plan_wanted, config.plan.refit_every),
         }
         for name, (flag, every) in jobs.items():
-            seconds = min(max(every.seconds, _SHORTEST_SECONDS), _LONGEST_SECONDS)
-            self._scheduler.add_job(flag.set, "interval", seconds=seconds, id=name, replace_existing=True)
+            self._scheduler.add_job(flag.set, _Every(every.seconds), id=name, replace_existing=True)
             flag.set()

@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
+from pathlib import Path
 from queue import SimpleQueue
 from threading import Event, Thread
 from typing import TYPE_CHECKING
@@ -79,6 +80,8 @@ def _child_main(job: Callable[[Link], None], pipe: Connection, config: Config) -
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
     start_logging()
+    with suppress(OSError):  # On Linux, this is the name that ps and top show.
+        Path("/proc/self/comm").write_text(multiprocessing.current_process().name)
     try:
         job(link)
     except WearwatchError as error:
@@ -137,7 +140,7 @@ class Child:
     def keep_running(self, config: Config, basis: bytes | None) -> None:
         """Start the process if there is none, after a wait that grows while it keeps ending."""
         if self._running and not self._running[0].is_alive():
-            log.error("The %s process ended with status %s. It starts again.", self.name, self._running[0].exitcode)
+            log.error("The process %s ended with status %s. It starts again.", self.name, self._running[0].exitcode)
             self.kill()
             if time.monotonic() - self._started_at > _STEADY_SECONDS:
                 self._backoff = Backoff()

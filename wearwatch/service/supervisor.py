@@ -78,10 +78,10 @@ class Supervisor:
         self._basis: bytes | None = None
         self._logged_error: str | None = None
         self._stored_error: str | None = None
-        self._full = Child("full refit", jobs.refit_plant)
-        self._quick = Child("quick refit", jobs.refit_changed, needs_basis=True)
-        self._web = Child("web", partial(jobs.serve_http, listener), needs_basis=True)
-        self._kafka = Child("Kafka", jobs.consume_kafka)
+        self._full = Child("wearwatch-full", jobs.refit_plant)
+        self._quick = Child("wearwatch-quick", jobs.refit_changed, needs_basis=True)
+        self._web = Child("wearwatch-web", partial(jobs.serve_http, listener), needs_basis=True)
+        self._kafka = Child("wearwatch-kafka", jobs.consume_kafka)
         self._children = [self._web, self._full, self._quick]
         self._delivery = Delivery(config.database, lambda: self._config)
         log.info("wearwatch %s is serving %s at %s/", __version__, config.database, self._config.http.base_url)

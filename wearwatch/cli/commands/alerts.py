@@ -51,7 +51,7 @@ def alerts(
         print_json({"alerts": [_described(episode) for episode in episodes]})
     elif episodes:
         rows = [
-            (one.asset, one.component or "", one.state, _day(one.opened_at, config), _standing(one, config, now))
+            (one.asset, _part(one), one.state, _day(one.opened_at, config), _standing(one, config, now))
             for one in episodes
         ]
         print_table(("Asset", "Component", "Alert", "Opened", "Status"), rows)
@@ -102,8 +102,7 @@ def _act(
     config = load_config(config_path)
     with Database.open(config.database) as db:
         episode = change(db, config, _find(db, name, component).id)
-    part = f", {episode.component}" if episode.component else ""
-    say(f"{episode.asset}{part} ({episode.state}): {_standing(episode, config, time.time())}")
+    say(f"{episode.asset}, {_part(episode)} ({episode.state}): {_standing(episode, config, time.time())}")
 
 
 def _find(db: "Database", name: str, component: str | None) -> "Episode":
@@ -153,6 +152,12 @@ def _standing(episode: "Episode", config: "Config", now: float) -> str:
     else:
         status = "open"
     return f"{status}: {episode.note}" if episode.note else status
+
+
+def _part(episode: "Episode") -> str:
+    from wearwatch.events import show_component
+
+    return show_component(episode.component)
 
 
 def _day(seconds: float, config: "Config") -> str:
