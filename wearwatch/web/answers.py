@@ -5,18 +5,29 @@ from typing import Literal
 
 import msgspec
 
-from wearwatch.assess.results import AssetResult, ComponentResult
+from wearwatch.assess.results import State
 from wearwatch.records import Counts
 
 
-class Status(msgspec.Struct, frozen=True):
-    """Assets by urgency, and their components. `events.stored` is all that the database holds."""
+class Point(msgspec.Struct, frozen=True):
+    """What one refit said, with the meanings of `analyze`."""
 
-    as_of: datetime
-    method: str
-    events: Counts
-    assets: list[AssetResult]
-    components: list[ComponentResult]
+    time: datetime | None
+    state: State
+    mtbf_hours: float | None
+    mtbf_low_hours: float | None
+    mtbf_high_hours: float | None
+    threshold_hours: float | None
+    probability_due: float | None
+    due_at: datetime | None
+
+
+class Trend(msgspec.Struct, frozen=True):
+    """Oldest first: hourly for two days, daily for a quarter, then weekly, and each change of the asset's state."""
+
+    asset: str
+    component: str | None
+    points: list[Point]
 
 
 class Reject(msgspec.Struct, frozen=True):

@@ -17,11 +17,14 @@ from wearwatch.errors import StoreError
 from wearwatch.ingest.limits import REQUEST_BYTES
 from wearwatch.ingest.requests import import_json
 from wearwatch.ingest.schema import event_schema
-from wearwatch.store.assessments import read_latest
+from wearwatch.loading import status_of
+from wearwatch.store.assessments import read_asset, read_latest
 from wearwatch.store.database import Database
 from wearwatch.store.plans import read_plan
 from wearwatch.store.totals import held
-from wearwatch.web.answers import Health, Receipt, Reject, Status
+from wearwatch.store.trends import read_trend
+from wearwatch.times import instant
+from wearwatch.web.answers import Health, Point, Receipt, Reject, Trend
 from wearwatch.web.openapi import describe_api
 from wearwatch.web.visits import Site, Visit, get, post
 
@@ -58,7 +61,22 @@ def show_status(visit: Visit) -> Response:
     with visit.db.snapshot():
         latest, counts = read_latest(visit.db), held(visit.db)
     latest = latest or Assessment(datetime.fromtimestamp(int(visit.now), UTC), visit.config.monitor.method, [], [])
-    return json_response(Status(latest.as_of, latest.method, counts, latest.assets, latest.components))
+    return json_response(status_of(latest, counts))
+
+
+def show_history(visit: Visit) -> Response:
+    """What the refits have said of a component, by default the critical one."""
+    assessed, name = read_asset(visit.db, visit.query.get("asset", "")), visit.query.get("component")
+    part = assessed and (assessed.critical if name is None else assessed.component(name))
+    if not part:
+        raise HTTPException(404, "No such asset or component. Give ?asset= and perhaps &component= as in the status.")
+    points = [
+        Point(instant(at), state, mtbf, low, high, threshold, probability, instant(due_at))
+        for at, _, state, mtbf, low, high, threshold, probability, due_at in read_trend(
+            visit.db, part.asset, part.component
+        )
+    ]
+    return json_response(Trend(part.asset, part.component, points))
 
 
 def show_plan(visit: Visit) -> Response:
@@ -83,6 +101,7 @@ ROUTES = [
     Route("/readyz", show_readiness),
     get("/metrics", show_metrics),
     get("/api/v1/status", show_status),
+    get("/api/v1/history", show_history),
     get("/api/v1/plan", show_plan),
     post("/api/v1/events", receive_events, REQUEST_BYTES),
     Route("/api/v1/event.schema.json", lambda request: json_response(event_schema())),

@@ -52,6 +52,6 @@ class Cache:
         began = self._clock()
         value = make()
         self._entries[key] = entry = _Entry(value, version, self._clock(), self._clock() - began)
-        while len(self._entries) > _MOST_ENTRIES:
-            del self._entries[next(iter(self._entries))]
+        newest = list(self._entries.items())[-_MOST_ENTRIES:]
+        self._entries = {name: one for name, one in newest if entry.made_at - one.made_at < _LONGEST_SECONDS}
         return entry

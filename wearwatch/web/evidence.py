@@ -38,7 +38,7 @@ def gather_evidence(
     ]
     words = ""
     if studied is not None:
-        life = describe_life(study, studied)
+        life = describe_life(study, studied, "charts")
         words, yearly_hours = life.reason, float(study.yearly_hours[studied])
         charts += [
             probability_chart(life, running=running),

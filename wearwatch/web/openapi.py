@@ -9,7 +9,8 @@ from wearwatch import __version__
 from wearwatch.assess.planning.results import Plan
 from wearwatch.ingest.limits import MIB, REQUEST_BYTES
 from wearwatch.ingest.schema import event_schema
-from wearwatch.web.answers import Failure, Health, Receipt, Status
+from wearwatch.loading import Status
+from wearwatch.web.answers import Failure, Health, Receipt, Trend
 
 Json = dict[str, Any]
 
@@ -19,7 +20,7 @@ _SCHEMAS = "#/components/schemas/{name}"
 @cache
 def describe_api() -> Json:
     """The OpenAPI 3.1 document."""
-    _, schemas = msgspec.json.schema_components([Status, Plan, Receipt, Health, Failure], ref_template=_SCHEMAS)
+    _, schemas = msgspec.json.schema_components([Status, Trend, Plan, Receipt, Health, Failure], ref_template=_SCHEMAS)
     event = {key: value for key, value in event_schema().items() if key not in ("$schema", "$id")}
     return {
         "openapi": "3.1.0",
@@ -45,6 +46,7 @@ def _paths() -> Json:
     metrics = {"description": "The Prometheus text format.", "content": {"text/plain": {"schema": {"type": "string"}}}}
     reading = {
         "/api/v1/status": _guarded("getStatus", "As `wearwatch analyze --json`", _answer("The plant.", _ref("Status"))),
+        "/api/v1/history": _get_history(),
         "/api/v1/plan": _guarded("getPlan", "As `wearwatch plan --json`", _answer("The latest plan.", _ref("Plan"))),
         "/api/v1/event.schema.json": _guarded("getEventSchema", "The JSON Schema of an event", document),
         "/openapi.json": _guarded("getOpenApi", "This description", document),
@@ -53,6 +55,19 @@ def _paths() -> Json:
         "/readyz": _open("getReadiness", "Whether the assessments are current", {"200": "Yes.", "503": "No."}),
     }
     return {"/api/v1/events": {"post": _post_events()}} | {path: {"get": get} for path, get in reading.items()}
+
+
+def _get_history() -> Json:
+    operation = _guarded(
+        "getHistory", "What the refits have said of a component", _answer("The points.", _ref("Trend"))
+    )
+    text = {"in": "query", "schema": {"type": "string"}}
+    operation["parameters"] = [
+        {"name": "asset", "required": True, **text},
+        {"name": "component", "description": "Default: the critical one. Empty is the failures without one.", **text},
+    ]
+    operation["responses"]["404"] = _failure("There is no such asset or component.")
+    return operation
 
 
 def _post_events() -> Json:

@@ -63,7 +63,6 @@ def _environment(zone: ZoneInfo) -> jinja2.Environment:
         "part": formats.show_part,
         "key": name_key,
         "day": partial(formats.show_day, zone=zone),
-        "last_day": lambda end: formats.show_day(end.timestamp() - 1, zone),
         "iso_day": lambda now, days_on: datetime.fromtimestamp(now, zone).date() + timedelta(days_on),
         "time": partial(formats.show_time, zone=zone),
         "distance": partial(formats.show_distance, zone=zone),

@@ -12,7 +12,7 @@ from wearwatch.times import DAY
 MOST_OVERDUE = 4
 MOST_COMING = 8
 _HORIZON = 365 * DAY
-_TODAY_PERCENT = 12
+_TODAY_PERCENT = 3
 
 
 class Job(NamedTuple):
@@ -56,7 +56,7 @@ def make_timeline(assets: Iterable[Assessed], plan: Plan | None, now: float) -> 
 def _overhauls(assets: Iterable[Assessed], now: float) -> Iterator[Job]:
     for one in assets:
         asset, part = one.asset, one.critical
-        if asset.retired or part is None:
+        if asset.retired or part is None or asset.state == "unknown":
             continue
         if asset.state != "due" and asset.due_at and asset.due_at.timestamp() > now:
             yield Job(asset.asset, None, "Overhaul", asset.state, asset.due_at, part.due_earliest, part.due_latest)

@@ -58,7 +58,7 @@ def cost_axis(costs: Floats, *in_view: float) -> Axis:
 
 def log_axis(low: float, high: float, title: str = "") -> Axis:
     """An axis on which equal ratios are equal distances."""
-    low, high = low / 1.3, high * 1.3
+    low, high = low / 1.3, max(high * 1.3, low * 2)
     decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     for sizes in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
         values = [value for n in decades for size in sizes if low <= (value := size * 10.0**n) <= high]
@@ -77,7 +77,7 @@ def weibull_axis(lowest: float) -> Axis:
 
 def time_axis(start: float, end: float, zone: tzinfo) -> Axis:
     """An axis of epoch seconds, with ticks at the plant's midnights, months or years."""
-    end = max(end, start + DAY)
+    end = max(end, start + 2 * DAY)
     days = (end - start) / DAY
     first = datetime.fromtimestamp(start, zone).replace(hour=0, minute=0, second=0, microsecond=0)
     moments: Iterable[datetime]

@@ -19,7 +19,8 @@ def month_charts(kpis: Kpis) -> list[Chart]:
     starts = [datetime.strptime(month.month, "%Y-%m") for month in kpis.months]
     axis = month_axis(starts)
     names = [f"{start:%B %Y}" for start in starts]
-    charts = [_availability(kpis, axis, names)] if any(month.availability is not None for month in kpis.months) else []
+    timed = kpis.plant.downtime_hours and any(month.availability is not None for month in kpis.months)
+    charts = [_availability(kpis, axis, names)] if timed else []
     return [*charts, _failures(kpis, axis, names)]
 
 

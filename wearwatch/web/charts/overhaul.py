@@ -1,4 +1,4 @@
-"""The case for an overhaul: the MTBF over time, the failures against the fitted curves, and the cost of the interval."""
+"""The case for an overhaul: the MTBF over time, failures against the fitted curves, and the cost of each interval."""
 
 from datetime import tzinfo
 
@@ -8,7 +8,7 @@ from wearwatch.assess.detail import CostCurve, Cumulative, PartDetail
 from wearwatch.assess.results import ComponentResult
 from wearwatch.web.charts.axes import cost_axis, hours_unit, linear_axis, log_axis, time_axis
 from wearwatch.web.charts.chart import Chart
-from wearwatch.web.formats import show_count, show_day, show_duration, show_number, show_part
+from wearwatch.web.formats import show_day, show_duration, show_number
 
 _CYCLES_SHOWN = 4
 _WIDEST_RATIO = 30
@@ -31,7 +31,7 @@ def mtbf_chart(result: ComponentResult, detail: PartDetail, zone: tzinfo, *, run
     low = max(min(estimates.min(), *present, *around), min(present) / _WIDEST_RATIO)
     high = min(max(estimates.max(), *present, *around), max(present) * _WIDEST_RATIO)
     chart = Chart(
-        f"Mean time between failures: {show_part(result.component)}",
+        "Mean time between failures",
         "As it was estimated at each date. "
         + ("Below the threshold, the overhaul is due." if threshold else "Lower is worse."),
         time_axis(start, forecast.time.max(initial=now), zone),
@@ -60,7 +60,7 @@ def cumulative_chart(result: ComponentResult, cumulative: Cumulative, zone: tzin
     start, end, total = cumulative.curve_time[0], cumulative.curve_time[-1], cumulative.failures[-1]
     chart = Chart(
         "Cumulative failures",
-        f"{show_count(round(total), 'failure')} since {show_day(start, zone)}. A line that bends upward is speeding up.",
+        f"Since {show_day(start, zone)}, beside the fitted curves. A line that bends upward is speeding up.",
         time_axis(start, end, zone),
         linear_axis(0, 1.08 * total, "Failures", whole=True),
     )

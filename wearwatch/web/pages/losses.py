@@ -45,6 +45,7 @@ def show_losses(visit: Visit) -> Response:
         plant=plant,
         kpis=kpis,
         asset=asset,
+        last=end - 1 if end and kpis.end and kpis.end.timestamp() >= end else kpis.end,
         trail=trail,
         bars=bars,
         paging=paging,

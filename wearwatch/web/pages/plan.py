@@ -10,7 +10,7 @@ from wearwatch.web.pages.sources import latest_plan
 from wearwatch.web.policy_grid import cell_name, policy_grids
 from wearwatch.web.visits import Visit
 
-_PARTS_A_PAGE = 20
+_PARTS_A_PAGE = 15
 
 
 def show_plan(visit: Visit) -> Response:

@@ -12,7 +12,7 @@ from wearwatch.web.visits import Visit
 
 def latest_plan(visit: Visit) -> Plan | None:
     """The plan of the last full refit."""
-    return visit.site.cache.get(("plan", plan_stamp(visit.db)), None, lambda: read_plan(visit.db))
+    return visit.site.cache.get("plan", plan_stamp(visit.db), lambda: read_plan(visit.db))
 
 
 def log_version(visit: Visit) -> object:

@@ -4,14 +4,16 @@
   const SLOWEST_MS = 30000;
   const main = document.querySelector("main");
   let delayMs = "expecting" in main.dataset ? 700 : SLOWEST_MS;
-  let typed = false;
-  main.addEventListener("input", () => (typed = true));
 
-  const inUse = () => main.querySelector("details[open], :focus") || String(getSelection()) || typed;
+  const inUse = () =>
+    main.querySelector("details[open], input:focus, select:focus") ||
+    [...main.querySelectorAll("input")].some((input) => input.value !== input.defaultValue) ||
+    String(getSelection());
 
   async function refresh() {
     const response = await fetch(location.href, { headers: { Accept: "text/html" } });
-    if (response.redirected) return location.reload();
+    if (response.redirected || response.status === 404) return location.reload();
+    if (!response.ok) throw new Error(response.statusText);
     const page = new DOMParser().parseFromString(await response.text(), "text/html");
     if (inUse()) return;
     main.replaceChildren(...page.querySelector("main").children);

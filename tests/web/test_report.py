@@ -1,0 +1,79 @@
+import json
+from pathlib import Path
+
+import pytest
+
+from tests.support.web import THRESHOLD, Page, sound, wearing
+
+CRANE = Path(__file__).parents[2] / "examples" / "crane"
+
+
+def read(name="report.html"):
+    return Page(Path(name).read_text("utf-8"))
+
+
+def sheets(page):
+    return [attributes["id"] for _, attributes in page.tags if attributes.get("id", "").startswith("asset-")]
+
+
+@pytest.fixture
+def log(tmp_path):
+    (tmp_path / "wearwatch.toml").write_text(THRESHOLD)
+    (tmp_path / "log.jsonl").write_text("\n".join(map(json.dumps, [*wearing("pump"), *sound("fan"), *sound("mill")])))
+    return "log.jsonl"
+
+
+def test_the_report_of_a_log_is_one_file_that_needs_no_other(cli):
+    done = cli("report", CRANE / "events.csv", "--config", CRANE / "wearwatch.toml", "-o", "crane.html")
+    assert (done.status, done.out) == (0, "Wrote crane.html.\n")
+    assert [path.name for path in Path().iterdir()] == ["crane.html"]
+    page = read("crane.html")
+    assert "O-ring 56 failures, rising 14.1 h against 16.8 h" in page.row("crane-1")
+    for heading in ("Mean time between failures", "FMECA ranking", "Maintenance plan", "Where the plant loses most"):
+        assert heading in page.text
+    addresses = {one[name] for _, one in page.tags for name in ("href", "src", "action") if name in one}
+    assert {address for address in addresses if not address.startswith("data:")} == {"#asset-1"}
+    assert not {"script", "form"} & {tag for tag, _ in page.tags}
+
+
+def test_the_charts_are_of_the_most_urgent_or_of_those_named(cli, log):
+    cli("report", log)
+    assert len(sheets(read())) == 3
+    cli("report", log, "--top", 1)
+    assert (sheets(read()), read().links) == (["asset-1"], {"pump": "#asset-1", "pump · Seal": "#asset-1"})
+    cli("report", log, "--asset", "MILL", "--asset", "fan")
+    assert (read().links["mill"], read().links["fan"], "pump" in read().links) == ("#asset-1", "#asset-2", False)
+
+
+def test_the_report_of_the_database_knows_nothing_after_its_as_of(cli, log):
+    Path("late.csv").write_text("time,asset,note\n2020-01-01,press,early\n2020-03-01,press,late\n")
+    cli("import", log, "late.csv")
+    page = Page(cli("report", "--as-of", "2020-02-01", "-o", "-").out)
+    assert "as of 1 Feb 2020" in page.text
+    assert page.row("early")
+    assert not any("late" in row or "pump" in row for row in page.rows)
+    assert "Too little is known" in cli("report", "--as-of", "2019-01-01", "-o", "-").out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "reason"),
+    [
+        (("--asset", "pmup"), 2, 'no asset is named "pmup"'),
+        (("-o", "log.jsonl"), 2, "is left alone"),
+        (("-o", "nowhere/report.html"), 1, "can't be written"),
+    ],
+)
+def test_a_wrong_argument_is_explained_and_spoils_no_file(cli, log, arguments, status, reason):
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    done = cli("report", log, *arguments)
+    assert (done.status, reason in done.err) == (status, True)
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_the_excavators_have_a_report(cli, field_data):
+    logs = field_data / "logs"
+    assert cli("report", logs / "excavators.csv", "--config", logs / "excavators.toml").status == 0
+    page = read()
+    assert len(sheets(page)) == 5
+    assert "1 of 5,485 records could not be read" in page.text
+    assert "Cost by asset" in page.text
