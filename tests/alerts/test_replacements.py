@@ -1,7 +1,10 @@
+import json
+
 import pytest
 
 from tests.support.alerting import belt, causes, part
-from wearwatch.store import alerts
+from wearwatch.ingest.requests import import_json
+from wearwatch.store import alerts, health
 from wearwatch.times import DAY
 
 
@@ -51,3 +54,13 @@ def test_it_has_reminders(desk):
     desk.plan(belt(due=True))
     desk.wait(3 * DAY)
     assert causes(desk.review()) == ["reminder"]
+
+
+def test_a_plan_from_before_the_downtime_reminds_of_nothing_that_has_changed_since(desk):
+    desk.plan(belt(due=True))
+    health.note_done(desk.db, "plan", desk.now)
+    desk.wait(7 * DAY)
+    swap = {"time": desk.now - 60, "asset": "crane-1", "component": "Belt", "kind": "replacement"}
+    import_json(desk.db, json.dumps(swap).encode(), desk.config)
+    assert desk.assess(part("ok")) == []
+    assert causes(desk.plan(belt(due=False, renewed_at=swap["time"], age_hours=0.0))) == ["replaced"]

@@ -13,7 +13,7 @@ from wearwatch.alerts.wording import Facts, write_notification
 from wearwatch.assess.planning.results import PlanRow
 from wearwatch.config import Config
 from wearwatch.events import Kind, name_key
-from wearwatch.store import alerts, assessments, plans
+from wearwatch.store import alerts, assessments, health, plans
 from wearwatch.store.alerts import Episode
 from wearwatch.store.assessments import Assessed
 from wearwatch.store.database import Database
@@ -26,6 +26,8 @@ log = logging.getLogger(__name__)
 _WORK = (Kind.FAILURE, Kind.REPLACEMENT, Kind.OVERHAUL)
 _EVENTS_READ = 12
 _LOGGED_AT_ONCE = 10
+_FRESH_PLAN_SECONDS = 600.0
+"""A busy asset always has events that the plan has not seen, so a plan this recent counts for it."""
 
 Part = tuple[str, str]
 """The `name_key`s of an asset and a component."""
@@ -111,10 +113,11 @@ class Reviewer:
             return []
         found = assessments.read_assets(self._db, {asset for asset, _ in parts})
         newer_than_plan = changed_assets(self._db, self._plan_change)
+        plan_is_old = (health.read_job(self._db, "plan").done_at or now) < now - _FRESH_PLAN_SECONDS
         cases = []
         for part in parts:
             episode, row, assessed = open_now.get(part), self._rows.get(part), found.get(part[0])
-            outdated = part[0] in newer_than_plan and is_history(assessed, now)
+            outdated = part[0] in newer_than_plan and (plan_is_old or is_history(assessed, now))
             if not outdated and not self._held(part[0], assessed, now):
                 self._parts_seen.add(part)
                 cases.append(Case(episode, review_replacement(episode, row, assessed, config, now), assessed, row))

@@ -1,19 +1,15 @@
 """Alert episodes. Unlike assessments, they can't be rebuilt from the records."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import msgspec
 
 from wearwatch.config.alerts import AlertState
 from wearwatch.errors import InputError
 from wearwatch.events import name_key
-from wearwatch.store.assessments import KEYS, json_keys
-
-if TYPE_CHECKING:
-    from wearwatch.store.database import Database
+from wearwatch.store.database import Database
+from wearwatch.store.lists import KEYS, json_keys
 
 SCHEMA = """
 CREATE TABLE alerts (

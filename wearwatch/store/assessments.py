@@ -1,20 +1,17 @@
 """The latest assessment of each asset, and the history of its figures."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Collection, Iterable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 
 from wearwatch.assess.results import STATES, Assessment, AssetResult, ComponentResult, State
 from wearwatch.events import name_key
 from wearwatch.store import trends
+from wearwatch.store.database import Database
+from wearwatch.store.lists import KEYS, json_keys
 from wearwatch.times import instant
-
-if TYPE_CHECKING:
-    from wearwatch.store.database import Database
 
 SCHEMA = """
 CREATE TABLE assessments (
@@ -157,15 +154,6 @@ def _forget(db: Database, keys: Collection[str], change: int) -> None:
         _next_serial(db)
         db.execute(f"DELETE FROM assessed_components WHERE id IN (SELECT id {gone})", [json_keys(keys), change])
         db.execute(f"DELETE {gone}", [json_keys(keys), change])
-
-
-KEYS = "(SELECT value FROM json_each(?))"
-"""SQL for a list of any length, given as one `json_keys` parameter."""
-
-
-def json_keys(keys: Iterable[str | int]) -> str:
-    """The parameter of `KEYS`."""
-    return _json(list(keys))
 
 
 def last_serial(db: Database) -> int:

@@ -1,11 +1,8 @@
 """What each job of the service last did, for the other processes to read."""
 
-from __future__ import annotations
+from typing import Literal, NamedTuple
 
-from typing import TYPE_CHECKING, Literal, NamedTuple
-
-if TYPE_CHECKING:
-    from wearwatch.store.database import Database
+from wearwatch.store.database import Database
 
 SCHEMA = """
 CREATE TABLE jobs (

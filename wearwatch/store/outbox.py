@@ -1,18 +1,14 @@
 """Notifications, and which route still has to get which. A row is marked sent only after it was sent."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import msgspec
 
 from wearwatch.config.alerts import AlertState
-from wearwatch.store.assessments import KEYS, json_keys
-
-if TYPE_CHECKING:
-    from wearwatch.store.database import Database
+from wearwatch.store.database import Database
+from wearwatch.store.lists import KEYS, json_keys
 
 SCHEMA = """
 CREATE TABLE notifications (

@@ -1,16 +1,10 @@
 """The latest maintenance plan."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import msgspec
 import zstandard
 
 from wearwatch.assess.planning.results import Plan, PlanRow
-
-if TYPE_CHECKING:
-    from wearwatch.store.database import Database
+from wearwatch.store.database import Database
 
 SCHEMA = """
 CREATE TABLE plans (

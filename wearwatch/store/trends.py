@@ -1,18 +1,14 @@
 """The history of assessments, thinned with age: hourly for two days, daily for a quarter, then weekly."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import msgspec
 
 from wearwatch.assess.results import ComponentResult, State
 from wearwatch.events import name_key
+from wearwatch.store.database import Database
 from wearwatch.times import DAY, HOUR
-
-if TYPE_CHECKING:
-    from wearwatch.store.database import Database
 
 SCHEMA = """
 CREATE TABLE trends (

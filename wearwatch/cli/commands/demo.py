@@ -91,7 +91,8 @@ def _replay(config: "Config") -> None:
     from msgspec.structs import replace
 
     from wearwatch.cli.output import say
-    from wearwatch.demo.replay import CRANE, WEEKS, published_verdict, replay
+    from wearwatch.demo.plant import CRANE
+    from wearwatch.demo.replay import WEEKS, published_verdict, replay
     from wearwatch.store.database import Database
 
     say("crane-1 is the overhead crane of Srivastava & Mondal (2014), with its dates moved to the present.")
