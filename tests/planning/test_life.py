@@ -10,7 +10,7 @@ COSTS = "[defaults]\nreplacement_cost = 1000\nfailure_cost = 3000\n"
 
 @pytest.fixture
 def life(report):
-    return lambda events, config="": report("life", events, config, "--json").json["parts"][0]
+    return lambda events, config="", *arguments: report("life", events, config, "--json", *arguments).json["parts"][0]
 
 
 def belt_log(shift=0, **ending):
@@ -93,6 +93,16 @@ def test_a_trend_that_each_overhaul_resets_is_found(life):
         log += [event(200 * (cycle + share)) for share in random.random(10) ** 0.35]
         log.append(event(200 * (cycle + 1), component="", kind="overhaul"))
     assert life(log)["finding"] == "speeding-up"
+
+
+def test_replacements_logged_before_any_failure_do_not_lengthen_lives(life):
+    random, log = np.random.default_rng(5), []
+    for machine in range(40):
+        log.append(event(random.uniform(0, 100), f"m{machine}", kind="replacement"))
+        log += [event(days, f"m{machine}") for days in 150 + np.cumsum(30 * random.weibull(3, 20)) if 200 < days < 400]
+    seal = life(log, '[defaults]\ntype = "machine"', "--asset", "m0")
+    assert (seal["finding"], seal["source"]) == ("wears", "type")
+    assert seal["weibull"]["shape"] == pytest.approx(3, rel=0.15)
 
 
 def test_two_failures_on_one_date_are_a_life_shorter_than_a_day(life):

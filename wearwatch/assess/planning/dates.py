@@ -77,4 +77,4 @@ def _next_overhauls(history: History, assessment: Assessment, horizon_hours: flo
     scheduled = last + history.assets.settings.column("overhaul_every") * HOUR
     at = np.maximum(np.fmin(forecast, scheduled), as_of)
     coming = (at <= as_of + horizon_hours * HOUR) & ~history.watch.stale
-    return np.where(coming, at, np.nan), ~np.isnan(forecast) & ~(scheduled < forecast)
+    return np.where(coming, at, np.nan), forecast <= at

@@ -147,5 +147,6 @@ def _overhauls(history: History, assessment: Assessment, dates: Dates, planned: 
                 overhauls.append(Overhaul(name, at, "forecast", grouped, reasons[name]))
             else:
                 every = show_hours(history.assets.settings[asset].overhaul_every or 0)
-                overhauls.append(Overhaul(name, at, "schedule", grouped, f"It is overhauled every {every}."))
+                ends = "has run out" if at <= assessment.as_of else "runs out then"
+                overhauls.append(Overhaul(name, at, "schedule", grouped, f"Its overhaul_every of {every} {ends}."))
     return sorted(overhauls, key=lambda overhaul: overhaul.at)

@@ -38,7 +38,7 @@ class Rates:
 def recent_rates(history: History, results: Sequence[ComponentResult | None], lookback_hours: float) -> Rates:
     """The rates in the last `lookback_hours` of each record, or in all of it where those hold under 3 failures.
 
-    The past misleads where an overhaul has ended a bad time, or failures are rising. There the forecast stands in.
+    The past misleads where an overhaul has ended a bad time. There the forecast stands in.
     """
     whole = watched_spans(history)
     start, events = whole.end - lookback_hours * HOUR, history.events
@@ -51,9 +51,8 @@ def recent_rates(history: History, results: Sequence[ComponentResult | None], lo
 
     logged = counted / watched
     expected = np.array([r and r.expected_failures_30d for r in results], dtype=np.float64) * YEAR_HOURS / (30 * 24)
-    rising = np.array([r is not None and r.trend == "rising" for r in results], dtype=np.bool_)
     overhauled = np.array([r is not None and r.last_overhaul is not None for r in results], dtype=np.bool_)
-    forecast = (rising & (expected > logged)) | (overhauled & (expected < logged / 2))
+    forecast = overhauled & (expected < logged / 2)
     failures = np.where(forecast, expected, logged)
     return Rates(failures, failures * ratio(renewed, counted, 1), swapped / watched, counted, years, forecast)
 

@@ -12,8 +12,9 @@ from wearwatch.assess.planning.dates import Dates
 from wearwatch.assess.planning.grids import Cell
 from wearwatch.assess.planning.rates import Rates
 from wearwatch.assess.planning.results import Action, Grid, MachineClass, PlanRow, Policy, WhatIf
+from wearwatch.assess.planning.samples import FEWEST_FAILURES
 from wearwatch.assess.planning.study import Study
-from wearwatch.assess.planning.values import first_known, known, show_number
+from wearwatch.assess.planning.values import first_known, known, show_count, show_number
 from wearwatch.assess.planning.wear import Verdict
 from wearwatch.assess.planning.wording import TASKS, grid_sentence, life_sentence, timing_sentence
 from wearwatch.assess.results import ComponentResult
@@ -148,6 +149,8 @@ class Rows:
             lives = []
         cost, forecast = known(study.costs.consequence[part]), bool(self.rates.forecast[part])
         first = grid_sentence(self.cells[part], self.grid, failures, cost, forecast=forecast)
+        if failures and not forecast and self.rates.counted[part] < FEWEST_FAILURES:
+            first += f" That rests on {show_count(round(self.rates.counted[part]), 'failure')}."
         if action == "find-cause" and result and result.state == "due" and result.threshold_hours:
             first += f" Its MTBF is below its threshold of {show_hours(result.threshold_hours)}."
         if study.history.parts.settings[part].policy:
@@ -184,5 +187,6 @@ def needs_cause(study: Study, part: int, result: ComponentResult | None) -> bool
         return True
     trend = result and result.trend
     # In a large plant many parts speed up by chance. That may cost them their age, but must send nobody searching.
-    sure = trend == "rising" or (trend != "falling" and study.wear.trend_p[part] < _SURE_TREND)
-    return bool(study.wear.verdict[part] == Verdict.SPEEDING_UP and sure)
+    wear = study.wear
+    sure = trend == "rising" or (trend != "falling" and not wear.pooled[part] and wear.trend_p[part] < _SURE_TREND)
+    return bool(wear.verdict[part] == Verdict.SPEEDING_UP and sure)

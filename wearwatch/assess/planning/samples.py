@@ -16,6 +16,9 @@ from wearwatch.eventlog import NONE
 from wearwatch.events import Kind, name_key
 
 FEWEST_FAILURES = 3
+_MANY_FAILURES = 100
+_LONG_SILENCE = 50
+"""In mean gaps between the plant's failures."""
 _ENOUGH_ALONE = 15
 """With this many failures a part's own lives say more than its fleet's."""
 
@@ -75,6 +78,8 @@ class Samples:
         sample = np.concatenate((of_part, np.searchsorted(used, pool[lending])))
         sizes = (np.diff(lives.offsets) * ~leftover)[members]
         life, part = ranges(lives.offsets[members], sizes), np.repeat(members, sizes)
+        watched = ~_before_failure_log(history, lives)[life]
+        life, part = life[watched], part[watched]
         shorter = lives.hours[life] == 0
         hours = np.where(shorter, lives.resolution_hours[part], lives.hours[life])
         logged = (
@@ -89,7 +94,7 @@ class Samples:
 
         wanted = (used >= 0) & (sum_by(sample, failures[members], len(used)) >= FEWEST_FAILURES)
         survivors_in, *survivors = _survivors(history, fleet, of_part, wanted)
-        sample = np.concatenate((np.repeat(sample, sizes), survivors_in))
+        sample = np.concatenate((np.repeat(sample, sizes)[watched], survivors_in))
         columns = [np.concatenate(pair) for pair in zip(logged, survivors, strict=True)]
         order = np.argsort(sample * len(history.assets) + columns[0], kind="stable")
         return cls(lives, of_part, offsets_by(sample, len(used)), *(column[order] for column in columns))
@@ -124,6 +129,22 @@ def restarts(history: History) -> tuple[Ints, Floats]:
     asset, time = np.concatenate((history.asset[rows], listed)), np.concatenate((events.time[rows], in_service[listed]))
     order = np.lexsort((time, asset))
     return asset[order], time[order]
+
+
+def _before_failure_log(history: History, lives: Lives) -> Bools:
+    """The lives that began while only replacements were logged. No failure could end them then, so they seem long.
+
+    It takes a long silence before many failures. An asset with a `start` was watched from then on.
+    """
+    events, asset = history.events, history.parts.asset[owners(lives.offsets)]
+    times = events.time[events.kind == Kind.FAILURE]
+    if len(times) < _MANY_FAILURES or times.min() - history.began <= _LONG_SILENCE * np.ptp(times) / len(times):
+        return np.zeros(len(asset), dtype=np.bool_)
+    began = history.hours(asset, lives.ended) - lives.hours
+    early = began < history.hours(asset, np.full(len(asset), times.min())) - 1
+    early &= ~np.isin(asset, history.asset[events.kind == Kind.START])
+    # Where most failures end such a life, the silence is that of a fleet of new parts.
+    return np.asarray(early & (2 * (early & lives.failed).sum() < lives.failed.sum()))
 
 
 def _survivors(history: History, fleet: Ints, of_part: Ints, wanted: Bools) -> tuple[NDArray[Any], ...]:

@@ -56,7 +56,10 @@ def part_demand(
     )
     variance[block] = renewal_function(limit[block], wear.shape[block], wear.scale[block]) * (run / limit)[block]
     mean[block] = scheduled[block] + variance[block]
-    # The error of the scale moves the count of failures, but hardly that of planned swaps.
+    # ln(scale) is known to 1 / (shape · √failures). That moves the count of failures, but hardly that of swaps.
     unsure = modelled & ~wear.from_maker
-    variance[unsure] *= 1 + ratio(mean, wear.failures, 0)[unsure]
-    return mean, variance
+    with np.errstate(all="ignore"):
+        error = mean * -np.expm1(-((limit / wear.scale) ** wear.shape)) / (wear.shape * np.sqrt(wear.failures))
+    # The parts of a pool share that error, so each also carries its covariance with the others.
+    error, sample = np.where(unsure, error, 0), wear.samples.of_part
+    return mean, variance + error * sum_by(sample, error)[sample]

@@ -121,7 +121,7 @@ def find_wear(history: History, fleet: Ints) -> Wear:
         failures=failures,
         reason=fits.reason[sample],
         from_maker=from_maker,
-        pooled=np.diff(samples.offsets)[sample] > np.diff(samples.lives.offsets),
+        pooled=np.diff(pools)[sample] > (np.diff(samples.lives.offsets) > 0),
         trend_p=trend_p,
         correlation_p=tests.correlation_p[sample],
         growing_longer=tests.slowing_down[sample],

@@ -2,6 +2,7 @@
 
 from wearwatch.assess.planning.grids import Cell
 from wearwatch.assess.planning.results import Grid, Policy
+from wearwatch.assess.planning.samples import FEWEST_FAILURES
 from wearwatch.assess.planning.study import Study
 from wearwatch.assess.planning.values import known, show_count, show_names, show_number
 from wearwatch.assess.planning.wear import Verdict
@@ -20,8 +21,6 @@ TASKS: dict[Policy | None, str] = {
 }
 
 _WITHOUT_LIVES = {
-    Verdict.SPEEDING_UP: "Its failures have been speeding up, so no Weibull life or replacement age applies: "
-    "a new part does not make it as good as new.",
     Verdict.TALLIED: "Its failures come as tallies, which give no lives.",
     Verdict.NEVER_RENEWED: "Its repairs put in no new part, so it has no lives and no replacement age.",
     Verdict.NO_COMPONENT: "Only once they name a component can these failures be planned for.",
@@ -36,6 +35,14 @@ def life_sentence(study: Study, part: int) -> str:
         return "All of an asset's failures together have no life: look at its components."
     if verdict in _WITHOUT_LIVES:
         return _WITHOUT_LIVES[verdict]
+    if verdict == Verdict.SPEEDING_UP:
+        whose = (
+            "Across its type, these failures" if wear.pooled[part] and failures >= FEWEST_FAILURES else "Its failures"
+        )
+        return (
+            f"{whose} have been speeding up, so no Weibull life or replacement age applies: "
+            "a repair does not make it as good as new."
+        )
     if verdict == Verdict.TOO_FEW:
         return f"With {show_count(failures, 'whole life', 'whole lives')} it is too early to tell whether it wears out."
     if verdict == Verdict.NO_ESTIMATE:
