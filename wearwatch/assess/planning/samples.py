@@ -95,7 +95,7 @@ class Samples:
         wanted = (used >= 0) & (sum_by(sample, failures[members], len(used)) >= FEWEST_FAILURES)
         survivors_in, *survivors = _survivors(history, fleet, of_part, wanted)
         sample = np.concatenate((np.repeat(sample, sizes)[watched], survivors_in))
-        columns = [np.concatenate(pair) for pair in zip(logged, survivors, strict=True)]
+        columns: list[NDArray[Any]] = [np.concatenate(pair) for pair in zip(logged, survivors, strict=True)]
         order = np.argsort(sample * len(history.assets) + columns[0], kind="stable")
         return cls(lives, of_part, offsets_by(sample, len(used)), *(column[order] for column in columns))
 
