@@ -96,7 +96,7 @@ def pick(values: NDArray[Any], index: Ints, found: Bools, otherwise: Any) -> NDA
 
 def ratio(top: Floats | float, bottom: Floats | Ints, otherwise: float = np.nan) -> Floats:
     """`top / bottom` where the bottom is positive."""
-    result = np.full(np.broadcast_shapes(np.shape(top), bottom.shape), otherwise)
+    result = np.full(np.broadcast_shapes(np.shape(top), bottom.shape), otherwise, dtype=np.float64)
     with np.errstate(over="ignore", invalid="ignore"):
         np.divide(top, bottom, out=result, where=bottom > 0)
     return result

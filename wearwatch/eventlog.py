@@ -73,7 +73,7 @@ def main_span(times: Floats) -> tuple[float, float]:
     """The first and last of these times, without strays such as a mistyped year.
 
     Strays are the outermost 1% of the times (one in a short log, none under ten), where they lie beyond a
-    gap of over 30 days that is more than three times the longest gap in the rest.
+    gap that is more than three times the longest in the rest, and over 90 days (30 in a log of two months).
     """
     distinct, counts = np.unique(times, return_counts=True)
     if len(distinct) < 10:
@@ -81,7 +81,8 @@ def main_span(times: Floats) -> tuple[float, float]:
     allowed = max(1, len(times) // 100)
     gaps, before = np.diff(distinct), np.cumsum(counts)[:-1]
     early, late = before <= allowed, len(times) - before <= allowed
-    wide = gaps > max(30 * DAY, 3 * gaps[~early & ~late].max(initial=0))
+    rest = gaps[~early & ~late]
+    wide = gaps > max(np.clip(rest.sum() / 2, 30 * DAY, 90 * DAY), 3 * rest.max(initial=0))
     first = np.flatnonzero(wide & early).max(initial=-1) + 1
     last = np.flatnonzero(wide & late).min(initial=len(gaps))
     return float(distinct[first]), float(distinct[last])

@@ -3,16 +3,33 @@
 import time
 from collections.abc import Collection
 from dataclasses import dataclass
+from datetime import datetime
+
+import msgspec
 
 from wearwatch.assess.history import History, build_history
-from wearwatch.assess.results import Assessment
+from wearwatch.assess.results import Assessment, AssetResult, ComponentResult
 from wearwatch.assess.snapshot import Snapshot
 from wearwatch.config import Config
-from wearwatch.eventlog import main_span
+from wearwatch.eventlog import EventLog, main_span
+from wearwatch.events import Kind
 from wearwatch.records import Counts
 from wearwatch.store.coverage import read_coverage
 from wearwatch.store.database import Database
 from wearwatch.store.log import read_log
+from wearwatch.times import DAY
+
+_UNDER_A_YEAR = 300 * DAY
+
+
+class Status(msgspec.Struct, frozen=True):
+    """The JSON of `analyze`."""
+
+    as_of: datetime
+    method: str
+    events: Counts
+    assets: list[AssetResult]
+    components: list[ComponentResult]
 
 
 @dataclass(frozen=True)
@@ -42,17 +59,17 @@ def load_history(
 def history_of_logs(db: Database, config: Config, as_of: float | None) -> History:
     """The history of logs that were just read whole. Without an as-of it runs to their end, stray dates aside."""
     log = read_log(db)
-    if as_of is None:
-        as_of = main_span(log.time)[1] if len(log) else time.time()
-    return build_history(log, config, as_of)
+    return build_history(log, config, _end_of(log) if as_of is None else as_of)
 
 
-def status_of(assessment: Assessment, counts: Counts) -> dict[str, object]:
-    """The JSON of `analyze`."""
-    return {
-        "as_of": assessment.as_of,
-        "method": assessment.method,
-        "events": counts,
-        "assets": assessment.assets,
-        "components": assessment.components,
-    }
+def _end_of(log: EventLog) -> float:
+    """An overhaul or a reading may well follow a long calm, so it is a stray only if its year may be mistyped."""
+    if not len(log):
+        return time.time()
+    end = main_span(log.time)[1]
+    return float(log.time[(log.kind != Kind.FAILURE) & (log.time < end + _UNDER_A_YEAR)].max(initial=end))
+
+
+def status_of(assessment: Assessment, counts: Counts) -> Status:
+    """The assessment beside what became of the events."""
+    return Status(assessment.as_of, assessment.method, counts, assessment.assets, assessment.components)

@@ -67,8 +67,10 @@ class Decision:
 
     @cached_property
     def clear(self) -> Bools:
-        """Whether the evidence for an alert has clearly gone."""
-        gone = ~self.enough | ~self.thresholds.limit.exists | self.picture.clear_of_limit(self._lead_age)
+        """Whether the evidence for an alert has clearly gone. A long silence counts once the next event shows it real."""
+        looks = self.looks
+        calm = self.picture.clear_of_limit(self._lead_age) & looks.history.silence.is_usual(looks.asset, looks.until)
+        gone = ~self.enough | ~self.thresholds.limit.exists | calm
         return gone & ~self.alerting & ~self.looks.stale
 
     @cached_property

@@ -71,7 +71,9 @@ def findings_of(decision: Decision) -> Findings:
         time = looks.time(age)
         return figure(np.where(limit.exists & (time < looks.at + _FURTHEST_DATE), time, np.nan))
 
-    high, mtbf, low = (figure(ratio(1.0, rate * (rate * _LONGEST_MTBF_HOURS > 1))) for rate in picture.rate_at_end())
+    high, mtbf, low = (
+        figure(ratio(1.0, rate * (rate * _LONGEST_MTBF_HOURS > 1))) for rate in picture.rate_at(records.end)
+    )
     never = np.full(len(looks), np.inf)
     earliest, due_at, latest = map(date, picture.crossing() if limit.exists.any() else (never, never, never))
     # A break-even is met only by a rise that shows, so until one does it has no date.

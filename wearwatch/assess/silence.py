@@ -14,6 +14,7 @@ from wearwatch.times import DAY, HOUR
 _CHANCE = 1e-4
 """A silence is stale once steady reporting would leave it less often than this."""
 _FEWEST_GAPS = 4
+_USUAL_GAPS = 3.0
 _LONG_WEEKEND = 3 * DAY
 _CALM_AFTER_OVERHAUL = 3.0
 
@@ -33,6 +34,7 @@ class Silence:
 
     offsets: Ints
     times: Floats
+    mean_gap: Floats
     too_long: Floats
     stale_after: Floats
     complete_until: Floats
@@ -52,7 +54,7 @@ class Silence:
         too_long[log.kind[rows] == Kind.OVERHAUL] *= _CALM_AFTER_OVERHAUL
         too_long[gaps < _FEWEST_GAPS] = np.inf
         complete = np.array([coverage.by_asset.get(key, coverage.default) for key in assets.keys], dtype=np.float64)
-        return cls(offsets, times, too_long, assets.settings.column("stale_after") * HOUR, complete)
+        return cls(offsets, times, mean, too_long, assets.settings.column("stale_after") * HOUR, complete)
 
     def at(self, asset: Ints, time: Floats) -> Watch:
         """The records as they stood at these times. An unexplained silence is no part of a record."""
@@ -63,3 +65,10 @@ class Silence:
         by_setting = ~np.isnan(self.stale_after[asset])
         limit = last + np.where(by_setting, self.stale_after[asset], pick(self.too_long, after - 1, reported, np.inf))
         return Watch(np.where(until > limit, np.where(by_setting, limit, last), until), time > limit, last)
+
+    def is_usual(self, asset: Ints, until: Floats) -> Bools:
+        """Whether the silence at these records' ends is too short to be the start of a stale one."""
+        after = segment_search(self.times, self.offsets, asset, until)
+        reported = after > self.offsets[asset]
+        patience = np.fmax(_USUAL_GAPS * pick(self.mean_gap, after - 1, reported, np.nan), self.stale_after[asset])
+        return ~(until - pick(self.times, after - 1, reported, np.nan) > patience)

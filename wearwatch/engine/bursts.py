@@ -8,31 +8,48 @@ from scipy import special
 from wearwatch.arrays import Floats, offsets_of, owners, ratio, segment_sum
 from wearwatch.engine.records import Records
 
-USUAL_DISPERSION = 1.4
-"""What is assumed of a record too short to tell: real failures nearly always bunch a little."""
-_USUAL_WEIGHT = 12.0
-_FAILURES_A_BIN = 3
+_USUAL, _USUAL_WEIGHT = 1.3, 25.0
+"""What is assumed until a record tells otherwise, and its weight in failures: real failures nearly always bunch."""
+_BURST_HOURS, _MOST_ASSUMED = 30 * 24.0, 5.0
+"""A record of a few days may be all one burst, so the assumed dispersion grows by this over its length."""
+_LEARNED_WEIGHT = 2.0
+"""A prior that was learned from peers counts this many times as much."""
+_SPILL = 1.5
+"""A burst that spills into the next bin hides part of its excess from their difference."""
+_BIN_HOURS = 96.0
+_FEWEST_A_BIN, _MOST_A_BIN = 0.5, 3.0
 _MOST_BINS = 100_000
 
 
 class Bunching(NamedTuple):
-    """Sums over neighbouring bins. Their ratio estimates the variance of a count over its mean.
+    """Sums over neighbouring bins, from which the variance of a count over its mean is estimated.
 
     Neighbours share nearly the same rate, so a trend is not mistaken for bursts.
     """
 
-    squares: Floats
+    excess: Floats
+    """Half the squared differences, less what chance gives."""
     failures: Floats
+    weight: Floats
+    """That of the prior. Where failures are days apart, a few without a repeat already show that there are no bursts."""
+    hours: Floats
 
-    def dispersion(self, prior: Floats | float = USUAL_DISPERSION) -> Floats:
+    def dispersion(self, prior: Floats | None = None) -> Floats:
         """The estimate, drawn toward the prior where failures are few. It is never below 1."""
-        return np.maximum((self.squares + _USUAL_WEIGHT * prior) / (self.failures + _USUAL_WEIGHT), 1.0)
+        assumed = np.minimum(_USUAL + ratio(_BURST_HOURS, self.hours, np.inf), _MOST_ASSUMED)
+        learned = np.full(len(assumed), np.nan) if prior is None else prior
+        prior = np.where(np.isnan(learned), assumed, learned)
+        weight = self.weight * np.where(np.isnan(learned), 1, _LEARNED_WEIGHT)
+        return 1 + np.maximum((_SPILL * self.excess + weight * (prior - 1)) / (self.failures + weight), 0)
 
 
 def bunching(records: Records) -> Bunching:
-    """From neighbouring tallies, and for dated failures from bins that hold about three each."""
+    """From neighbouring tallies, and for dated failures from bins of about four days."""
     dated = np.where(records.is_tally, 0.0, records.count)
-    bins = np.minimum(segment_sum(dated, records.offsets) // _FAILURES_A_BIN, _MOST_BINS).astype(np.int64) + 1
+    total = segment_sum(dated, records.offsets)
+    crowding = np.clip(ratio(total * _BIN_HOURS, records.exposure, np.inf), _FEWEST_A_BIN, _MOST_A_BIN)
+    crowding[total == 0] = _MOST_A_BIN
+    bins = np.minimum(total // crowding, _MOST_BINS).astype(np.int64) + 1
     offsets, owner = offsets_of(bins), records.owner
     place = (records.watched * ratio(bins * (1 - 1e-12), records.exposure, 0)[owner]).astype(np.int64)
     counts = np.bincount(offsets[owner] + np.minimum(place, bins[owner] - 1), dated, minlength=offsets[-1])
@@ -46,7 +63,7 @@ def bunching(records: Records) -> Bunching:
     gap = (count[later] * width[earlier] - count[earlier] * width[later]) ** 2 / (width[earlier] * width[later])
     squares += np.bincount(owner[later], gap, minlength=len(records))
     failures += np.bincount(owner[later], count[later] + count[earlier], minlength=len(records))
-    return Bunching(squares / 2, failures / 2)
+    return Bunching((squares - failures) / 2, failures / 2, _USUAL_WEIGHT * crowding / _MOST_A_BIN, records.exposure)
 
 
 class Rise(NamedTuple):

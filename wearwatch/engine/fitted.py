@@ -50,9 +50,6 @@ class Fitted:
     def clear_of_limit(self, age: Floats) -> Bools:
         return ~(self._highest_load(age) >= _CLEAR_LOAD)
 
-    def rate_at_end(self) -> Interval:
-        return self.rate_at(self.records.end)
-
     def rate_at(self, age: Floats) -> Interval:
         return Interval(*(self.rate(age) * factor for factor in self._factors))
 

@@ -98,11 +98,8 @@ class Picture(Protocol):
     def clear_of_limit(self, age: Floats) -> Bools:
         """Whether the rate will stay well under the limit up to `age`."""
 
-    def rate_at_end(self) -> Interval:
-        """The rate at the record's end."""
-
     def rate_at(self, age: Floats) -> Interval:
-        """The rate at a later age."""
+        """The rate at the record's end or later."""
 
     def crossing(self) -> Interval:
         """The age at which the rate meets the limit; infinite where it is not expected to."""

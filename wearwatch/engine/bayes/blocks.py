@@ -10,12 +10,6 @@ from wearwatch.arrays import Floats, Ints
 from wearwatch.engine.bayes import shapes
 from wearwatch.engine.limit import Limit
 
-_MOST_GROWTH = 4.0
-"""A forecast of counts follows a curve until it is this many times as high as where the data end.
-
-Otherwise an unlikely but steep curve would outweigh all the others in the mean.
-"""
-
 
 @dataclass(frozen=True)
 class Block:
@@ -53,9 +47,18 @@ class Smooth(Block):
     origin: Floats
     scale: Floats
     end: Floats
+    growth: Floats
+    """Expected counts follow a curve until it is this many times as high as where the data end, and then level off.
+
+    Otherwise an unlikely but steep curve would outweigh all the others in the mean.
+    """
+
+    def curves(self, age: Floats) -> Floats:
+        """Each hypothesis's mean rate."""
+        return self.level * shapes.height(self._scaled(age))
 
     def rates(self, age: Floats) -> Floats:
-        """Each hypothesis's mean rate, for counts and intervals."""
+        """The same, levelled off."""
         return self.level * shapes.height(np.minimum(self._scaled(age), self._reach))
 
     def counts(self, age: Floats) -> Floats:
@@ -64,10 +67,6 @@ class Smooth(Block):
         followed = np.minimum(u, self._reach)
         heights = shapes.height(followed)
         return self.level * self.scale[:, None] * (shapes.area(followed, heights) + heights * (u - followed))
-
-    def rates_at_end(self) -> Floats:
-        """Each hypothesis's mean rate where the record ends."""
-        return self.level * shapes.height(self._scaled(self.end))
 
     def reached(self, age: Floats, limit: Limit) -> Floats:
         """Each hypothesis's part of the chance that the rate is at or above the limit at this age."""
@@ -93,7 +92,7 @@ class Smooth(Block):
 
     @cached_property
     def _reach(self) -> Floats:
-        return shapes.reach(np.maximum(self._scaled(self.end), 1), _MOST_GROWTH)
+        return shapes.reach(np.maximum(self._scaled(self.end), 1), self.growth[:, None])
 
 
 @dataclass(frozen=True)
@@ -114,6 +113,4 @@ class Wandering(Block):
         ahead = np.maximum(age - self.end, 0)[:, None]
         return self.mean * age[:, None] - (self.level - self.mean) * self.settling * np.expm1(-ahead / self.settling)
 
-    def rates_at_end(self) -> Floats:
-        """Each hypothesis's mean rate where the record ends."""
-        return self.level
+    curves = rates

@@ -14,7 +14,7 @@ from wearwatch.engine.records import Records
 _MEMORY_HOURS = np.array([14.0, 45.0, 135.0, 400.0]) * 24
 _MEMORY_GAPS = np.array([15.0, 50.0, 150.0, 500.0])
 """Where failures are very frequent, a memory is this many mean gaps."""
-_PULL = 2.0
+_PULL = 1.0
 """k: the mean counts as much as this many independent failures."""
 WEIGHTS = np.array([0.15, 0.25, 0.3, 0.3])
 
@@ -35,11 +35,8 @@ class Drift:
     """The lift just before each row of the records; here the memories are the first axis."""
 
     def last_below(self, records: Records, lift: Floats) -> Floats:
-        """The age at the last failure before which the lift was under these, or else the record's entry."""
-        ages = [
-            np.where(own < limit[records.owner], records.age, 0)
-            for own, limit in zip(self.row_lift, lift.T, strict=True)
-        ]
+        """The age at the last failure before which the lift was under this one, or else the record's entry."""
+        ages = (self.row_lift < lift[records.owner]) * records.age
         last = np.stack([segment_reduce(np.maximum, age, records.offsets, 0.0) for age in ages], axis=1)
         return np.maximum(last, records.entry[:, None])
 

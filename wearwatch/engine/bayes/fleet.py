@@ -14,7 +14,7 @@ from scipy import special
 from wearwatch.arrays import Bools, Floats, Ints, ratio, run_offsets, run_starts, segment_sum
 from wearwatch.engine.bayes import shapes
 from wearwatch.engine.bayes.own import fit_own, gamma_poisson, mean_rate, update
-from wearwatch.engine.bursts import USUAL_DISPERSION, Bunching, bunching
+from wearwatch.engine.bursts import Bunching, bunching
 from wearwatch.engine.records import Records
 
 _FEWEST_FAILURES = 3
@@ -22,7 +22,7 @@ _UNLIKE, _UNLIKE_WEIGHT, _LEAST_UNLIKE = 0.3, 2.0, 0.03
 """The prior share of cycles that are unlike their group, its weight in cycles, and its floor."""
 _SPREAD, _SPREAD_WEIGHT, _LEAST_SPREAD = 0.2, 2.0, 0.02
 """The same for the variance of the level between cycles, relative to its square."""
-_MOST_CYCLES = 10.0
+_MOST_CYCLES = 30.0
 """Shapes differ a little between real machines, so no group is surer of its shape than this many cycles make it."""
 _CONSTANT = 0.4
 HEADROOM = 2.0
@@ -47,7 +47,7 @@ class Priors:
     def none(cls, size: int) -> Self:
         """For records without peers."""
         grid = np.ones((size, len(shapes.SLOPE)), dtype=np.float32)
-        return cls(np.full(size, USUAL_DISPERSION), np.full(size, np.nan), np.ones(size), 0 * grid, grid, grid)
+        return cls(np.full(size, np.nan), np.full(size, np.nan), np.ones(size), 0 * grid, grid, grid)
 
     @classmethod
     def join(cls, pieces: list[Self]) -> Self:
@@ -84,8 +84,8 @@ class _Groups:
 def learn(records: Records, aged: Bools, group: Ints, weight: Floats) -> Priors:
     """Each record's prior from the others in its group. Groups are runs; a record stands for `weight` like it."""
     groups = _Groups(group, np.where(records.exposure > 0, weight, 0))
-    own_bunching = bunching(records)
-    usual = Bunching(*map(groups.others, own_bunching)).dispersion()
+    excess, paired, doubt, hours = own_bunching = bunching(records)
+    usual = Bunching(groups.others(excess), groups.others(paired), doubt, groups.total(hours)).dispersion()
     dispersion = own_bunching.dispersion(usual)
     n, exposure = records.failures / dispersion, records.exposure / dispersion
 

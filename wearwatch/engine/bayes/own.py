@@ -12,18 +12,20 @@ from wearwatch.arrays import Bools, Floats, ratio
 from wearwatch.engine.bayes import drift, shapes
 from wearwatch.engine.records import Records
 
-_DRIFTING = 0.15
-_CONSTANT = 0.5
+_DRIFTING, _CONSTANT = 0.15, 0.6
 """The prior share of drift, and the constant's share of the rest."""
+_DRIFTING_UNAGED = 0.9
+"""A stretch from the middle of a machine's life is seldom one smooth curve: unlogged repairs fall into it."""
 
 _LEVEL_SHAPE = 1.0
-_LEVEL_TAIL = 3.0
+_LEVEL_TAIL = 2.5
 _LEVEL_SCALE = 0.8
-"""With a rate r to go by, the mean rate m has the density (1 + m / 0.8r)^−4: five in six parts lie below r.
+"""With a rate r to go by, the mean rate m has the density (1 + m / 0.8r)^−3.5: seven in eight parts lie below r.
 
-Its tail is heavy, so however high the true rate, the prior takes away three failures at most.
+Its tail is heavy, so however high the true rate, the prior takes away under three failures.
 """
-_JEFFREYS = 0.5
+_NEUTRAL = 1 / 3
+"""Without such a rate, the prior shape that puts the median at failures over exposure."""
 
 
 @dataclass(frozen=True)
@@ -49,9 +51,10 @@ def fit_own(records: Records, aged: Bools, dispersion: Floats) -> Own:
     gain = (fit.log_heights + records.failures[:, None] * np.log(lift)) / dispersion[:, None]
 
     prior = np.tile(shapes.shape_weights(_CONSTANT), (len(records), 1))
-    prior[np.ix_(~aged | (origin > 0), shapes.FAMILY == 1)] = 0
-    prior *= (1 - _DRIFTING) / prior.sum(axis=1, keepdims=True)
-    prior = np.hstack((prior, np.tile(_DRIFTING * drift.WEIGHTS, (len(records), 1))))
+    aged = aged & (origin == 0)
+    prior[np.ix_(~aged, shapes.FAMILY == 1)] = 0
+    drifting = np.where(aged, _DRIFTING, _DRIFTING_UNAGED)[:, None]
+    prior = np.hstack((prior * (1 - drifting) / prior.sum(axis=1, keepdims=True), drifting * drift.WEIGHTS))
     weights, log_gain = update(prior, np.hstack((gain, wander.log_gain)))
     return Own(origin, scale, weights, log_gain, np.hstack((lift, wander.lift)), wander)
 
@@ -64,7 +67,7 @@ def mean_rate(failures: Floats, exposure: Floats, guide: Floats) -> tuple[Floats
     """
     guided = guide > 0
     usual = np.where(guided, _LEVEL_SCALE * guide, np.inf)
-    shape, rate = np.where(guided, _LEVEL_SHAPE, _JEFFREYS), np.zeros(len(failures))
+    shape, rate = np.where(guided, _LEVEL_SHAPE, _NEUTRAL), np.zeros(len(failures))
     for _ in range(8):
         rate = (_LEVEL_SHAPE + _LEVEL_TAIL) / (usual + ratio(shape + failures, rate + exposure, 0))
     rate = np.maximum(rate, 1e-9 * exposure + 1e-12)

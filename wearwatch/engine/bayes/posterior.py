@@ -19,9 +19,14 @@ from wearwatch.engine.limit import MODELS, SHARES, Interval, Limit, solve_rising
 from wearwatch.engine.records import Records
 
 _RISES = shapes.SLOPE > 0
-_GRID_ERROR = np.where(shapes.FAMILY == 0, 0.0, 0.04**2)
+_GRID_ERROR = np.where(shapes.FAMILY == 0, 0.0, 0.02**2)
 """The relative variance that stands for the curves between those of the grid."""
 _SURE_OF_TREND = 0.85
+_MOST_GROWTH = 4.0
+_REAL_DRIFT = 1.2
+"""A level that has drifted by less than this factor is steady."""
+_REACH_ERROR = 1.12
+"""No family is the true curve, so the ends of a crossing's interval move out by this factor of their distance."""
 _CLEAR = 0.1
 _EARLIEST, _FURTHEST = np.log(1e-3), np.log(30.0)
 """A crossing is sought between these logarithms of the age, in spans of the record or of its group."""
@@ -40,25 +45,23 @@ class Posterior:
     fleet_share: Floats
     """How much of the estimate comes from other cycles; NaN where there are none to learn from."""
 
-    @cached_property
-    def model_weights(self) -> Floats:
-        """The posterior weight of each of `MODELS`."""
-        families = shapes.FAMILY[:, None] == np.arange(len(MODELS) - 1)
-        return np.column_stack((self._shape_weights @ families, self.wandering.weights.sum(axis=1)))
-
     @property
     def model(self) -> Ints:
-        weights = self.model_weights
-        curved = weights[:, 1:-1]
-        choice = np.argmax([weights[:, 0], curved.sum(axis=1), weights[:, -1]], axis=0)
-        model = np.choose(choice, [0, 1 + curved.argmax(axis=1), len(MODELS) - 1])
+        """A drift that predicted no better than the mean counts as constant."""
+        constant, *curves = (self._shape_weights[:, n == shapes.FAMILY].sum(axis=1) for n in range(len(MODELS) - 1))
+        drifting = (self.wandering.weights * (self.drift.log_gain > 1)).sum(axis=1)
+        constant = constant + self.wandering.weights.sum(axis=1) - drifting
+        choice = np.argmax([constant, np.sum(curves, axis=0), drifting], axis=0)
+        model = np.choose(choice, [0, 1 + np.argmax(curves, axis=0), len(MODELS) - 1])
         return np.where(self._known, model, -1)
 
     @cached_property
     def direction(self) -> Ints:
-        drifted_up = self.wandering.chance(self.wandering.level / self.wandering.mean).sum(axis=1)
-        rising = self._shape_weights @ _RISES + drifted_up
-        falling = self._shape_weights @ (shapes.SLOPE < 0) + self.wandering.weights.sum(axis=1) - drifted_up
+        wandering = self.wandering
+        lift = wandering.level / wandering.mean
+        rising = self._shape_weights @ _RISES + wandering.chance(lift / _REAL_DRIFT).sum(axis=1)
+        sunk = wandering.weights - wandering.chance(lift * _REAL_DRIFT)
+        falling = self._shape_weights @ (shapes.SLOPE < 0) + sunk.sum(axis=1)
         return np.select([rising >= _SURE_OF_TREND, falling >= _SURE_OF_TREND], [1, -1], 0)
 
     @cached_property
@@ -75,11 +78,8 @@ class Posterior:
     def clear_of_limit(self, age: Floats) -> Bools:
         return self.support(age) < _CLEAR
 
-    def rate_at_end(self) -> Interval:
-        return self._quantiles([block.rates_at_end() for block in self._blocks])
-
     def rate_at(self, age: Floats) -> Interval:
-        return self._quantiles([block.rates(age) for block in self._blocks])
+        return self._quantiles([block.curves(age) for block in self._blocks])
 
     def rate(self, age: Floats) -> Floats:
         return self._mean([block.rates(age) for block in self._blocks])
@@ -91,7 +91,7 @@ class Posterior:
         """Quantiles of the age from which the rate stays at or above the limit."""
         records, wandering = self.records, self._reached_at_end[1]
         span = np.max([block.scale for block in self.smooth] + [records.end - records.entry], axis=0)
-        drifted_at = self.drift.last_below(records, self.limit.rate(records.end)[:, None] / self.wandering.mean)
+        drifted_at = self.drift.last_below(records, self.limit.rate(records.end) / self.wandering.mean[:, 0])
         ever = self.support(records.entry + span * np.exp(_FURTHEST))
         ages = np.full((len(SHARES), len(records)), np.inf)
         for column, share in zip(ages, SHARES, strict=True):
@@ -106,7 +106,10 @@ class Posterior:
                 drifted_at[rows],
             )
             column[rows] = search.solve(records.entry[rows], span[rows])
-        return Interval(*np.sort(ages, axis=0))
+        early, middle, late = np.sort(ages, axis=0)
+        end = records.end
+        early = np.minimum(early, end + (early - end) / _REACH_ERROR)
+        return Interval(early, middle, np.maximum(late, end + (late - end) * _REACH_ERROR))
 
     @property
     def _blocks(self) -> tuple[Smooth | Wandering, ...]:
@@ -189,6 +192,12 @@ class _Crossing:
         return entry + span * np.exp(found) * (found > _EARLIEST)
 
 
+def _growth(weights: Floats) -> Floats:
+    """A rise is carried forward as far as it is sure."""
+    rising = ratio(weights[:, : len(_RISES)] @ _RISES, weights.sum(axis=1), 0)
+    return _MOST_GROWTH ** np.clip((rising - _SURE_OF_TREND) / (1 - _SURE_OF_TREND), 0, 1)
+
+
 def posterior(records: Records, aged: Bools, limit: Limit, priors: Priors | None = None) -> Posterior:
     """The posterior of each record, given the priors that its group makes."""
     priors = priors or Priors.none(len(records))
@@ -208,11 +217,23 @@ def posterior(records: Records, aged: Bools, limit: Limit, priors: Priors | None
         weights, _ = update(prior, np.column_stack((own.log_gain + evidence, alike)))
         own_share, weights, sure = weights[:, :1], weights[:, 1:], shape + n[:, None]
         level = sure / (prior_rate + areas)
-        smooth.append(Smooth(weights, level, 1 / (1 / sure + _GRID_ERROR), 0 * end, priors.scale, end))
+        smooth.append(
+            Smooth(weights, level, 1 / (1 / sure + _GRID_ERROR), 0 * end, priors.scale, end, _growth(weights))
+        )
         fleet_share = np.where(priors.weights.any(axis=1), (weights * ratio(shape, sure)).sum(axis=1), np.nan)
 
     weights, drifting = np.hsplit(own.weights * own_share, [len(shapes.SLOPE)])
     level, drifted = np.hsplit(own.lift * mean, [len(shapes.SLOPE)])
-    smooth.append(Smooth(weights, level, 1 / (1 / certainty + _GRID_ERROR), own.origin, own.scale, end))
+    smooth.append(
+        Smooth(
+            weights,
+            level,
+            1 / (1 / certainty + _GRID_ERROR),
+            own.origin,
+            own.scale,
+            end,
+            np.where(aged, _growth(own.weights), 1),
+        )
+    )
     wandering = Wandering(drifting, drifted, np.minimum(own.drift.weight, certainty), mean, own.drift.settling, end)
     return Posterior(records, limit, dispersion, tuple(smooth), wandering, own.drift, fleet_share)

@@ -15,9 +15,10 @@ FAMILIES = ("constant", "power-law", "linear", "log-linear")
 _P = np.array([-0.5, -0.25, 0.25, 0.5, 0.75, 1.0, 1.25, 1.55, 2.0, 2.7, 4.0])
 _C = np.array([0.35, 0.55, 0.7, 0.82, 0.92])
 _Q = np.array([-4.0, -2.0, -1.0, -0.4, 0.35, 0.75, 1.15, 1.6, 2.1, 2.7, 3.4, 4.3, 5.6, 8.0, 14.0])
-_P_WEIGHTS = np.array([2.0, 2, 2, 2, 2, 2, 2, 2, 1.5, 1, 0.3])
-_C_WEIGHTS = np.array([1.0, 1, 1, 1, 1])
-_Q_WEIGHTS = np.array([0.5, 1, 1.5, 1.5, 2, 2, 2, 2, 2, 1.5, 1, 0.6, 0.3, 0.1, 0.02])
+_P_WEIGHTS = np.array([1.5, 1.5, 0.7, 1, 1.5, 2, 2.5, 2.5, 2, 1.2, 0.3])
+_C_WEIGHTS = np.array([0.4, 0.6, 1, 1.5, 2])
+_Q_WEIGHTS = np.array([0.4, 0.8, 1, 1, 0.7, 1, 1.5, 2, 2.5, 2.5, 2, 1.2, 0.5, 0.15, 0.02])
+"""Wear that matters multiplies the rate several times over a cycle. Gentler slopes are left to the constant."""
 
 FAMILY: Ints = np.repeat(np.arange(len(FAMILIES)), [1, len(_P), len(_C), len(_Q)])
 SLOPE: Floats = np.concatenate(([0.0], _P, _C, _Q))
@@ -27,7 +28,8 @@ _POWER, _LINEAR, _LOG = (slice(*np.searchsorted(FAMILY, [n, n + 1])) for n in (1
 
 _YOUNGEST = 1e-3
 """A failure logged at age zero counts at this scaled age, where every power law is finite."""
-_LARGEST_LOG = 40.0
+_OLDEST, _LARGEST_LOG = 1e4, 40.0
+"""Far beyond any forecast, heights stop growing before they overflow."""
 
 
 def shape_weights(constant: float) -> Floats:
@@ -38,9 +40,9 @@ def shape_weights(constant: float) -> Floats:
 def height(u: Floats) -> Floats:
     """Each shape's height. `u` has one row for each record, and one column or one for each shape."""
     result = np.ones((len(u), len(SLOPE)), dtype=u.dtype)
-    u, slope = np.broadcast_to(u, result.shape) if u.shape[1] > 1 else u, SLOPE.astype(u.dtype)
+    slope = SLOPE.astype(u.dtype)
     power, linear, log = (u[:, family] if u.shape[1] > 1 else u for family in (_POWER, _LINEAR, _LOG))
-    result[:, _POWER] = np.exp(slope[_POWER] * np.log(np.maximum(power, _YOUNGEST)))
+    result[:, _POWER] = np.exp(slope[_POWER] * np.log(np.clip(power, _YOUNGEST, _OLDEST)))
     result[:, _LINEAR] += slope[_LINEAR] * (linear - 1)
     result[:, _LOG] = np.exp(np.clip(slope[_LOG] * (log - 1), -_LARGEST_LOG, _LARGEST_LOG))
     return result
@@ -56,13 +58,13 @@ def area(u: Floats, heights: Floats | None = None) -> Floats:
     return result
 
 
-def reach(u: Floats, growth: float) -> Floats:
-    """The scaled age at which each shape is `growth` times as high as at `u`; infinite where it doesn't rise."""
+def reach(u: Floats, growth: Floats) -> Floats:
+    """The scaled age at which each shape is `growth` times as high as at `u`; `u` where it doesn't rise."""
     result = np.full((len(u), len(SLOPE)), np.inf)
     result[:, _POWER] = u * growth ** (1 / _P)
     result[:, _LINEAR] = growth * u + (growth - 1) * (1 - _C) / _C
     result[:, _LOG] = u + np.log(growth) / _Q
-    return np.where(SLOPE > 0, result, np.inf)
+    return np.where(SLOPE > 0, result, u)
 
 
 class ShapeFit(NamedTuple):
