@@ -83,8 +83,7 @@ class Trial:
 
     def _in_refit(self) -> None:
         self._service.wait_until_ready()
-        first, *children = self._service.family()
-        (refitter,) = (child for child in children if child.nice() > first.nice())
+        (refitter,) = (process for process in self._service.family() if process.name() == "wearwatch-full")
         self._service.wait_for("a full refit", lambda: refitter.status() == psutil.STATUS_RUNNING)
         self._linger(0.05)
 

@@ -16,7 +16,7 @@ DEPLOY = Path(__file__).parents[2] / "deploy"
 def find_program(*names):
     """The path of the first of these that is installed. Without any, the test is skipped."""
     for name in names:
-        if path := shutil.which(name) or shutil.which(name, path=DEPLOY.parent / ".tools" / "compose" / "bin"):
+        if path := shutil.which(name, path=DEPLOY.parent / ".tools" / "compose" / "bin") or shutil.which(name):
             return path
     pytest.skip(f"{names[0]} is not installed; see docs/development.md")
 

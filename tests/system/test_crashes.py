@@ -39,9 +39,9 @@ def test_children_that_are_killed_come_back(ledger, receiver, make_service):
     service = make_service(ledger.table() + route_table("webhook", receiver.url) + THRESHOLD)
     with ledger.load(chatter(2), per_second=200):
         service.start().wait_until_ready()
-        for child in service.family()[1:]:
-            if "resource_tracker" not in child.cmdline()[-1]:
-                child.kill()
+        children = {process.name(): process for process in service.family()}
+        for job in ("web", "kafka", "quick", "full"):
+            children[f"wearwatch-{job}"].kill()
         ledger.send(worn("press"))
         receiver.wait_for(asset="press")
     service.wait_for_stored(ledger.flush())
@@ -57,7 +57,7 @@ def test_the_broker_is_down_at_the_start_and_restarts_under_load(kafka_jars, tmp
         ledger.flush()
         broker.stop()
         service = make_service(ledger.table() + route_table("webhook", receiver.url) + THRESHOLD).start()
-        service.wait_for("a word on the broker", lambda: f"{broker.address}" in service.output())
+        service.wait_for("a word on the broker", lambda: broker.address in service.output())
         wait_for_broker(0)
 
         broker.start()

@@ -1,4 +1,4 @@
-"""The deployment files. No container is run: Compose validates its file, and the files are checked against each other."""
+"""The deployment files. No container is run: Compose validates its file, and each is checked against the others."""
 
 import json
 import re

@@ -119,14 +119,15 @@ def test_real_work_orders_say_the_same_through_kafka_as_from_the_file(field_data
     service = make_service(mapping.read_text() + kafka_table(broker.address, broker.create_topic(partitions=3)))
     as_of = ("--as-of", "2011-12-01", "--json")
     of_file = json.loads(service.output_of("analyze", log, *as_of))
-    counts = of_file["events"]
+    counts = of_file.pop("events")
     assert counts["read"] == 5485 == counts["stored"] + counts["ignored"] + counts["rejected"]
 
-    service.output_of("publish", log)
-    service.start().wait_for("every row", lambda: service.metric("wearwatch_events_total") == 5485)
-    service.wait_for("the end of the topic", lambda: service.metric("wearwatch_kafka_lag_messages") == 0)
+    assert counts.items() <= json.loads(service.output_of("publish", log, "--json")).items()
+    service.start().wait_for_stored(counts["stored"])
 
-    assert json.loads(service.output_of("analyze", *as_of)) == of_file
+    of_database = json.loads(service.output_of("analyze", *as_of))
+    assert of_database.pop("events")["stored"] == counts["stored"]
+    assert of_database == of_file
     assert len(of_file["assets"]) == 5
     imported = json.loads(service.output_of("import", log, "--json"))
     assert imported["stored"] == imported["corrected"] == 0
