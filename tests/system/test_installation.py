@@ -1,6 +1,7 @@
 """wearwatch as users install it: each test makes a new environment, and needs the package index."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -39,7 +40,7 @@ def clone(tmp_path_factory):
 
 
 def assert_shows_the_crane(output):
-    assert any("crane-1" in line and "due" in line for line in output.splitlines()), output
+    assert re.search(r"crane-1 (needs an|is due for) overhaul.* O-ring.* 16\.8 h", output), output
 
 
 def test_make_demo_sets_everything_up(clone):
