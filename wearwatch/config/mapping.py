@@ -26,6 +26,7 @@ KIND_WORDS = (*(kind.word for kind in Kind), "ignore")
 DateOrder = Literal["day-first", "month-first", "year-first"]
 DecimalMark = Literal[".", ","]
 Unit = Literal["ns", "us", "ms", "s", "min", "h", "d"]
+Period = Literal["day", "week", "month"]
 Scalar = str | bool | int | float
 
 
@@ -42,6 +43,8 @@ class Column(Section, frozen=True, omit_defaults=True):
     """The `strptime` format of a time."""
     pattern: str | None = None
     """A regular expression that picks the value out of the cell: its first group, or else the whole match."""
+    per: Period | None = None
+    """Of `count`: each row is a tally of this period, which begins at its `time`."""
 
     def __post_init__(self) -> None:
         if sum(option is not None for option in (self.column, self.first, self.value)) != 1:
@@ -191,6 +194,8 @@ def _check_column(field: str, column: Column) -> None:
         raise ValueError(f"columns.{field}: only times and hours have a unit")
     if column.format and field not in TIME_FIELDS:
         raise ValueError(f"columns.{field}: only times have a format")
+    if column.per and field != "count":
+        raise ValueError(f"columns.{field}: only count has a period")
     if field == "kind" and column.value is not None:
         _require_known("columns.kind", [str(column.value)], KIND_WORDS)
 

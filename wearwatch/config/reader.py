@@ -22,6 +22,7 @@ from wearwatch.times import Duration, parse_instant
 
 _VARIABLE = re.compile(r"\$\$\{|\$\{(\w+)(?::-([^}]*))?\}")
 _NOT_IN_THE_FILE = {"registered"}
+_TOP_LEVEL_KEYS = {"timezone", "database", "site", "register", "date_order", "decimal", "encoding", "sheet"}
 _PLAIN_WORDS = {
     "`str`": "text in quotes",
     "`float`": "a number",
@@ -44,7 +45,7 @@ def read_config(path: Path) -> Config:
 def parse_config(text: str, folder: Path = Path(), name: str = "config") -> Config:
     """The config in this text. Relative paths start at `folder`; `name` is the place in errors."""
     try:
-        table = tomllib.loads(re.sub(r"\r\n?", "\n", text))
+        table = _parse_toml(re.sub(r"\r\n?", "\n", text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = "Write text in straight \"quotes\", and a Windows path in 'single' ones."
         raise ConfigError(f"{name} is not valid TOML: {error}. {hint}") from None
@@ -74,6 +75,15 @@ def check_assets(config: Config, assets: Iterable[str]) -> None:
             config.for_component(asset, component)
 
 
+def _parse_toml(text: str) -> dict[str, Any]:
+    """TOML, also where a mail or a web page has put no-break spaces around its keys."""
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        outside_quotes = r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[\xa0\u202f\u3000]"""
+        return tomllib.loads(re.sub(outside_quotes, lambda match: match[1] or " ", text))
+
+
 def _decode(data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16", errors="replace")
@@ -96,6 +106,12 @@ def _refuse_twins(place: str, tables: dict[str, Any]) -> None:
     for name in tables:
         if seen.setdefault(name_key(name), name) != name:
             raise ConfigError(f'{place}: "{seen[name_key(name)]}" and "{name}" are one name. Join their tables.')
+
+
+def _refuse_misplaced(key: str, place: str) -> None:
+    """A line added at the end of the file lands in its last table."""
+    if place and key in _TOP_LEVEL_KEYS:
+        raise ConfigError(f'unknown key "{place}.{key}". Move {key} to the top of the config, above the first [table].')
 
 
 def _expand(value: Any, place: str) -> Any:
@@ -127,6 +143,8 @@ class _Reader:
             if isinstance(value, dict) and isinstance(option, inspect.StructType):
                 return self._section(value, option, place)
             if isinstance(value, dict) and isinstance(option, inspect.DictType):
+                for key in value if place.rpartition(".")[2] in ("columns", "kinds") else ():
+                    _refuse_misplaced(key, place)
                 return {key: self.read(item, option.value_type, f"{place}.{key}") for key, item in value.items()}
             if isinstance(value, list) and isinstance(option, inspect.ListType | inspect.VarTupleType):
                 return [self.read(item, option.item_type, f"{place}[{n}]") for n, item in enumerate(value, 1)]
@@ -152,6 +170,7 @@ class _Reader:
         for key, value in table.items():
             inner = f"{place}.{key}" if place else key
             if key not in fields:
+                _refuse_misplaced(key, place)
                 near = difflib.get_close_matches(key.lower(), fields, 1, cutoff=0)
                 raise ConfigError(f'unknown key "{inner}".' + "".join(f' Did you mean "{n}"?' for n in near))
             values[key] = self.read(value, fields[key].type, inner)

@@ -1,52 +1,26 @@
 """The data check: what in an import deserves a look, in a few lines."""
 
-import re
 import time
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 
 import numpy as np
 
-from wearwatch.arrays import Bools, Ints
+from wearwatch.arrays import Bools, Floats, Ints
 from wearwatch.config import Config
-from wearwatch.eventlog import main_span
+from wearwatch.eventlog import EventLog, main_span
 from wearwatch.events import Event, Kind, name_key
 from wearwatch.ingest.values.texts import quote
-from wearwatch.records import Origin, Outcome, Record, Rejected
+from wearwatch.records import Counts, Origin, Outcome, Record
 from wearwatch.times import DAY, HOUR, show_date, show_hours
 
 _ROW = np.dtype(
-    [("time", "f8"), ("id", "i8"), ("content", "i4"), ("order", "i4"), ("asset", "i4"), ("component", "i4")]
-    + [("meter", "f4"), ("position", "i4"), ("origin", "i2"), ("kind", "i1"), ("tally", "?"), ("revised", "?")]
+    [
+        *(("time", "f8"), ("id", "i8"), ("content", "i4"), ("order", "i4"), ("asset", "i4"), ("component", "i4")),
+        *(("meter", "f4"), ("position", "i4"), ("origin", "i2"), ("kind", "i1"), ("tally", "?"), ("revised", "?")),
+    ]
 )
 _WINDOWS = {"1m": 60.0, "10m": 600.0, "1h": HOUR, "8h": 8 * HOUR, "1d": DAY}
-_SHOWN_REASONS = 4
-_MOST_REASONS = 1_000
-
-
-class Rejects:
-    """The rejects of an import by their kind of reason, each kind with its first example."""
-
-    def __init__(self) -> None:
-        self._counts: Counter[str] = Counter()
-        self._examples: dict[str, str] = {}
-
-    def add(self, origin: Origin, records: Sequence[Record], outcomes: Sequence[Outcome]) -> None:
-        """Take a batch."""
-        for record, outcome in zip(records, outcomes, strict=True):
-            if isinstance(outcome, Rejected):
-                kind = re.sub(r'^".*" in column|-?\d[\d.,e+]*', "", outcome.reason)
-                if kind in self._counts or len(self._counts) < _MOST_REASONS:
-                    self._counts[kind] += 1
-                    self._examples.setdefault(kind, f"{origin.place(record.position)}: {outcome.reason}")
-
-    def lines(self) -> list[str]:
-        """One line for each of the commonest kinds."""
-        return [
-            f"{self._examples[kind]}{f' (and {count - 1:,} more like it)' if count > 1 else ''}."
-            for kind, count in self._counts.most_common(_SHOWN_REASONS)
-        ]
 
 
 class DataCheck:
@@ -82,21 +56,32 @@ class DataCheck:
         ]
         self._batches.append(np.array(rows, _ROW))
 
-    def lines(self) -> list[str]:
-        """What deserves a look."""
+    def lines(self, counts: Counts, earlier: Ints | None = None) -> list[str]:
+        """What deserves a look. `earlier` are the `fingerprints` of what the database held before."""
         rows = np.concatenate([np.empty(0, _ROW), *self._batches])
         self._batches.clear()
         if not len(rows):
             return []
+        lines = list(self._doubled(rows, counts, earlier)) if earlier is not None and len(earlier) else []
         by_id = np.argsort(rows["id"], kind="stable")
         repeated = rows["id"][by_id[1:]] == rows["id"][by_id[:-1]]
-        lines = list(self._repeated_ids(rows[by_id[:-1][repeated]], rows[by_id[1:][repeated]]))
+        lines += list(self._repeated_ids(rows[by_id[:-1][repeated]], rows[by_id[1:][repeated]]))
         if repeated.any():
             rows = np.delete(rows, by_id[:-1][repeated])
         del by_id
         first, last = main_span(rows["time"])
         checks = (self._times(rows, first, last), self._bursts(rows), self._silent(rows, last), self._meters(rows))
         return lines + [line for check in checks for line in check]
+
+    def _doubled(self, rows: np.ndarray, counts: Counts, earlier: Ints) -> Iterator[str]:
+        """A row without an id that was edited, or that comes with one more column, is stored a second time."""
+        prints = _fingerprints(self._spellings, rows["time"], rows["kind"], rows["asset"], rows["component"])
+        doubled = int(np.isin(prints, earlier).sum()) - counts.duplicate - counts.corrected
+        if doubled > 0:
+            yield (
+                f"{_rows(doubled, 'is', 'are')} new, but with the time, asset and component of an event that was "
+                "there before. If the rows were edited since the last export, import the file again with --replace."
+            )
 
     def _repeated_ids(self, earlier: np.ndarray, later: np.ndarray) -> Iterator[str]:
         changed = later[(earlier["content"] != later["content"]) & ~later["revised"]]
@@ -141,8 +126,9 @@ class DataCheck:
                 found = excess, label, close, by_chance
         if found and not self._is_merged(rows[later[found[2]]]):
             _, label, close, by_chance = found
+            span = "on the same day" if resolution and label != "1d" else f"within {label}"
             yield (
-                f"{close.sum():,} of {len(chosen):,} failures follow another of the same part within {label}, where "
+                f"{close.sum():,} of {len(chosen):,} failures follow another of the same part {span}, where "
                 f'chance gives about {by_chance:,.0f}. If they are one stop logged twice, try merge_window = "{label}" '
                 "under [defaults]."
             )
@@ -191,6 +177,16 @@ class DataCheck:
 
     def _date(self, seconds: float) -> str:
         return show_date(datetime.fromtimestamp(seconds, UTC), self._config.zone)
+
+
+def fingerprints(log: EventLog) -> Ints:
+    """A hash of each event's time, kind, asset and component."""
+    return _fingerprints(log.texts, log.time, log.kind, log.asset, log.component)
+
+
+def _fingerprints(names: Sequence[str], times: Floats, kinds: Ints, assets: Ints, components: Ints) -> Ints:
+    hashes = np.array([*(hash(name_key(name)) for name in names), 0], np.int64)
+    return np.asarray((hashes[assets] * 31 + hashes[components]) * 31 + times.astype(np.int64) * 16 + kinds)
 
 
 def _rows(count: int, singular: str, plural: str) -> str:

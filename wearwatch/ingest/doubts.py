@@ -5,12 +5,18 @@ from collections.abc import Iterable, Iterator
 
 from wearwatch.config.mapping import HOUR_FIELDS, TIME_FIELDS, Column, as_column
 from wearwatch.errors import InputError
+from wearwatch.ingest.guess import looks
+from wearwatch.ingest.guess.kinds import named
 from wearwatch.ingest.layout import MARK, Style
 from wearwatch.ingest.logs import Log
 from wearwatch.ingest.survey import ColumnFacts
 from wearwatch.ingest.values.texts import column_key, quote
 
 _EXAMPLES = {"time": '"Malfunction start"', "asset": '"Equipment", or asset = { value = "press-1" } for one machine'}
+_TALLIES = (
+    '"{0}" seems to count the failures of a period. Name the period under [columns] in the config, like '
+    'count = {{ column = "{0}", per = "month" }}, or set count = "" if each row is one failure.'
+)
 
 
 def require_readable(log: Log) -> list[str]:
@@ -31,6 +37,10 @@ def open_questions(log: Log) -> Iterator[tuple[str, str]]:
         if not only_voids and not (field in in_use and sources.of(field, in_use[field])):
             remedy = f"Name it under [columns] in the config, like {field} = {example}."
             yield field, f"{name}: no column was recognised as the {field}. {list_columns(sources.header)} {remedy}"
+    if not {"count", "time"} & log.configured.columns.keys() and not log.mapper.mapping.columns.get("count"):
+        for column in named(list(log.found.columns.values()), "count"):
+            if looks.holds_counts(column) and column.sample not in (["1"], [1]) and not _is_kind(column, in_use):
+                yield "count", f"{name}: {_TALLIES.format(column.name)}"
     for field, column in in_use.items():
         for index in map(sources.index, column.names):
             if index is None or column.pattern or column.format:
@@ -76,6 +86,10 @@ def list_columns(names: Iterable[str], wanted: str = "") -> str:
     names = list(names)
     near = "".join(f' Did you mean "{name}"?' for name in difflib.get_close_matches(wanted, names, 1))
     return f"Its columns are {', '.join(map(quote, names[:30]))}{', …' if len(names) > 30 else ''}.{near}"
+
+
+def _is_kind(column: ColumnFacts, in_use: dict[str, Column]) -> bool:
+    return "kind" in in_use and column.name in in_use["kind"].names
 
 
 def _missing_columns(log: Log) -> list[str]:

@@ -19,7 +19,7 @@ def finished_fields(event: Event) -> dict[str, Any]:
     fields: dict[str, Any] = msgspec.to_builtins(event)
     fields["kind"] = event.kind.word
     if "severity" in fields:
-        fields["severity"] = _SEVERITIES[event.severity]
+        fields["severity"] = _SEVERITIES.get(event.severity, event.severity)
     if event.since is not None:
         fields |= {"since": datetime.fromtimestamp(event.since, UTC), "count": event.count}
     if event.kind == Kind.VOID:

@@ -9,15 +9,17 @@ from msgspec.structs import asdict
 
 from wearwatch.config import Config
 from wearwatch.errors import InputError
-from wearwatch.ingest.datacheck import DataCheck, Rejects
+from wearwatch.ingest.datacheck import DataCheck, fingerprints
 from wearwatch.ingest.doubts import require_readable
 from wearwatch.ingest.guess.showing import show_guess
 from wearwatch.ingest.logs import Log, open_logs
 from wearwatch.ingest.register import is_register, with_register_rows
+from wearwatch.ingest.rejects import Rejects
 from wearwatch.ingest.tables import Table
 from wearwatch.records import Counts
 from wearwatch.store.adding import add_batch
 from wearwatch.store.database import Database
+from wearwatch.store.log import read_log
 from wearwatch.store.replacing import Replacement
 
 Progress = Callable[[float, float], object]
@@ -69,6 +71,7 @@ def import_logs(
             if log.found.rows:
                 notes += require_readable(log) + show_guess(log)
         replacement = Replacement() if replace else None
+        earlier = fingerprints(read_log(db)) if kept and not replace else None
         counts, rejects, check = Counts(), Rejects(), DataCheck(config)
         for log in logs:
             origin = log.origin
@@ -84,7 +87,7 @@ def import_logs(
     if counts.rejected:
         verb, remedy = "was" if counts.rejected == 1 else "were", "; see `wearwatch rejects`" if kept else ""
         notes.append(f"{counts.rejected:,} of {counts.read:,} rows {verb} rejected{remedy}.")
-    return Report(counts, notes + check.lines(), config, replacement.finish(db) if replacement else 0)
+    return Report(counts, notes + check.lines(counts, earlier), config, replacement.finish(db) if replacement else 0)
 
 
 def _without_registers(logs: list[Log], config: Config, notes: list[str], kept: bool) -> tuple[list[Log], Config]:

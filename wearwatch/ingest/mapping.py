@@ -13,6 +13,7 @@ from wearwatch.config.mapping import InputMapping
 from wearwatch.ingest import limits
 from wearwatch.ingest.formats.jsons import read_message
 from wearwatch.ingest.layout import MARK, Layout, with_guess
+from wearwatch.ingest.plain import plain_event
 from wearwatch.ingest.rows import RowMapper
 from wearwatch.ingest.values.texts import as_text, column_key, is_missing
 from wearwatch.records import Ignored, MapRecords, Outcome, Record, Rejected
@@ -32,7 +33,7 @@ def make_mapper(config: Config) -> MapRecords:
             return Mapper(config.for_file(found.path), found)
         if channel == "manual":
             return Mapper(InputMapping(aliases=config.aliases, timezone=config.timezone), Layout())
-        return Mapper(config.for_topic(name) if channel == "kafka" else config, Layout())
+        return Mapper(config.for_topic(name) if channel == "kafka" else InputMapping().over(config), Layout())
 
     return lambda origin, records: mapper_of(origin.channel, origin.name, origin.layout).map(records)
 
@@ -44,6 +45,7 @@ class Mapper:
         self.mapping = with_guess(mapping, layout.guess)
         self.layout = layout
         self.zone = ZoneInfo(mapping.timezone or "UTC")
+        self._is_plain = layout == Layout() and mapping == InputMapping(timezone=mapping.timezone)
         self._shapes: dict[tuple[str, ...], tuple[RowMapper, int | None]] = {}
         self._finished: dict[tuple[str, ...], RowMapper] = {}
 
@@ -51,6 +53,8 @@ class Mapper:
         """The outcome of each record."""
         if (header := self.layout.header) is not None:
             return [self.map_row(header, _decode_cells(r.payload or b"[]"), r) for r in records]
+        if self._is_plain:
+            return [plain_event(record, self.zone) or self._map_message(record) for record in records]
         return [self._map_message(record) for record in records]
 
     def map_row(self, header: tuple[str, ...], cells: list[Any], record: Record) -> Outcome:

@@ -22,7 +22,7 @@ from wearwatch.ingest.logs import Log
 from wearwatch.ingest.sources import name_reader
 from wearwatch.ingest.tables import Table, read_table
 from wearwatch.ingest.values.dates import read_time
-from wearwatch.ingest.values.numbers import UNIT_WORDS, read_hours, read_number, readings
+from wearwatch.ingest.values.numbers import read_hours, read_number, readings
 from wearwatch.ingest.values.texts import as_text, column_key, is_missing, read_name
 from wearwatch.times import Duration
 
@@ -47,7 +47,7 @@ def is_register(log: Log, config: Config) -> bool:
     names, guessed = log.found.columns, log.mapper.layout.guess.columns
     if "time" in guessed or "asset" not in guessed or any(rank("time", name) is not None for name in names):
         return False
-    if log.rows.sources.of("time", log.rows.columns["time"]) if "time" in log.rows.columns else False:
+    if "time" in log.rows.columns and log.rows.sources.of("time", log.rows.columns["time"]):
         return False
     return any(_column_of(key, list(names)) for key in _settings())
 
@@ -149,9 +149,8 @@ def _reader(table: Table, column: str, key: str, config: Config) -> Callable[[An
 
         return instant
     if isinstance(kind, inspect.CustomType):
-        facts = table.found.columns[table.find(column) or column]
-        unit = split_unit(column)[1] or UNIT_WORDS.get(facts.unit.strip("()[]").lower())
         decimal = table.style(column).decimal
+        unit = table.found.columns[table.find(column) or column].named_unit
         return lambda cell: _duration(cell, unit, decimal)
     if isinstance(kind, inspect.FloatType | inspect.IntType):
         decimal = table.style(column).decimal

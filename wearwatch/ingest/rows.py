@@ -10,7 +10,7 @@ from wearwatch.ingest.identity import mark_of
 from wearwatch.ingest.layout import Style
 from wearwatch.ingest.rules import Rules, kind_reader
 from wearwatch.ingest.sources import Cells, Source, Sources
-from wearwatch.ingest.validation import build_event
+from wearwatch.ingest.validation import build_event, tally_span
 from wearwatch.ingest.values.texts import column_key, quote
 from wearwatch.records import Ignored, Outcome, Rejected
 
@@ -33,6 +33,7 @@ class RowMapper:
         self._fields = [source for source in found if source.field != "kind"]
         self._identity = [source for source in found if source.field in _IDENTITY]
         self._factors = [field for field in self.columns if field.startswith("factors.")]
+        self._period = self.columns["count"].per if any(source.field == "count" for source in found) else None
         own_column = all(column_key(source.column) == "kind" for source in self._kind)
         self._read_kind = kind_reader(mapping, own_column=own_column)
         self._rules = Rules(self.sources) if mapping.rules else None
@@ -55,6 +56,8 @@ class RowMapper:
             for field in self._factors:
                 if field in values:
                     values.setdefault("factors", {})[field.removeprefix("factors.")] = values.pop(field)
+            if self._period:
+                values["since"], values["time"] = tally_span(values["time"], self._period, self.sources.zone)
             return build_event(values, self.sources.zone)
         except ValueError as error:
             return Rejected(str(error))

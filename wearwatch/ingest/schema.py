@@ -22,7 +22,11 @@ def event_schema() -> dict[str, Any]:
         "cause": _name("The cause."),
         "owner": _name("The department that owns the downtime."),
         "note": {"type": ["string", "null"], "maxLength": limits.FIELD_CHARACTERS, "description": "Free text."},
-        "severity": {"enum": severities, "default": "III", "description": "The FMECA class."},
+        "severity": {
+            "anyOf": [{"enum": severities}, {"type": "number", "exclusiveMinimum": 0, "maximum": 1}],
+            "default": "III",
+            "description": "The FMECA class, or its weight.",
+        },
         "renewed": {"type": ["boolean", "null"], "default": True, "description": "Whether a new part was put in."},
         "downtime_hours": _hours("How long the stop lasted. Leave it out where that is unknown."),
         "end": _time("When the stop ended, instead of `downtime_hours`."),

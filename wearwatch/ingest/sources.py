@@ -117,7 +117,7 @@ class Sources:
                 return read_time(cell, zone, order, unit, form)
 
             special = {"revision": read_revision, "end": read_end}.get(field)
-            return partial(special, read_time=time_of) if special else time_of
+            return partial(special, read_time=time_of) if special and not form and not unit else time_of
         if field in HOUR_FIELDS:
             return lambda cell: read_hours(cell, column.unit or "h", style.decimal)
         if field.startswith("factors."):

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from wearwatch.config.mapping import DateOrder, DecimalMark
+from wearwatch.config.mapping import DateOrder, DecimalMark, Unit
 from wearwatch.ingest import limits
 from wearwatch.ingest.formats.jsons import read_message
 from wearwatch.ingest.formats.parts import Part
-from wearwatch.ingest.guess.names import rank
+from wearwatch.ingest.guess.names import rank, split_unit
 from wearwatch.ingest.identity import Occurrences
 from wearwatch.ingest.layout import Style
 from wearwatch.ingest.values.dates import possible_days
-from wearwatch.ingest.values.numbers import readings
+from wearwatch.ingest.values.numbers import UNIT_WORDS, readings
 from wearwatch.ingest.values.texts import as_text, is_missing
 
 _BATCH_ROWS = 2_000
@@ -31,7 +31,7 @@ _MARKED_NUMBER = re.compile(
 )
 
 
-@dataclass
+@dataclass(eq=False)
 class ColumnFacts:
     """What one column holds."""
 
@@ -54,6 +54,11 @@ class ColumnFacts:
     def __post_init__(self) -> None:
         if rank("id", self.name) is not None or rank("order", self.name) is not None:
             self._seen = Occurrences()
+
+    @property
+    def named_unit(self) -> Unit | None:
+        """The unit of time in its name, or in a row of units under that."""
+        return split_unit(self.name)[1] or UNIT_WORDS.get(self.unit.strip("()[]").lower())
 
     def add(self, cells: Sequence[Any]) -> None:
         """Take the next cells."""
@@ -121,6 +126,8 @@ class Survey:
             if not votes and all(mark == "." for _, mark, _, _ in column.dates):
                 order = order or "day-first"
             mark = _winner(column.marks) if column.marks else shared_mark
+            if not mark and self.separator != ";" and not column.marks and rank("cost", column.name) is not None:
+                mark = "."  # Money has no three decimals.
             styles[column.name] = Style(
                 order if column.dates and not column.may_be_year_first() else None,
                 mark if column.doubtful_number else None,

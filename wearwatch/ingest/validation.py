@@ -3,7 +3,7 @@
 from datetime import datetime, timedelta, tzinfo
 from typing import Any
 
-from wearwatch.config.mapping import HOUR_FIELDS
+from wearwatch.config.mapping import HOUR_FIELDS, Period
 from wearwatch.events import ALL_COMPONENTS, Event, Kind
 from wearwatch.ingest import limits
 from wearwatch.times import DAY, HOUR
@@ -24,6 +24,15 @@ def build_event(values: dict[str, Any], zone: tzinfo) -> Event:
             _check_tally(values)
         _check_amounts(values)
     return Event(**values)
+
+
+def tally_span(start: float, period: Period, zone: tzinfo) -> tuple[float, float]:
+    """The day or week that begins at this time, or the calendar month that holds it."""
+    begin = datetime.fromtimestamp(start, zone)
+    if period != "month":
+        return start, (begin + timedelta(days=7 if period == "week" else 1)).timestamp()
+    first = datetime(begin.year, begin.month, 1, tzinfo=zone)
+    return first.timestamp(), (first + timedelta(days=31)).replace(day=1).timestamp()
 
 
 def _downtime_hours(start: float, end: float | timedelta, zone: tzinfo) -> float | None:

@@ -27,7 +27,7 @@ def find_dialect(lines: list[str]) -> Dialect:
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE)) and declared[1] != '"':
         separators = declared[1]
     else:
-        separators = _SEPARATORS
+        separators = "" if _is_one_column_of_numbers(lines) else _SEPARATORS
     best, best_score = Dialect("\t", width=1), 0.0
     for separator in separators:
         single = any(re.match(f"'[^']*'{re.escape(separator)} ?'", line) for line in lines[:10])
@@ -37,12 +37,17 @@ def find_dialect(lines: list[str]) -> Dialect:
             continue
         width, regular = Counter(map(len, rows)).most_common(1)[0]
         headers = [len(cells) for cells in rows[:50] if not any(re.fullmatch(r"[\d\W]+", c) for c in cells[:2])]
-        if not headers and separator == "," and not re.search(r"[^\d\W].*,|,.*[^\d\W]", "\n".join(lines)):
-            continue  # One column of numbers with decimal commas.
         score = regular * (2 if width in headers else 1) + min(width, 50) / 100
         if score > best_score:
             best, best_score = dialect._replace(width=width), score
     return best
+
+
+def _is_one_column_of_numbers(lines: list[str]) -> bool:
+    """Whether any commas are decimal commas: the name above the first number has none."""
+    filled = [line.strip() for line in lines if line.strip()]
+    numbers = [n for n, line in enumerate(filled) if re.fullmatch(r"-?[\d.]+(?:,\d+)?", line)]
+    return len(numbers) >= len(filled) / 2 > 0 < numbers[0] and set(filled[numbers[0] - 1]).isdisjoint(_SEPARATORS)
 
 
 def split_rows(lines: Iterable[str], dialect: Dialect) -> Iterator[tuple[int, list[str]]]:

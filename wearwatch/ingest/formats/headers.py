@@ -47,7 +47,9 @@ def find_header(rows: list[Row], name: str) -> Header:
         scores.append(_header_score(texts))
         if scores[-1] is None and any(score and score[1] >= width > 1 for score in scores):
             break
-    best = max((n for n, score in enumerate(scores) if score), key=lambda n: scores[n] or (), default=None)
+    candidates = [n for n, score in enumerate(scores) if score]
+    # Of equals it is the first, but a lone name must be the one just above its values.
+    best = max(candidates[:: -1 if width == 1 else 1], key=lambda n: scores[n] or (), default=None)
     if best is None or (not (scores[best] or (0,))[0] and scores[:best].count(None) > 5):
         raise InputError(f"{name} has no row of column names. Put one above the data, such as time,asset.")
     number, texts = filled[best]
@@ -70,9 +72,11 @@ def data_rows(rows: Iterable[Row], header: Header) -> Iterator[Row]:
             continue
         first = cells[0]
         # Most rows are told from all of these by their first character.
-        if type(first) is not str or not first[:1].isalnum() or first[0] in _TOTAL_STARTS or first_name in first:
-            if _is_furniture(cells) or _is_total(cells) or _repeats(cells, keys):
-                continue
+        doubtful = isinstance(first, str) and (
+            not first[:1].isalnum() or first[0] in _TOTAL_STARTS or first_name in first
+        )
+        if doubtful and (_is_furniture(cells) or _is_total(cells) or _repeats(cells, keys)):
+            continue
         yield number, cells if len(cells) >= width else cells + [""] * (width - len(cells))
 
 

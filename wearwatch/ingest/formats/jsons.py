@@ -76,7 +76,11 @@ def _what_it_is(payload: bytes, error: Exception) -> str:
         other = "compressed with gzip by its producer"
     elif payload.lstrip().startswith(b"<"):
         other = "XML"
-    elif not payload.lstrip().startswith((b"{", b"[")) and re.search(rb"[\x00-\x08\x80-\x9f]", payload[:200]):
+    elif (
+        not other
+        and not payload.lstrip().startswith((b"{", b"["))
+        and re.search(rb"[\x00-\x08\x80-\x9f]", payload[:200])
+    ):
         other = "binary, such as Avro, Protobuf or MessagePack"
     if other:
         return f"the message is {other}, which wearwatch does not read; have the producer write JSON"
@@ -90,10 +94,11 @@ def split_messages(text: TextIO, name: str) -> Iterator[tuple[int, bytes]]:
     lines = [line.strip() for line in text.read(limits.MIB).split("\n")[:50] if line.strip()]
     text.seek(0)
     one_a_line = sum(line.startswith("{") and line.endswith("}") for line in lines)
-    if len(lines) > 1 and one_a_line >= len(lines) / 2 and not lines[0].endswith("[") and lines[0] != "{":
-        if not lines[0].startswith("[") or lines[0].endswith("]"):
-            numbered = enumerate(read_lines(text, name), 1)
-            return ((number, line.encode()) for number, raw in numbered if (line := raw.strip("\ufeff \t\x1a\x1e")))
+    if len(lines) > 1 and one_a_line >= len(lines) / 2 and not re.fullmatch(r"\{|.*\[|\[.*[^\]]", lines[0]):
+        stripped = ((n, line.strip("\ufeff \t\x1a\x1e,")) for n, line in enumerate(read_lines(text, name), 1))
+        return (
+            (number, line.encode()) for number, line in stripped if line and not line.startswith(("#", "//", "```"))
+        )
     return enumerate(_values(text, name), 1)
 
 

@@ -17,6 +17,8 @@ _MEMORY_BYTES = 6 << 30
 def _plain(cell: object) -> object:
     if isinstance(cell, float):
         return int(cell) if cell.is_integer() else cell
+    if isinstance(cell, date) and cell.year == 1900 and cell.month < 3:  # A day or more in a cell of hours.
+        cell = (cell if isinstance(cell, datetime) else datetime.combine(cell, time())) - datetime(1899, 12, 31)
     if isinstance(cell, datetime):
         return (cell + timedelta(microseconds=500)).isoformat(timespec="milliseconds").removesuffix(".000")
     if isinstance(cell, time):

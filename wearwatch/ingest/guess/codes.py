@@ -8,7 +8,10 @@ PLANNED = "planned"
 """Work that is no breakdown. It becomes `stop` where the log has its downtime, and is ignored elsewhere."""
 
 _CANCELLED = re.compile(r"^can$|cancel|storn|annul|anulad|duplicate|deleted|^void|^dlfl$|rejected")
+_NO_FAILURE = re.compile(r"no (?:failure|fault|error)|ok|normal|running|run|idle|standby|operating|producing|up")
 _CODES = {
+    "restored": r"^(?:clear(?:ed)?|restored|rtn|return(?:ed)? to normal|gone|gegangen)$",
+    "ignore": r"^ack(?:ed|nowledged?)?$",
     "overhaul": r"overhaul|generaluberholung|uberholung|revision general|капитальн|大修",
     "failure": r"unplanned|unscheduled|non.?planned|not planned|ungeplant|no (?:planificad|programad)|imprevu|forced|"
     r"breakdown|break down|emergenc|reactive|внеплан",
@@ -37,9 +40,14 @@ def usual_kind(code: str) -> str | None:
     return next(found, None)
 
 
-def is_cancelled(status: str) -> bool:
-    """Whether a work order with this status never took place."""
-    return bool(_CANCELLED.search(fold(status)))
+def is_no_failure(status: str) -> bool:
+    """Whether a row with this status tells of no failure: its work order was cancelled, or the machine ran."""
+    return bool(_CANCELLED.search(fold(status)) or _NO_FAILURE.fullmatch(fold(status)))
+
+
+def says_no_failure(mode: str) -> bool:
+    """Whether this failure mode is none, as in logs that have a row for every reading."""
+    return fold(mode) in ("no failure", "no fault", "none", "normal", "ok")
 
 
 def is_part(value: str) -> bool:

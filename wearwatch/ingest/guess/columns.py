@@ -3,17 +3,18 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from wearwatch.config.mapping import FIELDS, HOUR_FIELDS, Column, ColumnSpec, InputMapping, as_column
+from wearwatch.config.mapping import FIELDS, HOUR_FIELDS, Column, ColumnSpec, InputMapping, Unit, as_column
 from wearwatch.events import name_key
 from wearwatch.ingest.guess import looks
 from wearwatch.ingest.guess.codes import is_part
 from wearwatch.ingest.guess.kinds import Kinds, guess_codes, guess_kind, guess_rules, named
-from wearwatch.ingest.guess.names import is_about_people, is_known, rank, split_unit, words
+from wearwatch.ingest.guess.names import is_about_people, is_known, rank, words
 from wearwatch.ingest.guess.times import guess_end, guess_time
 from wearwatch.ingest.survey import ColumnFacts, Survey
 from wearwatch.ingest.values.numbers import UNIT_WORDS
 from wearwatch.ingest.values.texts import as_text, column_key, is_missing, read_flag, read_severity
 
+_OWN_NAMES = {column_key(field): field for field in FIELDS}
 _COST_SHARES = ("lab", "mat", "serv", "tool", "part", "spare", "contract")
 
 
@@ -33,7 +34,7 @@ _FITS: dict[str, Callable[[ColumnFacts], bool]] = {
     "cost": looks.holds_numbers,
     "since": looks.holds_times,
     "revision": lambda column: looks.holds_times(column) or looks.holds_numbers(column),
-    "severity": lambda column: looks.mostly(column, read_severity, 0.9),
+    "severity": lambda column: looks.mostly(column, read_severity, 1),
     "renewed": _is_flag,
     "mode": _is_text,
     "cause": _is_text,
@@ -45,6 +46,7 @@ _FITS: dict[str, Callable[[ColumnFacts], bool]] = {
 def guess_mapping(found: Survey, given: InputMapping, kind_of_file: str | None = None) -> InputMapping:
     """What the columns probably are. An empty name switches off a column that only happens to have a field's name."""
     guess = _Guess(found)
+    guess.take_tally()
     guess.take("time", guess_time(guess.free))
     guess.take("asset", guess.asset())
     own_shape = all(column_key(str(guess.columns.get(field))) == field for field in ("time", "asset"))
@@ -61,11 +63,11 @@ def guess_mapping(found: Survey, given: InputMapping, kind_of_file: str | None =
         replaces = kind_of_file != "replacement" or "component" in guess.columns
         guess.columns["kind"] = Column(value=kind_of_file if replaces else "stop")
     for column in guess.free:
-        field = next((field for field in FIELDS if column_key(field) == column_key(column.name)), None)
+        field = _OWN_NAMES.get(column_key(column.name))
         if field and field not in ("time", "asset", "source", "factors") and column.sample:
             guess.columns.setdefault(field, "")
     columns = {field: guess.columns[field] for field in FIELDS if field in guess.columns}
-    return InputMapping(columns=columns, kinds=kinds, rules=guess_rules(guess.free))
+    return InputMapping(columns=columns, kinds=kinds, rules=guess_rules(list(found.columns.values())))
 
 
 class _Guess:
@@ -79,27 +81,40 @@ class _Guess:
             self.columns[field] = spec
             self.free = [column for column in self.free if column.name not in as_column(spec).names]
 
+    def take_tally(self) -> None:
+        """A count of failures between the dates of two columns."""
+        counts = [column for column in named(self.free, "count") if looks.holds_counts(column)]
+        starts, ends = (list(filter(looks.holds_times, named(self.free, f))) for f in ("period_start", "period_end"))
+        if counts and starts and ends and "time" not in self.found.columns:
+            for field, column in (("count", counts[0]), ("since", starts[0]), ("time", ends[0])):
+                self.take(field, column.name)
+
     def take_own_names(self) -> None:
         """In a log of our own shape, a bad value is a fault of its row, and no sign that the column is another."""
-        for field in FIELDS:
-            for column in self.free:
-                foreign_scale = field == "severity" and self.found.rows > 4 and not column.has_gaps
-                if column_key(column.name) == column_key(field) and field != "kind":
-                    if not foreign_scale or looks.mostly(column, read_severity, 0.01):
-                        self.take(field, column.name)
+        for column in self.free:
+            field = _OWN_NAMES.get(column_key(column.name))
+            rates_all = field == "severity" and self.found.rows > 4 and not column.has_gaps
+            if field and field != "kind" and (not rates_all or looks.mostly(column, read_severity, 0.5)):
+                self.take(field, column.name)
 
     def take_named(self, field: str, fits: Callable[[ColumnFacts], bool]) -> None:
         for column in filter(fits, named(self.free, field)):
             if field == "mode" and "component" not in self.columns and looks.mostly(column, _is_part):
                 self.take("component", column.name)
-            elif field not in HOUR_FIELDS:
-                self.take(field, column.name)
             else:
-                unit = split_unit(column.name)[1] or UNIT_WORDS.get(column.unit.strip("()[]").lower())
-                bare = unit is None and looks.holds_numbers(column)
-                vague = field != "downtime_hours" and (rank(field, column.name) or "meter" in column.name.lower())
-                if not bare or not ("end" in self.columns if field == "downtime_hours" else vague):
-                    self.take(field, Column(column=column.name, unit=unit) if unit not in (None, "h") else column.name)
+                self.take(field, self._hours(field, column) if field in HOUR_FIELDS else column.name)
+
+    def _hours(self, field: str, column: ColumnFacts) -> ColumnSpec | None:
+        """The column with its unit. Bare numbers are hours only where there is nothing better to go by."""
+        units = {column.named_unit} if column.named_unit else self._units_beside(column)
+        if not column.named_unit and looks.holds_numbers(column):
+            if field == "downtime_hours" and "end" in self.columns:
+                return None
+            if field != "downtime_hours" and not units and (field == "meter_hours" or rank(field, column.name)):
+                return column.name if "hour" in column.name.lower() else None
+        if len(units) > 1:
+            return None
+        return column.name if units <= {"h"} else Column(column=column.name, unit=units.pop())
 
     def asset(self) -> ColumnSpec | None:
         """A named column, filled up from the location; else a location; else a column of tags that repeat."""
@@ -141,6 +156,8 @@ class _Guess:
             self.take_named("count", looks.holds_numbers)
         if "since" in self.columns and "count" not in self.columns and "time" not in self.found.columns:
             self.columns["since"] = ""
+        if "id" not in self.columns and self.columns.get("revision", "revision") != "revision":
+            del self.columns["revision"]
         shares = [
             column.name
             for column in self.free
@@ -167,6 +184,12 @@ class _Guess:
         found = guess_kind(self.free + causes, has_downtime=has_downtime)
         self.take("kind", found and found.column)
         return found.kinds if found else {}
+
+    def _units_beside(self, column: ColumnFacts) -> set[Unit]:
+        """The units of time in the next column, where it holds nothing else."""
+        columns = list(self.found.columns.values())
+        following = [c for c in columns[columns.index(column) + 1 :][:1] if looks.mostly(c, _is_unit, 1)]
+        return {UNIT_WORDS[as_text(cell).lower()] for units in following for cell in units.sample}
 
     def _tells_apart(self, site: str, asset: str) -> bool:
         """Whether one name of an asset occurs at several sites."""

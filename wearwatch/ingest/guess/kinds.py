@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from wearwatch.config.mapping import KIND_WORDS, Rule, Scalar, code_key
 from wearwatch.ingest.guess import looks
-from wearwatch.ingest.guess.codes import PLANNED, is_cancelled, usual_kind
+from wearwatch.ingest.guess.codes import PLANNED, is_no_failure, says_no_failure, usual_kind
 from wearwatch.ingest.guess.names import rank
 from wearwatch.ingest.survey import ColumnFacts
 from wearwatch.ingest.values.texts import column_key, read_flag
@@ -28,6 +28,9 @@ def guess_kind(columns: list[ColumnFacts], *, has_downtime: bool) -> KindGuess |
             return KindGuess(column.name, guess_codes(column, has_downtime=has_downtime))
         if kinds := _by_words(column, planned, "ignore"):
             return KindGuess(column.name, kinds)
+    for column in named(columns, "status"):
+        if {"restored"} < (kinds := _by_words(column, planned, "failure")).keys() and _is_alarm_state(column):
+            return KindGuess(column.name, kinds)
     for field, if_set, if_not in (("breakdown", "failure", "ignore"), ("planned", planned, "failure")):
         for column in named(columns, field):
             if column.codes and looks.mostly(column, lambda cell: read_flag(cell) is not None, 1):
@@ -47,11 +50,12 @@ def guess_codes(column: ColumnFacts, *, has_downtime: bool) -> Kinds:
 
 
 def guess_rules(columns: list[ColumnFacts]) -> list[Rule]:
-    """Leave out the work orders that were cancelled."""
+    """Leave out the work orders that were cancelled, and the rows that say that nothing failed."""
     return [
         Rule(when={column.name: list[Scalar](codes)}, kind="ignore")
-        for column in named(columns, "status")
-        if (codes := sorted(filter(is_cancelled, column.codes or ())))
+        for field, test in (("status", is_no_failure), ("mode", says_no_failure))
+        for column in named(columns, field)
+        if (codes := sorted(filter(test, column.codes or ()))) and len(codes) < len(column.codes or ())
     ]
 
 
@@ -59,6 +63,10 @@ def named(columns: list[ColumnFacts], field: str) -> list[ColumnFacts]:
     """The columns that have a usual name of the field, best first."""
     ranked = ((score, n) for n, column in enumerate(columns) if (score := rank(field, column.name)) is not None)
     return [columns[n] for _, n in sorted(ranked)]
+
+
+def _is_alarm_state(column: ColumnFacts) -> bool:
+    return any(code_key(code) in ("active", "raised", "alarm", "alm") for code in column.codes or ())
 
 
 def _by_words(column: ColumnFacts, planned: str, unknown: str | None) -> Kinds:

@@ -65,6 +65,11 @@ def holds_numbers(column: ColumnFacts) -> bool:
     return mostly(column, lambda cell: read_number(cell, "."))
 
 
+def holds_counts(column: ColumnFacts) -> bool:
+    """Whether it holds small whole numbers, and so not the numbers of tickets."""
+    return mostly(column, lambda cell: as_text(cell).isdecimal() and len(as_text(cell)) < 4, 0.9)
+
+
 def holds_lengths(column: ColumnFacts) -> bool:
     """Whether it holds lengths of time, with or without their unit."""
     return mostly(column, lambda cell: read_hours(cell, "h", "."))

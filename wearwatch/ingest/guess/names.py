@@ -76,6 +76,8 @@ _PATTERNS = {
         _dated(f"(?:actual|act|ist|repair)?{_END}|resolved|恢复|復旧"),
     ),
     "since": ("since",),
+    "period_start": (_dated(f"(?:period|week|month)?{_START}"),),
+    "period_end": (_dated(f"(?:period|week|month)?{_END}"),),
     "revision": ("revision", _dated("(?:last)?(?:changed?|modified|updated?)|aedat|geandertam")),
     "asset": (
         "asset",
@@ -151,7 +153,10 @@ _PATTERNS = {
         f"(?:sum)?(?:total|tot|actual|act|gesamt|ist)+{_COST}|{_COST}(?:total|totale|real|reel)|totalact",
         f"(?:{_WORK}|{_ORDER}|{_FAULT}|reparatur)?{_COST}|{_COST}{_OF}(?:{_WORK}|reparacion|reparation)|amount|betrag",
     ),
-    "count": ("count",),
+    "count": (
+        "count",
+        f"(?:{_NUMBER}|total|anzahl|nombre|nb|qty){_OF}{_FAULT}(?:s|e|en)?|{_FAULT}s?(?:count|qty)|failures|breakdowns",
+    ),
     "in_service": (
         _dated(
             "inservice(?:since)?|install(?:ed|ation)?|commission(?:ed|ing)?|startup|inbetriebnahme|miseenservice|"

@@ -5,7 +5,6 @@ import textwrap
 from wearwatch.config.mapping import Column, ColumnSpec, Scalar, as_column
 from wearwatch.ingest.guess import looks
 from wearwatch.ingest.guess.kinds import named
-from wearwatch.ingest.guess.names import split_unit
 from wearwatch.ingest.layout import MARK
 from wearwatch.ingest.logs import Log
 from wearwatch.ingest.values.texts import column_key, quote
@@ -49,9 +48,9 @@ def assumptions(log: Log, guessed: dict[str, ColumnSpec]) -> list[str]:
         lines.append(f"every row counts as a failure{hint}")
     for field in ("downtime_hours", "labour_hours"):
         name = guessed.get(field)
-        if isinstance(name, str) and not split_unit(name)[1] and not columns[name].unit:
-            if looks.holds_numbers(columns[name]):
-                lines.append(f'"{name}" names no unit and is read as hours; else set unit = "min" for {field}')
+        column = columns.get(name) if isinstance(name, str) else None
+        if column and not column.named_unit and looks.holds_numbers(column):
+            lines.append(f'"{name}" names no unit and is read as hours; else set unit = "min" for {field}')
     for field, spec in log.mapper.layout.guess.columns.items():
         if spec == "" and field not in log.configured.columns:
             lines.append(f'the column "{field}" is left out, since its values are not what that field takes')

@@ -21,7 +21,7 @@ def guess_time(columns: list[ColumnFacts]) -> ColumnSpec | None:
         return best.name
     choices = [_with_clock(best, columns, "time")]
     for score, n in ranked[1:]:
-        if not best.has_gaps or score >= _UNNAMED:
+        if not best.has_gaps or score >= _UNNAMED - 1:
             break
         best = columns[n]
         choices.append(_with_clock(best, columns, "time"))
@@ -43,7 +43,9 @@ def _score(column: ColumnFacts) -> int | None:
     """Smaller is better. A date of unknown meaning comes after all the known, and a date of closing after that."""
     name = column.name
     if (score := rank("time", name)) is not None:
-        return (-1 if column_key(name) == "time" else score) if looks.holds_times(column) else None
+        if looks.holds_times(column):
+            return -1 if column_key(name) == "time" else score
+        return _UNNAMED - 1 if name == "time" and not looks.holds_lengths(column) else None
     if any(rank(field, name) is not None for field in ("in_service", "retired", "since", "revision")):
         return None
     if not looks.holds_written_dates(column):

@@ -19,6 +19,7 @@ _EXCEL_ZERO = datetime(1899, 12, 30)
 EXCEL_DAYS = (20_000, 80_000)
 """The numbers that are read as a spreadsheet's dates: 1954 to 2119."""
 _EPOCH_UNITS: tuple[tuple[float, Unit], ...] = ((1e11, "s"), (1e14, "ms"), (1e17, "us"), (1e20, "ns"))
+_RFC_3339 = re.compile(r"2\d\d\d-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[-+][01]\d:\d\d)?)?").fullmatch
 _NO_DATE = re.compile(r"[0./: -]+|0001-01-01.*|9999-12-31.*")
 
 # English, German, French, Spanish, Portuguese, Italian, Dutch, Nordic, Polish, Turkish, Indonesian and Russian.
@@ -45,7 +46,7 @@ _ZONE = r"(?P<utc>z|utc|gmt)? ?(?:(?P<sign>[-+])(?P<hours>\d{1,2}):?(?P<minutes>
 _TIME_OF_DAY = re.compile(rf"{_CLOCK} ?{_ZONE}")
 _DATE_AND_REST = re.compile(
     r"(?:(?P<packed>\d{8})|(?P<a>\d{1,4}|[^\W\d]{3,})(?P<mark>[-/., ]*)(?P<b>\d{1,2}|[^\W\d]{3,})[-/., ]*"
-    r"(?P<c>\d{4}|\d{1,2}))\.?(?:(?:t|_|,? (?:at |- )?)(?P<rest>\d.*))?"
+    r"(?P<c>\d{4}|\d{1,2}))\.?(?:(?:[t_-]|,? (?:at |- )?)(?P<rest>\d.*))?"
 )
 
 
@@ -53,14 +54,16 @@ def read_time(
     cell: object, zone: tzinfo, order: DateOrder | None = None, unit: Unit | None = None, form: str | None = None
 ) -> float | None:
     """Epoch seconds, to the microsecond. `unit` is that of a number since 1970, and `form` a `strptime` format."""
-    try:
-        if type(cell) is str and form is None and cell[4:5] == "-" == cell[7:8] and cell[10:11] in "T ":
+    if form is None and type(cell) is str and _RFC_3339(cell):
+        try:
             moment = datetime.fromisoformat(cell)
-            seconds = (moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp()
-            if _EARLIEST < seconds < _LATEST and cell[13:14] in ":":
-                return seconds
-    except (ValueError, OverflowError):
-        pass
+            return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp()
+        except ValueError:
+            pass
+    elif form is None and unit is None and type(cell) is int and 1e8 <= cell < 1e10:
+        return float(cell)
+    elif form is None and unit is None and type(cell) is int and 1e12 <= cell < 1e13:
+        return cell / 1000
     text = as_text(cell)
     if text in MISSING or (len(text) > 5 and _NO_DATE.fullmatch(text)):
         return None
@@ -88,7 +91,7 @@ def join_date_and_clock(day: object, clock: object, zone: tzinfo, order: DateOrd
     """One cell from a date and a time of day that stand in two."""
     if isinstance(day, str) and day[4:5] != "-" and not day.replace(".", "").isdecimal() and ":" in str(clock):
         return day if day.strip() in MISSING else f"{day.strip()} {as_text(clock).rpartition('T')[2]}"
-    seconds = read_time(day, zone, order)
+    seconds = read_time(day[:10] if isinstance(day, str) and _RFC_3339(day) else day, zone, order)
     if seconds is None or as_text(clock) in MISSING:
         return day
     midnight = datetime.fromtimestamp(seconds, zone).replace(hour=0, minute=0, second=0, tzinfo=None)
@@ -127,6 +130,8 @@ def _with_format(text: str, form: str) -> datetime:
 
 
 def _tidy(text: str) -> str:
+    if text.isascii():
+        return " ".join(text[:100].lower().split())
     plain = "".join(c for c in unicodedata.normalize("NFKD", text[:100].lower()) if not unicodedata.combining(c))
     return " ".join(unicodedata.normalize("NFC", plain).replace("−", "-").split())
 
@@ -138,6 +143,7 @@ def _read(text: str, order: DateOrder | None, unit: Unit | None) -> datetime:
     if re.fullmatch(r"-?\d+(?:[.,]\d+)?(?:e\+?\d+)?", text):
         return _from_number(text, unit)
     text = re.sub(r"(?<=\d)(?:st|nd|rd|th|er)\b| de(?= )| of(?= )| ?г\.|[日일]", "", _WEEKDAY.sub("", text))
+    text = re.sub(r"^([a-z]{3} \d\d?) (\d\d:\S+(?: utc| gmt)?) (\d{4})$", r"\1 \3 \2", text)
     parts = _DATE_AND_REST.fullmatch(re.sub("[年月년월] ?", "-", text))
     clock = _clock(parts["rest"] or "0:00") if parts else None
     if not parts or not clock:

@@ -26,7 +26,7 @@ def read_count(cell: object, decimal: DecimalMark | None) -> int | None:
 
 def read_revision(cell: object, read_time: ReadTime) -> float | None:
     """A number, or a time as epoch seconds."""
-    if re.fullmatch(r"-?\d{1,30}(?:\.\d+)?(?:[eE][-+]?\d\d?)?", text := as_text(cell)):
+    if re.fullmatch(r"-?\d{1,30}(?:\.\d+)?(?:[eE](?:-\d+|\+?\d\d?))?", text := as_text(cell)):
         return float(text)
     try:
         return read_time(cell)

@@ -54,12 +54,12 @@ def readings(text: str) -> dict[DecimalMark, float]:
 
 def read_number(cell: object, decimal: DecimalMark | None = None) -> float | None:
     """A finite number. `decimal` settles a cell that fits both marks; without it a point is a decimal point."""
+    if type(cell) is str and decimal != "," and len(cell) < 30 and cell.replace(".", "", 1).isdecimal():
+        return float(cell)
     if type(cell) is float or type(cell) is int:
         number = float(cell) if abs(cell) < 1e308 else math.inf
     elif (text := as_text(cell)) in MISSING:
         return None
-    elif decimal != "," and text.replace(".", "", 1).isdecimal():
-        number = float(text)
     else:
         found = readings(text)
         if not found:
@@ -74,7 +74,8 @@ def read_number(cell: object, decimal: DecimalMark | None = None) -> float | Non
 
 def read_hours(cell: object, unit: Unit = "h", decimal: DecimalMark | None = None) -> float | None:
     """A length of time in hours: a number of `unit`, `h:mm`, or with units of its own like `1h 30m` or `PT90M`."""
-    if isinstance(cell, str) and (hours := _spelled_hours(cell, decimal)) is not None:
+    spelled = isinstance(cell, str) and len(cell) < 60 and not cell.replace(".", "", 1).isdecimal()
+    if spelled and (hours := _spelled_hours(str(cell), decimal)) is not None:
         return hours
     try:
         number = read_number(cell, decimal)
@@ -86,8 +87,6 @@ def read_hours(cell: object, unit: Unit = "h", decimal: DecimalMark | None = Non
 
 
 def _spelled_hours(cell: str, decimal: DecimalMark | None) -> float | None:
-    if len(cell) > 60 or cell.replace(".", "", 1).isdecimal():
-        return None
     text = unicodedata.normalize("NFKC", cell).strip().lower()
     if clock := _CLOCK.fullmatch(text):
         days, hours, minutes, seconds = (float(part or 0) for part in clock.groups())

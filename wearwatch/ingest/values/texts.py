@@ -74,12 +74,14 @@ def read_flag(cell: object) -> bool | None:
 
 
 def read_severity(cell: object) -> float | None:
-    """The weight of a severity class. Digits are refused, since plants count in both directions."""
+    """The weight of a severity class, or a weight up to 1. Larger numbers are refused: plants count both ways."""
     if is_missing(cell):
         return None
+    if re.fullmatch(r"1(?:[.,]0+)?|0?[.,]\d*[1-9]\d*|\d(?:\.\d+)?e-\d\d", text := as_text(cell)[:40]):
+        return float(text.replace(",", "."))
     if (weight := _SEVERITIES.get(code_key(as_text(cell)))) is None:
         raise ValueError(
-            "is not a severity; write I to IV, or catastrophic, critical, marginal or negligible, "
+            "is not a severity; write I to IV, catastrophic, critical, marginal, negligible or a weight up to 1, "
             "or list it under [aliases.severity]"
         )
     return weight
