@@ -67,7 +67,7 @@ class Decision:
 
     @cached_property
     def clear(self) -> Bools:
-        """Whether the evidence for an alert has clearly gone. A long silence counts once the next event shows it real."""
+        """Whether the evidence for an alert has clearly gone. A long silence counts only once it has ended."""
         looks = self.looks
         calm = self.picture.clear_of_limit(self._lead_age) & looks.history.silence.is_usual(looks.asset, looks.until)
         gone = ~self.enough | ~self.thresholds.limit.exists | calm

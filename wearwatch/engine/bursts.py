@@ -31,7 +31,7 @@ class Bunching(NamedTuple):
     """Half the squared differences, less what chance gives."""
     failures: Floats
     weight: Floats
-    """That of the prior. Where failures are days apart, a few without a repeat already show that there are no bursts."""
+    """That of the prior. Where failures are days apart, a few without a repeat already rule out bursts."""
     hours: Floats
 
     def dispersion(self, prior: Floats | None = None) -> Floats:

@@ -20,7 +20,7 @@ from wearwatch.engine.records import Records
 _FEWEST_FAILURES = 3
 _UNLIKE, _UNLIKE_WEIGHT, _LEAST_UNLIKE = 0.3, 2.0, 0.03
 """The prior share of cycles that are unlike their group, its weight in cycles, and its floor."""
-_SPREAD, _SPREAD_WEIGHT, _LEAST_SPREAD = 0.2, 2.0, 0.02
+_SPREAD, _SPREAD_WEIGHT, _LEAST_SPREAD = 0.2, 2.0, 0.005
 """The same for the variance of the level between cycles, relative to its square."""
 _MOST_CYCLES = 30.0
 """Shapes differ a little between real machines, so no group is surer of its shape than this many cycles make it."""
@@ -127,5 +127,7 @@ def _level(
     spread = np.clip(ratio(excess, level**2 * areas2 * (1 - 1 / cycles), _SPREAD), 0, 10)
     seen = np.maximum(spread, _SPREAD) * counts / cycles
     weight = (cycles - 1) * (seen / (1 + seen)) ** 2
-    spread = np.maximum((spread * weight + _SPREAD * _SPREAD_WEIGHT) / (weight + _SPREAD_WEIGHT), _LEAST_SPREAD)
+    # No spread is taken to be smaller than half of what these counts could have shown.
+    spread = np.maximum(spread, np.clip(np.sqrt(cycles / 2) / counts, _LEAST_SPREAD, _SPREAD))
+    spread = _SPREAD * (spread / _SPREAD) ** (weight / (weight + _SPREAD_WEIGHT))
     return level, 1 / (spread * (1 + 1 / cycles) + 1 / counts)

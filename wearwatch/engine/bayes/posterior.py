@@ -25,7 +25,7 @@ _SURE_OF_TREND = 0.85
 _MOST_GROWTH = 4.0
 _REAL_DRIFT = 1.2
 """A level that has drifted by less than this factor is steady."""
-_REACH_ERROR = 1.12
+_REACH_ERROR = 1.06
 """No family is the true curve, so the ends of a crossing's interval move out by this factor of their distance."""
 _CLEAR = 0.1
 _EARLIEST, _FURTHEST = np.log(1e-3), np.log(30.0)
