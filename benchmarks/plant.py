@@ -6,7 +6,7 @@ import numpy as np
 
 from wearwatch.arrays import Floats
 from wearwatch.config import parse_config
-from wearwatch.ingest.importing import import_json
+from wearwatch.ingest.requests import import_json
 from wearwatch.store.database import Database
 from wearwatch.times import DAY
 
