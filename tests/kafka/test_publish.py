@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 
 from benchmarks.rig.programs import free_port
-from wearwatch.ingest.kafka import clients
 from wearwatch.store.database import Database
 from wearwatch.store.events import iter_events
 from wearwatch.store.totals import received
@@ -78,8 +77,7 @@ def test_a_message_that_the_broker_refuses_fails_the_command(cli, configure, bro
     assert "Publish the log again" in outcome.err
 
 
-def test_no_broker_is_told_plainly(cli, configure, monkeypatch):
-    monkeypatch.setattr(clients, "CONNECT_SECONDS", 0.3)
+def test_no_broker_is_told_plainly(cli, configure):
     configure(f"127.0.0.1:{free_port()}", "breakdowns")
     down = cli("publish", "log.csv")
     assert down.status == 1

@@ -96,6 +96,22 @@ def test_a_full_disk_loses_nothing_and_the_batch_can_be_added_again(store):
     assert add(store, *many("", 1000)).stored == 1000
 
 
+def test_a_file_that_may_not_grow_loses_nothing(store):
+    resource = pytest.importorskip("resource")
+    add(store, failure("kept"))
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    batch = many("", 1000)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1_000_000, limits[1]))
+    try:
+        with pytest.raises(StoreError, match="disk is full"):
+            add(store, *batch)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert add(store, *batch).stored == 1000
+    assert len(read_log(store)) == 1001
+    store.verify()
+
+
 def test_writers_that_start_together_wait_for_each_other(tmp_path):
     together = threading.Barrier(4)
 

@@ -19,7 +19,7 @@ from wearwatch.store.database import Database
 from wearwatch.store.events import iter_events, recent_events, recent_events_by_asset
 from wearwatch.store.kafka import save_state
 from wearwatch.store.log import read_log
-from wearwatch.store.rejects import count_rejects, list_rejects, reject_reasons
+from wearwatch.store.rejects import count_rejects, list_rejects
 
 TEXTS = ("asset", "component", "order", "mode", "cause", "owner")
 NUMBERS = ("kind", "severity", "renewed", "downtime_hours", "labour_hours", "cost", "count", "since", "meter_hours")
@@ -101,10 +101,9 @@ def test_recent_events_come_newest_first_with_their_filters(store):
     overhaul, fan = failure("o", 5.0, "PUMP1", kind=Kind.OVERHAUL), failure("f", 9.0, "fan")
     add(store, overhaul, fan, *pump)
     assert recent_events(store, "pump 1", 2) == [overhaul, pump[5]]
-    assert recent_events(store, "pump 1", 2, 2, component="*") == [pump[4], pump[3]]
-    assert recent_events(store, "pump 1", 9, component="seal", until=4) == [pump[3], pump[1]]
-    assert recent_events(store, "pump 1", 9, kinds=[Kind.OVERHAUL]) == [overhaul]
-    assert recent_events(store, "nobody", 9, component="seal") == []
+    assert recent_events(store, "pump 1", 2, 2) == [pump[4], pump[3]]
+    assert recent_events(store, "nobody", 9) == []
+    assert recent_events_by_asset(store, ["pump 1"], 1, until=4) == {"pump1": [pump[4]]}
     recent = recent_events_by_asset(store, ["Pump 1", "fan", "nobody"], 2, kinds=[Kind.FAILURE])
     assert recent == {"pump1": [pump[5], pump[4]], "fan": [fan], "nobody": []}
     assert recent_events_by_asset(store, ["nobody"], 2) == {"nobody": []}
@@ -121,10 +120,9 @@ def test_rejects_are_listed_once_with_place_and_reason(store):
     ]
     assert [one.payload for one in list_rejects(store, ignored=True)] == ['{"reason":"PM05"}']
     assert count_rejects(store) == 3
-    assert reject_reasons(store) == [("no time", 2), ("no asset", 1)]
 
 
-def test_coverage_follows_the_channel_of_the_latest_failure(store):
+def test_coverage_follows_the_channel_of_the_latest_report(store):
     began = time.time()
     add(store, failure("1", asset="filed"), failure("2", asset="streamed"))
     save_state(store, error=None)
@@ -134,11 +132,12 @@ def test_coverage_follows_the_channel_of_the_latest_failure(store):
 
     save_state(store, error=None, complete_until=5000.0)
     save_state(store, error="down")
-    add(store, failure("older", 500.0, "streamed"))
+    add(store, failure("older", 500.0, "streamed"), failure("3", 2000.0, "streamed"), failure("5", asset="healthy"))
+    add(store, failure("6", 2000.0, "healthy", kind=Kind.METER), origin=Origin("kafka", "breakdowns", "0"))
     add(store, failure("by hand", 3000.0, "streamed"), origin=Origin("manual"))
     add(store, failure("overhaul", 4000.0, "streamed", kind=Kind.OVERHAUL), origin=Origin("http"))
     coverage = read_coverage(store).by_asset
-    assert coverage["streamed"] == 5000
+    assert coverage["streamed"] == coverage["healthy"] == 5000
     assert coverage["posted"] == math.inf
     assert began <= coverage["filed"] <= time.time()
 

@@ -1,4 +1,4 @@
-"""What a write notes for each asset: that it changed, and where its failures come from."""
+"""What a write notes for each asset: that it changed, and where its events come from."""
 
 from collections.abc import Iterable
 
@@ -25,20 +25,23 @@ def note_changed(db: Database, assets: Iterable[str]) -> None:
 
 
 def note_arrived(db: Database, columns: Columns, channel: Channel, received: float) -> None:
-    """Have the assets of these events refitted, and keep the channel that brought each one's latest failure.
+    """Have the assets of these events refitted, and keep the channel that brought each one's latest report.
 
-    That channel is the asset's source. History that is imported later, or an entry by hand, doesn't change it.
+    That channel is the asset's source. A report is a failure, a meter reading, or any event from Kafka. So history
+    that is imported later, an overhaul that is posted and an entry by hand leave the source as it is.
     """
     names = columns.texts["asset"]
     latest = np.full(len(names), -np.inf)
     if channel != "manual":
-        failed = columns["kind"] == Kind.FAILURE
-        np.maximum.at(latest, columns["asset"][failed], np.minimum(columns["time"][failed], received))
+        reports = np.isin(columns["kind"], (Kind.FAILURE, Kind.METER)) | (channel == "kafka")
+        np.maximum.at(latest, columns["asset"][reports], np.minimum(columns["time"][reports], received))
     db.executemany(
         f"""INSERT INTO assets VALUES (?, {next_change(db)}, ?, ?) ON CONFLICT (key) DO UPDATE SET
             change = excluded.change,
-            channel = iif(excluded.latest_failure >= latest_failure AND excluded.channel <> 'manual',
-                          excluded.channel, channel),
-            latest_failure = max(latest_failure, excluded.latest_failure)""",
+            channel = CASE
+                WHEN channel = 'manual' OR excluded.latest_report > latest_report THEN excluded.channel
+                WHEN excluded.channel = 'kafka' AND excluded.latest_report = latest_report THEN 'kafka'
+                ELSE channel END,
+            latest_report = max(latest_report, excluded.latest_report)""",
         zip(map(name_key, names), [channel] * len(names), latest.tolist(), strict=True),
     )

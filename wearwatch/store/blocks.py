@@ -52,7 +52,7 @@ def _holding(parts: Iterator[Columns], withdrawn: Bools, assets: frozenset[str] 
     for part in parts:
         wanted = ~withdrawn[part["record"]]
         if assets is not None:
-            wanted &= part.named("asset", assets)
+            wanted &= part.of_assets(assets)
         yield part if wanted.all() else part.take(np.flatnonzero(wanted))
 
 

@@ -47,11 +47,11 @@ class Columns:
     def __getitem__(self, name: str) -> NDArray[Any]:
         return np.broadcast_to(self.arrays[name], self.size)
 
-    def named(self, column: str, keys: frozenset[str]) -> Bools:
-        """Which rows have one of these `name_key`s in this column."""
-        names = self.texts[column]
+    def of_assets(self, keys: frozenset[str]) -> Bools:
+        """Which rows belong to the assets with these `name_key`s."""
+        names = self.texts["asset"]
         wanted = np.fromiter(map(keys.__contains__, map(name_key, names)), np.bool_, len(names))
-        return np.append(wanted, False).take(self[column])
+        return wanted.take(self["asset"])
 
     def take(self, rows: Ints) -> "Columns":
         """These rows, with only the texts that they use."""

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from wearwatch.arrays import Ints
-from wearwatch.events import ALL_COMPONENTS, Event, Kind, name_key
+from wearwatch.events import Event, Kind, name_key
 from wearwatch.store.blocks import read_columns
 from wearwatch.store.columns import Columns
 from wearwatch.store.database import Database
@@ -41,29 +41,17 @@ def iter_versions(db: Database) -> Iterator[Event]:
         yield from (decode_event(event) for (event,) in rows)
 
 
-def recent_events(
-    db: Database,
-    asset: str,
-    limit: int,
-    offset: int = 0,
-    *,
-    component: str | None = None,
-    until: float = math.inf,
-    kinds: Collection[Kind] | None = None,
-) -> list[Event]:
-    """The asset's events up to `until`, newest first; of one component or of some kinds, if given."""
+def recent_events(db: Database, asset: str, limit: int, offset: int = 0) -> list[Event]:
+    """The asset's events, newest first."""
     with db.snapshot():
         columns = read_columns(db, [name_key(asset)])
-        rows = _newest_first(columns, until, kinds)
-        if component not in (None, ALL_COMPONENTS):
-            rows = rows[columns.named("component", frozenset([name_key(component)]))[rows]]
-        return _fetch(db, columns["record"][rows[offset : offset + limit]])
+        return _fetch(db, columns["record"][_in_time_order(columns)[::-1][offset : offset + limit]])
 
 
 def recent_events_by_asset(
     db: Database, assets: Collection[str], limit: int, *, until: float = math.inf, kinds: Collection[Kind] | None = None
 ) -> dict[str, list[Event]]:
-    """`recent_events` of many assets in one read, by `name_key`."""
+    """The newest events of many assets in one read, by `name_key`: up to `until`, and of some kinds, if given."""
     places = {key: place for place, key in enumerate(set(map(name_key, assets)))}
     recent: dict[str, list[Event]] = {key: [] for key in places}
     with db.snapshot():

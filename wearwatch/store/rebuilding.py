@@ -33,7 +33,7 @@ def rebuild(db: Database, map_records: MapRecords, progress: Callable[[int, int]
         total = db.value("SELECT count(*) FROM records")
         db.execute("DELETE FROM blocks")
         db.execute("UPDATE records SET id = NULL WHERE id IS NOT NULL")
-        db.execute("UPDATE assets SET change = ?, channel = 'manual', latest_failure = -9e999", (next_change(db),))
+        db.execute("UPDATE assets SET change = ?, channel = 'manual', latest_report = -9e999", (next_change(db),))
         while rows := _take_out(db, after=done):
             outcomes = _outcomes(rows, origins, map_records)
             for channel, run in groupby(rows, lambda row: origins[row.origin].channel):

@@ -39,13 +39,3 @@ def list_rejects(db: Database, limit: int | None = 100, offset: int = 0, *, igno
 def count_rejects(db: Database, *, ignored: bool = False) -> int:
     """How many records `list_rejects` has."""
     return unmapped(db, IGNORED if ignored else REJECTED)
-
-
-def reject_reasons(db: Database, limit: int = 10) -> list[tuple[str, int]]:
-    """The commonest reasons, each with its number of records."""
-    with db.snapshot():
-        return db.execute(
-            f"SELECT reason, count(*) FROM records WHERE {in_state(REJECTED)} AND NOT replaced "
-            "GROUP BY reason ORDER BY count(*) DESC, reason LIMIT ?",
-            (limit,),
-        ).fetchall()

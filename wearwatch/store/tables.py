@@ -59,8 +59,8 @@ CREATE TABLE blocks (
 CREATE TABLE assets (
     key TEXT PRIMARY KEY,
     change INTEGER NOT NULL,
-    channel TEXT NOT NULL DEFAULT 'manual',  -- which brought its latest failure
-    latest_failure REAL NOT NULL DEFAULT -9e999
+    channel TEXT NOT NULL DEFAULT 'manual',  -- which brought its latest report
+    latest_report REAL NOT NULL DEFAULT -9e999
 ) WITHOUT ROWID;
 
 CREATE TABLE counters (name TEXT PRIMARY KEY, value INTEGER NOT NULL) WITHOUT ROWID;

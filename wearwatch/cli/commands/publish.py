@@ -1,7 +1,7 @@
 """`wearwatch publish`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -67,7 +67,8 @@ def _for_topic(settings: "Kafka | None", topic: str | None) -> "Kafka":
         raise ConfigError('The config names no broker. Add [kafka] with bootstrap_servers = ["localhost:9092"].')
     topic = settings.topics[0] if topic is None else topic
     partitions = settings.partitions_of(topic) if topic in settings.topics else None
+    fields: dict[str, Any] = {**asdict(settings), "topics": (topic,), "partitions": partitions}
     try:
-        return type(settings)(**asdict(settings) | {"topics": (topic,), "partitions": partitions})
+        return type(settings)(**fields)
     except ValueError as error:
         raise ConfigError(f"--topic: {error}.") from None

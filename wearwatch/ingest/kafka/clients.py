@@ -3,7 +3,7 @@
 import logging
 import re
 import ssl
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
@@ -17,9 +17,11 @@ from kafka.net.selector import NetworkSelector
 from wearwatch.config.kafka import Kafka
 from wearwatch.errors import ConfigError, WearwatchError
 
-CONNECT_SECONDS = 5
+CONNECT_SECONDS = 10
 REQUEST_SECONDS = 10
 
+_TRIES = 4
+"""Once every bootstrap server has failed so often, the cause is told without waiting for the deadline."""
 _REFUSALS = (errors.SaslAuthenticationFailedError, errors.UnsupportedSaslMechanismError, errors.IllegalSaslStateError)
 _NO_ANSWER = (
     errors.KafkaTimeoutError,
@@ -115,18 +117,24 @@ class _Connections(KafkaConnectionManager):  # type: ignore[misc]
         self.cluster.config["allow_auto_create_topics"] = False
         self._failures = failures
         self._watched: WeakSet[Any] = WeakSet()
+        self._tries: Counter[object] = Counter()
 
-    def get_connection(self, *arguments: Any, **options: Any) -> Any:
+    def get_connection(self, node_id: object, **options: Any) -> Any:
         if self._failures and isinstance(self._failures[0], _REFUSALS):
             raise self._failures[0]
-        connection = super().get_connection(*arguments, **options)
+        if not self.cluster.brokers() and all(
+            self._tries[one.node_id] >= _TRIES for one in self.cluster.bootstrap_brokers()
+        ):
+            raise errors.KafkaConnectionError
+        connection = super().get_connection(node_id, **options)
         if connection not in self._watched:
             self._watched.add(connection)
-            connection.close_future.add_errback(self._note)
+            connection.close_future.add_errback(self._note, node_id)
         return connection
 
-    def _note(self, error: Exception) -> None:
+    def _note(self, node_id: object, error: Exception) -> None:
         """The last try before a deadline times out whatever is wrong, so a timeout hides no other cause."""
+        self._tries[node_id] += 1
         if not (self._failures and isinstance(error, errors.KafkaTimeoutError)):
             self._failures.append(error)
 

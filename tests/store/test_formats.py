@@ -1,0 +1,58 @@
+"""A database of every format so far still opens, with all that it held."""
+
+import gzip
+from pathlib import Path
+
+import pytest
+
+from tests.fixtures.make_database import CONFIG, FOLDER
+from tests.support.store import add, failure
+from wearwatch.records import Counts
+from wearwatch.store import alerts, assessments, outbox, plans, trends
+from wearwatch.store.database import FORMAT, Database
+from wearwatch.store.events import find_event, iter_events
+from wearwatch.store.kafka import kafka_status
+from wearwatch.store.log import read_log
+from wearwatch.store.totals import held
+
+
+@pytest.fixture(params=range(1, FORMAT + 1))
+def old(request, cli):
+    Path("wearwatch.toml").write_text(CONFIG)
+    Path("wearwatch.db").write_bytes(gzip.decompress((FOLDER / f"format-{request.param}.db.gz").read_bytes()))
+    with Database.open(Path("wearwatch.db")) as db:
+        yield db
+
+
+def test_it_gets_the_tables_of_a_new_database(old, store):
+    """This fails when the tables change without a migration.
+
+    While a format is not yet released, write its fixture again with `python -m tests.fixtures.make_database`.
+    """
+    columns = "SELECT t.name, c.* FROM sqlite_master AS t LEFT JOIN pragma_table_info(t.name) AS c ORDER BY 1, 2"
+    assert old.execute(columns).fetchall() == store.execute(columns).fetchall()
+
+
+def test_it_keeps_its_events_and_offsets(old):
+    assert held(old) == Counts(read=42, stored=19, duplicate=19, corrected=2, ignored=1, rejected=1)
+    log = read_log(old)
+    assert sorted(log.cost[log.cost > 0]) == [*range(4, 21), 100]
+    assert log.factor_sets == ({"dust": 2},)
+    assert [position.next_offset for position in kafka_status(old).partitions] == [3]
+    assert add(old, find_event(old, "", "4"), failure("3"), failure("new")) == Counts(read=3, stored=1, duplicate=2)
+
+
+def test_it_keeps_its_assessments_and_its_undelivered_alert(old):
+    (episode,) = alerts.read_open(old)
+    (route,) = outbox.read_routes(old)
+    assert episode.asset == "pump"
+    assert len(outbox.read_pending(old, route.label)) == 1
+    assert {one.asset for one in assessments.read_latest(old).assets} >= {"pump"}
+    assert trends.read_trend(old, "pump", "seal")
+    assert plans.read_plan(old).parts
+
+
+def test_its_records_can_be_mapped_again(old, cli):
+    events = list(iter_events(old))
+    assert cli("rebuild").status == 0
+    assert list(iter_events(old)) == events
