@@ -28,7 +28,7 @@ class Monitor:
         assert not import_json(self.db, json.dumps(events).encode(), self.config).counts.rejected
 
     def quickly(self, what, condition):
-        return wait_for(what, lambda: self.quick.step(self.config, self.bases[-1]) or condition())
+        return wait_for(what, lambda: not self.quick.step(self.config, self.bases[-1]) and condition())
 
     def fully(self, what, condition):
         return self.quickly(what, lambda: self.full.step(self.config) or condition())
@@ -50,6 +50,16 @@ def test_a_quick_refit_touches_only_the_assets_that_got_events(monitor):
     assert monitor.quickly("the alert", monitor.open) == [("pump", "due")]
     assert assessments.read_asset(monitor.db, "fan") == before
     assert len(monitor.bases) == 1
+
+
+def test_a_long_queue_is_served_in_order_and_alerts_do_not_wait_for_its_end(monitor, monkeypatch):
+    monkeypatch.setattr(quick, "_SMALLEST_BATCH", 1)
+    monitor.send(*worn("a"), *worn("b"), *worn("c"))
+    assert monitor.quick.step(monitor.config, monitor.bases[-1])
+    assert len(monitor.open()) == 1
+    monitor.send(*worn("late"))
+    monitor.quickly("every alert", lambda: len(monitor.open()) == 4)
+    assert monitor.open()[-1] == ("late", "due")
 
 
 def test_an_event_from_a_clock_that_is_ahead_counts_when_its_time_comes(monitor):

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from wearwatch.config import Config
 from wearwatch.store.assessments import Assessed
@@ -50,6 +50,7 @@ class Holds:
         self._jump: tuple[float, int] | None = None
         self._unsettled: set[str] = set()
         self._changed_since_jump: set[str] = set()
+        self._waiting: Collection[str] = ()
         self._importing = False
         self.catching_up = False
 
@@ -63,14 +64,17 @@ class Holds:
             self._changes.popleft()
         self._importing = abs(now - (last_import(self._db) or 0)) < _SETTLE_SECONDS
 
-    def look_again(self) -> None:
-        """After the refit, see which assets are still getting events."""
+    def look_again(self, waiting: Collection[str] = ()) -> None:
+        """After the refit, see which assets are still getting events. `waiting` have events that it didn't cover."""
+        self._waiting = waiting
         self._unsettled = changed_assets(self._db, self._changes[0][1])
         self._changed_since_jump = changed_assets(self._db, self._jump[1]) if self._jump else set()
 
     def holds(self, key: str, assessed: Assessed | None, now: float) -> bool:
         """Whether the asset's alerts stay as they are for now."""
-        if self.catching_up or (self._jump is not None and key not in self._changed_since_jump):
+        if self.catching_up or key in self._waiting:
+            return True
+        if self._jump is not None and key not in self._changed_since_jump:
             return True
         return is_history(assessed, now) and (self._importing or key in self._unsettled)
 
