@@ -45,7 +45,7 @@ def test_the_crane_makes_its_case(site, cli):
     assert f"O-ring: {site.get('/api/v1/status').json()['components'][0]['reason']}" in page.text
     assert "Threshold 16.8 h" in page.text
     assert titles(page) == ["Mean time between failures", "Cumulative failures", "Cost by overhaul interval"]
-    assert page.row("O-ring 28") == "O-ring 28 critical 56 14.1 h Due"
+    assert page.row("(critical)") == "O-ring (critical) 28 56 14.1 h Due"
 
 
 def test_the_mtbf_is_drawn_on_the_side_of_the_threshold_where_it_is(alerting):
@@ -154,8 +154,12 @@ def test_the_forms_need_no_mapping_of_the_users_columns(site):
 
 def test_a_part_at_its_age_is_recorded_as_replaced(site):
     site.configure(BELTS)
-    site.send(belts("a", 20, first_days=28))
-    assert "Belt has reached its replacement age" in site.page("/asset", name="a").text
+    site.send(belts("a", 20, first_days=28), failures("a", range(1, 600, 10), "Idler", renewed=False))
+    page = site.page("/asset", name="a")
+    assert "Belt has reached its replacement age" in page.text
+    assert "Age of the part 28 days" in page.text
+    assert titles(page)[0] == "Cost by replacement age"
+    assert "Part to replace" in site.page("/").row("Idler")
     assert "a Now Replace Belt" in site.page("/").text
     site.submit("/replacement", asset="a", component="Belt")
     site.refit()

@@ -49,22 +49,27 @@ def test_the_policy_grid_leads_to_the_parts_in_each_cell(site):
         assert [name for name in chosen.links if name.endswith("· Seal")] == [f"{asset} · Seal"]
 
 
+def test_a_plan_that_leaves_out_every_asset_says_why(site):
+    site.send(failures("pump", range(900, 1000, 2)))
+    assert "No part has a plan Left out" in site.page("/plan").text
+
+
 def test_the_pareto_drills_from_area_to_cause_and_back(works):
     page = works.page("/losses")
-    assert page.row("hot") == "hot 4 stoppages 80 h 80% 80%"
+    assert page.row("hot") == "hot (4 stoppages) 80 h 80% 80%"
     for name in ("hot", "kiln"):
         page = works.page(page.links[name])
     assert "Losses of kiln" in page.text
     assert (
-        works.page(page.links["No component named"]).row("No cause named").startswith("No cause named 1 stoppage 2 h")
+        works.page(page.links["No component named"]).row("No cause named").startswith("No cause named (1 stoppage) 2 h")
     )
     page = works.page(page.links["Drive"])
-    assert page.rows[1:3] == ["wear 1 stoppage 62 h 79% 79%", "dust 2 stoppages 16 h 21% 100%"]
+    assert page.rows[1:3] == ["wear (1 stoppage) 62 h 79% 79%", "dust (2 stoppages) 16 h 21% 100%"]
     assert "Downtime by asset" in works.page(page.links["hot"]).text
 
 
 def test_the_pareto_ranks_by_another_measure(works):
-    assert works.page(works.page("/losses").links["cost"]).rows[1] == "cold 1 stoppage 960 96% 96%"
+    assert works.page(works.page("/losses").links["cost"]).rows[1] == "cold (1 stoppage) 960 96% 96%"
 
 
 def test_a_span_includes_its_last_day(works):

@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -32,7 +33,7 @@ def test_the_report_of_a_log_is_one_file_that_needs_no_other(cli):
     for heading in ("Mean time between failures", "FMECA ranking", "Maintenance plan", "Where the plant loses most"):
         assert heading in page.text
     addresses = {one[name] for _, one in page.tags for name in ("href", "src", "action") if name in one}
-    assert {address for address in addresses if not address.startswith("data:")} == {"#asset-1"}
+    assert {address for address in addresses if not address.startswith("data:")} == {"#asset-1", "#plan", "#losses"}
     assert not {"script", "form"} & {tag for tag, _ in page.tags}
 
 
@@ -40,18 +41,18 @@ def test_the_charts_are_of_the_most_urgent_or_of_those_named(cli, log):
     cli("report", log)
     assert len(sheets(read())) == 3
     cli("report", log, "--top", 1)
-    assert (sheets(read()), read().links) == (["asset-1"], {"pump": "#asset-1", "pump · Seal": "#asset-1"})
+    assert (sheets(read()), read().links["pump"], "fan" in read().links) == (["asset-1"], "#asset-1", False)
     cli("report", log, "--asset", "MILL", "--asset", "fan")
     assert (read().links["mill"], read().links["fan"], "pump" in read().links) == ("#asset-1", "#asset-2", False)
 
 
 def test_the_report_of_the_database_knows_nothing_after_its_as_of(cli, log):
-    Path("late.csv").write_text("time,asset,note\n2020-01-01,press,early\n2020-03-01,press,late\n")
+    Path("late.csv").write_text("time,asset,component\n2020-01-01,press,early\n2020-03-01,press,late\n")
     cli("import", log, "late.csv")
     page = Page(cli("report", "--as-of", "2020-02-01", "-o", "-").out)
     assert "as of 1 Feb 2020" in page.text
     assert page.row("early")
-    assert not any("late" in row or "pump" in row for row in page.rows)
+    assert not any(re.search(r"\b(late|pump)\b", row) for row in page.rows)
     assert "Too little is known" in cli("report", "--as-of", "2019-01-01", "-o", "-").out
 
 

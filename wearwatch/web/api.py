@@ -92,7 +92,7 @@ def receive_events(visit: Visit) -> Response:
     counts, rejects = received.counts, [Reject(*reject) for reject in received.rejects]
     failed = counts.read > 0 and counts.rejected == counts.read
     error = f"No event could be read. {rejects[0].place}: {rejects[0].reason}" if failed else msgspec.UNSET
-    receipt = Receipt(*msgspec.structs.astuple(counts), rejects=rejects or msgspec.UNSET, error=error)
+    receipt = Receipt(**msgspec.structs.asdict(counts), rejects=rejects or msgspec.UNSET, error=error)
     return json_response(receipt, 400 if failed else 200)
 
 

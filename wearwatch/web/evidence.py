@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from wearwatch.assess.detail import part_detail
 from wearwatch.assess.history import History
 from wearwatch.assess.planning.life import describe_life
+from wearwatch.assess.planning.results import PlanRow
 from wearwatch.assess.planning.study import Study
 from wearwatch.assess.results import ComponentResult
 from wearwatch.assess.snapshot import Snapshot
@@ -18,33 +19,49 @@ from wearwatch.web.charts.overhaul import cumulative_chart, mtbf_chart, overhaul
 class Evidence:
     """The charts that there is enough to draw. `life` says in words what the lives show, or why they show nothing."""
 
-    mtbf: Chart | None = None
+    lead: Chart | None = None
+    """The one that makes the case."""
     charts: tuple[Chart, ...] = ()
     life: str = ""
 
 
+@dataclass(frozen=True)
+class Subject:
+    """A component, as it was assessed and as it is planned."""
+
+    result: ComponentResult
+    planned: PlanRow | None
+    overdue: bool
+    """Whether the part is past its replacement age."""
+
+    @property
+    def to_replace(self) -> bool:
+        """Whether its replacement age is the news, and not the overhaul."""
+        return self.overdue and self.planned is not None and self.result.state not in ("due", "plan")
+
+
 def gather_evidence(
-    result: ComponentResult, history: History, study: Study, config: Config, snapshot: Snapshot | None
+    subject: Subject, history: History, study: Study, config: Config, snapshot: Snapshot | None
 ) -> Evidence:
     """`history` need hold only the asset. `study` must also hold its fleet, where that lends it lives."""
+    result = subject.result
     part, studied = _find_part(history, result), _find_part(study.history, result)
-    if part is None:
+    if part is None or studied is None:
         return Evidence()
     running = bool(history.running[history.parts.asset[part]])
-    detail = part_detail(history, config, part, snapshot)
-    charts = [
+    detail, life = part_detail(history, config, part, snapshot), describe_life(study, studied, "charts")
+    age_hours = subject.planned.age_hours if subject.planned else None
+    mtbf = mtbf_chart(result, detail, config.zone, running=running)
+    replacement = replacement_cost_chart(life, float(study.yearly_hours[studied]), age_hours, running=running)
+    lead = replacement if subject.to_replace and replacement else mtbf
+    charts = (
+        mtbf,
         cumulative_chart(result, detail.cumulative, config.zone),
         overhaul_cost_chart(detail.cost, running=running),
-    ]
-    words = ""
-    if studied is not None:
-        life = describe_life(study, studied, "charts")
-        words, yearly_hours = life.reason, float(study.yearly_hours[studied])
-        charts += [
-            probability_chart(life, running=running),
-            replacement_cost_chart(life, yearly_hours, running=running),
-        ]
-    return Evidence(mtbf_chart(result, detail, config.zone, running=running), tuple(filter(None, charts)), words)
+        probability_chart(life, running=running),
+        replacement,
+    )
+    return Evidence(lead, tuple(chart for chart in charts if chart and chart is not lead), life.reason)
 
 
 def _find_part(history: History, result: ComponentResult) -> int | None:

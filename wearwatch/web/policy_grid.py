@@ -37,6 +37,11 @@ class PolicyGrid(NamedTuple):
     columns: list[str]
     rows: list[tuple[str, list[Cell]]]
 
+    @property
+    def parts(self) -> int:
+        """The number in all its cells."""
+        return sum(cell.parts for _, cells in self.rows for cell in cells)
+
 
 def cell_name(row: PlanRow) -> str:
     """The part's cell, for an address."""
@@ -61,7 +66,7 @@ def policy_grids(plan: Plan) -> list[PolicyGrid]:
         loss = "Hours down a year"
         cells = rows("labib", _LEVELS, *limits.labib_frequency_limits)
         grids.append(PolicyGrid(loss, "Failures a year", _bands(*limits.labib_loss_limits), cells))
-    return [grid for grid in grids if any(cell.parts for _, cells in grid.rows for cell in cells)]
+    return [grid for grid in grids if grid.parts]
 
 
 def _bands(*limits: float) -> list[str]:

@@ -15,6 +15,7 @@ from markupsafe import Markup
 from wearwatch import __version__
 from wearwatch.config import Config
 from wearwatch.events import name_key
+from wearwatch.times import DAY
 from wearwatch.web import formats
 from wearwatch.web.policy_grid import POLICY_WORDS
 
@@ -68,6 +69,7 @@ def _environment(zone: ZoneInfo) -> jinja2.Environment:
         "distance": partial(formats.show_distance, zone=zone),
     }
     environment.globals |= {
+        "DAY": DAY,
         "link": link,
         "policy_words": POLICY_WORDS,
         "style": Markup(_STYLE),

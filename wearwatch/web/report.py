@@ -6,36 +6,31 @@ from typing import NamedTuple
 
 from wearwatch.assess.planning.kpi import make_kpis
 from wearwatch.assess.planning.plan import make_plan
-from wearwatch.assess.planning.results import PlanRow
 from wearwatch.assess.planning.stoppages import run_on
 from wearwatch.assess.planning.study import Study
 from wearwatch.assess.planning.worksheet import make_worksheet
 from wearwatch.assess.plant import assess
-from wearwatch.assess.results import STATES, Assessment, ComponentResult
+from wearwatch.assess.results import STATES, Assessment
 from wearwatch.errors import ConfigError
-from wearwatch.events import Event, name_key
+from wearwatch.events import name_key
 from wearwatch.loading import Plant
 from wearwatch.store.assessments import Assessed
-from wearwatch.store.events import recent_events
 from wearwatch.web.charts.months import month_charts
-from wearwatch.web.evidence import Evidence, gather_evidence
+from wearwatch.web.evidence import Evidence, Subject, gather_evidence
 from wearwatch.web.policy_grid import policy_grids
 from wearwatch.web.rendering import render
 from wearwatch.web.timeline import make_timeline
 
 _MOST_ASSETS = 100
 _MOST_PLAN_ROWS = 25
-_EVENTS_A_SHEET = 5
 
 
 class Sheet(NamedTuple):
     """The pages about one asset."""
 
     assessed: Assessed
-    part: ComponentResult
+    subject: Subject
     evidence: Evidence
-    planned: PlanRow | None
-    events: list[Event]
 
 
 def render_report(plant: Plant, *, top: int, assets: Sequence[str] = (), whole_logs: bool = False) -> str:
@@ -53,9 +48,10 @@ def render_report(plant: Plant, *, top: int, assets: Sequence[str] = (), whole_l
 
     def sheet(assessed: Assessed) -> Sheet:
         name, part = assessed.asset.asset, assessed.critical or assessed.components[0]
-        evidence = gather_evidence(part, history, study, config, snapshot)
-        events = recent_events(plant.db, name, _EVENTS_A_SHEET, until=history.as_of)
-        return Sheet(assessed, part, evidence, planned.get((name, part.component)), events)
+        row = planned.get((name, part.component))
+        subject = Subject(part, row, overdue=bool(row and row.due))
+        evidence = gather_evidence(subject, history, study, config, snapshot)
+        return Sheet(assessed, subject, evidence)
 
     anchors = {one.asset.asset: f"#asset-{place}" for place, one in enumerate(chosen, 1)}
     states = Counter(asset.state for asset in assessment.assets)

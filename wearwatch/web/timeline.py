@@ -34,6 +34,8 @@ class Timeline:
     jobs: list[Job]
     now: float
     end: float
+    is_cut: bool
+    """Whether there may be more work than is listed."""
 
     def percent(self, moment: datetime | None, otherwise: float = _TODAY_PERCENT) -> float:
         """Where a time lies on the scale."""
@@ -50,7 +52,8 @@ def make_timeline(assets: Iterable[Assessed], plan: Plan | None, now: float) -> 
     coming = [(time, jobs[place]) for time, place in dated if time < now + _HORIZON][:MOST_COMING]
     overdue = [job for job in jobs if job.at is None][:MOST_OVERDUE]
     span = max([30 * DAY, *(1.15 * (time - now) for time, _ in coming)])
-    return Timeline([*overdue, *(job for _, job in coming)], now, now + span)
+    is_cut = len(overdue) == MOST_OVERDUE or len(coming) == MOST_COMING
+    return Timeline([*overdue, *(job for _, job in coming)], now, now + span, is_cut)
 
 
 def _overhauls(assets: Iterable[Assessed], now: float) -> Iterator[Job]:

@@ -1,7 +1,7 @@
 """Axes: where a value lies, and which values get a label."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta, tzinfo
 from typing import TypeVar
@@ -80,27 +80,31 @@ def time_axis(start: float, end: float, zone: tzinfo) -> Axis:
     end = max(end, start + 2 * DAY)
     days = (end - start) / DAY
     first = datetime.fromtimestamp(start, zone).replace(hour=0, minute=0, second=0, microsecond=0)
-    moments: Iterable[datetime]
-    if days > 3 * 365:
-        moments = (first.replace(year, 1, 1) for year in range(first.year, datetime.fromtimestamp(end, zone).year + 1))
-        label = "{0:%Y}"
-    elif days > 90:
-        moments = (first.replace(first.year + n // 12, n % 12 + 1, 1) for n in range(int(days / 28) + 13))
-        label = "{0:%b %Y}"
-    else:
-        moments = (first + timedelta(n) for n in range(int(days) + 2))
-        label = "{0.day} {0:%b}"
-    ticks = [(moment.timestamp(), label.format(moment)) for moment in moments if start <= moment.timestamp() <= end]
-    return Axis(start, end, _thinned(ticks))
+    if days > 90:
+        months = (first.replace(first.year + n // 12, n % 12 + 1, 1) for n in range(int(days / 30) + 13))
+        return Axis(
+            start, end, _month_ticks([(at, month) for month in months if start <= (at := month.timestamp()) <= end])
+        )
+    midnights = (first + timedelta(n) for n in range(int(days) + 2))
+    return Axis(
+        start,
+        end,
+        _thinned([(at, f"{day.day} {day:%b}") for day in midnights if start <= (at := day.timestamp()) <= end]),
+    )
 
 
 def month_axis(months: Sequence[datetime]) -> Axis:
     """An axis on which the n-th of these months lies at n."""
-    if len(months) > 36:
-        ticks = [(place, f"{month:%Y}") for place, month in enumerate(months) if month.month == 1]
-    else:
-        ticks = [(place, f"{month:%b %Y}") for place, month in enumerate(months)]
-    return Axis(-0.5, len(months) - 0.5, _thinned(ticks))
+    return Axis(-0.5, len(months) - 0.5, _month_ticks(list(enumerate(months))))
+
+
+def _month_ticks(months: Sequence[tuple[float, datetime]]) -> Ticks:
+    """Evenly through the year, whose number stands for its January."""
+    for step in (1, 2, 3, 6, 12):
+        kept = [(place, month) for place, month in months if (month.month - 1) % step == 0]
+        if len(kept) <= _MOST_TICKS:
+            break
+    return _thinned([(place, f"{month:%Y}" if month.month == 1 else f"{month:%b}") for place, month in kept])
 
 
 def hours_unit(typical_hours: float) -> tuple[float, str]:

@@ -16,11 +16,11 @@ _MOST_POINTS = 600
 
 
 class Mark(NamedTuple):
-    """A point, or a rule across the plot if one coordinate is None. `style` is a class in style.css."""
+    """A place with its words. `style` is a class in style.css."""
 
     style: str
-    x: float | None
-    y: float | None
+    x: float
+    y: float
     text: str
 
 
@@ -33,7 +33,8 @@ class Chart:
     x: Axis
     y: Axis
     paths: list[tuple[str, str]] = field(default_factory=list)
-    rules: list[Mark] = field(default_factory=list)
+    levels: list[Mark] = field(default_factory=list)
+    uprights: list[Mark] = field(default_factory=list)
     dots: list[Mark] = field(default_factory=list)
     labels: list[Mark] = field(default_factory=list)
     legend: dict[str, str] = field(default_factory=dict)
@@ -61,13 +62,15 @@ class Chart:
         places = np.unique(self.x.percent(x).round(1))
         self._add_path(style, name, "".join(f"M{place:g},100v-4" for place in places[_inside(places)]))
 
-    def rule(
-        self, style: str, text: str = "", *, x: float | None = None, y: float | None = None, name: str = ""
-    ) -> None:
-        """A line across the plot at `x` or at `y`, if that is in view."""
-        place = float(self.x.percent(x) if y is None else 100 - self.y.percent(y))
-        if 0 <= place <= 100:
-            self.rules.append(Mark(style, place, None, text) if y is None else Mark(style, None, place, text))
+    def level(self, style: str, text: str, y: float) -> None:
+        """A line across the plot, if it is in view."""
+        if 0 <= (down := 100 - float(self.y.percent(y))) <= 100:
+            self.levels.append(Mark(style, 0, down, text))
+
+    def upright(self, style: str, text: str, x: float, name: str = "") -> None:
+        """A line from the plot's top to its foot, if it is in view."""
+        if 0 <= (across := float(self.x.percent(x))) <= 100:
+            self.uprights.append(Mark(style, across, 0, text))
             self._name(style, name)
 
     def points(self, style: str, name: str, x: ArrayLike, y: ArrayLike, tips: Iterable[str] = ()) -> None:

@@ -30,7 +30,9 @@ def probability_chart(life: PartLife, *, running: bool) -> Chart | None:
     return chart
 
 
-def replacement_cost_chart(life: PartLife, yearly_hours: float, *, running: bool) -> Chart | None:
+def replacement_cost_chart(
+    life: PartLife, yearly_hours: float, age_hours: float | None, *, running: bool
+) -> Chart | None:
     """None where the part does not wear out, or its costs are not set."""
     curve, timing = life.cost_curve, next((timing for timing in life.timings if timing.by == "age"), None)
     if curve is None or timing is None:
@@ -44,10 +46,14 @@ def replacement_cost_chart(life: PartLife, yearly_hours: float, *, running: bool
             f"Cheapest at {show_duration(timing.interval_hours)}: {show_number(best)} a year, "
             f"against {show_number(unplanned)} for running to failure."
         )
-    across = linear_axis(0, ages[-1], f"Age at replacement, in {'running ' * running}{unit_name}")
+    across = linear_axis(
+        0, max(ages[-1], 1.05 * (age_hours or 0) / unit), f"Age at replacement, in {'running ' * running}{unit_name}"
+    )
     chart = Chart("Cost by replacement age", caption, across, cost_axis(costs, best, unplanned))
     chart.line("fit", "", ages, costs)
-    chart.rule("threshold", "Run to failure", y=unplanned)
+    chart.level("threshold", "Run to failure", unplanned)
+    if age_hours:
+        chart.upright("now", f"Its age: {show_duration(age_hours)}", age_hours / unit)
     if timing.interval_hours:
         chart.points("optimum", "", timing.interval_hours / unit, best)
         chart.label("optimum", "Cheapest", timing.interval_hours / unit, best)

@@ -42,7 +42,7 @@ def _availability(kpis: Kpis, axis: Axis, names: list[str]) -> Chart:
         )
         chart.points("fit", "", range(len(names)), shares, tips)
     if target:
-        chart.rule("threshold", f"Target {100 * target:g}%", y=target)
+        chart.level("threshold", f"Target {100 * target:g}%", target)
     return chart
 
 

@@ -4,9 +4,10 @@ from datetime import tzinfo
 
 import numpy as np
 
+from wearwatch.arrays import Floats
 from wearwatch.assess.detail import CostCurve, Cumulative, PartDetail
 from wearwatch.assess.results import ComponentResult
-from wearwatch.web.charts.axes import cost_axis, hours_unit, linear_axis, log_axis, time_axis
+from wearwatch.web.charts.axes import Axis, cost_axis, hours_unit, linear_axis, log_axis, time_axis
 from wearwatch.web.charts.chart import Chart
 from wearwatch.web.formats import show_day, show_duration, show_number
 
@@ -25,32 +26,35 @@ def mtbf_chart(result: ComponentResult, detail: PartDetail, zone: tzinfo, *, run
     if not len(estimates):
         return None
     now = float(np.nanmax(past.time))
-    unit, unit_name = hours_unit(threshold or result.mtbf_hours or float(np.median(estimates)))
-    present = [hours for hours in (result.mtbf_hours, threshold) if hours] or [float(estimates[-1])]
-    around = [hours for hours in (result.mtbf_low_hours, result.mtbf_high_hours) if hours]
-    low = max(min(estimates.min(), *present, *around), min(present) / _WIDEST_RATIO)
-    high = min(max(estimates.max(), *present, *around), max(present) * _WIDEST_RATIO)
-    chart = Chart(
-        "Mean time between failures",
-        "As it was estimated at each date. "
-        + ("Below the threshold, the overhaul is due." if threshold else "Lower is worse."),
-        time_axis(start, forecast.time.max(initial=now), zone),
-        log_axis(low / unit / 1.2, high / unit, f"{'Running ' * running}{unit_name}".capitalize()),
-    )
+    unit, scale = _mtbf_axis(result, estimates, running=running)
+    meaning = "Below the threshold, the overhaul is due." if threshold else "Lower is worse."
+    dates = time_axis(start, forecast.time.max(initial=now), zone)
+    chart = Chart("Mean time between failures", f"Estimated from the failures up to each date. {meaning}", dates, scale)
     if threshold:
         chart.band("danger", "", (chart.x.low, chart.x.high), (chart.y.low,) * 2, (threshold / unit,) * 2)
-        chart.rule("threshold", f"Threshold {show_duration(threshold)}", y=threshold / unit)
+        chart.level("threshold", f"Threshold {show_duration(threshold)}", threshold / unit)
     for band, style, name in ((past, "fit", "MTBF"), (forecast, "forecast", "Forecast")):
         chart.band("band", "80% range", band.time, band.low / unit, band.high / unit)
         chart.line(style, name, band.time, band.mtbf / unit)
-    chart.rug("failures", "Failures", detail.failure_times[detail.failure_counts > 0])
+    if (detail.failure_counts == 1).all():  # A stroke for each tally would look like a steady rate.
+        chart.rug("failures", "Failures", detail.failure_times)
     for time in detail.overhauls:
-        chart.rule("overhaul", x=time, name="Overhaul")
-    chart.rule("now", show_day(now, zone), x=now)
+        chart.upright("overhaul", "", time, name="Overhaul")
+    chart.upright("now", show_day(now, zone), now)
     if result.mtbf_hours:
         chart.points("observed", "", now, result.mtbf_hours / unit)
         chart.label("observed", show_duration(result.mtbf_hours), now, result.mtbf_hours / unit)
     return chart
+
+
+def _mtbf_axis(result: ComponentResult, estimates: Floats, *, running: bool) -> tuple[float, Axis]:
+    """The hours in the axis's unit, and the axis."""
+    unit, unit_name = hours_unit(result.threshold_hours or result.mtbf_hours or float(np.median(estimates)))
+    present = [hours for hours in (result.mtbf_hours, result.threshold_hours) if hours] or [float(estimates[-1])]
+    around = [hours for hours in (result.mtbf_low_hours, result.mtbf_high_hours) if hours]
+    low = max(min(estimates.min(), *present, *around), min(present) / _WIDEST_RATIO)
+    high = min(max(estimates.max(), *present, *around), max(present) * _WIDEST_RATIO)
+    return unit, log_axis(low / unit / 1.2, high / unit, f"{'Running ' * running}{unit_name}".capitalize())
 
 
 def cumulative_chart(result: ComponentResult, cumulative: Cumulative, zone: tzinfo) -> Chart | None:
@@ -60,7 +64,7 @@ def cumulative_chart(result: ComponentResult, cumulative: Cumulative, zone: tzin
     start, end, total = cumulative.curve_time[0], cumulative.curve_time[-1], cumulative.failures[-1]
     chart = Chart(
         "Cumulative failures",
-        f"Since {show_day(start, zone)}, beside the fitted curves. A line that bends upward is speeding up.",
+        f"Since {show_day(start, zone)}, with the fitted curves. Steeper is worse.",
         time_axis(start, end, zone),
         linear_axis(0, 1.08 * total, "Failures", whole=True),
     )

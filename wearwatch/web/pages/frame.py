@@ -94,7 +94,12 @@ def show_page(visit: Visit, template: str, **values: Any) -> Response:
         rejects=count_rejects(visit.db),
         notice=_NOTICES.get(visit.query.get("done", "")),
     )
-    shared = {"frame": frame, "query": visit.query, "varied": partial(varied, visit), "addresses": asset_address}
+    shared: dict[str, Any] = {
+        "frame": frame,
+        "query": visit.query,
+        "varied": partial(varied, visit),
+        "addresses": asset_address,
+    }
     return show_document(template, visit.config, **shared, **values)
 
 

@@ -17,7 +17,7 @@ def show_plan(visit: Visit) -> Response:
     """The parts that match the filters, in the plan's order."""
     plan = latest_plan(visit)
     if plan is None or not plan.parts:
-        return show_page(visit, "no_plan.html")
+        return show_page(visit, "no_plan.html", notes=plan.notes if plan else [])
     rows = _matching(plan.parts, visit.query)
     paging = Paging(visit, len(rows), _PARTS_A_PAGE)
     return show_page(

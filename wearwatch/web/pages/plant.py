@@ -38,7 +38,7 @@ def show_plant(visit: Visit) -> Response:
         paging=paging,
         as_of=max(row.as_of for row in (*urgent, *rows)),
         now=visit.now,
-        alerts={name_key(alert.asset): alert for alert in alerts if alert.kind == "overhaul"},
+        alerts={(name_key(alert.asset), alert.kind): alert for alert in alerts},
         timeline=make_timeline([*urgent, *coming], latest_plan(visit), visit.now),
         stale=assessments.count_stale(db),
         areas=assessments.read_areas(db),
