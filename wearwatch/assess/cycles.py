@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +22,8 @@ from wearwatch.assess.history import History
 from wearwatch.events import Kind
 
 
-class Rows(NamedTuple):
+@dataclass(frozen=True)
+class Rows:
     """`count` failures in (`since`, `time`], or at `time` where the two are equal. Rows never overlap."""
 
     part: Ints

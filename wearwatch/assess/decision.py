@@ -9,8 +9,8 @@ from wearwatch.arrays import Bools, Floats
 from wearwatch.assess.looks import Looks
 from wearwatch.assess.thresholds import LoggedCosts, Thresholds, find_thresholds
 from wearwatch.config.root import Monitor
+from wearwatch.engine.bayes.fitting import fit_posterior
 from wearwatch.engine.bayes.fleet import Priors
-from wearwatch.engine.bayes.posterior import posterior
 from wearwatch.engine.bursts import rise
 from wearwatch.engine.fitted import Fitted
 from wearwatch.engine.least_squares import fit_least_squares
@@ -101,7 +101,7 @@ def decide(looks: Looks, monitor: Monitor, logged: LoggedCosts, priors: Priors |
     thresholds, records = find_thresholds(looks, logged), looks.records
     picture: Picture
     if monitor.method == "bayes":
-        picture = posterior(records, looks.aged, thresholds.limit, priors)
+        picture = fit_posterior(records, looks.aged, thresholds.limit, priors)
     else:
         fits = fit_nhpp(records) if monitor.method == "mle" else fit_least_squares(records, monitor.period)
         picture = Fitted(records, fits, thresholds.limit)

@@ -39,9 +39,8 @@ class Episodes:
         part = self.cycles.part[cycle]
         asset = self.history.parts.asset[part]
         involved = np.isin(asset, [*self.open, *np.unique(asset[alerting])])
-        at, cycle, part, asset, due, alerting, clear = (
-            column[involved] for column in (at, cycle, part, asset, due, alerting, clear)
-        )
+        at, cycle, part, asset = at[involved], cycle[involved], part[involved], asset[involved]
+        due, alerting, clear = due[involved], alerting[involved], clear[involved]
         starts = run_starts(at, asset)
         offsets = run_offsets(starts)
         critical = critical_parts(self.history, part, offsets, self.criticality.at(part, at))

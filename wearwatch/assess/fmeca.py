@@ -39,8 +39,7 @@ class Modes(NamedTuple):
 def mode_criticality(history: History) -> Modes:
     """The FMECA worksheet."""
     events = history.events
-    rows = np.flatnonzero((events.kind == Kind.FAILURE) & (events.count > 0))
-    rows, starts = _by_mode(history, rows)
+    rows, starts = _by_mode(history, np.flatnonzero((events.kind == Kind.FAILURE) & (events.count > 0)))
     offsets, part = run_offsets(starts), history.part[rows[starts]]
     failures = segment_sum(events.count[rows], offsets)
     severity = segment_sum(events.severity[rows] * events.count[rows], offsets) / failures

@@ -82,14 +82,9 @@ def money_of(costs: Costs, row: int, effect: OverhaulEffect | None) -> Money | N
         basis, offset = "best-interval", costs.best_rate[row] * period
     saving = (costs.present_rate[row] - costs.best_rate[row]) * costs.hours_a_year[row]
     figures = best, costs.best_rate[row] * costs.hours_a_year[row], saving
-    return Money(
-        float(costs.failure[row]),
-        float(period),
-        (costs.upkeep[row] - offset).tolist(),
-        basis,
-        *(None if np.isnan(best) or not np.isfinite(figure) else float(figure) for figure in figures),  # type: ignore[arg-type]
-        note=_note(costs, row, useless),
-    )
+    interval, yearly, saved = (float(figure) if np.isfinite(figure + best) else None for figure in figures)
+    waiting, note = (costs.upkeep[row] - offset).tolist(), _note(costs, row, useless)
+    return Money(float(costs.failure[row]), float(period), waiting, basis, interval, yearly, saved, note)
 
 
 def _note(costs: Costs, row: int, useless: bool) -> str | None:

@@ -32,9 +32,9 @@ def overhaul_effects(history: History, cycles: Cycles, until: Floats, dispersion
     old, old_span = _count(history, cycles, before, old_to - span, old_to)
     new, new_span = _count(history, cycles, after, new_from, new_from + span)
     usable = (old_span > 0) & (new_span > 0)
-    overhauls, old, new, old_span, new_span = (
-        np.bincount(part, values * usable, minlength=len(until)) for values in (1, old, new, old_span, new_span)
-    )
+    totals = np.zeros((len(until), 5))
+    np.add.at(totals, part[usable], np.column_stack((usable, old, new, old_span, new_span))[usable])
+    overhauls, old, new, old_span, new_span = totals.T
 
     found = np.flatnonzero(overhauls)
     shape = new[found] / dispersion[found] + 0.5, old[found] / dispersion[found] + 0.5

@@ -10,7 +10,7 @@ from wearwatch.arrays import Bools, Floats, Ints, ranges, run_offsets, run_start
 from wearwatch.assess.cycles import Cycles
 from wearwatch.assess.history import History
 from wearwatch.assess.looks import batches, look
-from wearwatch.engine.batches import keep_elements
+from wearwatch.engine.batches import joined, keep_elements
 from wearwatch.engine.bayes.fleet import Priors, learn
 from wearwatch.engine.records import Records
 from wearwatch.eventlog import NONE
@@ -79,7 +79,7 @@ class Peers:
         learners = order[learner[order]]
         row = np.full((len(times), len(history.parts)), NONE)
         row[step[learners], part[learners]] = np.arange(len(learners))
-        return Priors.join([*pieces, Priors.none(1)]), row
+        return joined([*pieces, Priors.none(1)]), row
 
 
 def _groups(history: History) -> list[tuple[str, list[int], Ints]]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from wearwatch.arrays import Bools, Floats, Ints, offsets_by, owners, run_starts
 from wearwatch.config import Config
-from wearwatch.config.settings import AssetSettings
+from wearwatch.config.settings import AssetSettings, ComponentSettings
 from wearwatch.eventlog import NONE, EventLog
 from wearwatch.events import ALL_COMPONENTS, Kind, name_key
 
@@ -141,16 +141,23 @@ def list_parts(log: EventLog, asset: Ints, assets: Assets, config: Config) -> tu
     ]
     bounds = offsets_by(pairs // len(keys), len(assets)).tolist()
 
-    offsets, part_of_pair = [0], []
+    offsets = [0]
+    part_of_pair: list[int] = []
     all_keys: list[str] = []
     all_names: list[str | None] = []
     resolved = []
-    for name, begin, end in zip(assets.names, bounds, bounds[1:], strict=False):
-        components = _components(dict(zip(seen[begin:end], spelled[begin:end], strict=True)), name, config)
+    # Assets that share their settings and their components share the answer.
+    answers: dict[tuple[object, ...], tuple[dict[str, str | None], list[ComponentSettings]]] = {}
+    for name, table, begin, end in zip(assets.names, assets.settings.index.tolist(), bounds, bounds[1:], strict=False):
+        question = (table, *spelled[begin:end])
+        if question not in answers:
+            found = _components(dict(zip(seen[begin:end], spelled[begin:end], strict=True)), name, config)
+            answers[question] = found, [config.for_component(name, component) for component in found.values()]
+        components, settings = answers[question]
         part_of_pair += range(offsets[-1], offsets[-1] + end - begin)
         all_keys += components
         all_names += components.values()
-        resolved += [config.for_component(name, component) for component in components.values()]
+        resolved += settings
         offsets.append(len(all_keys))
     own = np.array([one.own_threshold for one in resolved], dtype=np.bool_)
     parts = Parts(np.array(offsets), all_keys, all_names, SettingsTable.of(one.settings for one in resolved), own)
@@ -173,7 +180,7 @@ def fold_labels(log: EventLog) -> EventLog:
         for code in sorted(np.flatnonzero(uses).tolist(), key=lambda code: (-uses[code], log.texts[code])):
             folded[code] = chosen.setdefault(name_key(log.texts[code]), code)
         columns[name] = folded[codes]
-    return replace(log, **columns)  # type: ignore[arg-type]
+    return replace(log, **columns)
 
 
 def _components(logged: dict[str, str | None], asset: str, config: Config) -> dict[str, str | None]:

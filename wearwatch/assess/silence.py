@@ -71,4 +71,5 @@ class Silence:
         after = segment_search(self.times, self.offsets, asset, until)
         reported = after > self.offsets[asset]
         patience = np.fmax(_USUAL_GAPS * pick(self.mean_gap, after - 1, reported, np.nan), self.stale_after[asset])
-        return ~(until - pick(self.times, after - 1, reported, np.nan) > patience)
+        unusual: Bools = until - pick(self.times, after - 1, reported, np.nan) > patience
+        return ~unusual

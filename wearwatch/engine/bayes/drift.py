@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearwatch.arrays import Floats, Ints, offsets_of, pick, ratio, segment_reduce, segment_sum
+from wearwatch.arrays import Floats, pick, ratio, segment_reduce, segment_sum
 from wearwatch.engine.records import Records
 
 _MEMORY_HOURS = np.array([14.0, 45.0, 135.0, 400.0]) * 24
@@ -16,6 +16,7 @@ _MEMORY_GAPS = np.array([15.0, 50.0, 150.0, 500.0])
 """Where failures are very frequent, a memory is this many mean gaps."""
 _PULL = 1.0
 """k: the mean counts as much as this many independent failures."""
+_FORGOTTEN = 1e-16
 WEIGHTS = np.array([0.15, 0.25, 0.3, 0.3])
 
 
@@ -48,12 +49,14 @@ def fit_drift(records: Records, dispersion: Floats) -> Drift:
     memory = np.minimum(_MEMORY_HOURS, _MEMORY_GAPS / mean[:, None])
     pull, usual = _PULL * dispersion[:, None], mean[:, None] * memory
     last, filled = records.offsets[1:] - 1, np.diff(records.offsets) > 0
+    gaps = np.diff(records.watched, prepend=0)
+    gaps[records.offsets[:-1][filled]] = records.watched[records.offsets[:-1][filled]]
     # A failure's own burst says nothing about the level.
     echo = ((dispersion - 1) / 2)[owner]
 
     faded, gain, row_lift = np.empty_like(memory), np.empty_like(memory), np.empty((len(WEIGHTS), len(owner)))
     for column, tau in enumerate(memory.T):
-        before, after = _fade(records, tau, usual[:, column])
+        before, after = _fade(records, gaps, tau, usual[:, column])
         since_last = exposure - pick(records.watched, last, filled, 0.0)
         faded[:, column] = pick(after, last, filled, usual[:, column]) * np.exp(-since_last / tau)
         lift = (pull[owner, 0] + np.maximum(before - echo, 0)) / (pull[:, 0] + usual[:, column])[owner]
@@ -64,22 +67,25 @@ def fit_drift(records: Records, dispersion: Floats) -> Drift:
     return Drift(gain / dispersion[:, None], lift, (pull + faded) / dispersion[:, None], memory / (1 - trust), row_lift)
 
 
-def _fade(records: Records, tau: Floats, initial: Floats) -> tuple[Floats, Floats]:
-    """A(t) just before each row begins and just after it ends, by one running log-sum over all records."""
-    owner, sizes = records.owner, np.diff(records.offsets)
-    first: Ints = records.offsets[:-1][sizes > 0]
-    time, added = records.watched / tau[owner], records.count.copy()
-    tally = np.flatnonzero(records.is_tally)
-    width = (records.age[tally] - records.since[tally]) / tau[owner[tally]]
-    added[tally] *= ratio(-np.expm1(-width), width, 1)
-    carried = initial[sizes > 0] * np.exp(-time[first])
-    added[first] += carried
-    # Records are laid end to end, so far apart that nothing is carried from one to the next.
-    time += offsets_of(np.ceil(records.exposure / tau).astype(np.int64) + 64)[owner]
-    after = np.exp(np.logaddexp.accumulate(np.log(np.maximum(added, 1e-18)) + time) - time)
-    before = np.maximum(after - added, 0)
-    before[first] = carried
-    previous = np.where(np.isin(tally, first), initial[owner[tally]], after[tally - 1])
-    gap = np.where(np.isin(tally, first), 0, time[tally] - width - time[tally - 1])
-    before[tally] = previous * np.exp(-np.maximum(gap, 0))
-    return before, after
+def _fade(records: Records, gaps: Floats, tau: Floats, initial: Floats) -> tuple[Floats, Floats]:
+    """A(t) just before each row begins, and just after it ends. `gaps` run from one row's end to the next's."""
+    sizes, owner = np.diff(records.offsets), records.owner
+    first, tally = records.offsets[:-1][sizes > 0], np.flatnonzero(records.is_tally)
+    speed = (-1 / tau)[owner]
+    fading, after = np.exp(gaps * speed), records.count.copy()
+    width = (records.since[tally] - records.age[tally]) * speed[tally]
+    after[tally] *= ratio(-np.expm1(-width), width, 1)
+    after[first] += initial[sizes > 0] * fading[first]
+
+    # A running sum by doubling: after each pass, a row holds the faded failures of twice as many before it.
+    carried, reach = fading.copy(), 1
+    carried[first] = 0
+    while carried.max(initial=0) > _FORGOTTEN:
+        after[reach:] += carried[reach:] * after[:-reach]
+        carried[reach:] *= carried[:-reach]
+        reach *= 2
+
+    before = np.roll(after, 1)
+    before[first] = initial[sizes > 0]
+    fading[tally] = np.exp(np.minimum(gaps[tally] * speed[tally] + width, 0))
+    return before * fading, after

@@ -6,7 +6,7 @@ of its own prior.
 """
 
 from dataclasses import dataclass, fields
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import special
@@ -24,6 +24,8 @@ _SPREAD, _SPREAD_WEIGHT, _LEAST_SPREAD = 0.2, 2.0, 0.005
 """The same for the variance of the level between cycles, relative to its square."""
 _MOST_CYCLES = 30.0
 """Shapes differ a little between real machines, so no group is surer of its shape than this many cycles make it."""
+_TELLING_FAILURES = 10
+"""A cycle with fewer failures counts as part of a cycle."""
 _CONSTANT = 0.4
 HEADROOM = 2.0
 """Most parts fail less than this many times as often as their group."""
@@ -48,11 +50,6 @@ class Priors:
         """For records without peers."""
         grid = np.ones((size, len(shapes.SLOPE)), dtype=np.float32)
         return cls(np.full(size, np.nan), np.full(size, np.nan), np.ones(size), 0 * grid, grid, grid)
-
-    @classmethod
-    def join(cls, pieces: list[Self]) -> Self:
-        """The rows of these, one after another."""
-        return cls(*(np.concatenate([getattr(piece, field.name) for piece in pieces]) for field in fields(cls)))
 
     def take(self, rows: Ints) -> Self:
         """These rows."""
@@ -82,39 +79,65 @@ class _Groups:
 
 
 def learn(records: Records, aged: Bools, group: Ints, weight: Floats) -> Priors:
-    """Each record's prior from the others in its group. Groups are runs; a record stands for `weight` like it."""
-    groups = _Groups(group, np.where(records.exposure > 0, weight, 0))
+    """Each record's prior from the others in its group. Groups are runs; a record stands for `weight` like it.
+
+    A record of known age learns the shape from its like. Any other learns only a constant level, from all.
+    """
+    everyone = _Groups(group, np.where(records.exposure > 0, weight, 0))
     excess, paired, doubt, hours = own_bunching = bunching(records)
-    usual = Bunching(groups.others(excess), groups.others(paired), doubt, groups.total(hours)).dispersion()
+    usual = Bunching(everyone.others(excess), everyone.others(paired), doubt, everyone.total(hours)).dispersion()
     dispersion = own_bunching.dispersion(usual)
-    n, exposure = records.failures / dispersion, records.exposure / dispersion
+    cycles = _Cycles(records, dispersion, fit_own(records, aged, dispersion).log_gain)
 
-    scale = ratio(groups.total(records.end**2 * aged), groups.total(records.end * aged), 1.0)
+    # A machine that never failed counts as new, which says the least against wear.
+    of_age = _Groups(group, everyone.weight * (aged | (records.failures == 0)))
+    scale = ratio(of_age.total(records.end**2 * aged), of_age.total(records.end * aged), 1.0)
     fit = shapes.fit_shapes(records, np.zeros(len(records)), scale)
-    usable = aged[:, None] | (shapes.FAMILY == 0)
-    areas, counts = usable * fit.areas / dispersion[:, None], usable * n[:, None]
-    sums = [groups.both(values) for values in (usable * 1.0, counts, areas, counts**2, counts * areas, areas**2)]
-    level, certainty = _level(*(whole for whole, _ in sums))
-    alike = fit.log_heights / dispersion[:, None] + gamma_poisson(certainty, certainty / level, counts, areas)
-    guide = HEADROOM * level[:, 0]
-    unlike = fit_own(records, aged, dispersion).log_gain + mean_rate(n, exposure, guide)[2]
-    odds = np.clip(alike - unlike[:, None], -500, 500)
+    by_age = cycles.teach(of_age, fit, shapes.shape_weights(_CONSTANT))
+    by_level = cycles.teach(everyone, shapes.ShapeFit(fit.log_heights[:, :1], fit.areas[:, :1]), np.ones(1))
 
-    votes = groups.others(aged[:, None] * np.log(_UNLIKE + (1 - _UNLIKE) * np.exp(odds)))
-    votes *= np.minimum(1, ratio(_MOST_CYCLES, groups.others(aged * np.minimum(n / 10, 1)), 1))[:, None]
-    informed = groups.others(usable * records.failures[:, None]) > _FEWEST_FAILURES - 0.5
-    shared, _ = update(shapes.shape_weights(_CONSTANT) * (usable & informed), votes)
+    ageless = ~(aged & by_age.weights.any(axis=1))
+    by_age.weights[ageless] = 0
+    for grid, constant in zip(by_age, by_level, strict=True):
+        grid[ageless, :1] = constant[ageless]
+    mean = np.where(by_level.weights[:, 0] > 0, by_level.level[:, 0], np.nan)
+    return Priors(usual, mean, scale, *(grid.astype(np.float32) for grid in by_age))
 
-    # Each peer is judged unlike by the shapes that the record in question can take.
-    as_aged = special.expit(special.logit(_UNLIKE) - np.where(shared.any(axis=1), update(shared, odds)[1], 0))
-    as_unaged = special.expit(special.logit(_UNLIKE) - odds[:, 0])
-    telling = np.minimum(n / 10, 1)
-    strays = np.where(aged, groups.others(telling * as_aged), groups.others(telling * as_unaged))
-    share = np.maximum((strays + _UNLIKE * _UNLIKE_WEIGHT) / (groups.others(telling) + _UNLIKE_WEIGHT), _LEAST_UNLIKE)
 
-    level, certainty = _level(*(others for _, others in sums))
-    grids = (values.astype(np.float32) for values in (shared * (1 - share[:, None]), level, certainty))
-    return Priors(usual, np.where(informed[:, 0], level[:, 0], np.nan), scale, *grids)
+class _Lesson(NamedTuple):
+    weights: Floats
+    level: Floats
+    certainty: Floats
+
+
+@dataclass(frozen=True)
+class _Cycles:
+    records: Records
+    dispersion: Floats
+    own_gain: Floats
+
+    def teach(self, groups: _Groups, fit: shapes.ShapeFit, prior: Floats) -> _Lesson:
+        """What each record's peers say of these shapes."""
+        tempering = 1 / self.dispersion
+        n, exposure = self.records.failures * tempering, self.records.exposure * tempering
+        counts, areas = n[:, None], fit.areas * tempering[:, None]
+        terms = (np.ones_like(counts), counts, areas, counts**2, counts * areas, areas**2)
+        whole, others = zip(*map(groups.both, terms), strict=True)
+
+        level, certainty = _level(*whole)
+        alike = fit.log_heights * tempering[:, None] + gamma_poisson(certainty, certainty / level, counts, areas)
+        unlike = self.own_gain + mean_rate(n, exposure, HEADROOM * level[:, 0])[2]
+        odds = np.clip(alike - unlike[:, None], -500, 500)
+
+        telling = np.minimum(n / _TELLING_FAILURES, 1)
+        peers = groups.others(telling)
+        votes = groups.others(np.log(_UNLIKE + (1 - _UNLIKE) * np.exp(odds)))
+        votes *= np.minimum(1, ratio(_MOST_CYCLES, peers, 1))[:, None]
+        shared, _ = update(np.broadcast_to(prior, votes.shape), votes)
+        strays = groups.others(telling * special.expit(special.logit(_UNLIKE) - update(shared, odds)[1]))
+        share = np.maximum((strays + _UNLIKE * _UNLIKE_WEIGHT) / (peers + _UNLIKE_WEIGHT), _LEAST_UNLIKE)
+        informed = groups.others(self.records.failures) > _FEWEST_FAILURES - 0.5
+        return _Lesson(shared * (informed * (1 - share))[:, None], *_level(*others))
 
 
 def _level(

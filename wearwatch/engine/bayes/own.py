@@ -67,7 +67,7 @@ def mean_rate(failures: Floats, exposure: Floats, guide: Floats) -> tuple[Floats
     """
     guided = guide > 0
     usual = np.where(guided, _LEVEL_SCALE * guide, np.inf)
-    shape, rate = np.where(guided, _LEVEL_SHAPE, _NEUTRAL), np.zeros(len(failures))
+    shape, rate = np.where(guided, _LEVEL_SHAPE, _NEUTRAL), np.zeros_like(exposure)
     for _ in range(8):
         rate = (_LEVEL_SHAPE + _LEVEL_TAIL) / (usual + ratio(shape + failures, rate + exposure, 0))
     rate = np.maximum(rate, 1e-9 * exposure + 1e-12)

@@ -1,28 +1,19 @@
-"""The posterior: a mixture of the record's own curves, its group's curves and drifting rates.
+"""The posterior: a mixture of the record's own curves, its group's curves and drifting rates."""
 
-Bursts are allowed for by dividing failures and exposure by the dispersion.
-"""
-
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from wearwatch.arrays import Bools, Floats, Ints, ratio
+from wearwatch.arrays import Bools, Floats, Ints
 from wearwatch.engine.bayes import shapes
 from wearwatch.engine.bayes.blocks import Smooth, Wandering
 from wearwatch.engine.bayes.drift import Drift
-from wearwatch.engine.bayes.fleet import HEADROOM, Priors
-from wearwatch.engine.bayes.own import fit_own, gamma_poisson, mean_rate, update
-from wearwatch.engine.bursts import bunching
 from wearwatch.engine.limit import MODELS, SHARES, Interval, Limit, solve_rising
 from wearwatch.engine.records import Records
 
-_RISES = shapes.SLOPE > 0
-_GRID_ERROR = np.where(shapes.FAMILY == 0, 0.0, 0.02**2)
-"""The relative variance that stands for the curves between those of the grid."""
-_SURE_OF_TREND = 0.85
-_MOST_GROWTH = 4.0
+SURE_OF_TREND = 0.85
 _REAL_DRIFT = 1.2
 """A level that has drifted by less than this factor is steady."""
 _REACH_ERROR = 1.06
@@ -59,10 +50,10 @@ class Posterior:
     def direction(self) -> Ints:
         wandering = self.wandering
         lift = wandering.level / wandering.mean
-        rising = self._shape_weights @ _RISES + wandering.chance(lift / _REAL_DRIFT).sum(axis=1)
+        rising = self._shape_weights.sum(axis=1, where=shapes.RISES) + wandering.chance(lift / _REAL_DRIFT).sum(axis=1)
         sunk = wandering.weights - wandering.chance(lift * _REAL_DRIFT)
-        falling = self._shape_weights @ (shapes.SLOPE < 0) + sunk.sum(axis=1)
-        return np.select([rising >= _SURE_OF_TREND, falling >= _SURE_OF_TREND], [1, -1], 0)
+        falling = self._shape_weights.sum(axis=1, where=shapes.SLOPE < 0) + sunk.sum(axis=1)
+        return np.select([rising >= SURE_OF_TREND, falling >= SURE_OF_TREND], [1, -1], 0)
 
     @cached_property
     def probability(self) -> Floats:
@@ -129,19 +120,19 @@ class Posterior:
         """The chance of being at the limit, by shape and by memory. A rate that doesn't rise never breaks even."""
         end = self.records.end
         smooth = np.sum([block.reached(end, self.limit) for block in self.smooth], axis=0)
-        smooth[np.ix_(self.limit.breaks_even, ~_RISES)] = 0
+        smooth[np.ix_(self.limit.breaks_even, ~shapes.RISES)] = 0
         return smooth, self.wandering.chance(self.wandering.level / self.limit.rate(end)[:, None])
 
     @cached_property
     def _settled(self) -> Floats:
         """The chance that the rate has been above the limit all along."""
-        chance: Floats = self._reached_at_end[0][:, ~_RISES].sum(axis=1)
+        chance: Floats = self._reached_at_end[0][:, ~shapes.RISES].sum(axis=1)
         return chance
 
     def _if_known(self, values: Floats) -> Floats:
         return np.where(self._known, values, np.nan)
 
-    def _mean(self, values: list[Floats]) -> Floats:
+    def _mean(self, values: Sequence[Floats]) -> Floats:
         parts = [(block.weights * own).sum(axis=1) for block, own in zip(self._blocks, values, strict=True)]
         return self._if_known(np.sum(parts, axis=0))
 
@@ -155,19 +146,20 @@ class Posterior:
         width = np.minimum(4 * np.sqrt(np.nan_to_num(self._mean(spreads))), 20)
         relative = [np.exp(np.clip(own - centre[:, None], -40, 40)).astype(np.float32) for own in logs]
 
-        def below(step: Floats) -> Floats:
+        def surplus(share: float, step: Floats) -> Floats:
             shrink = np.exp(-step).astype(np.float32)[:, None]
             above = [block.chance(own * shrink).sum(axis=1) for block, own in zip(self._blocks, relative, strict=True)]
-            chance: Floats = 1 - np.sum(above, axis=0)
+            chance: Floats = 1 - share - np.sum(above, axis=0)
             return chance
 
-        steps = [solve_rising(lambda step, s=share: below(step) - s, -width, width, 6) for share in SHARES]  # type: ignore[misc]
+        steps = [solve_rising(partial(surplus, share), -width, width, 6) for share in SHARES]
         return Interval(*(self._if_known(np.exp(centre + step)) for step in steps))
 
 
 def _worn(smooth: tuple[Smooth, ...], age: Floats, limit: Limit) -> Floats:
     """The chance that a rising curve holds and has met the limit by this age."""
-    chance: Floats = np.sum([block.reached(age, limit) @ _RISES.astype(np.float32) for block in smooth], axis=0)
+    reached = np.sum([block.reached(age, limit) for block in smooth], axis=0)
+    chance: Floats = (reached * shapes.RISES).sum(axis=1)
     return chance
 
 
@@ -189,51 +181,4 @@ class _Crossing:
             return chance
 
         found = solve_rising(surplus, np.full(len(entry), _EARLIEST), np.full(len(entry), _FURTHEST), 11)
-        return entry + span * np.exp(found) * (found > _EARLIEST)
-
-
-def _growth(weights: Floats) -> Floats:
-    """A rise is carried forward as far as it is sure."""
-    rising = ratio(weights[:, : len(_RISES)] @ _RISES, weights.sum(axis=1), 0)
-    return _MOST_GROWTH ** np.clip((rising - _SURE_OF_TREND) / (1 - _SURE_OF_TREND), 0, 1)
-
-
-def posterior(records: Records, aged: Bools, limit: Limit, priors: Priors | None = None) -> Posterior:
-    """The posterior of each record, given the priors that its group makes."""
-    priors = priors or Priors.none(len(records))
-    dispersion = bunching(records).dispersion(priors.dispersion)
-    n, exposure, end = records.failures / dispersion, records.exposure / dispersion, records.end
-    own = fit_own(records, aged, dispersion)
-    certainty, rate, evidence = mean_rate(n, exposure, np.fmin(limit.fixed, HEADROOM * priors.mean_rate))
-    mean, certainty = (certainty / rate)[:, None], certainty[:, None]
-
-    smooth, own_share, fleet_share = [], np.ones((len(records), 1)), np.full(len(records), np.nan)
-    if priors.weights.any():
-        fit = shapes.fit_shapes(records, np.zeros(len(records)), priors.scale)
-        shape, areas = priors.certainty.astype(np.float64), fit.areas / dispersion[:, None]
-        prior_rate = shape / priors.level
-        alike = fit.log_heights / dispersion[:, None] + gamma_poisson(shape, prior_rate, n[:, None], areas)
-        prior = np.column_stack((1 - priors.weights.sum(axis=1), priors.weights))
-        weights, _ = update(prior, np.column_stack((own.log_gain + evidence, alike)))
-        own_share, weights, sure = weights[:, :1], weights[:, 1:], shape + n[:, None]
-        level = sure / (prior_rate + areas)
-        smooth.append(
-            Smooth(weights, level, 1 / (1 / sure + _GRID_ERROR), 0 * end, priors.scale, end, _growth(weights))
-        )
-        fleet_share = np.where(priors.weights.any(axis=1), (weights * ratio(shape, sure)).sum(axis=1), np.nan)
-
-    weights, drifting = np.hsplit(own.weights * own_share, [len(shapes.SLOPE)])
-    level, drifted = np.hsplit(own.lift * mean, [len(shapes.SLOPE)])
-    smooth.append(
-        Smooth(
-            weights,
-            level,
-            1 / (1 / certainty + _GRID_ERROR),
-            own.origin,
-            own.scale,
-            end,
-            np.where(aged, _growth(own.weights), 1),
-        )
-    )
-    wandering = Wandering(drifting, drifted, np.minimum(own.drift.weight, certainty), mean, own.drift.settling, end)
-    return Posterior(records, limit, dispersion, tuple(smooth), wandering, own.drift, fleet_share)
+        return np.where(found > _EARLIEST, entry + span * np.exp(found), entry)

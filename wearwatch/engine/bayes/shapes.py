@@ -23,6 +23,7 @@ _Q_WEIGHTS = np.array([0.4, 0.8, 1, 1, 0.7, 1, 1.5, 2, 2.5, 2.5, 2, 1.2, 0.5, 0.
 FAMILY: Ints = np.repeat(np.arange(len(FAMILIES)), [1, len(_P), len(_C), len(_Q)])
 SLOPE: Floats = np.concatenate(([0.0], _P, _C, _Q))
 """The rise of each shape at u = 1."""
+RISES = SLOPE > 0
 _WITHIN_FAMILY = np.concatenate([[1.0], *(w / w.sum() for w in (_P_WEIGHTS, _C_WEIGHTS, _Q_WEIGHTS))])
 _POWER, _LINEAR, _LOG = (slice(*np.searchsorted(FAMILY, [n, n + 1])) for n in (1, 2, 3))
 
@@ -34,7 +35,8 @@ _OLDEST, _LARGEST_LOG = 1e4, 40.0
 
 def shape_weights(constant: float) -> Floats:
     """Prior weights that give the constant this share, and the other families equal shares of the rest."""
-    return _WITHIN_FAMILY * np.where(FAMILY == 0, constant, (1 - constant) / 3)
+    weights: Floats = _WITHIN_FAMILY * np.where(FAMILY == 0, constant, (1 - constant) / 3)
+    return weights
 
 
 def height(u: Floats) -> Floats:
@@ -64,7 +66,7 @@ def reach(u: Floats, growth: Floats) -> Floats:
     result[:, _POWER] = u * growth ** (1 / _P)
     result[:, _LINEAR] = growth * u + (growth - 1) * (1 - _C) / _C
     result[:, _LOG] = u + np.log(growth) / _Q
-    return np.where(SLOPE > 0, result, u)
+    return np.where(RISES, result, u)
 
 
 class ShapeFit(NamedTuple):
