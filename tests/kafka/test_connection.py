@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from kafka.admin import ScramMechanism, UserScramCredentialUpsertion
+from kafka.errors import KafkaConnectionError
 from msgspec.structs import asdict, replace
 
 from benchmarks.broker import Broker
@@ -18,6 +19,7 @@ from wearwatch.config.reader import parse_config
 from wearwatch.config.root import Config
 from wearwatch.errors import ConfigError, WearwatchError
 from wearwatch.ingest.kafka import clients
+from wearwatch.ingest.kafka.faults import explain
 from wearwatch.ingest.kafka.probe import probe
 
 PASSWORD = "correct-horse-battery"
@@ -116,6 +118,13 @@ def test_each_wrong_setting_is_named(secure):
     for message, tried in tries.items():
         with pytest.raises(WearwatchError, match=message):
             tried.result()
+
+
+def test_a_hang_up_points_to_the_password_only_during_the_login():
+    settings = Kafka(security_protocol="SASL_PLAINTEXT", sasl_plain_username="plant", sasl_plain_password=PASSWORD)
+    hung_up = KafkaConnectionError("socket disconnected")
+    assert "password" in explain(hung_up, hung_up, settings, logging_in=True)
+    assert "can't be reached" in explain(hung_up, hung_up, settings, logging_in=False)
 
 
 def test_a_broker_that_is_down_leaves_no_thread_behind():

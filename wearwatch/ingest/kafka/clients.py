@@ -1,7 +1,6 @@
 """Make kafka-python's clients, and say plainly why one could not connect."""
 
 import logging
-import re
 import ssl
 from collections import Counter, deque
 from collections.abc import Iterator
@@ -16,19 +15,13 @@ from kafka.net.selector import NetworkSelector
 
 from wearwatch.config.kafka import Kafka
 from wearwatch.errors import ConfigError, WearwatchError
+from wearwatch.ingest.kafka.faults import REFUSALS, explain
 
 CONNECT_SECONDS = 10
 REQUEST_SECONDS = 10
 
 _TRIES = 4
 """Once every bootstrap server has failed so often, the cause is told without waiting for the deadline."""
-_REFUSALS = (errors.SaslAuthenticationFailedError, errors.UnsupportedSaslMechanismError, errors.IllegalSaslStateError)
-_NO_ANSWER = (
-    errors.KafkaTimeoutError,
-    errors.KafkaConnectionError,
-    errors.NodeNotReadyError,
-    errors.RequestTimedOutError,
-)
 
 # It logs every retry as an error, and its settings, passwords included, when debugging.
 logging.getLogger("kafka").setLevel(logging.CRITICAL)
@@ -83,7 +76,7 @@ def producer_client(settings: Kafka) -> Iterator[KafkaProducer]:
 def _client(kind: Any, settings: Kafka, **options: Any) -> Iterator[Any]:
     """The client, with its errors raised as `BrokerError`."""
     failures: deque[Exception] = deque(maxlen=1)
-    half_made = ExitStack()
+    half_made, client = ExitStack(), None
 
     def network(**arguments: Any) -> KafkaNetClient:
         """A constructor that fails leaves this one's thread running, so we close it ourselves."""
@@ -102,7 +95,8 @@ def _client(kind: Any, settings: Kafka, **options: Any) -> Iterator[Any]:
         finally:
             _close(client)
     except errors.KafkaError as error:
-        raise BrokerError(_explain(error, next(iter(failures), None), settings)) from error
+        lost = next(iter(failures), None)
+        raise BrokerError(explain(error, lost, settings, logging_in=client is None)) from error
 
 
 class _Connections(KafkaConnectionManager):  # type: ignore[misc]
@@ -120,7 +114,7 @@ class _Connections(KafkaConnectionManager):  # type: ignore[misc]
         self._tries: Counter[object] = Counter()
 
     def get_connection(self, node_id: object, **options: Any) -> Any:
-        if self._failures and isinstance(self._failures[0], _REFUSALS):
+        if self._failures and isinstance(self._failures[0], REFUSALS):
             raise self._failures[0]
         if not self.cluster.brokers() and all(
             self._tries[one.node_id] >= _TRIES for one in self.cluster.bootstrap_brokers()
@@ -180,42 +174,3 @@ def _tls_context(settings: Kafka) -> ssl.SSLContext:
                 "Check that both are PEM files, and check ssl_keyfile and ssl_password."
             ) from None
     return context
-
-
-def _explain(error: errors.KafkaError, lost: Exception | None, settings: Kafka) -> str:
-    """`lost` is why the last connection failed."""
-    broker = f"Kafka at {', '.join(settings.bootstrap_servers)}"
-    cause = lost if isinstance(lost, _REFUSALS) else error
-    if isinstance(cause, errors.SaslAuthenticationFailedError):
-        return (
-            f'{broker} refused the user name or password of "{settings.sasl_plain_username}" (authentication failed). '
-            "Check sasl_plain_username, sasl_plain_password and sasl_mechanism."
-        )
-    if isinstance(cause, errors.UnsupportedSaslMechanismError):
-        return f"{broker} does not offer {settings.sasl_mechanism}. Set sasl_mechanism to one that it does."
-    if isinstance(cause, errors.IllegalSaslStateError):
-        return f"{broker} asks for no password on this port. Check the port, and security_protocol."
-    if isinstance(cause, errors.AuthorizationError):
-        return f"{broker} does not allow this ({type(cause).__name__}). Ask for the rights to the topic."
-    if isinstance(cause, _NO_ANSWER):
-        return f"{broker} can't be reached: {_unreachable(lost, settings)}"
-    return f"{broker} failed: {cause}. If it lasts, see the broker's log."
-
-
-def _unreachable(lost: Exception | None, settings: Kafka) -> str:
-    """kafka-python keeps only the text of the socket's error."""
-    text = str(lost)
-    if untrusted := re.search(r"certificate verify failed: (.*?)\.? \(", text):
-        return f"its TLS certificate is not trusted ({untrusted[1]}). Check ssl_cafile, and the broker's name."
-    if "Handshake failed" in text or "SSL" in text:
-        return "the TLS handshake failed. Check security_protocol for this port, and any client certificate."
-    if "DNS" in text:
-        return "a broker's name is not known. Check bootstrap_servers, and the broker's advertised listeners."
-    if re.search("ECONNREFUSED|Connection refused", text):
-        return (
-            "the connection was refused. Check that the broker runs, bootstrap_servers, and its advertised listeners."
-        )
-    return (
-        f"it gives no answer over {settings.security_protocol}. It may be starting or cut off; else check "
-        "security_protocol, and that its advertised listeners can be reached from here."
-    )
