@@ -4,6 +4,7 @@ import pytest
 
 from benchmarks.rig.service import route_table
 from tests.support.alerting import belt, overhauled, part
+from wearwatch.service.checking import check_setup
 
 
 @pytest.fixture(autouse=True)
@@ -40,3 +41,10 @@ def test_an_alertmanager_that_restarted_gets_the_open_alerts_again(desk, alertma
     desk.deliver(30, step=30)
     assert len(alertmanager.alerts(alertname="OverhaulNeeded")) == 2
     assert len(alertmanager.alerts(alertname="PartReplacementDue", component="Belt")) == 1
+
+
+def test_check_raises_an_alert_there_only_when_asked(desk, alertmanager):
+    assert check_setup(desk.config)[-1].ok
+    assert alertmanager.alerts() == []
+    assert check_setup(desk.config, send=True)[-1].ok
+    assert len(alertmanager.alerts(asset="wearwatch-test")) == 1

@@ -1,4 +1,5 @@
 import logging
+import socket
 import time
 from datetime import datetime
 
@@ -201,6 +202,25 @@ def test_a_few_reach_people_each_in_full(desk, receiver):
     assert [(call.body["title"], call.body["message"], call.body["type"]) for call in receiver.calls] == [
         (f"[North] {one.title}", one.text, "failure") for one in told
     ]
+
+
+def test_names_stay_text_where_apprise_sends_html(desk, receiver):
+    desk.configure(route_table("apprise", receiver.url.replace("http://", "json://") + "?format=html"))
+    desk.assess(part("due", "<script>x</script>"))
+    desk.deliver(5)
+    [call] = receiver.calls
+    assert "&lt;script&gt;" in call.body["message"]
+    assert "<script>" not in call.body["message"]
+
+
+def test_a_webhook_gets_its_headers(desk):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        more = 'timeout = "200ms"\nheaders = { Authorization = "Bearer s3cret" }'
+        desk.configure(route_table("webhook", f"http://127.0.0.1:{server.getsockname()[1]}/", more))
+        desk.assess(part("due"))
+        desk.deliver()
+        with server.accept()[0] as connection:
+            assert b"\r\nAuthorization: Bearer s3cret\r\n" in connection.recv(65536)
 
 
 def test_a_long_trickle_becomes_summaries_too(desk, receiver):

@@ -61,6 +61,8 @@ def _signals(watch: ConfigWatch | None) -> Iterator[list[int]]:
             stopping.append(number)
 
     numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGINT", "SIGHUP") if hasattr(signal, name)]
+    if not watch and hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+        numbers.remove(signal.SIGHUP)  # under nohup
     before = {number: signal.signal(number, handle) for number in numbers}
     try:
         yield stopping
