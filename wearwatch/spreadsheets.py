@@ -41,7 +41,7 @@ def write_xlsx(path: Path, sheets: Mapping[str, Sheet]) -> None:
     try:
         with xlsxwriter.Workbook(path, options) as book:
             bold = book.add_format({"bold": True})
-            formats = {
+            formats: dict[type, object] = {
                 date: book.add_format({"num_format": "yyyy-mm-dd"}),
                 datetime: book.add_format({"num_format": "yyyy-mm-dd hh:mm"}),
             }

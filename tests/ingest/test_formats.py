@@ -83,8 +83,10 @@ SAVED_AGAIN = {
     "sep line": lambda: "sep=;\n" + table(delimiter=";"),
     "Excel's guard": lambda: table().replace("007", '="007"'),
     "titles, gaps and totals": lambda: table(
-        [["Breakdowns"], ["Plant:", "1000", "Printed:", "2024-04-01"], [], HEADER, ["", "", "", "EUR", ""], ROWS[0]]
-        + [[""] * 5, HEADER, *ROWS[1:], ["Total", "", "", "1197.25", ""]]
+        [
+            *(["Breakdowns"], ["Plant:", "1000", "Printed:", "2024-04-01"], [], HEADER, ["", "", "", "EUR", ""]),
+            *(ROWS[0], [""] * 5, HEADER, *ROWS[1:], ["Total", "", "", "1197.25", ""]),
+        ]
     ),
     "stray spaces and case": lambda: table(
         [[f" {h.upper()} " for h in HEADER], *([f" {c} " for c in r] for r in ROWS)]

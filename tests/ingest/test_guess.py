@@ -81,7 +81,8 @@ def test_columns_of_unknown_names_are_told_by_their_values(imported):
 
 def test_a_shift_book_with_times_of_day(imported):
     log = imported(
-        "Date,Shift,Line,Start time,End time,Reason\n15/01/2024,N,L1,23:30,00:15,Jam\n16/01/2024,D,L1,8:00,9:00,Changeover\n"
+        "Date,Shift,Line,Start time,End time,Reason\n"
+        "15/01/2024,N,L1,23:30,00:15,Jam\n16/01/2024,D,L1,8:00,9:00,Changeover\n"
     )
     assert (log.times, log.kinds) == (["2024-01-15 23:30", "2024-01-16 08:00"], ["failure", "stop"])
     assert (log.column("downtime_hours"), log.column("cause")) == ([0.75, 1], ["Jam", "Changeover"])

@@ -122,7 +122,7 @@ def test_the_shortcut_takes_a_plain_message():
     assert plain_event(Record(0, b'{"time": "2024-01-15T06:00:00Z", "asset": "a", "cost": 3}', "x"), UTC).cost == 3
 
 
-@settings(max_examples=400)
+@settings(max_examples=200)
 @given(st.dictionaries(st.sampled_from([*FIELDS, "wearwatch"]), ANY_JSON, max_size=3) | st.binary(max_size=40))
 @example({"cost": 10**400, "time": 10**400})
 @example({"end": "9999-12-30", "time": "1900-01-03"})

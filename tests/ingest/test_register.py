@@ -20,7 +20,8 @@ def test_usual_names_and_every_sort_of_setting(registered):
     config = registered(
         "Equipment;Description;Model;Plant section;Start-up date;Retired;MTBF threshold (days);overhaul_cost;"
         "overhaul_every;ABC indic.;Safety;critical;availability_target\n"
-        "007;Crane;KX;North;15.01.2020;;2,5;18.000,00 €;16w;a;3;O-ring, hook;93%\n008;Spare;KX;;2019;31.12.2023;;;;;;;\n"
+        "007;Crane;KX;North;15.01.2020;;2,5;18.000,00 €;16w;a;3;O-ring, hook;93%\n"
+        "008;Spare;KX;;2019;31.12.2023;;;;;;;\n"
     )
     crane, spare = config.for_asset("007"), config.for_asset("008")
     assert (crane.type, crane.area, crane.mtbf_threshold, crane.overhaul_cost) == ("KX", "North", 60, 18000)

@@ -41,6 +41,8 @@ class Column(Section, frozen=True, omit_defaults=True):
     unit: Unit | None = None
     format: str | None = None
     """The `strptime` format of a time."""
+    local: bool = False
+    """Whether a number since 1970 counts the plant's wall-clock time, as a database's times without a zone do."""
     pattern: str | None = None
     """A regular expression that picks the value out of the cell: its first group, or else the whole match."""
     per: Period | None = None
@@ -192,8 +194,8 @@ def _require_known(place: str, names: Iterable[str], known: Collection[str]) -> 
 def _check_column(field: str, column: Column) -> None:
     if column.unit and field not in TIME_FIELDS + HOUR_FIELDS:
         raise ValueError(f"columns.{field}: only times and hours have a unit")
-    if column.format and field not in TIME_FIELDS:
-        raise ValueError(f"columns.{field}: only times have a format")
+    if (column.format or column.local) and field not in TIME_FIELDS:
+        raise ValueError(f"columns.{field}: only times have a format, or are local")
     if column.per and field != "count":
         raise ValueError(f"columns.{field}: only count has a period")
     if field == "kind" and column.value is not None:

@@ -20,6 +20,8 @@ _ROW = np.dtype(
         *(("meter", "f4"), ("position", "i4"), ("origin", "i2"), ("kind", "i1"), ("tally", "?"), ("revised", "?")),
     ]
 )
+MOST_EVENTS = 2_000_000
+"""The check covers this many events, which bounds its memory."""
 _WINDOWS = {"1m": 60.0, "10m": 600.0, "1h": HOUR, "8h": 8 * HOUR, "1d": DAY}
 
 
@@ -32,7 +34,8 @@ class DataCheck:
         self._names: dict[str | None, int] = {None: -1}
         self._codes: dict[str, int] = {}
         self._spellings: list[str] = []
-        self._batches: list[np.ndarray] = []
+        self._rows = np.empty(MOST_EVENTS, _ROW)  # Takes memory only as it is filled.
+        self._size = 0
 
     def add(self, origin: Origin, records: Sequence[Record], outcomes: Sequence[Outcome]) -> None:
         """Take a batch."""
@@ -40,6 +43,7 @@ class DataCheck:
             self._origins.append(origin)
         place, names = self._origins.index(origin), self._names
         pairs = [(r.position, e) for r, e in zip(records, outcomes, strict=True) if type(e) is Event and e.asset]
+        del pairs[MOST_EVENTS - self._size :]
         for name in dict.fromkeys(name for _, e in pairs for name in (e.asset, e.component)):
             if name is not None and name not in names:
                 names[name] = self._codes.setdefault(name_key(name), len(self._codes))
@@ -54,15 +58,15 @@ class DataCheck:
             )
             for position, e in pairs
         ]
-        self._batches.append(np.array(rows, _ROW))
+        self._rows[self._size : self._size + len(rows)] = rows
+        self._size += len(rows)
 
     def lines(self, counts: Counts, earlier: Ints | None = None) -> list[str]:
         """What deserves a look. `earlier` are the `fingerprints` of what the database held before."""
-        rows = np.concatenate([np.empty(0, _ROW), *self._batches])
-        self._batches.clear()
+        rows = self._rows[: self._size]
         if not len(rows):
             return []
-        lines = list(self._doubled(rows, counts, earlier)) if earlier is not None and len(earlier) else []
+        lines = list(self._doubled(rows, counts, earlier)) if earlier is not None else []
         by_id = np.argsort(rows["id"], kind="stable")
         repeated = rows["id"][by_id[1:]] == rows["id"][by_id[:-1]]
         lines += list(self._repeated_ids(rows[by_id[:-1][repeated]], rows[by_id[1:][repeated]]))
@@ -70,7 +74,9 @@ class DataCheck:
             rows = np.delete(rows, by_id[:-1][repeated])
         del by_id
         first, last = main_span(rows["time"])
-        checks = (self._times(rows, first, last), self._bursts(rows), self._silent(rows, last), self._meters(rows))
+        cut = [f"The data check covers the first {MOST_EVENTS:,} events."] if self._size == MOST_EVENTS else []
+        silent = cut or self._silent(rows, last)
+        checks = (self._times(rows, first, last), self._bursts(rows), self._meters(rows), silent)
         return lines + [line for check in checks for line in check]
 
     def _doubled(self, rows: np.ndarray, counts: Counts, earlier: Ints) -> Iterator[str]:
@@ -173,7 +179,7 @@ class DataCheck:
 
     def _place(self, rows: np.ndarray) -> str:
         first = rows[0]
-        return self._origins[first["origin"]].place(int(first["position"]))
+        return self._origins[int(first["origin"])].place(int(first["position"]))
 
     def _date(self, seconds: float) -> str:
         return show_date(datetime.fromtimestamp(seconds, UTC), self._config.zone)

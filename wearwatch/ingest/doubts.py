@@ -37,10 +37,10 @@ def open_questions(log: Log) -> Iterator[tuple[str, str]]:
         if not only_voids and not (field in in_use and sources.of(field, in_use[field])):
             remedy = f"Name it under [columns] in the config, like {field} = {example}."
             yield field, f"{name}: no column was recognised as the {field}. {list_columns(sources.header)} {remedy}"
-    if not {"count", "time"} & log.configured.columns.keys() and not log.mapper.mapping.columns.get("count"):
-        for column in named(list(log.found.columns.values()), "count"):
-            if looks.holds_counts(column) and column.sample not in (["1"], [1]) and not _is_kind(column, in_use):
-                yield "count", f"{name}: {_TALLIES.format(column.name)}"
+    if "count" not in log.configured.columns and not log.mapper.mapping.columns.get("count"):
+        for facts in named(list(log.found.columns.values()), "count"):
+            if looks.holds_counts(facts) and facts.sample not in (["1"], [1]) and not _is_kind(facts, in_use):
+                yield "count", f"{name}: {_TALLIES.format(facts.name)}"
     for field, column in in_use.items():
         for index in map(sources.index, column.names):
             if index is None or column.pattern or column.format:

@@ -9,7 +9,7 @@ from msgspec.structs import asdict
 
 from wearwatch.config import Config
 from wearwatch.errors import InputError
-from wearwatch.ingest.datacheck import DataCheck, fingerprints
+from wearwatch.ingest.datacheck import MOST_EVENTS, DataCheck, fingerprints
 from wearwatch.ingest.doubts import require_readable
 from wearwatch.ingest.guess.showing import show_guess
 from wearwatch.ingest.logs import Log, open_logs
@@ -21,6 +21,7 @@ from wearwatch.store.adding import add_batch
 from wearwatch.store.database import Database
 from wearwatch.store.log import read_log
 from wearwatch.store.replacing import Replacement
+from wearwatch.store.totals import held
 
 Progress = Callable[[float, float], object]
 
@@ -71,7 +72,7 @@ def import_logs(
             if log.found.rows:
                 notes += require_readable(log) + show_guess(log)
         replacement = Replacement() if replace else None
-        earlier = fingerprints(read_log(db)) if kept and not replace else None
+        earlier = fingerprints(read_log(db)) if not replace and 0 < held(db).stored < MOST_EVENTS else None
         counts, rejects, check = Counts(), Rejects(), DataCheck(config)
         for log in logs:
             origin = log.origin

@@ -8,6 +8,8 @@ FIELD_CHARACTERS = 32_767
 """A note: as much as a spreadsheet's cell holds."""
 NAME_CHARACTERS = 1_000
 """Any other text."""
+KEY_CHARACTERS = 200_000
+"""All keys of a message together, each nested one with its whole path."""
 REQUEST_BYTES = 64 * MIB
 REQUEST_EVENTS = 500_000
 FILE_BYTES = 4096 * MIB

@@ -19,7 +19,7 @@ from wearwatch.ingest.values.texts import as_text, column_key, is_missing
 from wearwatch.records import Ignored, MapRecords, Outcome, Record, Rejected
 from wearwatch.spreadsheets import unguard_text
 
-_MOST_SHAPES = 1_000
+_MOST_SHAPES = 500
 _decode_cells = msgspec.json.Decoder(list[Any]).decode
 
 

@@ -1,6 +1,6 @@
 """A shortcut for the commonest message: our own keys, with values of the right type, under no mapping.
 
-It gives the same event as `RowMapper`, in a third of the time. Whatever is unusual or wrong, it leaves to that.
+It gives the same event as `RowMapper`, in half the time. Whatever is unusual or wrong, it leaves to that.
 """
 
 from collections.abc import Callable
@@ -48,13 +48,12 @@ class _Remembered(dict[str | None, Any]):
     def __missing__(self, cell: str | None) -> Any:
         if len(self) > _MOST_REMEMBERED:
             self.clear()
-        value = self.read(cell)
-        return self.setdefault(cell, value) if len(cell or "") <= limits.NAME_CHARACTERS else value
+        return self.setdefault(cell, self.read(cell))
 
 
 _decode = msgspec.json.Decoder(_Message).decode
 _names = _Remembered(read_name)
-_severities = _Remembered(lambda cell: read_severity(cell) or DEFAULT_SEVERITY)
+_severities = _Remembered(lambda cell: read_severity(read_name(cell)) or DEFAULT_SEVERITY)
 
 
 def plain_event(record: Record, zone: tzinfo) -> Event | None:

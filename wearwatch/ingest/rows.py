@@ -68,7 +68,7 @@ class RowMapper:
             for source in self._kind:
                 if code := source.convert(source.get(cells)):
                     break
-            return self._read_kind(code), code
+            return self._read_kind(code[:1000]), code
         except ValueError as error:
             assert source is not None
             raise _bad_cell(source, cells, error) from None

@@ -80,7 +80,7 @@ class Sources:
         """Several columns are a date with its time of day, a sum of numbers, or the parts of a name."""
         pick = itemgetter(*indexes)
         if field in TIME_FIELDS and len(indexes) == 2 and not column.format:
-            return lambda cells: join_date_and_clock(*pick(cells), self.zone, style.date_order)
+            return lambda cells: join_date_and_clock(cells[indexes[0]], cells[indexes[1]], self.zone, style.date_order)
         if field == "cost" or field in HOUR_FIELDS:
             terms = [(index, self._converter(field, column, self.style(index))) for index in indexes]
             return lambda cells: _sum([convert(cells[index]) for index, convert in terms])
@@ -111,10 +111,10 @@ class Sources:
         if field in NAME_FIELDS:
             return name_reader(field, self.mapping)
         if field in TIME_FIELDS:
-            zone, order, unit, form = self.zone, style.date_order, column.unit, column.format
+            zone, order, unit, form, local = self.zone, style.date_order, column.unit, column.format, column.local
 
             def time_of(cell: object) -> float | None:
-                return read_time(cell, zone, order, unit, form)
+                return read_time(cell, zone, order, unit, form, local)
 
             special = {"revision": read_revision, "end": read_end}.get(field)
             return partial(special, read_time=time_of) if special and not form and not unit else time_of

@@ -94,7 +94,11 @@ def _tables(logs: list[Log], prefix: str) -> Iterator[str]:
     yield from (_comment(f"{line[0].upper()}{line[1:]}.") for line in assumptions(log, guess.columns))
     yield f"[{prefix}columns]"
     yield from (f'# {field} = "?"' for field in ("time", "asset") if field not in guess.columns)
+    if question := dict(open_questions(log)).get("count"):
+        yield _comment(question)
     for field, spec in guess.columns.items():
+        if field == "count" and question:
+            continue
         names = as_column(spec).names
         yield _entry(f"{field} = {_toml(spec)}", _examples(log.found.columns[names[0]]) if names else "")
     if unused := [column for column in log.found.columns.values() if column.name not in _used(log) and column.sample]:
@@ -131,11 +135,11 @@ def _kinds(logs: list[Log], prefix: str) -> Iterator[str]:
     yield from (f"# The kinds are {', '.join(KIND_WORDS)}.", f"[{prefix}kinds]")
     for word in dict.fromkeys(kind for _, kind in kind_of.values() if kind):
         yield f"{word} = ["
-        for key, (code, kind) in kind_of.items():
+        for key, (listed, kind) in kind_of.items():
             if kind == word:
                 count = rows.get(key, 0)
                 yield _entry(
-                    f"    {_toml(code)},", f"{count:,} {'row' if count == 1 else 'rows'}" if count else "any other"
+                    f"    {_toml(listed)},", f"{count:,} {'row' if count == 1 else 'rows'}" if count else "any other"
                 )
         yield "]"
     if unsorted:

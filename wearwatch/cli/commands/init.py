@@ -43,6 +43,6 @@ def init(
         config_file.write_text(starter.text, encoding="utf-8")
     except OSError as error:
         raise WearwatchError(f"{config_file} can't be written: {error.strerror}. Check the folder.") from None
-    words = ["wearwatch", "analyze", *map(str, logs or ["LOG"])]
+    words = ["wearwatch", "analyze", *(map(str, logs) if logs else ["LOG"])]
     words += ["--config", str(config_file)] if config_file != Path("wearwatch.toml") else []
     say(f"Wrote {config_file}. Check it, set the time zone and a threshold, and run: {shlex.join(words)}")

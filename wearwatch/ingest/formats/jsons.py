@@ -33,13 +33,21 @@ def read_message(payload: bytes) -> dict[str, Any]:
         found = "an array" if isinstance(message, list) else "a single value"
         raise ValueError(f"the message is {found}, not a JSON object; send one object for each event")
     if _CONTAINERS.isdisjoint(map(type, message.values())):
-        return message
+        return _with_few_keys(message)
     if message.keys() == {"schema", "payload"} and isinstance(message["payload"], dict):
         message = message["payload"]  # The envelope of Kafka Connect.
     flat = dict(message)
     for key, value in message.items():
         _flatten(key, value, flat, 2)
-    return flat
+    return _with_few_keys(flat)
+
+
+def _with_few_keys(message: dict[str, Any]) -> dict[str, Any]:
+    if len("".join(message)) > limits.KEY_CHARACTERS:
+        raise ValueError(
+            f"the message's keys together are longer than the limit of {limits.KEY_CHARACTERS:,} characters"
+        )
+    return message
 
 
 def _flatten(path: str, value: Any, flat: dict[str, Any], depth: int) -> None:

@@ -50,7 +50,7 @@ def read_sheets(file: IO[bytes], name: str, scratch: IO[bytes]) -> list[Sheet]:
 def _cause(errors: bytes) -> str:
     if b"assword" in errors:
         return "it has a password. Save it without one"
-    if b"memory allocation" in errors or b"MemoryError" in errors:
+    if any(sign in errors for sign in (b"Cell limit", b"memory allocation", b"MemoryError")):
         return "it needs too much memory. Delete stray cells far from the table, or save the sheet as CSV"
     if b"No space left" in errors:
         return "the disk for temporary files is full. Free some space"

@@ -63,9 +63,9 @@ def guess_mapping(found: Survey, given: InputMapping, kind_of_file: str | None =
         replaces = kind_of_file != "replacement" or "component" in guess.columns
         guess.columns["kind"] = Column(value=kind_of_file if replaces else "stop")
     for column in guess.free:
-        field = _OWN_NAMES.get(column_key(column.name))
-        if field and field not in ("time", "asset", "source", "factors") and column.sample:
-            guess.columns.setdefault(field, "")
+        namesake = _OWN_NAMES.get(column_key(column.name))
+        if namesake and namesake not in ("time", "asset", "source", "factors") and column.sample:
+            guess.columns.setdefault(namesake, "")
     columns = {field: guess.columns[field] for field in FIELDS if field in guess.columns}
     return InputMapping(columns=columns, kinds=kinds, rules=guess_rules(list(found.columns.values())))
 
@@ -129,7 +129,7 @@ class _Guess:
         )
         best = next(iter(own or assets or places), None) or next(tags, None)
         if best is None or (own and "time" in map(column_key, as_column(self.columns.get("time", "")).names[:1])):
-            return best and best.name
+            return best.name if best else None
         if site := next((c for c in named(self.free, "site") if self._tells_apart(c.name, best.name)), None):
             return [site.name, best.name]
         fill = [c.name for c in places if best.has_gaps and c is not best and rank("place", c.name) == 0]

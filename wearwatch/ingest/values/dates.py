@@ -51,24 +51,32 @@ _DATE_AND_REST = re.compile(
 
 
 def read_time(
-    cell: object, zone: tzinfo, order: DateOrder | None = None, unit: Unit | None = None, form: str | None = None
+    cell: object,
+    zone: tzinfo,
+    order: DateOrder | None = None,
+    unit: Unit | None = None,
+    form: str | None = None,
+    local: bool = False,
 ) -> float | None:
-    """Epoch seconds, to the microsecond. `unit` is that of a number since 1970, and `form` a `strptime` format."""
+    """Epoch seconds, to the microsecond. `unit` is that of a number since 1970, and `form` a `strptime` format.
+
+    With `local`, a number since 1970 counts wall-clock time in `zone`.
+    """
     if form is None and type(cell) is str and _RFC_3339(cell):
         try:
             moment = datetime.fromisoformat(cell)
             return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp()
         except ValueError:
             pass
-    elif form is None and unit is None and type(cell) is int and 1e8 <= cell < 1e10:
-        return float(cell)
-    elif form is None and unit is None and type(cell) is int and 1e12 <= cell < 1e13:
-        return cell / 1000
+    elif type(cell) is int and (1e8 <= cell < 1e10 or 1e12 <= cell < 1e13) and not (form or unit or local):
+        return cell / (1 if cell < 1e10 else 1000)
     text = as_text(cell)
     if text in MISSING or (len(text) > 5 and _NO_DATE.fullmatch(text)):
         return None
     try:
         moment = _with_format(text, form) if form else _read(text, order, unit)
+        if local and text.replace(".", "", 1).isdecimal():
+            moment = moment.replace(tzinfo=None)
         seconds = (moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp()
     except OverflowError:
         raise ValueError("is not a date") from None

@@ -43,15 +43,18 @@ def as_text(cell: object) -> str:
 
 
 def read_identifier(cell: object) -> str | None:
-    """An id, as it is written."""
+    """An id as it is written, but on one line."""
     text = cell.strip() if type(cell) is str else as_text(cell)
     if len(text) > limits.NAME_CHARACTERS:
         raise ValueError(f"is longer than the limit of {limits.NAME_CHARACTERS:,} characters")
+    text = text if text.isprintable() else " ".join(_INVISIBLE.sub("", text).split())
     return None if text in MISSING else text
 
 
 def read_name(cell: object) -> str | None:
     """A name, on one line and without characters that can't be seen."""
+    if isinstance(cell, str) and len(cell) > limits.NAME_CHARACTERS:
+        raise ValueError(f"is longer than the limit of {limits.NAME_CHARACTERS:,} characters")
     return read_identifier(" ".join(_INVISIBLE.sub("", as_text(cell)).split()))
 
 

@@ -1,0 +1,70 @@
+"""The mappings of the manual, read from its pages."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+
+from wearwatch.config import parse_config
+from wearwatch.ingest.mapping import make_mapper
+from wearwatch.records import Origin, Record
+from wearwatch.store.adding import add_batch
+from wearwatch.store.database import Database
+from wearwatch.store.events import iter_events
+
+DOCS = Path(__file__).parents[2] / "docs"
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.fixture
+def stream():
+    """Send changes of the work-order table, and get the events that then hold."""
+    map_records = make_mapper(parse_config(blocks("producers.md", "toml")[0]))
+    created, origin = json.loads(blocks("producers.md", "json")[0]), Origin("kafka", "cmms.public.work_orders", "0")
+    offsets = iter(range(100))
+
+    def send(op, lsn, **changes):
+        rows = {"before": {"id": 7}, "after": None} if op in "dt" else {"after": created["after"] | changes}
+        change = created | rows | {"op": op, "source": {"lsn": lsn}}
+        payloads = [json.dumps({"schema": {"type": "struct"}, "payload": change}).encode(), *[None] * (op == "d")]
+        records = [Record(offset := next(offsets), payload, str(offset)) for payload in payloads]
+        assert add_batch(db, origin, records, map_records(origin, records)).rejected == 0
+        return list(iter_events(db))
+
+    with Database.temporary() as db:
+        yield send
+
+
+def test_a_change_stream_stores_corrects_and_deletes(stream):
+    [event] = stream("c", 100)
+    assert (event.time, event.asset, event.component, event.id) == (1742366400, "crane-1", "O-ring", "7")
+    [event] = stream("u", 120, fixed_at=1742375400000000, cost="650.00")
+    assert (event.downtime_hours, event.cost) == (1.5, 650)
+    assert stream("u", 110, cost=1) == stream("t", 130) == [event]
+    assert stream("d", 140) == []
+
+
+@pytest.mark.parametrize("change", [{"status": "CANCELLED"}, {"work_type": "PM"}])
+def test_an_order_that_is_no_longer_a_failure_is_withdrawn_until_it_is_again(stream, change):
+    stream("r", 100)
+    assert stream("u", 110, **change) == []
+    assert len(stream("u", 120)) == 1
+
+
+def test_an_alarm_journal_gives_one_failure_with_its_downtime(cli):
+    Path("wearwatch.toml").write_text(blocks("producers.md", "toml")[1])
+    Path("alarms.csv").write_text(blocks("producers.md", "csv")[0])
+    [asset] = cli("kpi", "alarms.csv", "--json").json["assets"]
+    assert (asset["asset"], asset["failures"], asset["mttr_hours"]) == ("Mill 4", 1, pytest.approx(1.5, abs=0.01))
+    assert [row["component"] for row in cli("analyze", "alarms.csv", "--json").json["components"]] == ["Feeder"]
+
+
+@pytest.mark.parametrize("page", ["mapping.md", "register.md"])
+def test_the_examples_are_valid_configs(page):
+    examples = blocks(page, "toml")
+    assert len(examples) > 1
+    assert all(parse_config(example) != parse_config("") for example in examples)
