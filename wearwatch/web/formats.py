@@ -21,9 +21,9 @@ def show_number(value: float | None) -> str:
 def show_short(value: float) -> str:
     """A number that fits beside an axis: 1.5M."""
     for size, suffix in ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if abs(value) >= 10 * size or (size > 1e3 and abs(value) >= size):
+        if abs(value) >= size:
             return f"{value / size:.4g}{suffix}"
-    return f"{value:,.5g}"
+    return f"{value:.4g}"
 
 
 def show_duration(hours: float | None) -> str:

@@ -21,7 +21,7 @@ from wearwatch.web.policy_grid import policy_grids
 from wearwatch.web.rendering import render
 from wearwatch.web.timeline import make_timeline
 
-_MOST_ASSETS = 100
+_MOST_ASSETS = 40
 _MOST_PLAN_ROWS = 25
 
 

@@ -1,5 +1,7 @@
 """The plant: which assets need work, and when."""
 
+from datetime import datetime
+
 from starlette.responses import Response
 
 from wearwatch.assess.results import STATES
@@ -7,7 +9,6 @@ from wearwatch.events import name_key
 from wearwatch.store import assessments
 from wearwatch.store.alerts import read_open
 from wearwatch.store.totals import held
-from wearwatch.times import instant
 from wearwatch.web.pages.frame import Paging, show_page
 from wearwatch.web.pages.sources import latest_plan
 from wearwatch.web.timeline import MOST_COMING, MOST_OVERDUE, make_timeline
@@ -22,9 +23,8 @@ def show_plant(visit: Visit) -> Response:
     with db.snapshot():
         counts = assessments.count_states(db)
         if not any(counts.values()):
-            return show_page(
-                visit, "empty.html", stored=held(db).stored, example_time=f"{instant(visit.now):%Y-%m-%dT%H:%M:%SZ}"
-            )
+            example_time = datetime.fromtimestamp(visit.now, visit.config.zone).isoformat(timespec="seconds")
+            return show_page(visit, "empty.html", stored=held(db).stored, example_time=example_time)
         paging = Paging(visit, _matching(visit, 0, 0).total, _ASSETS_A_PAGE)
         rows = _matching(visit, paging.offset, paging.size).rows
         urgent = assessments.read_page(db, limit=MOST_OVERDUE).rows
