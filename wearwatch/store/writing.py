@@ -5,7 +5,7 @@ turns away are compared with what is stored.
 """
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -152,7 +152,7 @@ class _Batch:
             list(events),
             id=[event.id for event in values],
             source=[event.source for event in values],
-            event=list(map(encode_event, values)),
+            event=_blobs(map(encode_event, values)),
             **more,
         )
 
@@ -166,15 +166,20 @@ class _Batch:
         columns["number"] = numbers = pick(self.numbers)
         columns["position"] = [record.position for record in records]
         columns["fallback_id"] = [record.fallback_id for record in records]
-        columns["payload"] = [record.payload for record in records]
+        columns["payload"] = _blobs(map(attrgetter("payload"), records))
         keys = [record.key for record in records]
         if keys.count(None) < len(keys):
-            columns["key"] = keys
+            columns["key"] = _blobs(keys)
         if self.arrival.replaced:
             columns["replaced"] = [int(number in self.arrival.replaced) for number in numbers]
         columns["origin"] = pick(self.arrival.origins)
         columns["received"] = pick(self.arrival.received)
         return _insert_columns(self.db, columns)
+
+
+def _blobs(values: Iterable[bytes | None]) -> list[bytearray | None]:
+    """sqlite3 looks for an adapter for each `bytes`, which costs more than this copy."""
+    return [None if value is None else bytearray(value) for value in values]
 
 
 def _insert_columns(db: Database, columns: dict[str, Sequence[Any]]) -> int:
