@@ -100,3 +100,16 @@ def ratio(top: Floats | float, bottom: Floats | Ints, otherwise: float = np.nan)
     with np.errstate(over="ignore", invalid="ignore"):
         np.divide(top, bottom, out=result, where=bottom > 0)
     return result
+
+
+def first_known(*choices: Floats | float) -> Floats:
+    """For each element, the first choice that is not NaN."""
+    result = np.asarray(choices[0])
+    for choice in choices[1:]:
+        result = np.where(np.isnan(result), choice, result)
+    return result
+
+
+def sum_by(owner: Ints, values: Floats | Ints | Bools, size: int = 0) -> Floats:
+    """The sum of the values of each owner."""
+    return np.bincount(owner, values, size).astype(np.float64)

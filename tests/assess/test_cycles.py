@@ -63,6 +63,11 @@ def test_a_tally_across_the_as_of_is_left_out_with_its_span(analysis):
     assert (seal["failures"], seal["mtbf_hours"], days_of(seal["observed_until"])) == (8, pytest.approx(120), 40)
 
 
+def test_a_part_that_reports_by_tallies_is_not_calm_before_its_next(analysis):
+    events = mark(0, "start") + tally(0, 10, 9) + mark(10, "overhaul")
+    assert days_of(analysis(events, as_of=16).part()["observed_until"]) == 10
+
+
 def test_time_between_tallies_was_not_watched(analysis):
     events = mark(0, "start") + tally(5, 10, 4) + tally(10, 15, 4) + tally(50, 55, 4) + tally(55, 60, 4)
     assert analysis(events, method="mle").part()["mtbf_hours"] == pytest.approx(30)

@@ -107,6 +107,12 @@ def test_the_cost_of_a_failure_can_come_from_the_log(analysis):
     assert analysis(events, "[defaults]\noverhaul_cost = 20000\n").part()["threshold_hours"] == pytest.approx(24)
 
 
+def test_lost_production_counts_in_the_cost_of_a_failure(analysis):
+    events = START + failing(wearing(80, 100), cost=400, downtime_hours=2)
+    seal = analysis(events, "[defaults]\noverhaul_cost = 20000\ndowntime_rate = 300\n").part()
+    assert (seal["money"]["failure_cost"], seal["threshold_hours"]) == (1000, pytest.approx(24))
+
+
 def test_a_steady_part_never_breaks_even(analysis):
     seal = analysis(START + failing(by_chance(np.random.default_rng(5), 1, 900)), COSTS).part()
     assert (seal["state"], seal["due_at"], seal["money"]["best_interval_hours"]) == ("ok", None, None)

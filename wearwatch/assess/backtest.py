@@ -16,7 +16,7 @@ from wearwatch.assess.history import History
 from wearwatch.assess.looks import batches, look
 from wearwatch.assess.peers import Peers
 from wearwatch.assess.scoring import Scorer, Scores
-from wearwatch.assess.thresholds import LoggedCosts
+from wearwatch.assess.thresholds import LoggedMeans
 from wearwatch.config import Config
 from wearwatch.errors import ConfigError
 from wearwatch.times import DAY, HOUR, YEAR_HOURS
@@ -64,7 +64,7 @@ def backtest(
     history: History, config: Config, step: float = DAY, progress: Callable[[float, float], None] | None = None
 ) -> Backtest:
     """Look every `step` seconds, counted back from the as-of. Fleet priors are learned anew each week."""
-    cycles, logged = find_cycles(history), LoggedCosts(history)
+    cycles, logged = find_cycles(history), LoggedMeans(history)
     peers = Peers.of(history, cycles) if config.monitor.method == "bayes" else None
     times = _times(history, cycles, step)
     every = max(1, int(_PRIORS_EVERY / step))

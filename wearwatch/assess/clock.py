@@ -107,12 +107,9 @@ class Clock:
         wait = pick(self.times, left + 1, between, 0.0) - time
         outside = pick(self.recent_use, np.minimum(np.maximum(left, first + 1), last), metered, self.set_use[asset])
         slope = np.where(between, ratio(gain, wait), outside / HOUR)
-        found: Floats
         if forward:
-            found = reading + slope * (given - time)
-        else:
-            found = time + np.where(given == reading, 0, ratio(given - reading, slope, np.inf))
-        return found
+            return np.asarray(reading + slope * (given - time))
+        return np.asarray(time + np.where(given == reading, 0, ratio(given - reading, slope, np.inf)))
 
 
 def _mend(offsets: Ints, asset: Ints, times: Floats, meter: Floats, set_use: Floats) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from wearwatch.arrays import Bools, Floats
 from wearwatch.assess.looks import Looks
-from wearwatch.assess.thresholds import LoggedCosts, Thresholds, find_thresholds
+from wearwatch.assess.thresholds import LoggedMeans, Thresholds, find_thresholds
 from wearwatch.config.root import Monitor
 from wearwatch.engine.bayes.fitting import fit_posterior
 from wearwatch.engine.bayes.fleet import Priors
@@ -96,7 +96,7 @@ class Decision:
         return np.maximum(self.looks.age(time), self.looks.records.end)
 
 
-def decide(looks: Looks, monitor: Monitor, logged: LoggedCosts, priors: Priors | None) -> Decision:
+def decide(looks: Looks, monitor: Monitor, logged: LoggedMeans, priors: Priors | None) -> Decision:
     """Fit the looks by the monitor's method."""
     thresholds, records = find_thresholds(looks, logged), looks.records
     picture: Picture

@@ -14,7 +14,7 @@ from wearwatch.assess.looks import look
 from wearwatch.assess.money import cost_rate
 from wearwatch.assess.plant import part_priors
 from wearwatch.assess.snapshot import Snapshot
-from wearwatch.assess.thresholds import LoggedCosts
+from wearwatch.assess.thresholds import LoggedMeans
 from wearwatch.config import Config
 from wearwatch.engine.curves import Model
 from wearwatch.engine.least_squares import fit_least_squares
@@ -68,7 +68,7 @@ class PartDetail:
 
 def part_detail(history: History, config: Config, part: int, snapshot: Snapshot | None = None) -> PartDetail:
     """The series of one part. Without a snapshot, the priors are learned from this history."""
-    cycles, logged = find_cycles(history), LoggedCosts(history)
+    cycles, logged = find_cycles(history), LoggedMeans(history)
     priors, prior_row = part_priors(history, cycles, config, snapshot)
     own = np.arange(*cycles.part_offsets[part : part + 2])
 

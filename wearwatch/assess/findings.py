@@ -6,7 +6,7 @@ import numpy as np
 
 from wearwatch.arrays import Bools, Floats, Ints, ratio
 from wearwatch.assess.decision import Decision
-from wearwatch.assess.money import Costs, price
+from wearwatch.assess.money import Timing, price_timing
 from wearwatch.engine.bayes.posterior import Posterior
 from wearwatch.engine.fitted import Fitted
 from wearwatch.times import YEAR_HOURS
@@ -50,7 +50,7 @@ class Findings:
     due_earliest: Floats
     due_latest: Floats
     forecast: Floats
-    costs: Costs
+    costs: Timing
 
 
 def findings_of(decision: Decision) -> Findings:
@@ -108,5 +108,5 @@ def findings_of(decision: Decision) -> Findings:
         due_earliest=np.where(unproven, np.nan, earliest),
         due_latest=np.where(unproven, np.nan, latest),
         forecast=figure(decision.forecast),
-        costs=price(decision),
+        costs=price_timing(decision),
     )

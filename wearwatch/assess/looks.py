@@ -71,9 +71,10 @@ def look(history: History, cycles: Cycles, cycle: Ints, at: Floats) -> Looks:
     until = np.minimum(np.where(ended, at, until), cycles.closes[cycle])
     first = cycles.offsets[cycle]
     after = cycles.rows_until(cycle, until)
-    last_time = pick(cycles.time, after - 1, after > first, np.nan)
+    has_rows = after > cycles.offsets[cycles.part_offsets[part]]
+    last_time = pick(cycles.time, after - 1, has_rows, np.nan)
     # A part that reports by tallies is known only up to its last.
-    tallied = pick(cycles.since, after - 1, after > first, np.nan) < last_time
+    tallied = pick(cycles.since, after - 1, has_rows, np.nan) < last_time
     opens = np.minimum(cycles.opens[cycle], at)
     until = np.maximum(np.where(tallied, last_time, until), opens)
     zero = history.clock.hours(asset, cycles.start[cycle], at)

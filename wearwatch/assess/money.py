@@ -17,7 +17,7 @@ _LOG_REACH = 4.0
 
 
 @dataclass(frozen=True)
-class Costs:
+class Timing:
     """The figures of each look, NaN where a cost is missing. Rates are for an hour on the asset's clock."""
 
     failure: Floats
@@ -40,7 +40,7 @@ def cost_rate(picture: Picture, interval: Floats, overhaul: Floats, failure: Flo
     return ratio(overhaul + failure * picture.expected(np.zeros_like(interval), interval), interval)
 
 
-def price(decision: Decision) -> Costs:
+def price_timing(decision: Decision) -> Timing:
     """The costs of these looks."""
     looks, picture, failure = decision.looks, decision.picture, decision.thresholds.failure_cost
     records, overhaul = looks.records, looks.setting("overhaul_cost")
@@ -63,12 +63,12 @@ def price(decision: Decision) -> Costs:
         best_rate = cost_rate(picture, best, overhaul, failure)
         present_rate = cost_rate(picture, looks.setting("overhaul_every") * use, overhaul, failure)
     running = np.where(by_costs, looks.setting("running_costs.total"), np.nan)
-    return Costs(
+    return Timing(
         failure, overhaul, period, upkeep, running, wearing, aged, best, best_rate, present_rate, use * YEAR_HOURS
     )
 
 
-def money_of(costs: Costs, row: int, effect: OverhaulEffect | None) -> Money | None:
+def money_of(costs: Timing, row: int, effect: OverhaulEffect | None) -> Money | None:
     """One look's money; None where a failure has no cost or the record no estimate."""
     if not np.isfinite(costs.upkeep[row]).all():
         return None
@@ -87,7 +87,7 @@ def money_of(costs: Costs, row: int, effect: OverhaulEffect | None) -> Money | N
     return Money(float(costs.failure[row]), float(period), waiting, basis, interval, yearly, saved, note)
 
 
-def _note(costs: Costs, row: int, useless: bool) -> str | None:
+def _note(costs: Timing, row: int, useless: bool) -> str | None:
     cases = (
         (useless, "Past overhauls did not lower the failure rate, so no saving is claimed."),
         (not costs.wearing[row], "Failures are not seen to rise, so no overhaul interval is cheaper than another."),

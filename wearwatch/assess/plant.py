@@ -15,7 +15,7 @@ from wearwatch.assess.looks import batches, look
 from wearwatch.assess.peers import Peers
 from wearwatch.assess.results import STATES, Assessment, AssetResult, ComponentResult
 from wearwatch.assess.snapshot import Snapshot
-from wearwatch.assess.thresholds import LoggedCosts
+from wearwatch.assess.thresholds import LoggedMeans
 from wearwatch.config import Config
 from wearwatch.engine.batches import joined
 from wearwatch.engine.bayes.fleet import Priors
@@ -73,7 +73,7 @@ def _keys(history: History) -> list[tuple[str, str]]:
 
 
 def _findings(history: History, cycles: Cycles, config: Config, priors: Priors, prior_row: Ints) -> Findings:
-    logged, at = LoggedCosts(history), np.full(len(history.parts), history.as_of)
+    logged, at = LoggedMeans(history), np.full(len(history.parts), history.as_of)
     pieces = []
     for block in list(batches(cycles, cycles.current, at)) or [slice(0, 0)]:
         looks = look(history, cycles, cycles.current[block], at[block])

@@ -4,10 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearwatch.arrays import Floats, Ints, ratio, segment_cumsum, segment_search
+from wearwatch.arrays import Floats, Ints, first_known, pick, ratio, segment_cumsum, segment_search
 from wearwatch.assess.history import History
 from wearwatch.assess.looks import Looks
+from wearwatch.assess.prices import price
+from wearwatch.engine.batches import keep_elements
 from wearwatch.engine.limit import Limit
+from wearwatch.events import Kind
 
 SOURCES = (None, "set", "costs", "break-even")
 
@@ -20,32 +23,32 @@ class Thresholds(NamedTuple):
     failure_cost: Floats
 
 
-class LoggedCosts:
-    """The mean cost of each part's failures, as far as it was known at any time."""
+class LoggedMeans:
+    """The mean cost, downtime or labour of each part's failures, as far as it was known at any time."""
 
     def __init__(self, history: History) -> None:
-        offsets, rows = history.failures
-        events = history.events
-        priced = np.flatnonzero(~np.isnan(events.cost)[rows])
-        self.offsets, rows = np.searchsorted(priced, offsets), rows[priced]
-        self.times = events.time[rows]
-        totals = segment_cumsum(events.cost[rows], self.offsets), segment_cumsum(events.count[rows], self.offsets)
-        self.means = np.append(ratio(*totals).round(6), np.nan)
+        self.history = history
+        self.running: dict[str, tuple[Ints, Floats, Floats]] = {}
 
-    def at(self, part: Ints, time: Floats) -> Floats:
-        """NaN where no cost was logged, or the credits outweigh the costs."""
-        after = segment_search(self.times, self.offsets, part, time)
-        means = self.means[after - 1]
-        return np.where((after > self.offsets[part]) & (means > 0), means, np.nan)
+    def at(self, field: str, part: Ints, time: Floats) -> Floats:
+        """NaN where none was logged."""
+        if field not in self.running:
+            self.running[field] = self._running(getattr(self.history.events, field))
+        offsets, times, means = self.running[field]
+        after = segment_search(times, offsets, part, time)
+        return pick(means, after - 1, after > offsets[part], np.nan)
+
+    def _running(self, values: Floats) -> tuple[Ints, Floats, Floats]:
+        events, (offsets, rows) = self.history.events, self.history.failures
+        offsets, known = keep_elements(offsets, ~np.isnan(values)[rows])
+        rows = rows[known]
+        means = ratio(segment_cumsum(values[rows], offsets), segment_cumsum(events.count[rows], offsets))
+        return offsets, events.time[rows], means.round(6)
 
 
-def find_thresholds(looks: Looks, logged: LoggedCosts) -> Thresholds:
+def find_thresholds(looks: Looks, logged: LoggedMeans) -> Thresholds:
     """The most specific of `mtbf_threshold` and the costs has already won in the config."""
-    parts = looks.history.parts
-    cost = looks.setting("failure_cost")
-    for fallback in (looks.setting("part_cost"), logged.at(looks.part, looks.at)):
-        cost = np.where(cost > 0, cost, fallback)
-    cost[cost <= 0] = np.nan
+    parts, cost = looks.history.parts, _failure_cost(looks, logged)
     overhaul = looks.setting("overhaul_cost")
     overhaul[parts.is_all[looks.part] & ~parts.own_threshold[looks.part]] = np.nan
 
@@ -55,3 +58,14 @@ def find_thresholds(looks: Looks, logged: LoggedCosts) -> Thresholds:
     limit = Limit.of(looks.records, np.where(np.isnan(given), costed, given), overhaul / cost)
     source = np.select([~np.isnan(given), ~np.isnan(costed), limit.breaks_even], [1, 2, 3], 0)
     return Thresholds(limit, source, cost)
+
+
+def _failure_cost(looks: Looks, logged: LoggedMeans) -> Floats:
+    """As the plan prices it. But running costs already hold labour and downtime, and beside them it is the spare."""
+
+    def mean(kind: Kind, field: str) -> Floats:
+        return logged.at(field, looks.part, looks.at) if kind == Kind.FAILURE else np.full(len(looks), np.nan)
+
+    spare = first_known(looks.setting("failure_cost"), looks.setting("part_cost"), mean(Kind.FAILURE, "cost"))
+    cost = np.where(np.isnan(looks.setting("running_costs.total")), price(looks.setting, mean).failure, spare)
+    return np.where(cost > 0, cost, np.nan)

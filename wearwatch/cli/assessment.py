@@ -7,6 +7,7 @@ from wearwatch.assess.results import STATES, Assessment, AssetResult, ComponentR
 from wearwatch.cli.output import print_table, say
 from wearwatch.events import show_component
 from wearwatch.times import show_date, show_hours
+from wearwatch.words import show_names
 
 _LISTED = 30
 _EXPLAINED = 10
@@ -82,7 +83,9 @@ def _show_others(assessment: Assessment, leading: list[ComponentResult]) -> None
     """Name what the table's states leave out: silent assets, and worsening parts that aren't critical."""
     silent = [asset.asset for asset in assessment.assets if asset.stale]
     if silent:
-        say(f"\nSilent for longer than their own record explains: {_some(silent)}. Retired, overhauled or cut off?")
+        say(
+            f"\nSilent for longer than their own record explains: {show_names(silent, _EXPLAINED)}. Retired, overhauled or cut off?"
+        )
     shown = set(map(id, leading))
     others = [
         f"{one.asset} {show_component(one.component)} ({one.state})"
@@ -90,9 +93,4 @@ def _show_others(assessment: Assessment, leading: list[ComponentResult]) -> None
         if one.state in ("due", "plan", "watch") and id(one) not in shown
     ]
     if others:
-        say(f"\nOther components to look at: {_some(others)}.")
-
-
-def _some(names: list[str]) -> str:
-    more = f" and {len(names) - _EXPLAINED:,} more" if len(names) > _EXPLAINED else ""
-    return ", ".join(names[:_EXPLAINED]) + more
+        say(f"\nOther components to look at: {show_names(others, _EXPLAINED)}.")

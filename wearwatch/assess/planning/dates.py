@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearwatch.arrays import Bools, Floats, ratio, segment_reduce
+from wearwatch.arrays import Bools, Floats, first_known, ratio, segment_reduce
 from wearwatch.assess.history import History
 from wearwatch.assess.lives import Lives
 from wearwatch.assess.planning.samples import restarts
 from wearwatch.assess.planning.timing import Timing
-from wearwatch.assess.planning.values import first_known
 from wearwatch.assess.results import Assessment
 from wearwatch.config.planning import Plan
 from wearwatch.eventlog import NONE

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearwatch.arrays import Floats, Ints, ranges
+from wearwatch.arrays import Floats, Ints, ranges, sum_by
 from wearwatch.assess.history import History
 from wearwatch.assess.planning.kpi_results import AssetKpi, Figures, Kpis, Measure, Month
 from wearwatch.assess.planning.pareto import best_measure, by_owner, pareto
 from wearwatch.assess.planning.stoppages import Spans, Stoppages, list_stoppages, watched_spans
-from wearwatch.assess.planning.values import known, sum_by
+from wearwatch.assess.planning.values import known
 from wearwatch.config import Config
 from wearwatch.engine.ranking import rank_sum
 from wearwatch.times import HOUR, instant

@@ -7,9 +7,9 @@ import numpy as np
 from wearwatch.arrays import Ints
 from wearwatch.assess.planning.results import Grid, PlanRow
 from wearwatch.assess.planning.study import Study
-from wearwatch.assess.planning.values import show_count, show_names, show_number
 from wearwatch.config.planning import Plan
 from wearwatch.eventlog import NONE
+from wearwatch.words import show_count, show_names, show_number
 
 _EFFECTS = {
     "failure_cost": "A failure has no cost",

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wearwatch.arrays import Bools, Floats, Ints, ratio
+from wearwatch.arrays import Bools, Floats, Ints, first_known, ratio, sum_by
 from wearwatch.assess.history import History
 from wearwatch.assess.planning.dates import Dates, date_work
 from wearwatch.assess.planning.grids import Cell, place_parts
@@ -16,7 +16,6 @@ from wearwatch.assess.planning.rows import INSPECTED, Rows, needs_cause
 from wearwatch.assess.planning.samples import FEWEST_FAILURES
 from wearwatch.assess.planning.stock import list_spares, part_demand
 from wearwatch.assess.planning.study import Study
-from wearwatch.assess.planning.values import first_known, sum_by
 from wearwatch.assess.planning.wear import Verdict
 from wearwatch.assess.planning.worksheet import classify
 from wearwatch.assess.results import Assessment, ComponentResult

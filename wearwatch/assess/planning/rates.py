@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearwatch.arrays import Bools, Floats, ratio
+from wearwatch.arrays import Bools, Floats, ratio, sum_by
 from wearwatch.assess.history import History
 from wearwatch.assess.planning.stoppages import Spans, list_stoppages, watched_spans
-from wearwatch.assess.planning.values import sum_by
 from wearwatch.assess.results import ComponentResult
 from wearwatch.eventlog import NONE
 from wearwatch.events import Kind

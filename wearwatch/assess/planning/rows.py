@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wearwatch.arrays import Floats
+from wearwatch.arrays import Floats, first_known
 from wearwatch.assess.fmeca import mode_criticality
 from wearwatch.assess.planning.dates import Dates
 from wearwatch.assess.planning.grids import Cell
@@ -14,13 +14,14 @@ from wearwatch.assess.planning.rates import Rates
 from wearwatch.assess.planning.results import Action, Grid, MachineClass, PlanRow, Policy, WhatIf
 from wearwatch.assess.planning.samples import FEWEST_FAILURES
 from wearwatch.assess.planning.study import Study
-from wearwatch.assess.planning.values import first_known, known, show_count, show_number
+from wearwatch.assess.planning.values import known
 from wearwatch.assess.planning.wear import Verdict
 from wearwatch.assess.planning.wording import TASKS, grid_sentence, life_sentence, timing_sentence
 from wearwatch.assess.results import ComponentResult
 from wearwatch.engine.replacement import mean_life
 from wearwatch.eventlog import NONE
 from wearwatch.times import instant, show_date, show_hours
+from wearwatch.words import show_count, show_number
 
 INSPECTED: tuple[Policy, ...] = ("preventive", "condition-based")
 """The policies under which a part without a replacement age is inspected."""

@@ -7,10 +7,20 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from wearwatch.arrays import Bools, Floats, Ints, offsets_by, owners, ranges, run_offsets, run_starts, segment_sum
+from wearwatch.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    offsets_by,
+    owners,
+    ranges,
+    run_offsets,
+    run_starts,
+    segment_sum,
+    sum_by,
+)
 from wearwatch.assess.history import History
 from wearwatch.assess.lives import Lives, part_lives
-from wearwatch.assess.planning.values import sum_by
 from wearwatch.engine.sample import Sample
 from wearwatch.eventlog import NONE
 from wearwatch.events import Kind, name_key

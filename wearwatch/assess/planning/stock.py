@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from wearwatch.arrays import Bools, Floats, Ints, ratio
+from wearwatch.arrays import Bools, Floats, Ints, first_known, ratio, sum_by
 from wearwatch.assess.history import History
 from wearwatch.assess.planning.rates import Rates
 from wearwatch.assess.planning.results import Spare
 from wearwatch.assess.planning.timing import Timing
-from wearwatch.assess.planning.values import first_known, known, sum_by
+from wearwatch.assess.planning.values import known
 from wearwatch.assess.planning.wear import Verdict, Wear
 from wearwatch.config.planning import Plan
 from wearwatch.engine.renewal import renewal_count, renewal_function

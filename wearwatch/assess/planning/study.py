@@ -8,14 +8,15 @@ import numpy as np
 
 from wearwatch.arrays import Bools, Floats, Ints
 from wearwatch.assess.history import History
-from wearwatch.assess.planning.costs import Costs, price_parts
 from wearwatch.assess.planning.results import WhatIf
 from wearwatch.assess.planning.samples import fleets
 from wearwatch.assess.planning.timing import Timing, lacking, time_parts
-from wearwatch.assess.planning.values import known, show_number
+from wearwatch.assess.planning.values import known
 from wearwatch.assess.planning.wear import Verdict, Wear, find_wear
+from wearwatch.assess.prices import Costs, price_parts
 from wearwatch.config.planning import Plan
 from wearwatch.times import YEAR_HOURS, show_hours
+from wearwatch.words import show_number
 
 
 @dataclass(frozen=True)

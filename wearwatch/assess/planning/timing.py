@@ -7,8 +7,8 @@ import numpy as np
 
 from wearwatch.arrays import Bools, Floats, Ints, ratio
 from wearwatch.assess.history import History
-from wearwatch.assess.planning.costs import Costs
 from wearwatch.assess.planning.wear import Verdict, Wear
+from wearwatch.assess.prices import Costs
 from wearwatch.config.planning import ReplaceBy
 from wearwatch.engine.renewal import block_replacement, least_downtime, renewal_function
 from wearwatch.engine.replacement import Replacement, age_cost_rate, age_replacement

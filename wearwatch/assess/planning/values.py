@@ -1,11 +1,8 @@
 """From arrays, where NaN is unknown, to results and sentences."""
 
 import math
-from collections.abc import Sequence
 
-import numpy as np
-
-from wearwatch.arrays import Bools, Floats, Ints
+from wearwatch.arrays import Floats
 
 
 def known(value: float) -> float | None:
@@ -18,35 +15,6 @@ def knowns(values: Floats) -> list[float | None]:
     return [value if math.isfinite(value) else None for value in values.tolist()]
 
 
-def first_known(*choices: Floats | float) -> Floats:
-    """For each element, the first choice that is not NaN."""
-    result = np.asarray(choices[0])
-    for choice in choices[1:]:
-        result = np.where(np.isnan(result), choice, result)
-    return result
-
-
-def sum_by(owner: Ints, values: Floats | Ints | Bools, size: int = 0) -> Floats:
-    """The sum of the values of each owner."""
-    return np.bincount(owner, values, size).astype(np.float64)
-
-
-def show_number(value: float) -> str:
-    """A sum or a rate for people: 12,340 or 3.25."""
-    return f"{value:,.0f}" if abs(value) >= 99.5 else f"{value:.3g}"
-
-
 def show_factor(value: float | str) -> str:
     """The value of an operating condition."""
     return value if isinstance(value, str) else f"{value:g}"
-
-
-def show_count(count: int, noun: str, plural: str | None = None) -> str:
-    """1 part, 2 parts."""
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
-
-
-def show_names(names: Sequence[str], most: int = 3) -> str:
-    """A, B, C and 12 more."""
-    shown = [*names[:most], f"{len(names) - most:,} more"] if len(names) > most + 1 else list(names)
-    return " and ".join(filter(None, (", ".join(shown[:-1]), *shown[-1:])))

@@ -4,10 +4,11 @@ from wearwatch.assess.planning.grids import Cell
 from wearwatch.assess.planning.results import Grid, Policy
 from wearwatch.assess.planning.samples import FEWEST_FAILURES
 from wearwatch.assess.planning.study import Study
-from wearwatch.assess.planning.values import known, show_count, show_names, show_number
+from wearwatch.assess.planning.values import known
 from wearwatch.assess.planning.wear import Verdict
 from wearwatch.engine.life_order import SIGNIFICANCE
 from wearwatch.engine.reasons import Reason
+from wearwatch.words import show_count, show_names, show_number
 
 TASKS: dict[Policy | None, str] = {
     "preventive": "Service regularly",

@@ -5,19 +5,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wearwatch.arrays import Floats, ratio
+from wearwatch.arrays import Floats, ratio, sum_by
 from wearwatch.assess.fmeca import Modes, mode_criticality
 from wearwatch.assess.history import History
 from wearwatch.assess.planning.rates import SHORTEST_RECORD_YEARS
 from wearwatch.assess.planning.results import MachineClass
 from wearwatch.assess.planning.samples import is_leftover
 from wearwatch.assess.planning.stoppages import watched_spans
-from wearwatch.assess.planning.values import show_count, show_names, sum_by
 from wearwatch.assess.planning.worksheet_results import AssetRow, Band, ComponentRow, ModeRow, Worksheet
 from wearwatch.config.planning import ModeScores, PlanSettings
 from wearwatch.engine.ranking import class_score
 from wearwatch.events import name_key
 from wearwatch.times import HOUR, YEAR_HOURS, instant
+from wearwatch.words import show_count, show_names
 
 _CLASS_MARKS = ("production_effect", "utilisation", "safety", "complexity")
 _CLASSES: tuple[MachineClass, ...] = ("C", "B", "A")

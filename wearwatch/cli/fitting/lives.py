@@ -2,10 +2,10 @@
 
 import math
 
-from wearwatch.assess.planning.values import show_count
 from wearwatch.cli.fitting.tables import figure, p_value
 from wearwatch.cli.output import print_table, say
 from wearwatch.estimators import LifeFit, OrderCheck, Policy, Weibull
+from wearwatch.words import show_count
 
 _METHODS = {"mle": "maximum likelihood", "rank-x": "rank regression on x", "rank-y": "rank regression on y"}
 

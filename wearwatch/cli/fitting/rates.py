@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from wearwatch.assess.planning.values import show_count
 from wearwatch.cli.fitting.tables import figure, p_value
 from wearwatch.cli.output import print_table, say, warn
 from wearwatch.engine.life_order import SIGNIFICANCE
 from wearwatch.estimators import NhppFit, RateModel
+from wearwatch.words import show_count
 
 _FORMULAS = {
     "constant": "{rate}",

@@ -4,9 +4,9 @@ import shutil
 import textwrap
 from collections.abc import Callable, Iterable, Sequence
 
-from wearwatch.assess.planning.values import show_number
 from wearwatch.cli.output import print_table, say
 from wearwatch.events import show_component
+from wearwatch.words import show_number
 
 UNKNOWN = "-"
 _MOST_ROWS = 25

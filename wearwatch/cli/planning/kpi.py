@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from datetime import tzinfo
 
 from wearwatch.assess.planning.kpi_results import AssetKpi, Figures, Kpis, Loss, Month
-from wearwatch.assess.planning.values import show_count
 from wearwatch.cli.output import say
 from wearwatch.cli.planning.cells import UNKNOWN, cell, notes, paragraph, percent, section
 from wearwatch.times import show_date
+from wearwatch.words import show_count
 
 _FIGURES = ("Failures", "Stoppages", "Down h", "MTBF h", "MTTR h", "Cost", "Availability")
 _LOSSES = ("Stoppages", "Down h", "Cost", "Share", "Cumulative")

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from wearwatch.assess.planning.life_results import Conditions, Distribution, LifeFit, PartLife, Timing
-from wearwatch.assess.planning.values import show_count, show_factor, show_number
+from wearwatch.assess.planning.values import show_factor
 from wearwatch.cli.output import say
 from wearwatch.cli.planning.cells import UNKNOWN, cell, paragraph, part_name, section
+from wearwatch.words import show_count, show_number
 
 _FIT = ("Shape", "Scale h", "B10 h", "Mean life h")
 _POLICIES = {"age": "At an age", "block": "In blocks", "downtime": "For least downtime"}

@@ -8,12 +8,12 @@ import msgspec
 
 from wearwatch.assess.planning.results import Plan, PlanRow, Total
 from wearwatch.assess.planning.sheets import plan_sheets
-from wearwatch.assess.planning.values import show_count, show_names, show_number
 from wearwatch.cli.output import say
 from wearwatch.cli.planning.cells import UNKNOWN, cell, notes, paragraph, part_name, section
 from wearwatch.errors import WearwatchError
 from wearwatch.spreadsheets import write_csv, write_xlsx
 from wearwatch.times import show_date, show_hours
+from wearwatch.words import show_count, show_names, show_number
 
 _MOST_REASONS = 10
 _MOST_OVERHAUL_REASONS = 3

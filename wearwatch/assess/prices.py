@@ -1,12 +1,13 @@
 """What a failure and a planned replacement of each part cost: from the config, or else from the log's own figures."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from wearwatch.arrays import Bools, Floats, Ints, ratio
+from wearwatch.arrays import Bools, Floats, Ints, first_known, ratio, sum_by
 from wearwatch.assess.history import History
-from wearwatch.assess.planning.values import first_known, sum_by
 from wearwatch.eventlog import NONE
 from wearwatch.events import Kind
 
@@ -32,19 +33,18 @@ class Costs:
 
 
 def price_parts(history: History, fleet: Ints) -> Costs:
-    """The costs of every part.
+    """The costs of every part, from the whole log."""
+    return price(history.parts.settings.column, partial(_logged_mean, history, fleet))
+
+
+def price(setting: Callable[[str], Floats], logged: Callable[[Kind, str], Floats]) -> Costs:
+    """The costs of some parts, given their settings and the log's mean of a field over events of a kind.
 
     A failure costs (t + u) · (income + delay) / cycle + damaged · value + fitters · repair hours · rate +
     operators · (t + u) · rate, with t the hours of production lost and u those of setting up, plus the spare.
     """
-    setting = history.parts.settings.column
-
-    def logged(kind: Kind, values: Floats, enough: int = 1) -> Floats:
-        return _logged_mean(history, fleet, kind, values, enough)
-
-    events = history.events
-    failure_hours = first_known(setting("failure_downtime"), logged(Kind.FAILURE, events.downtime_hours))
-    swap_hours = first_known(setting("replacement_downtime"), logged(Kind.REPLACEMENT, events.downtime_hours))
+    failure_hours = first_known(setting("failure_downtime"), logged(Kind.FAILURE, "downtime_hours"))
+    swap_hours = first_known(setting("replacement_downtime"), logged(Kind.REPLACEMENT, "downtime_hours"))
     spare, fitters, operators = setting("part_cost"), setting("fitters"), setting("operators")
     labour_rate = first_known(setting("labour_rate"), _positive(setting("running_costs.labour_rate")))
     unit_loss = _sum_known(setting("unit_income"), setting("unit_delay_cost"))
@@ -54,11 +54,11 @@ def price_parts(history: History, fleet: Ints) -> Costs:
     idle_rate = operators * first_known(setting("operator_rate"), labour_rate)
     hour, setup = _sum_known(production_rate, idle_rate), np.nan_to_num(setting("setup_time"))
 
-    booked = {kind: _positive(logged(kind, events.cost, _COSTS_ENOUGH_ALONE)) for kind in _KINDS}
+    booked = {kind: _positive(logged(kind, "cost")) for kind in _KINDS}
 
     def work(kind: Kind, hours: Floats) -> Floats:
         """The fitters and the spare. A cost in the log already holds both."""
-        labour = first_known(fitters * hours, logged(kind, events.labour_hours)) * labour_rate
+        labour = first_known(fitters * hours, logged(kind, "labour_hours")) * labour_rate
         paid = np.where(np.isnan(fitters * hours * labour_rate), booked[kind], np.nan)
         return first_known(np.maximum(paid, np.nan_to_num(spare)), _sum_known(labour, spare))
 
@@ -108,12 +108,13 @@ def _sum_known(*terms: Floats) -> Floats:
     return np.where(np.isnan(terms).all(axis=0), np.nan, np.nansum(terms, axis=0))
 
 
-def _logged_mean(history: History, fleet: Ints, kind: Kind, values: Floats, enough: int) -> Floats:
-    """The mean over a part's events of this kind, or with fewer than `enough` values over its fleet's.
+def _logged_mean(history: History, fleet: Ints, kind: Kind, field: str) -> Floats:
+    """The mean over a part's events of this kind, or with too few values over its fleet's.
 
     A tally's value is the total of its count.
     """
     events, parts = history.events, len(history.parts)
+    values, enough = getattr(events, field), _COSTS_ENOUGH_ALONE if field == "cost" else 1
     rows = np.flatnonzero(~np.isnan(values))
     rows = rows[(events.kind[rows] == kind) & (history.part[rows] != NONE)]
     total, count = (sum_by(history.part[rows], column[rows], parts) for column in (values, events.count))
