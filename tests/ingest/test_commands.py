@@ -41,6 +41,13 @@ def test_an_edited_export_is_noticed_and_replace_mends_it(cli):
     assert [(e["kind"], e.get("cost")) for e in events(cli)] == [("failure", 1), ("failure", 250), ("overhaul", None)]
 
 
+def test_files_that_number_their_rows_anew_are_noticed_and_can_be_told_apart(cli):
+    cli("import", write("jan.csv", "id,time,asset\n1,2024-01-15,a\n"))
+    assert "has the id of a stored event" in cli("import", write("feb.csv", "id,time,asset\n1,2024-02-15,a\n")).err
+    write("wearwatch.toml", '[files."feb.csv".columns]\nsource = { value = "feb" }')
+    assert cli("rebuild", "--json").json["stored"] == 2
+
+
 def test_equal_rows_of_files_with_other_constants_are_other_events(cli):
     write("wearwatch.toml", "".join(f'[files."{n}.csv".columns]\nasset = {{ value = "{n}" }}\n' for n in "ab"))
     logs = [write(f"{n}.csv", "time\n2024-01-15\n") for n in "ab"]

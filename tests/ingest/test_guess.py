@@ -88,6 +88,27 @@ def test_a_shift_book_with_times_of_day(imported):
     assert (log.column("downtime_hours"), log.column("cause")) == ([0.75, 1], ["Jam", "Changeover"])
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Machine,Start,Stop\nM1,2024-01-15 06:00,2024-01-15 07:30\n",
+        "Machine,Started,Stopped\nM1,2024-01-15 07:30,2024-01-15 06:00\n",
+        "Machine,Date,Start Time,Stop Time\nM1,2024-01-15,06:00,07:30\n",
+        "Machine,Date,Stop Time,Restart Time\nM1,2024-01-15,06:00,07:30\n",
+        "Machine,Start Date,Start Time,Stop Date,Stop Time\nM1,2024-01-15,06:00,2024-01-15,07:30\n",
+        "Machine,Time Down,Time Up\nM1,2024-01-15 06:00,2024-01-15 07:30\n",
+        "Machine,Date,From,To\nM1,15-01-2024,6:00,7:30\n",
+        "Log,,,,\n,Start,,End,\nMachine,Date,Time,Date,Time\nM1,15/01/2024,06:00,15/01/2024,07:30\n",
+        "Machine,Date,Time,Minutes\nM1,45306,0.25,90\n",
+        "Machine,Date,Time,Breakdown Hours\nM1,20240115,060000,1.5\n",
+        "Machine,Date,Time,Downtime\nM1,2024-01-15,60000,1:30\n",
+    ],
+)
+def test_one_stop_in_many_layouts(imported, text):
+    log = imported(text)
+    assert (log.times, log.column("downtime_hours")) == (["2024-01-15 06:00"], [1.5])
+
+
 def test_nested_json(imported):
     event = {
         "ts": 1705298400000,
@@ -111,6 +132,12 @@ def test_nested_json(imported):
         ("Type", "Mechanical", "Preventive"),
         ("Tipo de mantenimiento", "Correctivo", "Preventivo"),
         ("Auftragsart", "Störung", "Wartung"),
+        ("Art", "nicht geplant", "geplant"),
+        ("Tipo de parada", "Não programada", "Programada"),
+        ("Type d'intervention", "Non planifié", "Planifié"),
+        ("Order Type", "ZBRK", "ZPRV"),
+        ("Reason", "Lubrication pump failure", "Lubrication"),
+        ("Reason", "Cleaning nozzle", "Weekly cleaning"),
     ],
 )
 def test_only_the_failures_count(imported, column, broken, sound):

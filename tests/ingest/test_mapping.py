@@ -137,6 +137,16 @@ def test_an_event_in_our_own_words_passes_any_mapping(mapped):
     assert isinstance(mapped({"Start": TIME, "Equipment": "a", "Type": "start"}, config), Ignored)
 
 
+def test_the_constants_and_rules_of_other_data_leave_it_alone(mapped):
+    config = """
+    columns = { time = "Start", id = "", source = { value = "sap" } }
+    rules = [{ when = { Status = { is_not = "DONE" } }, kind = "ignore" }]
+    """
+    assert mapped(BASE | {"id": "7"}, config) == Event(TIME, "crane-1", "7")
+    assert mapped({"kind": "void", "id": "7"}, config) == Event(0, "", "7", Kind.VOID)
+    assert isinstance(mapped({"Start": TIME, "asset": "a"}, config), Ignored)
+
+
 def test_an_unlisted_code_is_a_reject(mapped):
     config = '[kinds]\nfailure = ["PM01", 3]\nignore = ["PM05"]'
     assert [mapped(BASE | {"kind": code}, config).kind for code in ("pm01", "3", 3.0)] == [Kind.FAILURE] * 3

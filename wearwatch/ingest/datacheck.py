@@ -70,6 +70,11 @@ class DataCheck:
         by_id = np.argsort(rows["id"], kind="stable")
         repeated = rows["id"][by_id[1:]] == rows["id"][by_id[:-1]]
         lines += list(self._repeated_ids(rows[by_id[:-1][repeated]], rows[by_id[1:][repeated]]))
+        if counts.corrected and not lines and not rows["revised"].any() and earlier is not None:
+            lines.append(
+                f"{_rows(counts.corrected, 'has', 'have')} the id of a stored event, and changed it. "
+                "If each file numbers its rows anew, give each its own `source` under [files], and rebuild."
+            )
         if repeated.any():
             rows = np.delete(rows, by_id[:-1][repeated])
         del by_id

@@ -94,7 +94,8 @@ def _is_kind(column: ColumnFacts, in_use: dict[str, Column]) -> bool:
 
 def _missing_columns(log: Log) -> list[str]:
     name, sources, in_use = log.part.name, log.rows.sources, log.rows.columns
-    own_shape = all(in_use.get(field) == Column(column=field) for field in ("time", "asset"))
+    if not sources.mapping.columns and not sources.mapping.rules:
+        return []
     warnings = []
     for field, spec in log.configured.columns.items():
         column = as_column(spec)
@@ -102,13 +103,9 @@ def _missing_columns(log: Log) -> list[str]:
         if not absent or in_use[field] != column or (column.first and sources.of(field, column)):
             continue
         text = f'{name} has no column "{absent[0]}", which the config names for `{field}`.'
-        if field in ("time", "asset") or (field == "kind" and not own_shape and log.part.header):
-            raise InputError(
-                f"{text} {list_columns(sources.header, absent[0])} "
-                "Correct [columns], or give this file a table of its own under [files]."
-            )
-        warnings += [] if own_shape and {"time", "asset"} & log.configured.columns.keys() else [text]
+        if field in ("time", "asset") or (field == "kind" and log.part.header):
+            remedy = "Correct [columns], or give this file a table of its own under [files]."
+            raise InputError(f"{text} {list_columns(sources.header, absent[0])} {remedy}")
+        warnings.append(text)
     tested = {wanted for rule in log.configured.rules for wanted in rule.when if sources.index(wanted) is None}
-    if not own_shape or not {"time", "asset"} & log.configured.columns.keys():
-        warnings += [f'{name} has no column "{wanted}", which a rule tests.' for wanted in sorted(tested)]
-    return warnings
+    return warnings + [f'{name} has no column "{wanted}", which a rule tests.' for wanted in sorted(tested)]

@@ -3,19 +3,18 @@
 import gzip
 import io
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from wearwatch.errors import ConfigError, WearwatchError
 from wearwatch.events import Event
 from wearwatch.ingest.finished import COLUMNS, encode_finished, finished_row
+from wearwatch.ingest.importing import Progress
 from wearwatch.spreadsheets import write_csv
 from wearwatch.store.database import Database
 from wearwatch.store.events import iter_events
 from wearwatch.store.totals import held
-
-Progress = Callable[[float, float], object]
 
 
 def is_json_name(path: Path) -> bool:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from datetime import tzinfo
 from typing import Any
 
+from msgspec.structs import replace
+
 from wearwatch.config.mapping import FIELDS, Column, InputMapping, as_column
 from wearwatch.events import Event, Kind, name_key
 from wearwatch.ingest.identity import mark_of
@@ -25,6 +27,8 @@ class RowMapper:
     """
 
     def __init__(self, mapping: InputMapping, header: Sequence[str], styles: dict[str, Style], zone: tzinfo) -> None:
+        if _in_own_words(mapping, header):
+            mapping = replace(mapping, columns={}, rules=[])
         self.sources = Sources(mapping, header, styles, zone)
         self.columns = columns_in_use(self.sources)
         self.mark = _mark(self.columns)
@@ -87,13 +91,24 @@ class RowMapper:
         return f"there is no {field}; send the key {quote(names[0] if names else field)}, or name yours under [columns]"
 
 
+def _in_own_words(mapping: InputMapping, header: Sequence[str]) -> bool:
+    """Whether this is an event in our own shape, amid data of another: that data's constants and rules don't apply."""
+    keys = set(map(column_key, header))
+    foreign = {
+        field: {column_key(name) for name in as_column(mapping.columns.get(field, "")).names} - {field}
+        for field in ("time", "asset", "id", "kind")
+    }
+    is_own = keys >= {"time", "asset"} or keys >= {"kind", "id"}
+    return is_own and bool(foreign["time"] | foreign["asset"]) and all(map(keys.isdisjoint, foreign.values()))
+
+
 def columns_in_use(sources: Sources) -> dict[str, Column]:
     """Each field's entry in `[columns]`, or the column of its own name where the row lacks all that the entry names."""
     given = {field: as_column(spec) for field, spec in sources.mapping.columns.items()}
     taken = {sources.index(name) for column in given.values() for name in column.names}
-    own_names = [*FIELDS, *(name for name in sources.header if name.startswith("factors.") and name[8:])]
-    if "factors" in sources.header and not sources.mapping.columns.keys() & {"factors"}:
-        own_names = list(FIELDS)
+    own_names = list(FIELDS)
+    if "factors" not in sources.header:
+        own_names += [name for name in sources.header if name.startswith("factors.") and name != "factors."]
     columns = dict(given)
     for field in own_names:
         index, column = sources.index(field), given.get(field)

@@ -94,10 +94,11 @@ class Table:
         decimal = self.style(name).decimal
 
         def number(cell: object) -> float:
-            value = read_number(cell, decimal)
-            if value is None and empty is None:
+            if (value := read_number(cell, decimal)) is not None:
+                return value
+            if empty is None:
                 raise ValueError("has no number; fill it in, or delete the row")
-            return value if value is not None else empty if empty is not None else math.nan
+            return empty
 
         return self.read(name, number)
 

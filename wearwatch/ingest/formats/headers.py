@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 from wearwatch.errors import InputError
@@ -57,7 +58,7 @@ def find_header(rows: list[Row], name: str) -> Header:
     units: list[str] = []
     if below and _is_units(below[0][1]):
         number, units = below[0][0], below[0][1] + [""] * len(texts)
-    names = _distinct(texts)
+    names = _distinct(_with_groups(texts, filled[best - 1][1]) if best else texts)
     is_log = all(any(rank(field, text) is not None for text in names) for field in ("time", "asset"))
     return Header(names, tuple(units[: len(names)]), number, (bool(below), is_log, sum(map(is_known, names))))
 
@@ -87,6 +88,17 @@ def _header_score(texts: list[str]) -> tuple[int, int] | None:
     if values and (known < 2 or len(values) > len(names) / 2):
         return None
     return known if known > 1 or len(names) == 1 == len(texts) else 0, len(names)
+
+
+def _with_groups(texts: list[str], above: list[str]) -> list[str]:
+    """Names that repeat, like Date under both Start and End, get the name of their group from the row above."""
+    if sum(map(bool, above)) < 2:
+        return texts
+    groups: Iterable[str] = accumulate(above + [""] * len(texts), lambda group, text: text or group)
+    return [
+        f"{group} {text}" if text and texts.count(text) > 1 else text
+        for text, group in zip(texts, groups, strict=False)
+    ]
 
 
 def _distinct(texts: list[str]) -> tuple[str, ...]:

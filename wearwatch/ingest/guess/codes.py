@@ -9,22 +9,26 @@ PLANNED = "planned"
 
 _CANCELLED = re.compile(r"^can$|cancel|storn|annul|anulad|duplicate|deleted|^void|^dlfl$|rejected")
 _NO_FAILURE = re.compile(r"no (?:failure|fault|error)|ok|normal|running|run|idle|standby|operating|producing|up")
-_CODES = {
-    "restored": r"^(?:clear(?:ed)?|restored|rtn|return(?:ed)? to normal|gone|gegangen)$",
-    "ignore": r"^ack(?:ed|nowledged?)?$",
-    "overhaul": r"overhaul|generaluberholung|uberholung|revision general|капитальн|大修",
-    "failure": r"unplanned|unscheduled|non.?planned|not planned|ungeplant|no (?:planificad|programad)|imprevu|forced|"
-    r"breakdown|break down|emergenc|reactive|внеплан",
-    "replacement": r"^(?:(?:planned|preventive|scheduled|part|component) )?(?:replace(?:ment|d)?|swap|change.?out)$",
-    PLANNED: r"prevent|praventiv|vorbeug|planned|schedul|geplant|planifi|programad|predict|preditiv|inspe[ck]|ispez|"
-    r"routine|periodic|calibra|kalibr|lubric|greas|clean|reinig|limpi?eza|nettoyage|change.?over|set.?up|rust(?:en|zeit)|"
-    r"lunch|meeting|holiday|training|audit|project|modific|improve|upgrade|rehabilit|wartung|no (?:orders?|demand)|"
-    r"планов|预防|保养|点検|^(?:pm|ppm|pdm|cbm|tbm|mp|insp|cal|cp|pm0?2|m3|service|maintenance|entretien|break)$",
-    "failure ": r"correct|corretiv|correttiv|korrektiv|curati|fail|fault|malfunction|repair|repara|ripara|instandsetz|"
-    r"stoe?rung|ausfall|panne|averia|avaria|falla|fallo|falha|guasto|storing|awari|ariza|\btrip|investigat|"
-    r"авари|отказ|故障|고장|^(?:cm|em|bd|bm|rm|corr|emer|brk|brkdn|mc|pm0?1|m2)$",
-}
-_COMPILED = [(kind.strip(), re.compile(pattern)) for kind, pattern in _CODES.items()]
+_AHEAD = "plann|schedul|geplan|planifi|planej|program|previs|prevu|планов|计划"
+# The first that fits holds: "unplanned" before "planned", that before "repair", and that before "cleaning".
+_CODES = (
+    ("restored", r"^(?:clear(?:ed)?|restored|rtn|return(?:ed)? to normal|gone|gegangen)$"),
+    ("ignore", r"^ack(?:ed|nowledged?)?$"),
+    ("overhaul", r"overhaul|uberholung|revision general|капитальн|大修"),
+    ("failure", rf"(?:\b(?:un|im|non|not|no|nao|nicht|niet|ausser|вне|не)\W?|非)(?:{_AHEAD}|plan)"),
+    ("failure", r"forced|break ?down|emergenc|reactive"),
+    ("replacement", r"^(?:(?:planned|preventive|scheduled|part|component) )?(?:replace(?:ment|d)?|swap|change.?out)$"),
+    (PLANNED, rf"{_AHEAD}|prevent|praventiv|vorbeug|predict|preditiv|routine|periodic|预防"),
+    ("failure", r"correct|corretiv|correttiv|korrektiv|curati|repair|repara|ripara|instandsetz|investigat"),
+    ("failure", r"fail|fault|malfunction|broke|leak|jam|burst|stuck|block|damage|defe[ck]t|error|\btrip|stoe?rung"),
+    ("failure", r"ausfall|panne|averia|avaria|falla|fallo|falha|guasto|storing|awari|ariza|авари|отказ|故障|고장"),
+    (PLANNED, r"inspe[ck]|ispez|calibra|kalibr|lubrication$|greasing|clean(?:ing)?$|reinigung$|limpi?eza|nettoyage"),
+    (PLANNED, r"change.?over|set.?up|rust(?:en|zeit)|lunch|meeting|holiday|training|audit|no (?:orders?|demand)"),
+    (PLANNED, r"project|modific|improve|upgrade|rehabilit|maintenance outage|wartung|保养|点検"),
+    (PLANNED, r"^(?:z?(?:pm|ppm|pdm|prv|prev|insp?|cal|pm0?2)|cbm|tbm|mp|cp|m3|service|maintenance|entretien|break)$"),
+    ("failure", r"^(?:z?(?:cm|em|bd|bm|corr?|emer|brk|brkdn|pm0?1)|rm|mc|m2|mechanical|electrical|hydraulic)$"),
+)
+_COMPILED = [(kind, re.compile(pattern)) for kind, pattern in _CODES]
 _PART = re.compile(
     r"^(?:comp|component|part|module)\W*\w{1,3}$|^(?:\w+ )?(?:bearing|motor|pump|seal|valve|belt|gearbox|sensor|hose|"
     r"filter|fan|shaft|chain|spindle|coupling|brake|cylinder|impeller|engine|battery|compressor)s?$"
@@ -36,7 +40,8 @@ _OTHER_FILES = {"overhaul": r"overhaul", "replacement": r"replace|maint|prevent|
 def usual_kind(code: str) -> str | None:
     """The kind that this code usually means, or `PLANNED`."""
     text = " ".join(fold(code).replace("_", " ").split())
-    found = (kind for part in (text, re.split(r"\W", text)[0]) for kind, words in _COMPILED if words.search(part))
+    code_in_front = re.findall(r"^\w{1,4}\b", text)  # As in "PM - weekly".
+    found = (kind for part in (text, *code_in_front) for kind, words in _COMPILED if words.search(part))
     return next(found, None)
 
 

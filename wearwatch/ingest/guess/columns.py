@@ -9,7 +9,7 @@ from wearwatch.ingest.guess import looks
 from wearwatch.ingest.guess.codes import is_part
 from wearwatch.ingest.guess.kinds import Kinds, guess_codes, guess_kind, guess_rules, named
 from wearwatch.ingest.guess.names import is_about_people, is_known, rank, words
-from wearwatch.ingest.guess.times import guess_end, guess_time
+from wearwatch.ingest.guess.times import guess_end, guess_start_and_stop, guess_time
 from wearwatch.ingest.survey import ColumnFacts, Survey
 from wearwatch.ingest.values.numbers import UNIT_WORDS
 from wearwatch.ingest.values.texts import as_text, column_key, is_missing, read_flag, read_severity
@@ -47,6 +47,9 @@ def guess_mapping(found: Survey, given: InputMapping, kind_of_file: str | None =
     """What the columns probably are. An empty name switches off a column that only happens to have a field's name."""
     guess = _Guess(found)
     guess.take_tally()
+    if "time" not in found.columns:
+        for field, spec in zip(("time", "end"), guess_start_and_stop(found, guess.free) or (), strict=False):
+            guess.take(field, spec)
     guess.take("time", guess_time(guess.free))
     guess.take("asset", guess.asset())
     own_shape = all(column_key(str(guess.columns.get(field))) == field for field in ("time", "asset"))

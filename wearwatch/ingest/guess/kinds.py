@@ -33,7 +33,11 @@ def guess_kind(columns: list[ColumnFacts], *, has_downtime: bool) -> KindGuess |
             return KindGuess(column.name, kinds)
     for field, if_set, if_not in (("breakdown", "failure", "ignore"), ("planned", planned, "failure")):
         for column in named(columns, field):
-            if column.codes and looks.mostly(column, lambda cell: read_flag(cell) is not None, 1):
+            if (
+                column.codes
+                and not column.named_unit
+                and looks.mostly(column, lambda cell: read_flag(cell) is not None, 1)
+            ):
                 return KindGuess(column.name, _grouped({c: if_set if read_flag(c) else if_not for c in column.codes}))
     for column in named(columns, "cause"):
         kinds = _by_words(column, planned, "failure")

@@ -107,7 +107,9 @@ _PATTERNS = {
     "breakdown": (f"(?:is|machine|was)?(?:{_FAULT}|unplanned|unscheduled)(?:flag|indicator|ind|yn)?|msaus",),
     "planned": ("(?:is)?(?:planned|scheduled|preventive|geplant)(?:flag|yn)?",),
     "status": (f"(?:{_ORDER}|system|user)?(?:status|state|statut|estado|stato)",),
-    "id": ("id", f"(?:event|record|{_FAULT}|{_STOP})(?:id|uid)|uuid|guid"),
+    "id": ("id", "(?:event|record)(?:id|uid)|uuid|guid", f"(?:failure|breakdown|incident|{_STOP})id"),
+    "start": (_dated("(?:re)?start(?:ed)?"),),
+    "stop": (_dated("stop(?:ped)?"),),
     "order": (
         "order",
         f"{_ORDER}|{_both(_ORDER, _NUMBER)}",
@@ -116,7 +118,7 @@ _PATTERNS = {
     "source": ("source",),
     "mode": (
         "mode",
-        f"{_both(_FAULT, f'(?:mode|modo|{_TYPE}|bild|现象)')}|fm|symptom|problemcode",
+        f"{_both(_FAULT, f'(?:mode|modo|{_TYPE}|bild|现象)')}|fm|symptom|natureof{_FAULT}|problemcode",
         f"{_both(_FAULT, _NUMBER)}|{_FAULT}",
     ),
     "cause": (
@@ -140,8 +142,8 @@ _PATTERNS = {
     "downtime_hours": (
         "downtime",
         f"(?:total|machine|equipment)?(?:{_both(f'(?:{_STOP}|{_FAULT})', _LENGTH)}|downtime)|auszt|timelost|losttime",
-        f"{_STOP}|lost|dt|(?!time$|zeit$){_LENGTH}",
-        "repairtime|repairduration|timetorepair|ttr|reparaturzeit|reparaturdauer",
+        f"{_STOP}|breakdown|lost|dt|(?!time$|zeit$){_LENGTH}",
+        "repair(?:time|duration)?|totaltime|timetorepair|ttr|reparaturzeit|reparaturdauer",
     ),
     "labour_hours": ("labour", "(?:actual|act|total)?(?:labou?r(?:time)?|lab|man|work)|arbeitszeit|arbeitsstunden"),
     "meter_hours": (
@@ -150,7 +152,7 @@ _PATTERNS = {
     ),
     "cost": (
         "cost",
-        f"(?:sum)?(?:total|tot|actual|act|gesamt|ist)+{_COST}|{_COST}(?:total|totale|real|reel)|totalact",
+        f"(?:sum)?(?:total|tot|actual|act|gesamt|ist)+{_COST}|{_COST}(?:total|totale|real|reel)|(?:gesamt)?kostenist|totalact",
         f"(?:{_WORK}|{_ORDER}|{_FAULT}|reparatur)?{_COST}|{_COST}{_OF}(?:{_WORK}|reparacion|reparation)|amount|betrag",
     ),
     "count": (
@@ -174,6 +176,7 @@ _PATTERNS = {
     "mtbf_threshold": ("mtbfthreshold", "threshold|mtbflimit|minimummtbf|minmtbf"),
 }
 _COMPILED = {field: [re.compile(pattern) for pattern in patterns] for field, patterns in _PATTERNS.items()}
+_DOWNTIME_WITH_A_UNIT = {"breakdown", "repair", "down", "stop", "stopped", "stoppage", "outage", "lost"}
 _MONEY = re.compile(r"usd|eur|gbp|chf|aud|cad|inr|brl|mxn|sek|pln|cny|jpy|zar|euros?|dollars?|hh|mm|hhmm|ss|in|en")
 _PLANNED_DATE = re.compile(
     r"due|target|targ|sched|plan|estimat|expect|requir|next|forecast|warrant|purchas|print|export"
@@ -207,7 +210,12 @@ def split_unit(name: str) -> tuple[str, Unit | None]:
 @lru_cache(maxsize=1 << 16)
 def rank(field: str, name: str) -> int | None:
     """How usual this name is for the field: 0 is best, and None is not at all."""
-    spellings = [spelling for spelling in ("".join(words(name)), split_unit(name)[0]) if len(spelling) <= 40]
+    stem, unit = split_unit(name)
+    if not stem and unit in ("min", "s"):
+        return 2 if field == "downtime_hours" else None
+    if unit is None and field == "downtime_hours" and stem in _DOWNTIME_WITH_A_UNIT:
+        return None
+    spellings = [spelling for spelling in ("".join(words(name)), stem) if len(spelling) <= 40]
     return next((n for n, pattern in enumerate(_COMPILED[field]) if any(map(pattern.fullmatch, spellings))), None)
 
 

@@ -6,14 +6,47 @@ from wearwatch.config.mapping import Column, ColumnSpec
 from wearwatch.ingest.guess import looks
 from wearwatch.ingest.guess.names import is_planned_date, moment_of, rank
 from wearwatch.ingest.survey import ColumnFacts, Survey
-from wearwatch.ingest.values.texts import column_key, is_missing
+from wearwatch.ingest.values.dates import read_clock
+from wearwatch.ingest.values.texts import as_text, column_key, is_missing
 
 _UNNAMED = 10
 
 
+def guess_start_and_stop(found: Survey, columns: list[ColumnFacts]) -> tuple[ColumnSpec, ColumnSpec] | None:
+    """The time and the end from columns named Start and Stop. One log means the outage's, another the machine's."""
+    starts, stops = ([c for c in columns if rank(word, c.name) is not None] for word in ("start", "stop"))
+    if any(rank("time", column.name) == 0 and looks.holds_times(column) for column in columns):
+        return None
+    day = next((column for column in columns if _score(column) is not None and looks.holds_days(column)), None)
+    for holds in (looks.holds_times, looks.holds_clocks):
+        if any(map(holds, starts)) and any(map(holds, stops)):
+            first, second = _in_order(found, next(filter(holds, starts)), next(filter(holds, stops)))
+            if holds is looks.holds_times:
+                return _with_clock(first, columns, "time"), _with_clock(second, columns, "end")
+            return ([day.name, first.name], second.name) if day else None
+    return None
+
+
+def _in_order(found: Survey, *pair: ColumnFacts) -> list[ColumnFacts]:
+    """Two columns: first the one that mostly has the earlier time, or else the one that stands first."""
+    columns = [column for column in found.columns.values() if column in pair]
+    moments = ([_moment(row.get(column.name)) for column in columns] for row in found.first_rows[:200])
+    votes = sum((a < b) - (a > b) for a, b in moments if a is not None and b is not None)
+    return columns if votes >= 0 else columns[::-1]
+
+
+def _moment(cell: object) -> float | None:
+    if (seconds := looks.any_time(cell)) is not None:
+        return seconds
+    return None if (clock := read_clock(cell)) is None else clock.total_seconds()
+
+
 def guess_time(columns: list[ColumnFacts]) -> ColumnSpec | None:
     """When the failure began. Where the best column has gaps, the next best fill them."""
-    ranked = sorted(((score, n) for n, column in enumerate(columns) if (score := _score(column)) is not None))
+    scores = {n: score for n, column in enumerate(columns) if (score := _score(column)) is not None}
+    # Beside a date, 63000 in a column "Time" is half past six, and no day of a spreadsheet's calendar.
+    sure = {n: score for n, score in scores.items() if not _holds_packed_clocks(columns[n])}
+    ranked = sorted((score, n) for n, score in (sure or scores).items())
     if not ranked:
         return _from_pieces(columns)
     best = columns[ranked[0][1]]
@@ -63,9 +96,9 @@ def _with_clock(day: ColumnFacts, columns: list[ColumnFacts], field: str) -> str
         column
         for column in columns
         if column is not day
-        and rank("downtime_hours", column.name) is None
+        and (rank("downtime_hours", column.name) is None or moment_of(column.name) == moment_of(day.name) != "")
         and rank("labour_hours", column.name) is None
-        and looks.holds_clocks(column, bare=bool(re.search("time|zeit|uhr|hora|heure", column.name.lower())))
+        and looks.holds_clocks(column, bare=_is_named_clock(column))
     ]
     moment, score = moment_of(day.name), rank(field, day.name)
     following = columns[columns.index(day) + 1 :][:1]
@@ -77,6 +110,14 @@ def _with_clock(day: ColumnFacts, columns: list[ColumnFacts], field: str) -> str
         *(c for c in clocks if field == "time" and len(clocks) == 1 and not moment_of(c.name)),
     )
     return [day.name, likely[0].name] if likely else day.name
+
+
+def _is_named_clock(column: ColumnFacts) -> bool:
+    return bool(re.search("time|zeit|uhr|hora|heure", column.name.lower())) and "dat" not in column.name.lower()
+
+
+def _holds_packed_clocks(column: ColumnFacts) -> bool:
+    return _is_named_clock(column) and looks.mostly(column, lambda cell: re.fullmatch(r"\d{1,6}", as_text(cell)))
 
 
 def _from_pieces(columns: list[ColumnFacts]) -> list[str] | None:

@@ -91,6 +91,8 @@ def read_clock(cell: object) -> timedelta | None:
     if isinstance(cell, float) or re.fullmatch(r"0[.,]\d{3,}|0", text):
         part = float(text.replace(",", "."))
         return timedelta(seconds=round(part * 86400)) if 0 <= part < 1 else None
+    if text.isdecimal() and len(text) in (3, 5):  # A spreadsheet has dropped the leading zero.
+        text = f"0{text}"
     clock = _clock(text) if len(text) > 2 else None
     return clock[0] if clock and clock[1] is None else None
 
@@ -105,7 +107,8 @@ def join_date_and_clock(day: object, clock: object, zone: tzinfo, order: DateOrd
     midnight = datetime.fromtimestamp(seconds, zone).replace(hour=0, minute=0, second=0, tzinfo=None)
     # Databases give a time of day a date of their own, such as 1899-12-30.
     text = re.sub(r"^\d{4}-\d\d-\d\d[T ]", "", as_text(clock))
-    since_midnight = read_clock(clock if isinstance(clock, float) else text)
+    is_part_of_day = isinstance(clock, float) or (as_text(day).isdecimal() and re.fullmatch(r"0[.,]\d+", text))
+    since_midnight = read_clock(float(text.replace(",", ".")) if is_part_of_day else text)
     return f"{midnight:%Y-%m-%d} {text}" if since_midnight is None else (midnight + since_midnight).isoformat()
 
 
