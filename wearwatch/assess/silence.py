@@ -50,7 +50,8 @@ class Silence:
         longest = segment_cummax(np.diff(times, prepend=0) * (gaps > 0), owner)
         # After n exponential gaps, the next exceeds k times their mean with chance (1 + k / n) ** -n.
         by_chance = mean * gaps * np.expm1(-np.log(_CHANCE) / np.maximum(gaps, 1))
-        too_long = np.maximum(np.maximum(by_chance, np.minimum(2 * longest, 5 * by_chance)), _LONG_WEEKEND)
+        # Real assets also pause, for a shutdown or a holiday, so a pause like an earlier one is no surprise.
+        too_long = np.maximum(np.maximum(by_chance, np.minimum(1.5 * longest, 3 * by_chance)), _LONG_WEEKEND)
         too_long[log.kind[rows] == Kind.OVERHAUL] *= _CALM_AFTER_OVERHAUL
         too_long[gaps < _FEWEST_GAPS] = np.inf
         complete = np.array([coverage.by_asset.get(key, coverage.default) for key in assets.keys], dtype=np.float64)

@@ -83,9 +83,7 @@ def _show_others(assessment: Assessment, leading: list[ComponentResult]) -> None
     """Name what the table's states leave out: silent assets, and worsening parts that aren't critical."""
     silent = [asset.asset for asset in assessment.assets if asset.stale]
     if silent:
-        say(
-            f"\nSilent for longer than their own record explains: {show_names(silent, _EXPLAINED)}. Retired, overhauled or cut off?"
-        )
+        say(f"\nSilent for unusually long: {show_names(silent, _EXPLAINED)}. Retired, overhauled or cut off?")
     shown = set(map(id, leading))
     others = [
         f"{one.asset} {show_component(one.component)} ({one.state})"

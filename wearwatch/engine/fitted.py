@@ -51,7 +51,8 @@ class Fitted:
         return ~(self._highest_load(age) >= _CLEAR_LOAD)
 
     def rate_at(self, age: Floats) -> Interval:
-        return Interval(*(self.rate(age) * factor for factor in self._factors))
+        with np.errstate(invalid="ignore", over="ignore"):
+            return Interval(*(self.rate(age) * factor for factor in self._factors))
 
     def crossing(self) -> Interval:
         return Interval(*(self._crossing(factor) for factor in self._factors[::-1]))

@@ -31,4 +31,5 @@ def _chance_of_at_most(stock: Floats, mean: Floats, variance: Floats) -> Floats:
 
     regular = special.gammaincc(np.maximum(stock + 1 - (mean - variance), 0), np.maximum(variance, 1e-300))
     bursty = special.betainc(mean**2 / (variance - mean), stock + 1, mean / variance)
-    return np.where(variance < mean * (1 + 1e-6), regular, bursty)
+    chance: Floats = np.where(variance < mean * (1 + 1e-6), regular, bursty)
+    return chance

@@ -12,17 +12,17 @@ from wearwatch.arrays import Bools, Floats, ratio
 from wearwatch.engine.bayes import drift, shapes
 from wearwatch.engine.records import Records
 
-_DRIFTING, _CONSTANT = 0.15, 0.6
+_DRIFTING, _CONSTANT = 0.12, 0.65
 """The prior share of drift, and the constant's share of the rest."""
 _DRIFTING_UNAGED = 0.9
 """A stretch from the middle of a machine's life is seldom one smooth curve: unlogged repairs fall into it."""
 
 _LEVEL_SHAPE = 1.0
-_LEVEL_TAIL = 2.5
+_LEVEL_TAIL = 3.5
 _LEVEL_SCALE = 0.8
-"""With a rate r to go by, the mean rate m has the density (1 + m / 0.8r)^−3.5: seven in eight parts lie below r.
+"""With a rate r to go by, the mean rate m has the density (1 + m / 0.8r)^−4.5: 94% of parts lie below r.
 
-Its tail is heavy, so however high the true rate, the prior takes away under three failures.
+Its tail is heavy, so however high the true rate, the prior takes away under four failures.
 """
 _NEUTRAL = 1 / 3
 """Without such a rate, the prior shape that puts the median at failures over exposure."""
