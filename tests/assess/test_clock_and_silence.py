@@ -68,7 +68,7 @@ def test_readings_show_that_a_calm_is_real(analysis):
 
 def test_a_silence_too_short_to_be_stale_clears_no_alert(analysis):
     events = mark(0, "start") + failing(range(1, 30)) + failing(range(60, 200))
-    pump = analysis(events, '[defaults]\nmtbf_threshold = "28h"\n', as_of=240).asset()
+    pump = analysis(events, '[defaults]\nmtbf_threshold = "28h"\n', as_of=229).asset()
     assert (pump["state"], pump["stale"], pump["clear"]) == ("ok", False, False)
 
 

@@ -83,6 +83,12 @@ def test_without_a_threshold_a_rise_is_watched(analysis):
     assert "mtbf_threshold" in seal["reason"]
 
 
+def test_a_rise_is_watched_in_a_log_without_a_start(analysis):
+    seal = analysis(failing(wearing(40, 365))).part()
+    assert (seal["state"], seal["trend"]) == ("watch", "rising")
+    assert seal["model"] not in ("constant", "power-law")
+
+
 def test_false_discoveries_are_controlled_across_the_plant(analysis):
     random = np.random.default_rng(4)
     events = [

@@ -11,7 +11,6 @@ from wearwatch.assess.thresholds import LoggedMeans, Thresholds, find_thresholds
 from wearwatch.config.root import Monitor
 from wearwatch.engine.bayes.fitting import fit_posterior
 from wearwatch.engine.bayes.fleet import Priors
-from wearwatch.engine.bursts import rise
 from wearwatch.engine.fitted import Fitted
 from wearwatch.engine.least_squares import fit_least_squares
 from wearwatch.engine.limit import Picture
@@ -43,11 +42,6 @@ class Decision:
         """Whether the record can carry an alert."""
         records = self.looks.records
         return (records.failures >= FEWEST_FAILURES) & (records.exposure > 0) & ~self.clockless
-
-    @cached_property
-    def rise_p(self) -> Floats:
-        """The p-value of a rise in the record by itself."""
-        return rise(self.looks.records, self.picture.dispersion).p
 
     @cached_property
     def due(self) -> Bools:
@@ -85,7 +79,7 @@ class Decision:
         limit = self.thresholds.limit
         allowed = self.enough & limit.exists
         if limit.breaks_even.any():
-            allowed &= ~limit.breaks_even | ((self.picture.direction > 0) & (self.rise_p <= _BREAK_EVEN_P))
+            allowed &= ~limit.breaks_even | ((self.picture.direction > 0) & (self.picture.rise.p <= _BREAK_EVEN_P))
         return allowed
 
     @cached_property

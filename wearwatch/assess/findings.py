@@ -95,7 +95,7 @@ def findings_of(decision: Decision) -> Findings:
         model=np.where(shown, picture.model, -1),
         no_estimate=picture.fits.reason if isinstance(picture, Fitted) else np.zeros(len(looks), dtype=np.int64),
         direction=picture.direction,
-        rise_p=decision.rise_p,
+        rise_p=picture.rise.p,
         dispersion=picture.dispersion,
         fleet_share=figure(fleet_share),
         mtbf=mtbf,

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from wearwatch.arrays import Bools, Floats, Ints
-from wearwatch.engine.bursts import bunching, rise
+from wearwatch.engine.bursts import Rise, bunching, rise
 from wearwatch.engine.fits import RateFits
 from wearwatch.engine.limit import SHARES, Interval, Limit, solve_rising
 from wearwatch.engine.records import Records
@@ -34,8 +34,12 @@ class Fitted:
         return bunching(self.records).dispersion()
 
     @cached_property
+    def rise(self) -> Rise:
+        return rise(self.records, self.dispersion)
+
+    @cached_property
     def direction(self) -> Ints:
-        z, growth = rise(self.records, self.dispersion).laplace, self.fits.best.growth
+        z, growth = self.rise.laplace, self.fits.best.growth
         return ((z >= _TREND_Z) & (growth > 0)).astype(np.int64) - ((z <= -_TREND_Z) & (growth < 0))
 
     @property

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from wearwatch.arrays import Bools, Floats, Ints, ratio
+from wearwatch.engine.bursts import Rise
 from wearwatch.engine.records import Records
 
 MODELS = ("constant", "power-law", "linear", "log-linear", "drifting")
@@ -87,6 +88,10 @@ class Picture(Protocol):
     @property
     def dispersion(self) -> Floats:
         """The variance of a count over its mean."""
+
+    @property
+    def rise(self) -> Rise:
+        """The trend tests of the record by itself."""
 
     @property
     def probability(self) -> Floats:

@@ -10,12 +10,15 @@ from wearwatch.arrays import Bools, Floats, Ints
 from wearwatch.engine.bayes import shapes
 from wearwatch.engine.bayes.blocks import Smooth, Wandering
 from wearwatch.engine.bayes.drift import Drift
+from wearwatch.engine.bursts import Rise, rise
 from wearwatch.engine.limit import MODELS, SHARES, Interval, Limit, solve_rising
 from wearwatch.engine.records import Records
 
 SURE_OF_TREND = 0.85
 _REAL_DRIFT = 1.2
 """A level that has drifted by less than this factor is steady."""
+_PLAIN_RISE, _PLAIN_FALL, _STILL_THERE = 0.03, -2.2, 1.15
+"""A p-value, a Laplace statistic, and the factor by which the rate must still differ from its mean."""
 _REACH_ERROR = 1.06
 """No family is the true curve, so the ends of a crossing's interval move out by this factor of their distance."""
 _CLEAR = 0.1
@@ -41,19 +44,27 @@ class Posterior:
         """A drift that predicted no better than the mean counts as constant."""
         constant, *curves = (self._shape_weights[:, n == shapes.FAMILY].sum(axis=1) for n in range(len(MODELS) - 1))
         drifting = (self.wandering.weights * (self.drift.log_gain > 1)).sum(axis=1)
-        constant = constant + self.wandering.weights.sum(axis=1) - drifting
+        constant = np.where(self.direction == 0, constant + self.wandering.weights.sum(axis=1) - drifting, 0)
         choice = np.argmax([constant, np.sum(curves, axis=0), drifting], axis=0)
         model = np.choose(choice, [0, 1 + np.argmax(curves, axis=0), len(MODELS) - 1])
         return np.where(self._known, model, -1)
 
     @cached_property
     def direction(self) -> Ints:
+        """By the posterior, or by a trend test where the estimate for the present bears it out."""
         wandering = self.wandering
         lift = wandering.level / wandering.mean
         rising = self._shape_weights.sum(axis=1, where=shapes.RISES) + wandering.chance(lift / _REAL_DRIFT).sum(axis=1)
         sunk = wandering.weights - wandering.chance(lift * _REAL_DRIFT)
         falling = self._shape_weights.sum(axis=1, where=shapes.SLOPE < 0) + sunk.sum(axis=1)
-        return np.select([rising >= SURE_OF_TREND, falling >= SURE_OF_TREND], [1, -1], 0)
+        now = self.rate(self.records.end) / wandering.mean[:, 0]
+        up = (rising >= SURE_OF_TREND) | ((self.rise.p <= _PLAIN_RISE) & (now > _STILL_THERE))
+        down = (falling >= SURE_OF_TREND) | ((self.rise.laplace <= _PLAIN_FALL) & (now < 1 / _STILL_THERE))
+        return np.select([up, down], [1, -1], 0)
+
+    @cached_property
+    def rise(self) -> Rise:
+        return rise(self.records, self.dispersion)
 
     @cached_property
     def probability(self) -> Floats:
