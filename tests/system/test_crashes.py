@@ -11,6 +11,14 @@ from benchmarks.rig.ledger import Audit, Ledger
 from benchmarks.rig.service import route_table
 
 
+def test_the_audit_finds_what_is_lost_doubled_and_unknown(ledger, make_service):
+    event = {"time": "2025-01-01", "asset": "press"}
+    ledger.send([event] * 4)
+    service = make_service("").start()
+    service.post(event | {"note": f"serial {number}"} for number in (0, 0, 0, 1, 2, 7, 8, 9))
+    assert ledger.audit(service) == Audit(lost=1, doubled=2, unknown=3)
+
+
 def test_kill_9_loses_nothing_doubles_nothing_and_repeats_no_alert(broker, tmp_path):
     outcome = kill_often(broker, tmp_path, kills=8, seed=7)
     assert (outcome.events, outcome.reread, outcome.repeated) == (Audit(), 0, 0)
