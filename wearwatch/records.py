@@ -43,16 +43,22 @@ class Record(msgspec.Struct, gc=False):
     """The key of a Kafka message."""
 
 
-class Ignored(msgspec.Struct, frozen=True, gc=False):
+class Ignored(msgspec.Struct, frozen=True, gc=False, omit_defaults=True):
     """The record is no event, and that is as the config or the producer meant it."""
 
     reason: str = ""
+    row_id: str | None = None
+    """Where the record only passes on a row of a published log: that row's `fallback_id`."""
+    version_of: Event | None = None
+    """Where it has an id of its own: its identity, time, asset and component. It withdraws a stored event of these."""
 
 
-class Rejected(msgspec.Struct, frozen=True, gc=False):
+class Rejected(msgspec.Struct, frozen=True, gc=False, omit_defaults=True):
     """The record can't be read as an event."""
 
     reason: str
+    row_id: str | None = None
+    """As in `Ignored`."""
 
 
 Outcome = Event | Ignored | Rejected

@@ -6,18 +6,20 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from wearwatch.config.mapping import FIELDS, Column, InputMapping, as_column
+from wearwatch.config.mapping import FIELDS, HOUR_FIELDS, Column, InputMapping, as_column
 from wearwatch.events import Event, Kind, name_key
 from wearwatch.ingest.identity import mark_of
 from wearwatch.ingest.layout import Style
 from wearwatch.ingest.rules import Rules, kind_reader
 from wearwatch.ingest.sources import Cells, Source, Sources
 from wearwatch.ingest.validation import build_event, tally_span
-from wearwatch.ingest.values.texts import column_key, quote
+from wearwatch.ingest.values.texts import column_key, quote, says_unknown
 from wearwatch.records import Ignored, Outcome, Rejected
 
 KINDS = {kind.word: kind for kind in Kind}
 _IDENTITY = ("id", "source", "revision")
+_KNOWN_LATER = ("end", "cost", *HOUR_FIELDS)
+_SUBJECT = ("time", "asset", "component")
 
 
 class RowMapper:
@@ -36,6 +38,10 @@ class RowMapper:
         self._kind = [source for source in found if source.field == "kind"]
         self._fields = [source for source in found if source.field != "kind"]
         self._identity = [source for source in found if source.field in _IDENTITY]
+        self._subject = [source for source in found if source.field in _SUBJECT]
+        # In a journal of states, the ignored rows of an id are steps such as "acknowledged", and no corrections.
+        is_journal = "restored" in (*mapping.kinds, *(rule.kind for rule in mapping.rules))
+        self._has_versions = not is_journal and any(source.field == "id" for source in found)
         self._factors = [field for field in self.columns if field.startswith("factors.")]
         self._period = self.columns["count"].per if any(source.field == "count" for source in found) else None
         own_column = all(column_key(source.column) == "kind" for source in self._kind)
@@ -48,7 +54,8 @@ class RowMapper:
             values = self._rules.apply(cells) if self._rules else {}
             word, code = (values["kind"], None) if "kind" in values else self._kind_of(cells)
             if word == "ignore":
-                return Ignored("a rule ignores it" if code is None else f"the kind {quote(code)} is ignored")
+                reason = "a rule ignores it" if code is None else f"the kind {quote(code)} is ignored"
+                return Ignored(reason, version_of=self._version_of(cells, values) if self._has_versions else None)
             if word == "void":
                 return self._void(cells)
             values["kind"] = KINDS[word]
@@ -76,6 +83,15 @@ class RowMapper:
         except ValueError as error:
             assert source is not None
             raise _bad_cell(source, cells, error) from None
+
+    def _version_of(self, cells: Cells, ruled: dict[str, Any]) -> Event | None:
+        """The event that an ignored row would be a version of."""
+        values = {field: ruled[field] for field in _SUBJECT if field in ruled}
+        try:
+            _read(self._identity + self._subject, cells, values)
+        except ValueError:
+            return None
+        return Event(**values) if values.keys() >= {"id", "time", "asset"} else None
 
     def _void(self, cells: Cells) -> Outcome:
         values: dict[str, Any] = {}
@@ -124,13 +140,15 @@ def _mark(columns: dict[str, Column]) -> str:
 
 
 def _read(sources: list[Source], cells: Cells, values: dict[str, Any]) -> None:
-    try:
-        for source in sources:
-            field, get, convert, _ = source
+    for source in sources:
+        field, get, convert, _ = source
+        cell = None
+        try:
             if field not in values and (cell := get(cells)) != "" and (value := convert(cell)) is not None:
                 values[field] = value
-    except (ValueError, TypeError) as error:
-        raise _bad_cell(source, cells, error) from None
+        except (ValueError, TypeError) as error:
+            if field not in _KNOWN_LATER or not says_unknown(cell):
+                raise _bad_cell(source, cells, error) from None
 
 
 def _bad_cell(source: Source, cells: Cells, error: Exception) -> ValueError:

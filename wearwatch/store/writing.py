@@ -12,12 +12,13 @@ from typing import Any, NamedTuple
 from msgspec.structs import replace
 
 from wearwatch.events import Event, Kind
-from wearwatch.records import Channel, Counts, Outcome, Record, Rejected
+from wearwatch.records import Channel, Counts, Ignored, Outcome, Record, Rejected
 from wearwatch.store.assets import note_arrived
 from wearwatch.store.blocks import append_block
 from wearwatch.store.columns import columns_of
 from wearwatch.store.database import Database
 from wearwatch.store.identity import Version, Versions, load_versions, settle
+from wearwatch.store.superseding import supersede
 from wearwatch.store.tables import IGNORED, REJECTED, decode_event, encode_event, storable
 
 _ROWS_A_STATEMENT = 100
@@ -49,10 +50,10 @@ def write_records(db: Database, arrival: Arrival, records: Sequence[Record], out
     """Write the records with their outcomes, inside the caller's transaction."""
     if len(records) != len(outcomes):
         raise ValueError("each record needs one outcome")
-    batch = _Batch(db, arrival, records)
+    batch = _Batch(db, arrival, records, outcomes)
     events = {row: outcome for row, outcome in enumerate(outcomes) if isinstance(outcome, Event)}
     if arrival.replaced is None and arrival.channel != "kafka":
-        batch.forget_unmapped_copies()
+        batch.forget_unmapped_copies({record.fallback_id: row for row, record in enumerate(records)})
     if events:
         batch.write_events(events)
     if len(events) < len(outcomes):
@@ -61,29 +62,48 @@ def write_records(db: Database, arrival: Arrival, records: Sequence[Record], out
 
 
 class _Batch:
-    def __init__(self, db: Database, arrival: Arrival, records: Sequence[Record]) -> None:
+    def __init__(self, db: Database, arrival: Arrival, records: Sequence[Record], outcomes: Sequence[Outcome]) -> None:
         self.db = db
         self.arrival = arrival
         self.numbers = arrival.numbers
         self.records = records
+        self.outcomes = outcomes
         self.kept_as = list(arrival.numbers)
         self.overlaps: set[int] = set()
         self.counts: Counter[str] = Counter()
 
-    def forget_unmapped_copies(self) -> None:
-        """A rejected or ignored row that comes again is kept once, with its new place and outcome."""
-        if self.db.value(f"SELECT 1 FROM records INDEXED BY records_unmapped WHERE state >= {IGNORED}"):
-            copies = self.db.select_in(
-                f"SELECT number FROM records WHERE state >= {IGNORED} AND fallback_id IN ({{}})",
-                [record.fallback_id for record in self.records],
-            )
-            self.db.executemany("DELETE FROM records WHERE number = ?", list(copies))
+    def forget_unmapped_copies(self, rows: dict[str, int]) -> None:
+        """A rejected or ignored row that comes again is kept once, with its new place and outcome.
+
+        One that is a version of an event keeps its old place, so that an old export undoes no later correction.
+        """
+        if not self.db.value(f"SELECT 1 FROM records INDEXED BY records_unmapped WHERE state >= {IGNORED}"):
+            return
+        query = f"SELECT number, fallback_id, state FROM records WHERE state >= {IGNORED} AND fallback_id IN ({{}})"
+        outdated = []
+        for number, row_id, state in self.db.select_in(query, list(rows)):
+            if state == IGNORED and _version_of(self.outcomes[rows[row_id]]):
+                self.kept_as[rows[row_id]] = number
+            else:
+                outdated.append((number,))
+        self.db.executemany("DELETE FROM records WHERE number = ?", outdated)
 
     def write_unmapped(self, outcomes: list[tuple[int, Any]]) -> None:
-        states = [REJECTED if isinstance(outcome, Rejected) else IGNORED for _, outcome in outcomes]
-        reasons = [storable(outcome.reason) for _, outcome in outcomes]
-        self._insert([row for row, _ in outcomes], state=states, reason=reasons)
-        self.counts.update(rejected=states.count(REJECTED), ignored=states.count(IGNORED))
+        self.counts.update("rejected" if isinstance(outcome, Rejected) else "ignored" for _, outcome in outcomes)
+        published = {outcome.row_id: row for row, outcome in outcomes if outcome.row_id}
+        if published and self.arrival.replaced is None:
+            self.forget_unmapped_copies(published)
+            outcomes = [(row, outcome) for row, outcome in outcomes if published.get(outcome.row_id, row) == row]
+        outcomes = [(row, outcome) for row, outcome in outcomes if self.kept_as[row] == self.numbers[row]]
+        if versions := {self.numbers[row]: event for row, outcome in outcomes if (event := _version_of(outcome))}:
+            withdrawn = supersede(self.db, versions)
+            self.counts.update(corrected=withdrawn, ignored=-withdrawn)
+        self._insert(
+            [row for row, _ in outcomes],
+            state=[REJECTED if isinstance(outcome, Rejected) else IGNORED for _, outcome in outcomes],
+            reason=[storable(outcome.reason) for _, outcome in outcomes],
+            fallback_id=[outcome.row_id or self.records[row].fallback_id for row, outcome in outcomes],
+        )
 
     def write_events(self, events: dict[int, Event]) -> None:
         """Write the events, given by their row in the batch, and decide which versions hold."""
@@ -165,7 +185,7 @@ class _Batch:
         records = pick(self.records)
         columns["number"] = numbers = pick(self.numbers)
         columns["position"] = [record.position for record in records]
-        columns["fallback_id"] = [record.fallback_id for record in records]
+        columns.setdefault("fallback_id", [record.fallback_id for record in records])
         columns["payload"] = _blobs(map(attrgetter("payload"), records))
         keys = [record.key for record in records]
         if keys.count(None) < len(keys):
@@ -175,6 +195,10 @@ class _Batch:
         columns["origin"] = pick(self.arrival.origins)
         columns["received"] = pick(self.arrival.received)
         return _insert_columns(self.db, columns)
+
+
+def _version_of(outcome: Outcome) -> Event | None:
+    return outcome.version_of if isinstance(outcome, Ignored) else None
 
 
 def _blobs(values: Iterable[bytes | None]) -> list[bytearray | None]:

@@ -15,6 +15,8 @@ MISSING = frozenset(
 """What exports write into a cell that has no value."""
 
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
+_DITTO = {'"', '""', "''", "〃", "”", "„", ",,", "ditto", "dito", "-do-", '-"-', "same as above"}
+_UNKNOWN = re.compile(r"\?+|tb[acd]|unknown|ongoing|open|pending|still down|#(?:div/0|value|wert|ref|num)!|#name\?")
 _YES = {"true", "t", "yes", "y", "1", "x", "ja", "j", "oui", "si", "sí", "sì", "sim", "tak", "да", "是", "✓"}
 _NO = {"false", "f", "no", "n", "0", "nein", "nee", "nej", "non", "não", "nie", "нет", "否"}
 _SEVERITIES = {
@@ -27,6 +29,11 @@ _SEVERITIES = {
 def is_missing(cell: object) -> bool:
     """Whether the cell holds no value."""
     return cell is None or (isinstance(cell, str) and cell.strip() in MISSING)
+
+
+def says_unknown(cell: object) -> bool:
+    """Whether the cell, where an amount or an end belongs, says that nobody knows it, or has a formula that failed."""
+    return isinstance(cell, str) and bool(_UNKNOWN.fullmatch(cell.strip().lower()))
 
 
 def as_text(cell: object) -> str:
@@ -48,6 +55,8 @@ def read_identifier(cell: object) -> str | None:
     if len(text) > limits.NAME_CHARACTERS:
         raise ValueError(f"is longer than the limit of {limits.NAME_CHARACTERS:,} characters")
     text = text if text.isprintable() else " ".join(_INVISIBLE.sub("", text).split())
+    if text.endswith(".0") and len(text) > 5 and text[:-2].isdecimal():  # A long number that went through a float.
+        return text[:-2]
     return None if text in MISSING else text
 
 
@@ -55,7 +64,10 @@ def read_name(cell: object) -> str | None:
     """A name, on one line and without characters that can't be seen."""
     if isinstance(cell, str) and len(cell) > limits.NAME_CHARACTERS:
         raise ValueError(f"is longer than the limit of {limits.NAME_CHARACTERS:,} characters")
-    return read_identifier(" ".join(_INVISIBLE.sub("", as_text(cell)).split()))
+    name = read_identifier(" ".join(_INVISIBLE.sub("", as_text(cell)).split()))
+    if name and name.lower() in _DITTO:
+        raise ValueError("stands for the cell above; fill the column down")
+    return name
 
 
 def read_note(cell: object) -> str | None:
