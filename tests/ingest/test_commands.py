@@ -207,3 +207,10 @@ def test_init_leaves_an_open_question_to_the_user(cli):
     assert cli("import", "log.csv").status == 1
     write("wearwatch.toml", Path("wearwatch.toml").read_text().replace("# date_order", "date_order"))
     assert cli("import", "log.csv").status == 0
+
+
+def test_a_refused_first_command_leaves_no_database(cli):
+    assert cli("import", "missing.csv").status != 0
+    assert cli("import", write("1.csv", "time,asset\n01/02/2024,a\n")).status == 1
+    assert cli("record", "failure", "a", "--time", "soon").status == 2
+    assert not Path("wearwatch.db").exists()

@@ -27,6 +27,13 @@ def test_bursts_come_with_a_window_until_one_is_set(imported):
     assert imported(text(rows), '[defaults]\nmerge_window = "1h"').notes == ""
 
 
+def test_the_window_for_a_log_of_dates_is_in_hours(imported):
+    rows = [(moment.date(), asset) for moment, asset in steady()]
+    notes = imported(text(rows + rows[:50])).notes
+    assert "on the same day" in notes
+    assert 'try merge_window = "8h"' in notes
+
+
 def test_stray_dates(imported):
     rows = steady("a") + steady("b", seed=2) + steady("c", seed=3)
     strays = [(datetime(2205, 1, 1), "a"), (datetime(1970, 1, 2), "a"), (datetime(2025, 6, 1), "a")]

@@ -1,7 +1,10 @@
+import bz2
 import csv
 import gzip
 import io
 import json
+import lzma
+import struct
 import subprocess
 import sys
 import zipfile
@@ -65,6 +68,25 @@ def ods():
     return archive({"mimetype": kind, "META-INF/manifest.xml": "<manifest/>", "content.xml": content})
 
 
+def xlsb():
+    """The fewest records of [MS-XLSB] that make a workbook, each of less than 128 bytes."""
+
+    def record(kind, data=b""):
+        return (bytes([kind]) if kind < 128 else bytes([kind % 128 + 128, kind // 128])) + bytes([len(data)]) + data
+
+    def wide(text):
+        return struct.pack("<I", len(text)) + text.encode("utf-16-le")
+
+    book = record(156, struct.pack("<II", 0, 1) + wide("rId1") + wide("Log")) + record(144) + record(132)
+    sheet = record(129) + record(148, struct.pack("<4I", 0, len(ROWS), 0, len(HEADER) - 1)) + record(145)
+    for number, row in enumerate((HEADER, *ROWS)):
+        sheet += record(0, struct.pack("<I", number) + bytes(13))
+        sheet += b"".join(record(6, struct.pack("<II", n, 0) + wide(text)) for n, text in enumerate(row))
+    links = '<Relationships><Relationship Id="rId1" Target="worksheets/sheet1.bin"/></Relationships>'
+    parts = {"workbook.bin": book, "_rels/workbook.bin.rels": links, "worksheets/sheet1.bin": sheet + record(146)}
+    return archive({f"xl/{name}": content for name, content in parts.items()})
+
+
 TYPED = [[datetime.fromisoformat(t), a, c, float(cost) if cost else None, n] for t, a, c, cost, n in ROWS]
 SAVED_AGAIN = {
     "semicolons and decimal commas": lambda: (
@@ -93,6 +115,8 @@ SAVED_AGAIN = {
     ),
     "reversed columns": lambda: table([row[::-1] for row in (HEADER, *ROWS)]),
     "gzip": lambda: gzip.compress(table().encode()),
+    "bzip2": lambda: bz2.compress(table().encode()),
+    "xz": lambda: lzma.compress(table().encode()),
     "zip": lambda: archive({"log.csv": table()}),
     "JSON Lines": lambda: "".join(json.dumps(event) + "\n\n" for event in OBJECTS),
     "JSON array": lambda: json.dumps(OBJECTS, indent=2).encode("utf-16"),
@@ -103,6 +127,7 @@ SAVED_AGAIN = {
         Notes=[["Made by hand"]], Log=[[], [None, "Report"], *([None, *r] for r in (HEADER, *TYPED))]
     ),
     "xlsx, packed": lambda: gzip.compress(workbook(Log=[HEADER, *TYPED])),
+    "xlsb": xlsb,
     "ods": ods,
     "HTML": lambda: f"<html><table>{marked_up('tr', '<td>{}</td>', '<br>')}</table></html>",
     "XML 2003": lambda: f"<?xml version='1.0'?><Workbook>{marked_up('Row', '<Cell><Data>{}</Data></Cell>')}</Workbook>",

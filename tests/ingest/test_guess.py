@@ -45,12 +45,12 @@ def test_sap_orders_with_several_rows(imported):
 
 def test_maximo(imported):
     log = imported(MAXIMO)
-    assert log.times == ["2024-01-15 06:00", "2024-02-01 06:00", "2024-02-08 13:00"]
-    assert log.column("asset") == ["NORTH/11430", "NORTH/11430", "SOUTH/11430"]
-    assert log.kinds == ["failure", "stop", "failure"]
-    assert log.column("cost") == [1150.5, 40, 0]
-    assert (log.column("labour_hours"), log.column("downtime_hours")) == ([2.5, 1, 0], [3, 1, None])
-    assert (log.column("mode"), log.counts.ignored) == (["LEAK", None, "STOPPED"], 1)
+    assert log.times == ["2024-01-15 06:00", "2024-02-08 13:00"]
+    assert log.column("asset") == ["NORTH/11430", "SOUTH/11430"]
+    assert log.kinds == ["failure", "failure"]
+    assert log.column("cost") == [1150.5, 0]
+    assert (log.column("labour_hours"), log.column("downtime_hours")) == ([2.5, 0], [3, None])
+    assert (log.column("mode"), log.counts.ignored) == (["LEAK", "STOPPED"], 2)
 
 
 @pytest.mark.parametrize(

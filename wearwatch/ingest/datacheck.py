@@ -22,7 +22,7 @@ _ROW = np.dtype(
 )
 MOST_EVENTS = 2_000_000
 """The check covers this many events, which bounds its memory."""
-_WINDOWS = {"1m": 60.0, "10m": 600.0, "1h": HOUR, "8h": 8 * HOUR, "1d": DAY}
+_WINDOWS = {"60s": 60.0, "10m": 600.0, "1h": HOUR, "8h": 8 * HOUR, "1d": DAY}
 
 
 class DataCheck:
@@ -129,9 +129,10 @@ class DataCheck:
         # In a log of bare dates, all of one day is one instant.
         resolution = DAY if len(gaps) and not (gaps % HOUR).any() and np.mean(gaps % DAY == 0) > 0.8 else 0.0
         found = None
-        for label, window in _WINDOWS.items():
+        for label, window in ({"8h": 8 * HOUR, "1d": DAY} if resolution else _WINDOWS).items():
             close = gaps <= window
-            by_chance = float(sizes @ -np.expm1(-(window + resolution / 2) / mean_gap))
+            reach = window - window % DAY + DAY / 2 if resolution else window
+            by_chance = float(sizes @ -np.expm1(-reach / mean_gap))
             excess = close.sum() - by_chance
             if excess > max(4, 0.03 * len(chosen), by_chance, 1.25 * (found[0] if found else 0)):
                 found = excess, label, close, by_chance

@@ -1,7 +1,8 @@
 """Logs into the database."""
 
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+import gc
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -47,6 +48,16 @@ class NothingRead(InputError):
         self.report = report
 
 
+@dataclass(frozen=True)
+class CheckedLogs:
+    """Open logs that leave no question open."""
+
+    logs: list[Log]
+    config: Config
+    notes: list[str]
+    kept: bool
+
+
 def import_logs(
     db: Database,
     paths: Sequence[Path],
@@ -57,13 +68,21 @@ def import_logs(
     progress: Progress | None = None,
     kept: bool = True,
 ) -> Report:
-    """Store the logs, a batch at a time, so that an interrupted import can be run again.
+    """Look the logs over, and store them. `kept` is False for a temporary `db`."""
+    with check_logs(paths, config, sheet=sheet, kept=kept) as checked:
+        return store_logs(db, checked, replace=replace, progress=progress)
 
-    All files are looked over first: one that is unreadable or ambiguous raises InputError before anything is stored.
-    With `replace`, rows of earlier exports that these files lack are withdrawn. `kept` is False for a temporary `db`.
-    """
+
+@contextmanager
+def check_logs(
+    paths: Sequence[Path], config: Config, *, sheet: str | None = None, kept: bool = True
+) -> Iterator[CheckedLogs]:
+    """Open the files and look them over. One that is unreadable or ambiguous raises InputError."""
     notes: list[str] = []
     with ExitStack() as stack:
+        # A batch is many thousands of objects without cycles, which the collector would walk again and again.
+        stack.callback(gc.set_threshold, *gc.get_threshold())
+        gc.set_threshold(200_000)
         logs = open_logs(stack, [Path(path) for path in paths], config, sheet, notes)
         logs, config = _without_registers(logs, config, notes, kept)
         if not any(log.found.rows for log in logs):
@@ -71,22 +90,33 @@ def import_logs(
         for log in logs:
             if log.found.rows:
                 notes += require_readable(log) + show_guess(log)
-        replacement = Replacement() if replace else None
-        earlier = fingerprints(read_log(db)) if not replace and 0 < held(db).stored < MOST_EVENTS else None
-        counts, rejects, check = Counts(), Rejects(), DataCheck(config)
-        for log in logs:
-            origin = log.origin
-            for records, outcomes in log.batches():
-                counts += add_batch(db, origin, records, outcomes, replacement)
-                rejects.add(origin, records, outcomes)
-                check.add(origin, records, outcomes)
-                if progress:
-                    progress(counts.read, sum(log.found.rows for log in logs))
-    notes += rejects.lines()
+        yield CheckedLogs(logs, config, notes, kept)
+
+
+def store_logs(
+    db: Database, checked: CheckedLogs, *, replace: bool = False, progress: Progress | None = None
+) -> Report:
+    """Store the logs, a batch at a time, so that an interrupted import can be run again.
+
+    With `replace`, rows of earlier exports that these files lack are withdrawn.
+    """
+    logs, config = checked.logs, checked.config
+    replacement = Replacement() if replace else None
+    earlier = fingerprints(read_log(db)) if not replace and 0 < held(db).stored < MOST_EVENTS else None
+    counts, rejects, check = Counts(), Rejects(), DataCheck(config)
+    for log in logs:
+        origin = log.origin
+        for records, outcomes in log.batches():
+            counts += add_batch(db, origin, records, outcomes, replacement)
+            rejects.add(origin, records, outcomes)
+            check.add(origin, records, outcomes)
+            if progress:
+                progress(counts.read, sum(log.found.rows for log in logs))
+    notes = checked.notes + rejects.lines()
     if counts.rejected == counts.read:
         raise NothingRead(Report(counts, notes, config))
     if counts.rejected:
-        verb, remedy = "was" if counts.rejected == 1 else "were", "; see `wearwatch rejects`" if kept else ""
+        verb, remedy = "was" if counts.rejected == 1 else "were", "; see `wearwatch rejects`" if checked.kept else ""
         notes.append(f"{counts.rejected:,} of {counts.read:,} rows {verb} rejected{remedy}.")
     return Report(counts, notes + check.lines(counts, earlier), config, replacement.finish(db) if replacement else 0)
 

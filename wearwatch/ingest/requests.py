@@ -50,6 +50,13 @@ def import_json(db: Database, body: bytes, config: Config) -> Received:
 
 def record_event(db: Database, config: Config, **fields: object) -> Event:
     """Store one event with these fields; its time is now unless given. A bad one raises InputError and is not kept."""
+    record, event = read_by_hand(config, **fields)
+    add_batch(db, Origin("manual"), [record], [event])
+    return event
+
+
+def read_by_hand(config: Config, **fields: object) -> tuple[Record, Event]:
+    """What `record_event` would store."""
     given = {name: value for name, value in fields.items() if value is not None and value != ""}
     if given.get("kind") != "void":
         given.setdefault("time", datetime.fromtimestamp(round(time.time(), 3), config.zone))
@@ -57,12 +64,10 @@ def record_event(db: Database, config: Config, **fields: object) -> Event:
         record = Record(1, msgspec.json.encode(given), uuid.uuid4().hex)
     except UnicodeError:
         raise InputError("The event was not recorded: its text is not valid Unicode. Check the terminal.") from None
-    origin = Origin("manual")
-    [outcome] = make_mapper(config)(origin, [record])
+    [outcome] = make_mapper(config)(Origin("manual"), [record])
     if not isinstance(outcome, Event):
         raise InputError(f"The event was not recorded: {outcome.reason.replace(' in column ', ' as ')}.")
-    add_batch(db, origin, [record], [outcome])
-    return outcome
+    return record, outcome
 
 
 def unknown_names(db: Database, config: Config, asset: str, component: str | None) -> list[str]:

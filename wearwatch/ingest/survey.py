@@ -14,7 +14,7 @@ from wearwatch.config.mapping import DateOrder, DecimalMark, Unit
 from wearwatch.ingest import limits
 from wearwatch.ingest.formats.jsons import read_message
 from wearwatch.ingest.formats.parts import Part
-from wearwatch.ingest.guess.names import rank, split_unit
+from wearwatch.ingest.guess.names import named_date_order, rank, split_unit
 from wearwatch.ingest.identity import Occurrences
 from wearwatch.ingest.layout import Style
 from wearwatch.ingest.values.dates import possible_days
@@ -122,7 +122,7 @@ class Survey:
         styles = {}
         for column in columns:
             votes = date_votes[column.name]
-            order = _winner(votes) if votes else shared_order
+            order = _winner(votes) if votes else named_date_order(f"{column.name} {column.unit}") or shared_order
             if not votes and all(mark == "." for _, mark, _, _ in column.dates):
                 order = order or "day-first"
             mark = _winner(column.marks) if column.marks else shared_mark

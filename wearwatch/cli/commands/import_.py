@@ -26,13 +26,17 @@ def import_(
     """Put logs into the database. What it already holds is not stored twice."""
     from wearwatch.cli.plant import load_config
     from wearwatch.cli.progress import progress_bar
-    from wearwatch.ingest.importing import NothingRead, import_logs, show_counts
+    from wearwatch.ingest.importing import NothingRead, check_logs, show_counts, store_logs
     from wearwatch.store.database import Database
 
     config = load_config(config_file)
     try:
-        with Database.open(config.database, create=True) as db, progress_bar("Importing") as progress:
-            report = import_logs(db, logs, config, sheet=sheet, replace=replace, progress=progress)
+        with (
+            progress_bar("Importing") as progress,
+            check_logs(logs, config, sheet=sheet) as checked,
+            Database.open(config.database, create=True) as db,
+        ):
+            report = store_logs(db, checked, replace=replace, progress=progress)
     except NothingRead as error:
         if as_json:
             print_json(error.report.counts)

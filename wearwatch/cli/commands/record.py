@@ -49,7 +49,9 @@ def record(
 
     from wearwatch.cli.plant import load_config
     from wearwatch.ingest.finished import finished_fields
-    from wearwatch.ingest.requests import record_event, unknown_names
+    from wearwatch.ingest.requests import read_by_hand, unknown_names
+    from wearwatch.records import Origin
+    from wearwatch.store.adding import add_batch
     from wearwatch.store.database import Database
 
     if kind.lower() not in _KINDS:
@@ -59,12 +61,13 @@ def record(
     fields = {"time": time, "note": note, "id": event_id, "source": source, "order": order, "severity": severity}
     fields |= {"mode": mode, "cause": cause, "owner": owner, "cost": cost, "count": count, "since": since}
     fields |= {"downtime_hours": downtime, "labour_hours": labour, "meter_hours": meter, "factors": factors}
+    try:
+        entry, event = read_by_hand(config, kind=kind, asset=asset, component=component, renewed=renewed, **fields)
+    except InputError as error:
+        raise ConfigError(str(error)) from None
     with Database.open(config.database, create=True) as db:
         doubts = unknown_names(db, config, asset, component)
-        try:
-            event = record_event(db, config, kind=kind, asset=asset, component=component, renewed=renewed, **fields)
-        except InputError as error:
-            raise ConfigError(str(error)) from None
+        add_batch(db, Origin("manual"), [entry], [event])
     for doubt in doubts:
         warn(f"{doubt} If it is mistyped, take the event back with `wearwatch void {event.id}`.")
     if as_json:

@@ -7,26 +7,34 @@ from wearwatch.ingest.guess.names import fold
 PLANNED = "planned"
 """Work that is no breakdown. It becomes `stop` where the log has its downtime, and is ignored elsewhere."""
 
-_CANCELLED = re.compile(r"^can$|cancel|storn|annul|anulad|duplicate|deleted|^void|^dlfl$|rejected")
-_NO_FAILURE = re.compile(r"no (?:failure|fault|error)|ok|normal|running|run|idle|standby|operating|producing|up")
+_CANCELLED = re.compile(r"^can$|cancel|storn|annul|anulad|duplicate|deleted|^void|\b(?:dlfl|dlt|lovm)\b|rejected")
+_NO_FAILURE = r"(?:no|non|not)[\W_]*(?:machine[\W_])?(?:failure|failed|fault|error|breakdown)"
+_WORKING = re.compile(r"running|run|idle|standby|operating|operational|producing|up|healthy")
+_DOWN = re.compile(r"fail|fault|broke|breakdown|^down|error|alarm|^stop|trip|unplanned|stoe?rung|panne|averia|falla")
 _AHEAD = "plann|schedul|geplan|planifi|planej|program|previs|prevu|планов|计划"
 # The first that fits holds: "unplanned" before "planned", that before "repair", and that before "cleaning".
 _CODES = (
     ("restored", r"^(?:clear(?:ed)?|restored|rtn|return(?:ed)? to normal|gone|gegangen)$"),
-    ("ignore", r"^ack(?:ed|nowledged?)?$"),
-    ("overhaul", r"overhaul|uberholung|revision general|капитальн|大修"),
+    ("ignore", rf"^(?:ack(?:ed|nowledged?)?|{_NO_FAILURE})$"),
+    ("overhaul", r"overhaul|^rebuil[dt]$|uberholung|revision general|капитальн|大修"),
     ("failure", rf"(?:\b(?:un|im|non|not|no|nao|nicht|niet|ausser|вне|не)\W?|非)(?:{_AHEAD}|plan)"),
     ("failure", r"forced|break ?down|emergenc|reactive"),
     ("replacement", r"^(?:(?:planned|preventive|scheduled|part|component) )?(?:replace(?:ment|d)?|swap|change.?out)$"),
     (PLANNED, rf"{_AHEAD}|prevent|praventiv|vorbeug|predict|preditiv|routine|periodic|预防"),
+    (PLANNED, r"^(?:no|lack of|out of) (?:raw )?(?:material|operator|staff|labou?r|manpower|work|production|load)"),
+    (PLANNED, r"shortage|starv|^waiting (?:for |on )?(?:raw )?(?:material|operator|product|order)|materialmangel"),
     ("failure", r"correct|corretiv|correttiv|korrektiv|curati|repair|repara|ripara|instandsetz|investigat"),
     ("failure", r"fail|fault|malfunction|broke|leak|jam|burst|stuck|block|damage|defe[ck]t|error|\btrip|stoe?rung"),
     ("failure", r"ausfall|panne|averia|avaria|falla|fallo|falha|guasto|storing|awari|ariza|авари|отказ|故障|고장"),
     (PLANNED, r"inspe[ck]|ispez|calibra|kalibr|lubrication$|greasing|clean(?:ing)?$|reinigung$|limpi?eza|nettoyage"),
     (PLANNED, r"change.?over|set.?up|rust(?:en|zeit)|lunch|meeting|holiday|training|audit|no (?:orders?|demand)"),
-    (PLANNED, r"project|modific|improve|upgrade|rehabilit|maintenance outage|wartung|保养|点検"),
-    (PLANNED, r"^(?:z?(?:pm|ppm|pdm|prv|prev|insp?|cal|pm0?2)|cbm|tbm|mp|cp|m3|service|maintenance|entretien|break)$"),
-    ("failure", r"^(?:z?(?:cm|em|bd|bm|corr?|emer|brk|brkdn|pm0?1)|rm|mc|m2|mechanical|electrical|hydraulic)$"),
+    (PLANNED, r"(?:tool|shift|product|size|die|mou?ld) change|werkzeugwechsel|(?:tea|coffee|meal) break"),
+    (PLANNED, r"project|capital|modific|improve|upgrade|rehabilit|maintenance outage|wartung|保养|点検"),
+    (
+        PLANNED,
+        r"^(?:z?(?:pm|ppm|pdm|prv|prev|insp?|cal|pm0?2)|zm02|cbm|tbm|mp|cp|m3|service|maintenance|entretien|break)$",
+    ),
+    ("failure", r"^(?:z?(?:cm|em|bd|bm|corr?|emer|brk|brkdn|pm0?1)|zm01|rm|mc|m2|mechanical|electrical|hydraulic)$"),
 )
 _COMPILED = [(kind, re.compile(pattern)) for kind, pattern in _CODES]
 _PART = re.compile(
@@ -45,14 +53,20 @@ def usual_kind(code: str) -> str | None:
     return next(found, None)
 
 
-def is_no_failure(status: str) -> bool:
-    """Whether a row with this status tells of no failure: its work order was cancelled, or the machine ran."""
-    return bool(_CANCELLED.search(fold(status)) or _NO_FAILURE.fullmatch(fold(status)))
+def statuses_of_no_failure(statuses: list[str]) -> list[str]:
+    """Those of a cancelled work order, or in a log of machine states all but the faults.
+
+    Beside "Pending" and no fault, "OK" or "Running" tells how a breakdown ended.
+    """
+    down = [status for status in statuses if _DOWN.search(fold(status)) and not says_no_failure(status)]
+    if down and any(_WORKING.fullmatch(fold(status)) or says_no_failure(status) for status in statuses):
+        return [status for status in statuses if status not in down]
+    return [status for status in statuses if _CANCELLED.search(fold(status))]
 
 
 def says_no_failure(mode: str) -> bool:
     """Whether this failure mode is none, as in logs that have a row for every reading."""
-    return fold(mode) in ("no failure", "no fault", "none", "normal", "ok")
+    return fold(mode) in ("none", "normal", "ok") or bool(re.fullmatch(_NO_FAILURE, fold(mode)))
 
 
 def is_part(value: str) -> bool:

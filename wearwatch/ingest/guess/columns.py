@@ -3,18 +3,19 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from wearwatch.config.mapping import FIELDS, HOUR_FIELDS, Column, ColumnSpec, InputMapping, Unit, as_column
+from wearwatch.config.mapping import FIELDS, HOUR_FIELDS, Column, ColumnSpec, InputMapping, Period, Unit, as_column
 from wearwatch.events import name_key
 from wearwatch.ingest.guess import looks
 from wearwatch.ingest.guess.codes import is_part
 from wearwatch.ingest.guess.kinds import Kinds, guess_codes, guess_kind, guess_rules, named
-from wearwatch.ingest.guess.names import is_about_people, is_known, rank, words
+from wearwatch.ingest.guess.names import is_about_people, is_known, is_number_of_a_thing, is_paper_date, rank, words
 from wearwatch.ingest.guess.times import guess_end, guess_start_and_stop, guess_time
 from wearwatch.ingest.survey import ColumnFacts, Survey
 from wearwatch.ingest.values.numbers import UNIT_WORDS
 from wearwatch.ingest.values.texts import as_text, column_key, is_missing, read_flag, read_severity
 
 _OWN_NAMES = {column_key(field): field for field in FIELDS}
+_PERIODS: tuple[Period, ...] = ("week", "month")
 _COST_SHARES = ("lab", "mat", "serv", "tool", "part", "spare", "contract")
 
 
@@ -85,12 +86,19 @@ class _Guess:
             self.free = [column for column in self.free if column.name not in as_column(spec).names]
 
     def take_tally(self) -> None:
-        """A count of failures between the dates of two columns."""
+        """A count of failures between the dates of two columns, or in the month or week that one names."""
         counts = [column for column in named(self.free, "count") if looks.holds_counts(column)]
         starts, ends = (list(filter(looks.holds_times, named(self.free, f))) for f in ("period_start", "period_end"))
         if counts and starts and ends and "time" not in self.found.columns:
             for field, column in (("count", counts[0]), ("since", starts[0]), ("time", ends[0])):
                 self.take(field, column.name)
+        elif counts and not any(map(looks.holds_times, named(self.free, "time"))):
+            for period in _PERIODS:
+                for column in named(self.free, period):
+                    form = looks.month_format(column) if period == "month" else None
+                    if form or (looks.holds_written_dates(column) and column_key(column.name) != "period"):
+                        self.take("time", Column(column=column.name, format=form) if form else column.name)
+                        self.take("count", Column(column=counts[0].name, per=period))
 
     def take_own_names(self) -> None:
         """In a log of our own shape, a bad value is a fault of its row, and no sign that the column is another."""
@@ -127,13 +135,16 @@ class _Guess:
         tags = (
             column
             for column in self.free
-            if not is_known(column.name) and not is_about_people(column.name) and looks.holds_tags(column)
+            if not is_known(column.name) and not is_about_people(column.name)
+            if looks.holds_tags(column) or (column.sample and is_number_of_a_thing(column.name))
             if len({row.get(column.name) for row in self.found.first_rows}) < len(self.found.first_rows)
         )
         best = next(iter(own or assets or places), None) or next(tags, None)
         if best is None or (own and "time" in map(column_key, as_column(self.columns.get("time", "")).names[:1])):
             return best.name if best else None
-        if site := next((c for c in named(self.free, "site") if self._tells_apart(c.name, best.name)), None):
+        # Each line has its own "Filler", but a "Pump 12" on two lines has been moved.
+        lines = [] if looks.holds_tags(best) or looks.holds_numbers(best) else named(self.free, "line")
+        if site := next((c for c in named(self.free, "site") + lines if self._tells_apart(c.name, best.name)), None):
             return [site.name, best.name]
         fill = [c.name for c in places if best.has_gaps and c is not best and rank("place", c.name) == 0]
         fill += [c.name for c in places if best.has_gaps and c is not best and column_key(c.name) == "location"]
@@ -170,7 +181,10 @@ class _Guess:
         self.take("cost", shares[0] if len(shares) == 1 else shares)
 
     def take_kind(self, given: InputMapping) -> Kinds:
-        has_downtime = any(field in self.columns or field in given.columns for field in ("downtime_hours", "end"))
+        columns = self.columns | given.columns
+        start = as_column(columns.get("time", "")).names[:1]
+        # Planned work is asked for weeks ahead. As a stop of that length, it would hide the failures of those weeks.
+        has_downtime = "downtime_hours" in columns or ("end" in columns and not any(map(is_paper_date, start)))
         everything = list(self.found.columns.values())
         if "kind" in given.columns:
             keys = list(map(column_key, as_column(given.columns["kind"]).names))

@@ -1,11 +1,11 @@
 """Guess which rows are failures."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from wearwatch.config.mapping import KIND_WORDS, Rule, Scalar, code_key
 from wearwatch.ingest.guess import looks
-from wearwatch.ingest.guess.codes import PLANNED, is_no_failure, says_no_failure, usual_kind
+from wearwatch.ingest.guess.codes import PLANNED, says_no_failure, statuses_of_no_failure, usual_kind
 from wearwatch.ingest.guess.names import rank
 from wearwatch.ingest.survey import ColumnFacts
 from wearwatch.ingest.values.texts import column_key, read_flag
@@ -55,11 +55,13 @@ def guess_codes(column: ColumnFacts, *, has_downtime: bool) -> Kinds:
 
 def guess_rules(columns: list[ColumnFacts]) -> list[Rule]:
     """Leave out the work orders that were cancelled, and the rows that say that nothing failed."""
+    found = [(column, statuses_of_no_failure(list(column.codes or ()))) for column in named(columns, "status")]
+    for column in named(columns, "mode") + named(columns, "downtime_hours"):
+        found.append((column, list(filter(says_no_failure, column.codes or ()))))
     return [
-        Rule(when={column.name: list[Scalar](codes)}, kind="ignore")
-        for field, test in (("status", is_no_failure), ("mode", says_no_failure))
-        for column in named(columns, field)
-        if (codes := sorted(filter(test, column.codes or ()))) and len(codes) < len(column.codes or ())
+        Rule(when={column.name: list[Scalar](sorted(codes))}, kind="ignore")
+        for column, codes in found
+        if 0 < len(codes) < len(column.codes or ())
     ]
 
 
@@ -76,15 +78,22 @@ def _is_alarm_state(column: ColumnFacts) -> bool:
 def _by_words(column: ColumnFacts, planned: str, unknown: str | None) -> Kinds:
     """Codes of unknown meaning are of the kind `unknown`; they are failures where no other code is."""
     codes = [code for code, _ in column.codes.most_common()] if column.codes else []
-    if "failure" in map(code_key, codes):
-        found = {code: code_key(code) if code_key(code) in KIND_WORDS else usual_kind(code) for code in codes}
-    else:
-        found = {code: usual_kind(code) for code in codes}
+    found = {code: usual_kind(code) for code in codes}
+    if _has_own_words(column, found):
+        found |= {code: code_key(code) for code in codes if code_key(code) in KIND_WORDS}
     if not any(found.values()):
         return {}
     if unknown and "failure" not in found.values():
         unknown = "failure"
     return _grouped({code: planned if kind == PLANNED else kind or unknown for code, kind in found.items()})
+
+
+def _has_own_words(column: ColumnFacts, usual: dict[str, str | None]) -> bool:
+    """Whether words like "start" mean what we do. In a log of machine states, a start follows each failure."""
+    counts = column.codes or Counter()
+    failures = sum(counts[code] for code, kind in usual.items() if kind == "failure")
+    starts = sum(count for code, count in counts.items() if code_key(code) == "start")
+    return "failure" in map(code_key, usual) or 2 * starts < failures
 
 
 def _grouped(kind_of: dict[str, str | None]) -> Kinds:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from datetime import UTC
+from functools import partial
 from typing import Any
 
 from wearwatch.config.mapping import DateOrder
@@ -12,6 +13,7 @@ from wearwatch.ingest.values.numbers import read_hours, read_number, readings
 from wearwatch.ingest.values.texts import as_text
 
 _ORDERS: tuple[DateOrder, ...] = ("day-first", "month-first", "year-first")
+_MONTH_FORMATS = ("%Y-%m", "%Y/%m", "%m/%Y", "%m.%Y", "%m-%Y", "%b %Y", "%B %Y", "%b-%Y", "%b-%y", "%Y%m")
 
 
 def mostly(column: ColumnFacts, read: Callable[[Any], object], share: float = 0.6) -> bool:
@@ -47,7 +49,16 @@ def holds_written_dates(column: ColumnFacts) -> bool:
 
 def holds_days(column: ColumnFacts) -> bool:
     """Whether it holds dates without a time of day."""
-    return mostly(column, lambda cell: (seconds := any_time(cell)) is not None and seconds % 86400 == 0, 0.95)
+    times = [seconds for seconds in map(any_time, column.sample) if seconds is not None]
+    return sum(seconds % 86400 == 0 for seconds in times) >= max(0.95 * len(times), len(column.sample) / 2, 1)
+
+
+def month_format(column: ColumnFacts) -> str | None:
+    """The format of its values, where these are months like "Jan 2024"."""
+    return next(
+        (form for form in _MONTH_FORMATS if mostly(column, partial(read_time, zone=UTC, form=form))),
+        None,
+    )
 
 
 def holds_clocks(column: ColumnFacts, *, bare: bool = False) -> bool:

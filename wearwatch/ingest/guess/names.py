@@ -7,7 +7,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from wearwatch.config.mapping import Unit
+from wearwatch.config.mapping import DateOrder, Unit
 from wearwatch.ingest.values.numbers import UNIT_WORDS
 
 _OF = "(?:de|del|dela|da|do|di|du|d|del|of|der|des)?"
@@ -25,12 +25,12 @@ _ASSET = (
     "设备|机器|設備|機械|설비|technicalobject)"
 )
 _MACHINE = (
-    "(?:unit|vehicle|fleet|truck|bus|train|locomotive|aircraft|tail|ship|vessel|elevator|lift|escalator|turbine|wtg|"
-    "pump|crane|robot|device|press|compressor|generator|transformer|conveyor|excavator|forklift|loom|inverter|tool|"
+    "(?:unit|vehicle|fleet|truck|bus|train|loco(?:motive)?|aircraft|tail|ship|vessel|elevator|lift|escalator|turbine|"
+    "wtg|pump|crane|robot|device|press|compressor|generator|transformer|conveyor|excavator|forklift|loom|inverter|tool|"
     "engine|motor|boiler|chiller|well|rig|gerat|fahrzeug|vehiculo|vehicule|veiculo)"
 )
 _FAULT = (
-    "(?:failure|failed|fail|fault|malfunction|malfunct|malfn|breakdown|broke|defect|damage|problem|incident|error|"
+    "(?:failure|failed|fail|fault|malfunction|malfunct|malfn|breakdown|broke|defect|damage|problem|prob|incident|error|"
     "alarm|storungs?|stoerungs?|ausfall|fehler|schadens?|panne|defaillance|defaut|falla|fallo|averia|falha|avaria|"
     "guasto|storing|awari[ai]|ariza|kerusakan|отказа?|故障|고장)"
 )
@@ -61,21 +61,26 @@ def _dated(what: str) -> str:
 
 _PATTERNS = {
     "time": (
-        _dated(f"{_both(f'(?:{_FAULT}|{_STOP})', _START)}|ausvn|malfstart"),
+        _dated(f"{_both(f'(?:{_FAULT}|{_STOP})', _START)}|ausvn|auztv|malfstart"),
         _dated(f"{_FAULT}|{_STOP}|outofservice|wentdown|event|occurred|occurrence|ocorrencia|active"),
-        _dated("report|reported|notif|notification|qmdat|raised|logged|meldungs|gemeldet|aviso|request|requested"),
+        _dated(
+            "report|reported|notif|notification|qmdat|mzeit|raised|logged|meldungs|gemeldet|aviso|request|requested"
+        ),
         f"{_WHEN}+|when|day",
         _dated(f"(?:actual|act|ist|work|job|repair)?{_START}|gstri"),
         _dated("created|creation|opened|open|entered|erdat|angelegtam|erfasstam|(?:bsc|bas|basic)start|eckstart|gstrp"),
     ),
     "end": (
-        _dated(f"{_both(f'(?:{_FAULT}|{_STOP}|event)', _END)}|ausbs|malfend"),
+        _dated(f"{_both(f'(?:{_FAULT}|{_STOP}|event)', _END)}|ausbs|auztb|malfend"),
         _dated(
-            "restored?|restart|restarted|(?:back|returned|return)?(?:in|to)service|backup|up|cleared|fixed|repaired"
+            "restored?|restart|restarted|(?:back|returned|return)?(?:in|to)service|backup|up|"
+            f"{_FAULT}?(?:cleared|fixed|repaired)"
         ),
         _dated(f"(?:actual|act|ist|repair)?{_END}|resolved|恢复|復旧"),
     ),
     "since": ("since",),
+    "month": ("(?:year)?month|monat|mois|mes|mese|maand|period",),
+    "week": ("week(?:of|start|starting|commencing|beginning)?(?:date)?|wc|woche|semaine|semana",),
     "period_start": (_dated(f"(?:period|week|month)?{_START}"),),
     "period_end": (_dated(f"(?:period|week|month)?{_END}"),),
     "revision": ("revision", _dated("(?:last)?(?:changed?|modified|updated?)|aedat|geandertam")),
@@ -85,15 +90,18 @@ _PATTERNS = {
         _both(_ASSET, _NAME),
         f"{_MACHINE}|{_both(_MACHINE, f'(?:{_NUMBER}|{_NAME})')}",
         f"(?:tag|serial|plant|registration){_NUMBER}|tag|tagname",
+        f"(?:which|what|affected|failed|faulty|related|primary|main)?{_ASSET}s?(?:affected|involved|down)?",
     ),
     "place": (
         "func(?:t|tional)?loc(?:ation)?|floc|tplnr|techn(?:ischer)?platz|postetechnique|ubicaciontecnica|localdeinstalacao",
         f"(?:location|line|linie|ligne|linea|linha|station|workstation|workcent(?:er|re)|resource|system|object){_NUMBER}?",
+        f"(?:node|host|server|drive|disk)(?:{_NUMBER}|{_NAME})?",
     ),
     "site": (f"(?:plant|site|werk|factory|usine|planta|maintplant|facility){_NUMBER}?",),
+    "line": (f"(?:production|assembly)?(?:line|linie|ligne|linea|linha)(?:{_NUMBER}|{_NAME})?",),
     "component": (
         "component",
-        f"{_FAULT}?{_PART}|{_both(_PART, _NAME)}|{_FAULT}part",
+        f"{_FAULT}?{_PART}|{_both(_PART, _NAME)}|{_FAULT}part|what(?:broke|failed)",
         "(?:major|sub)(?:system|assembly|unit)|assembly|baugruppe|bautl|sousensemble|subsistema|objectpart",
         f"part|teil|piece|pieza|peca|parte|part{_NAME}|sparepart|module|{_PART}(?:{_NUMBER}|{_TYPE})",
         "system|sistema|systeme",
@@ -106,7 +114,7 @@ _PATTERNS = {
     ),
     "breakdown": (f"(?:is|machine|was)?(?:{_FAULT}|unplanned|unscheduled)(?:flag|indicator|ind|yn)?|msaus",),
     "planned": ("(?:is)?(?:planned|scheduled|preventive|geplant)(?:flag|yn)?",),
-    "status": (f"(?:{_ORDER}|system|user)?(?:status|state|statut|estado|stato)",),
+    "status": (f"(?:{_ORDER}|{_ASSET}|system|user)?(?:status|state|statut|estado|stato)",),
     "id": ("id", "(?:event|record)(?:id|uid)|uuid|guid", f"(?:failure|breakdown|incident|{_STOP})id"),
     "start": (_dated("(?:re)?start(?:ed)?"),),
     "stop": (_dated("stop(?:ped)?"),),
@@ -123,7 +131,7 @@ _PATTERNS = {
     ),
     "cause": (
         "cause",
-        f"(?:root|{_FAULT}|{_STOP})?(?:cause|reason|ursache|grund|causa|motivo|motif|oorzaak|przyczyna|причина|原因)"
+        f"(?:root|{_FAULT}|{_STOP}|{_WORK})?(?:cause|reason|ursache|grund|causa|motivo|motif|oorzaak|przyczyna|причина|原因)"
         f"(?:{_NUMBER}|{_OF}{_FAULT}|{_OF}{_STOP})?",
     ),
     "owner": (
@@ -142,7 +150,7 @@ _PATTERNS = {
     "downtime_hours": (
         "downtime",
         f"(?:total|machine|equipment)?(?:{_both(f'(?:{_STOP}|{_FAULT})', _LENGTH)}|downtime)|auszt|timelost|losttime",
-        f"{_STOP}|breakdown|lost|dt|(?!time$|zeit$){_LENGTH}",
+        f"{_STOP}|breakdown|lost|dt|howlong|delay|(?!time$|zeit$){_LENGTH}",
         "repair(?:time|duration)?|totaltime|timetorepair|ttr|reparaturzeit|reparaturdauer",
     ),
     "labour_hours": ("labour", "(?:actual|act|total)?(?:labou?r(?:time)?|lab|man|work)|arbeitszeit|arbeitsstunden"),
@@ -175,12 +183,17 @@ _PATTERNS = {
     "machine_class": ("machineclass", "abc(?:class|indicator|indic)?"),
     "mtbf_threshold": ("mtbfthreshold", "threshold|mtbflimit|minimummtbf|minmtbf"),
 }
+_REPORTED, _CREATED = 2, 5  # Their places among the patterns of "time".
 _COMPILED = {field: [re.compile(pattern) for pattern in patterns] for field, patterns in _PATTERNS.items()}
 _DOWNTIME_WITH_A_UNIT = {"breakdown", "repair", "down", "stop", "stopped", "stoppage", "outage", "lost"}
 _MONEY = re.compile(r"usd|eur|gbp|chf|aud|cad|inr|brl|mxn|sek|pln|cny|jpy|zar|euros?|dollars?|hh|mm|hhmm|ss|in|en")
 _PLANNED_DATE = re.compile(
     r"due|target|targ|sched|plan|estimat|expect|requir|next|forecast|warrant|purchas|print|export"
 )
+_DATE_FORMAT = re.compile(
+    r"\b(dd?|mm?|tt|jj|yyyy)[-/.](?:dd?|mm?m?|tt)[-/.](?:yy|yyyy|aa|aaaa|jj|jjjj|dd)\b(?: hh?:mm(?::ss)?)?", re.I
+)
+_NUMBERED = re.compile(r"(?!batch|lot|product|item|customer|vendor|supplier|invoice|week|s[lr]? )\w+ (?:id|no|number)")
 _PERSON = re.compile(r"by$|user|technician|operator|person|employee|shift|priority|phone|mail")
 
 
@@ -193,6 +206,7 @@ def fold(text: str) -> str:
 def words(name: str) -> list[str]:
     """The words of a name, also of one in camelCase. Of a nested key, the wrapper is left out."""
     name = re.sub(r"^(?:(?:after|data|payload|event|fields|attributes|properties)\.(?=\w))+|^spi:", "", name[:200])
+    name = _DATE_FORMAT.sub("", name)
     return re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name.replace("#", " no "))))
 
 
@@ -227,6 +241,24 @@ def is_known(name: str) -> bool:
 def is_planned_date(name: str) -> bool:
     """Whether the name is of a date on which nothing need have happened, such as a due date."""
     return bool(_PLANNED_DATE.search("".join(words(name))))
+
+
+def is_paper_date(name: str) -> bool:
+    """Whether the name is of the date on which work was asked for, which may be long before it stopped a machine."""
+    return rank("time", name) in (_REPORTED, _CREATED)
+
+
+def named_date_order(name: str) -> DateOrder | None:
+    """The order of day and month that a name like "Date (dd/mm/yyyy)" gives."""
+    found = _DATE_FORMAT.search(name[:200])
+    if not found or found[1].lower() == "yyyy":
+        return None
+    return "month-first" if found[1][0] in "mM" else "day-first"
+
+
+def is_number_of_a_thing(name: str) -> bool:
+    """Whether the name is like "Kiln no.", and the thing may be a machine."""
+    return bool(_NUMBERED.fullmatch(" ".join(words(name))))
 
 
 def is_about_people(name: str) -> bool:

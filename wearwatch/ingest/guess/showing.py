@@ -5,6 +5,7 @@ import textwrap
 from wearwatch.config.mapping import Column, ColumnSpec, Scalar, as_column
 from wearwatch.ingest.guess import looks
 from wearwatch.ingest.guess.kinds import named
+from wearwatch.ingest.guess.names import is_paper_date
 from wearwatch.ingest.layout import MARK
 from wearwatch.ingest.logs import Log
 from wearwatch.ingest.values.texts import column_key, quote
@@ -41,11 +42,15 @@ def assumptions(log: Log, guessed: dict[str, ColumnSpec]) -> list[str]:
     if (
         guessed.keys() & {"time", "asset"}
         and not used.columns.get("kind")
+        and not used.columns.get("count")
         and not any(r.kind for r in log.configured.rules)
     ):
         coded = [column for column in named(list(columns.values()), "kind") if column.codes and len(column.codes) > 1]
         hint = f"; if {quote(coded[0].name)} tells which are, list its codes under [kinds]" if coded else ""
-        lines.append(f"every row counts as a failure{hint}")
+        lines.append(f"every {'remaining ' if used.rules else ''}row counts as a failure{hint}")
+    start = as_column(used.columns.get("time", "")).names[:1]
+    if "end" in guessed and not used.columns.get("downtime_hours") and any(map(is_paper_date, start)):
+        lines.append(f'downtime counts from {quote(start[0])}; set end = "" if machines run on until their repair')
     for field in ("downtime_hours", "labour_hours"):
         name = guessed.get(field)
         column = columns.get(name) if isinstance(name, str) else None
@@ -62,7 +67,7 @@ def _show_column(spec: ColumnSpec) -> str:
     if column.value is not None:
         return f"{column.value} (by the file's name)"
     text = " or else ".join(" + ".join(map(quote, names)) for names in column.choices)
-    return f"{text} in {column.unit}" if column.unit else text
+    return f"{text} in {column.unit}" if column.unit else f"{text} per {column.per}" if column.per else text
 
 
 def _show_codes(codes: object) -> str:

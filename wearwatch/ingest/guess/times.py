@@ -67,7 +67,11 @@ def guess_end(found: Survey, columns: list[ColumnFacts], start: list[str]) -> Co
     candidates = [columns[n] for _, n in sorted(named)]
     for column in candidates:
         if looks.holds_times(column) and (column_key(column.name) == "end" or _follows(found, start[0], column.name)):
-            return _with_clock(column, columns, "end")
+            end = _with_clock(column, columns, "end")
+            # From ten at night to a bare date is any length from two hours to twenty-six.
+            is_timed = len(start) > 1 or not looks.holds_days(found.columns[start[0]])
+            if not (is_timed and end == column.name and looks.holds_days(column)):
+                return end
     clocks = (column for column in candidates if looks.holds_clocks(column) and rank("time", column.name) is None)
     return next((column.name for column in clocks), None) if len(start) > 1 else None
 
@@ -96,7 +100,7 @@ def _with_clock(day: ColumnFacts, columns: list[ColumnFacts], field: str) -> str
         column
         for column in columns
         if column is not day
-        and (rank("downtime_hours", column.name) is None or moment_of(column.name) == moment_of(day.name) != "")
+        and not _is_length(column, day, columns)
         and rank("labour_hours", column.name) is None
         and looks.holds_clocks(column, bare=_is_named_clock(column))
     ]
@@ -112,8 +116,15 @@ def _with_clock(day: ColumnFacts, columns: list[ColumnFacts], field: str) -> str
     return [day.name, likely[0].name] if likely else day.name
 
 
+def _is_length(column: ColumnFacts, day: ColumnFacts, columns: list[ColumnFacts]) -> bool:
+    """Whether it is no time of day: "Time down" is a length, but not beside "Date down" or "Time up"."""
+    if column_key(column.name) == "timedown" and any(column_key(other.name) == "timeup" for other in columns):
+        return False
+    return rank("downtime_hours", column.name) is not None and not moment_of(column.name) == moment_of(day.name) != ""
+
+
 def _is_named_clock(column: ColumnFacts) -> bool:
-    return bool(re.search("time|zeit|uhr|hora|heure", column.name.lower())) and "dat" not in column.name.lower()
+    return bool(re.search("time|zeit|uhr|hora|heure|^auzt", column.name.lower())) and "dat" not in column.name.lower()
 
 
 def _holds_packed_clocks(column: ColumnFacts) -> bool:

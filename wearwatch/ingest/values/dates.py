@@ -20,6 +20,10 @@ EXCEL_DAYS = (20_000, 80_000)
 """The numbers that are read as a spreadsheet's dates: 1954 to 2119."""
 _EPOCH_UNITS: tuple[tuple[float, Unit], ...] = ((1e11, "s"), (1e14, "ms"), (1e17, "us"), (1e20, "ns"))
 _RFC_3339 = re.compile(r"2\d\d\d-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[-+][01]\d:\d\d)?)?").fullmatch
+_DAY_AND_CLOCK = re.compile(
+    r"([0-9]{1,4}[-/.](?:[0-9]{1,2}|[A-Za-z]{3})[-/.][0-9]{2,4})"
+    r"(?: ([0-9]{1,2}:[0-9]{2})(?::([0-5][0-9]))?( ?[AP]M)?)?"
+).fullmatch
 _NO_DATE = re.compile(r"[0./: -]+|0001-01-01.*|9999-12-31.*")
 
 # English, German, French, Spanish, Portuguese, Italian, Dutch, Nordic, Polish, Turkish, Indonesian and Russian.
@@ -68,6 +72,10 @@ def read_time(
             return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp()
         except ValueError:
             pass
+    elif form is None and type(cell) is str and (parts := _DAY_AND_CLOCK(cell)):
+        day, minute, second, half = parts.groups("")
+        if (midnight := _midnight(day, order)) and (clock := _minute_of_day(minute + half)) is not None:
+            return (midnight + clock).replace(tzinfo=zone).timestamp() + int(second or 0)
     elif type(cell) is int and (1e8 <= cell < 1e10 or 1e12 <= cell < 1e13) and not (form or unit or local):
         return cell / (1 if cell < 1e10 else 1000)
     text = as_text(cell)
@@ -83,6 +91,22 @@ def read_time(
     if not _EARLIEST < seconds < _LATEST:
         raise ValueError("is not a date between 1900 and 2999")
     return seconds
+
+
+@lru_cache(maxsize=1 << 14)
+def _midnight(day: str, order: DateOrder | None) -> datetime | None:
+    """Most logs repeat their days and minutes, so each is read once. None leaves the cell to the full reading."""
+    try:
+        midnight = _read(day, order, None)
+    except ValueError:
+        return None
+    return midnight if 1900 < midnight.year < 2999 else None
+
+
+@lru_cache(maxsize=1 << 12)
+def _minute_of_day(text: str) -> timedelta | None:
+    clock = _clock(text.lower() or "0:00")
+    return clock[0] if clock and clock[0].days == 0 else None
 
 
 def read_clock(cell: object) -> timedelta | None:

@@ -15,6 +15,8 @@ from wearwatch.ingest.values.texts import as_text, is_missing, read_name
 
 ReadTime = Callable[[object], float | None]
 
+_BARE_CLOCK = re.compile(r"\s*\d\d?(?::\d\d|[.h]\d\d(?![\d.])| ?[ap]\.?m)", re.IGNORECASE).match
+
 
 def read_count(cell: object, decimal: DecimalMark | None) -> int | None:
     """The number of failures in a tally."""
@@ -36,7 +38,7 @@ def read_revision(cell: object, read_time: ReadTime) -> float | None:
 
 def read_end(cell: object, read_time: ReadTime) -> float | timedelta | None:
     """Epoch seconds, or a bare time of day as the time since midnight."""
-    if isinstance(cell, str) and re.match(r"\s*\d\d?:\d\d", cell) and (clock := read_clock(cell)) is not None:
+    if isinstance(cell, str) and _BARE_CLOCK(cell) and (clock := read_clock(cell)) is not None:
         return clock
     return read_time(cell)
 

@@ -88,6 +88,7 @@ def read_hours(cell: object, unit: Unit = "h", decimal: DecimalMark | None = Non
 
 def _spelled_hours(cell: str, decimal: DecimalMark | None) -> float | None:
     text = unicodedata.normalize("NFKC", cell).strip().lower()
+    text = re.sub("^1899-12-30[t ]", "", text)  # The day on which Access puts a bare time.
     if clock := _CLOCK.fullmatch(text):
         days, hours, minutes, seconds = (float(part or 0) for part in clock.groups())
         return (((days * 24 + hours) * 60 + minutes) * 60 + seconds) / 3600
