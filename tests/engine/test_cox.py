@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from wearwatch.engine.cox import fit_cox, label_columns
+from wearwatch.engine.cox import CoxSample, fit_cox, fit_many_cox, label_columns
 
 
 def simulated(seed, size=120):
@@ -72,3 +72,14 @@ def test_labels_are_measured_against_the_commonest():
         "floor=oily": [0, 0, 0, 1],
         "floor=wet": [1, 0, 0, 0],
     }
+
+
+def test_a_batch_equals_its_members_fitted_alone():
+    samples = [CoxSample(*simulated(seed, size=3 + 2 * seed)) for seed in range(40)]
+    samples += [CoxSample(time, failed, {"heat": factors["heat"]}) for time, failed, factors in samples[::5]]
+    samples.append(samples[0]._replace(factors={}))
+    for sample, together in zip(samples, fit_many_cox(samples, 0.05), strict=True):
+        alone = fit_cox(*sample, 0.05)
+        assert together.dropped == alone.dropped
+        for name, effect in alone.effects.items():
+            assert vars(together.effects[name]) == pytest.approx(vars(effect), rel=1e-6)

@@ -1,17 +1,35 @@
 """Cox regression of lives on operating conditions, with Efron's rule for ties: h(t | x) = h₀(t) · exp(Σ aⱼxⱼ)."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wearwatch.arrays import Bools, Floats
+from wearwatch.engine.batches import blocks
+from wearwatch.engine.partial_likelihood import Flaw, Stack
 
-_MOST_STEPS = 100
-_WIDEST_LOG_HAZARD = 500.0
+WIDEST_LOG_HAZARD_RATIO = 20.0
+"""Beyond this, conditions were given in the wrong unit or from the wrong zero."""
+_CELLS_A_STACK = 100_000
+_FLAWS = {
+    Flaw.NO_FAILURES: "there are no failures",
+    Flaw.CONSTANT: "it has the same value in every life",
+    Flaw.REDUNDANT: "among the lives at risk it adds nothing to the other factors",
+    Flaw.UNBOUNDED: "it sorts the failures perfectly, so its effect has no finite estimate",
+}
+
+
+class CoxSample(NamedTuple):
+    """Lives, and the value of each factor in them."""
+
+    time: Floats
+    failed: Bools
+    factors: Mapping[str, Floats]
 
 
 @dataclass(frozen=True)
@@ -32,6 +50,15 @@ class CoxFit:
     """In the order of leaving, each with a clause that completes "Dropped, because …"."""
     means: dict[str, float]
     """Of the factors that stay, over all lives: the conditions that a Weibull of these lives stands for."""
+
+    def hazard_ratios(self, factors: Mapping[str, Floats], lives: int) -> Floats:
+        """Each life's hazard against one under the mean conditions.
+
+        Mixed conditions flatten a Weibull, whose shape would then overstate what a change does to the scale. So the
+        Weibull that gets adjusted is fitted with these.
+        """
+        terms = (effect.coefficient * (factors[name] - self.means[name]) for name, effect in self.effects.items())
+        return np.exp(sum(terms, np.zeros(lives)))
 
     def log_hazard_ratio(self, conditions: Mapping[str, float], *, centred: bool = True) -> float:
         """Σ aⱼxⱼ, with x measured from the mean conditions or else from 0. A factor not given is at its mean."""
@@ -56,88 +83,48 @@ def label_columns(name: str, labels: Sequence[str]) -> dict[str, Floats]:
     return {f"{name}={label}": (values == label).astype(np.float64) for label in others}
 
 
-@np.errstate(all="ignore")
 def fit_cox(time: Floats, failed: Bools, factors: Mapping[str, Floats], drop_at: float | None = None) -> CoxFit:
     """Fit all factors; given `drop_at`, then drop those with a p-value at or above it, worst first, one at a time.
 
     A factor without an estimate is dropped too, and the rest are fitted without it.
     """
-    names, dropped = list(factors), dict[str, str]()
-    effects: dict[str, Effect] = {}
-    while names:
-        outcome = _fit(time, failed, np.column_stack([factors[name] for name in names]))
-        if isinstance(outcome, list):
-            worst = max(range(len(names)), key=[effect.p for effect in outcome].__getitem__)
-            if drop_at is None or outcome[worst].p < drop_at:
-                effects = dict(zip(names, outcome, strict=True))
-                break
-            outcome = worst, f"its effect is not significant (p {outcome[worst].p:.3f})"
-        dropped[names.pop(outcome[0])] = outcome[1]
-    return CoxFit(effects, dropped, {name: float(np.mean(factors[name])) for name in effects})
+    return fit_many_cox([CoxSample(time, failed, factors)], drop_at)[0]
 
 
-def _fit(time: Floats, failed: Bools, columns: Floats) -> list[Effect] | tuple[int, str]:
-    """Every column's effect, or else one column that has no estimate and why."""
-    last = columns.shape[1] - 1
-    if not failed.any():
-        return last, "there are no failures"
-    constant = np.ptp(columns, axis=0) <= 1e-12 * np.abs(columns).max(axis=0)
-    if constant.any():
-        return int(np.argmax(constant)), "it has the same value in every life"
-    unit = columns.std(axis=0)
-    likelihood = _PartialLikelihood(time, failed, (columns - columns.mean(axis=0)) / unit)
-    point = np.zeros(last + 1)
-    loglik, score, information = likelihood.at(point)
-    for column in range(last + 1):
-        if np.linalg.eigvalsh(information[: column + 1, : column + 1])[0] < 1e-9 * failed.sum():
-            return column, "among the lives at risk it adds nothing to the other factors"
-    for _ in range(_MOST_STEPS):
-        step = np.linalg.lstsq(information, score, rcond=0.0)[0]
-        if score @ step < 1e-10:
-            break
-        while not (trial := likelihood.at(point + step))[0] >= loglik - 1e-9 * abs(loglik):
-            step = step / 2
-        point, (loglik, score, information) = point + step, trial
-    # Where the likelihood only levels off, the gain vanishes but the steps don't.
-    if (
-        np.abs(step).max() > 1e-3
-        or score @ step >= 1e-10
-        or np.ptp(likelihood.columns @ point) > _WIDEST_LOG_HAZARD / 2
-    ):
-        return int(np.argmax(np.abs(point))), "it sorts the failures perfectly, so its effect has no finite estimate"
-    point = point + step
-    errors = np.sqrt(np.diag(np.linalg.inv(likelihood.at(point)[2])))
-    return [
-        Effect(float(value / size), float(error / size), math.erfc(abs(value) / error / math.sqrt(2)))
-        for value, error, size in zip(point, errors, unit, strict=True)
-    ]
+@np.errstate(all="ignore")
+def fit_many_cox(samples: Sequence[CoxSample], drop_at: float | None = None) -> list[CoxFit]:
+    """`fit_cox` of each sample. Those of like size and as many factors are fitted together."""
+    alike, fits = defaultdict[tuple[int, int], list[int]](list), dict[int, CoxFit]()
+    for index, sample in enumerate(samples):
+        if sample.factors:
+            alike[len(sample.time).bit_length(), len(sample.factors)].append(index)
+    for (bits, width), indexes in alike.items():
+        for block in blocks(np.full(len(indexes), width << bits), _CELLS_A_STACK):
+            fits.update(zip(indexes[block], _select([samples[n] for n in indexes[block]], drop_at), strict=True))
+    return [fits.get(index) or CoxFit({}, {}, {}) for index in range(len(samples))]
 
 
-class _PartialLikelihood:
-    """A life that is suspended at a failure's time is still at risk then."""
+def _select(samples: Sequence[CoxSample], drop_at: float | None) -> list[CoxFit]:
+    """Backward selection: in each round, every sample that is not yet settled loses one factor."""
+    from scipy.special import erfc
 
-    def __init__(self, time: Floats, failed: Bools, columns: Floats) -> None:
-        order = np.lexsort((~failed, time))
-        time, self.columns = time[order], columns[order]
-        self.failures = np.flatnonzero(failed[order])
-        self.first = np.searchsorted(time, time[self.failures])
-        _, self.starts, self.tie, sizes = np.unique(
-            self.first, return_index=True, return_inverse=True, return_counts=True
-        )
-        self.gone = (self.failures - self.first) / sizes[self.tie]
-
-    def at(self, point: Floats) -> tuple[float, Floats, Floats]:
-        """The log-likelihood, its gradient and the information."""
-        log_hazard = self.columns @ point
-        log_hazard -= log_hazard.max()
-        hazard = np.exp(log_hazard)
-        weighted = np.column_stack((hazard, hazard[:, np.newaxis] * self.columns))
-        tied = np.add.reduceat(weighted[self.failures], self.starts)[self.tie]
-        at_risk = np.cumsum(weighted[::-1], axis=0)[::-1][self.first] - self.gone[:, np.newaxis] * tied
-        total, mean = at_risk[:, 0], at_risk[:, 1:] / at_risk[:, :1]
-        exposure = np.cumsum(np.bincount(self.first, 1 / total, len(hazard)))
-        exposure[self.failures] -= np.bincount(self.tie, self.gone / total)[self.tie]
-        loglik = float(np.sum(log_hazard[self.failures] - np.log(total)))
-        information = (self.columns.T * (hazard * exposure)) @ self.columns - mean.T @ mean
-        sound = -log_hazard.min() <= _WIDEST_LOG_HAZARD
-        return loglik if sound else math.nan, np.sum(self.columns[self.failures] - mean, axis=0), information
+    stack = Stack.of([(time, failed, np.column_stack([*factors.values()])) for time, failed, factors in samples])
+    used, fits = np.ones(stack.unit.shape, dtype=np.bool_), [CoxFit({}, {}, {}) for _ in samples]
+    unsettled = np.arange(len(samples))
+    while len(unsettled):
+        coefficient, se, flaw = stack.take(unsettled).maximise(used[unsettled])
+        p = np.where(used[unsettled], erfc(np.abs(coefficient) / se / math.sqrt(2)), -1)
+        flawed = flaw.any(axis=1)
+        worst = np.where(flawed, flaw.argmax(axis=1), p.argmax(axis=1))
+        loses = flawed | (p.max(axis=1) >= (math.inf if drop_at is None else drop_at))
+        for row, (index, column) in enumerate(zip(unsettled.tolist(), worst.tolist(), strict=True)):
+            fit, factors = fits[index], samples[index].factors
+            if loses[row]:
+                why = _FLAWS.get(flaw[row, column]) or f"its effect is not significant (p {p[row, column]:.3f})"
+                fit.dropped[list(factors)[column]], used[index, column] = why, False
+                continue
+            for name, kept, *effect in zip(factors, used[index], coefficient[row], se[row], p[row], strict=True):
+                if kept:
+                    fit.effects[name], fit.means[name] = Effect(*map(float, effect)), float(factors[name].mean())
+        unsettled = unsettled[loses & used[unsettled].any(axis=1)]
+    return fits

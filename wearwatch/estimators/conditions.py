@@ -8,7 +8,7 @@ import numpy as np
 
 from wearwatch.arrays import Floats
 from wearwatch.engine import cox
-from wearwatch.engine.cox import CoxFit
+from wearwatch.engine.cox import WIDEST_LOG_HAZARD_RATIO, CoxFit
 from wearwatch.engine.life_order import SIGNIFICANCE
 from wearwatch.engine.weibull import fit_weibull
 from wearwatch.errors import InputError
@@ -18,7 +18,6 @@ from wearwatch.estimators.life_table import LifeTable, read_lives
 from wearwatch.events import name_key
 
 _MOST_LABELS = 50
-_WIDEST_LOG_HAZARD_RATIO = 20.0
 
 
 @dataclass(frozen=True)
@@ -92,21 +91,17 @@ def under_conditions(
     wanted: Mapping[str, float],
     maker: tuple[float, float] | None,
 ) -> Conditions | None:
-    """Adjust the maker's Weibull or else a fitted one. A factor that isn't in `wanted` is at its mean.
-
-    The plain fit blends all conditions into its shape, so the Weibull is fitted again with each life's hazard ratio.
-    """
+    """Adjust the maker's Weibull or else a fitted one. A factor that isn't in `wanted` is at its mean."""
     if maker:
         shape, scale = maker
     else:
-        logs = sum(effect.coefficient * (columns[name] - fit.means[name]) for name, effect in fit.effects.items())
-        ratios = np.exp(logs + np.zeros_like(lives.time))
+        ratios = fit.hazard_ratios(columns, len(lives.time))
         baseline = fit_weibull(np.array([0, len(ratios)]), lives.time, lives.failed, hazard_ratio=ratios)
         if baseline.reason[0]:
             return None
         shape, scale = float(baseline.shape[0]), float(baseline.scale[0])
     log_ratio = fit.log_hazard_ratio(wanted, centred=not maker)
-    if abs(log_ratio) > _WIDEST_LOG_HAZARD_RATIO:
+    if abs(log_ratio) > WIDEST_LOG_HAZARD_RATIO:
         remedy = "Measure each factor from the maker's rated conditions" if maker else "Stay near the table's values"
         raise InputError(f"These conditions would change the hazard by a factor of e^{log_ratio:.0f}. {remedy}.")
     at = {name: wanted.get(name, mean) for name, mean in fit.means.items()}
