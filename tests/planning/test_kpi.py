@@ -155,3 +155,17 @@ def test_wrong_options(report, arguments, words):
     outcome = report("kpi", [START, event(5)], "", *arguments)
     assert outcome.status == 2
     assert words in outcome.err
+
+
+def test_a_tally_of_several_months_is_shared_out(kpi):
+    log = [START, event(91, since=day(0), count=91, downtime_hours=182, cost=910)]
+    months = kpi(log)["months"]
+    assert [month["failures"] for month in months] == [31, 29, 31]
+    assert [month["downtime_hours"] for month in months] == pytest.approx([62, 58, 62])
+    february = kpi(log, "--from", day(31), "--to", day(60))["plant"]
+    assert [february[key] for key in ("failures", "mttr_hours", "cost")] == pytest.approx([29, 2, 290])
+
+
+def test_a_calm_month_is_not_fully_available_in_a_log_without_downtime(kpi):
+    months = kpi([START, event(10), event(70)])["months"]
+    assert [(month["failures"], month["availability"]) for month in months] == [(1, None), (0, None), (1, None)]

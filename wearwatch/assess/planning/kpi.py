@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearwatch.arrays import Floats, Ints, ranges, sum_by
+from wearwatch.arrays import Floats, Ints, ranges, ratio, sum_by
 from wearwatch.assess.history import History
 from wearwatch.assess.planning.kpi_results import AssetKpi, Figures, Kpis, Measure, Month
 from wearwatch.assess.planning.pareto import best_measure, by_owner, pareto
@@ -83,21 +83,21 @@ def _sum_by_asset_and_month(history: History, spans: Spans, work: Stoppages, edg
     def month_of(time: Floats) -> Ints:
         return np.clip(np.searchsorted(edges, time, "right") - 1, 0, size[1] - 1)
 
-    def add_up(asset: Ints, month: Ints, values: Floats) -> Floats:
-        return sum_by(asset.astype(np.int64) * size[1] + month, values, size[0] * size[1]).reshape(size)
+    def add_up(since: Floats, until: Floats, *columns: Floats) -> list[Floats]:
+        """Each value goes to the months from `since` to `until`, in proportion."""
+        first = month_of(since)
+        pieces = month_of(until) - first + 1
+        row, month = np.repeat(np.arange(len(first)), pieces), ranges(first, pieces)
+        seconds = np.minimum(until[row], edges[month + 1]) - np.maximum(since[row], edges[month])
+        share, cell = ratio(seconds, (until - since)[row], 1), work.asset[row].astype(np.int64) * size[1] + month
+        return [sum_by(cell, values[row] * share, size[0] * size[1]).reshape(size) for values in columns]
 
     timed_repairs = np.minimum(work.failures, work.timed)
     repair_hours = np.where(timed_repairs > 0, work.length_hours, 0)
     costs = np.nan_to_num(work.cost), 1.0 * ~np.isnan(work.cost)
     columns = (work.failures, work.stoppages, work.timed, timed_repairs, repair_hours, *costs, work.tallied_hours)
-    began = month_of(work.time)
-    *counted, tallied = (add_up(work.asset, began, column) for column in columns)
-
-    first = month_of(work.down_from)
-    pieces = month_of(work.down_until) - first + 1
-    stop, month = np.repeat(np.arange(len(first)), pieces), ranges(first, pieces)
-    seconds = np.minimum(work.down_until[stop], edges[month + 1]) - np.maximum(work.down_from[stop], edges[month])
-    downtime = tallied + add_up(work.asset[stop], month, np.maximum(seconds, 0) / HOUR)
+    *counted, tallied = add_up(work.time, work.last_time, *columns)
+    downtime = tallied + add_up(work.down_from, work.down_until, (work.down_until - work.down_from) / HOUR)[0]
     return np.stack((*counted, downtime, _running_hours(history, spans, edges, downtime)), axis=-1)
 
 
@@ -129,9 +129,12 @@ def _figures(values: list[float]) -> dict[str, Any]:
 
 
 def _month_rows(months: list[str], sums: Floats) -> Iterator[Month]:
+    """Where no stoppage at all has a length, a month without any is no proof of full availability."""
+    unknown = _figures(sums.sum(axis=0).tolist())["downtime_hours"] is None
+    blanks: dict[str, Any] = {"downtime_hours": None, "availability": None} if unknown else {}
     for month, values in zip(months, sums.tolist(), strict=True):
         if any(values):
-            yield Month(month=month, **_figures(values))
+            yield Month(month=month, **_figures(values) | blanks)
 
 
 def _asset_rows(history: History, watched: Ints, sums: Floats, months: list[str] | None) -> list[AssetKpi]:

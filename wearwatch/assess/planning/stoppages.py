@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearwatch.arrays import Floats, Ints, pick, run_starts, segment_cummax, segment_reduce
+from wearwatch.arrays import Floats, Ints, pick, ratio, run_starts, segment_cummax, segment_reduce
 from wearwatch.assess.history import History
 from wearwatch.events import Kind
 from wearwatch.times import DAY, HOUR
 
 _WORK = (Kind.STOP, Kind.FAILURE, Kind.REPLACEMENT, Kind.OVERHAUL)
 _LONGEST_LAST_STOP = 7 * DAY
+_LONGEST_WHOLE_TALLY = 35 * DAY
 
 
 class Spans(NamedTuple):
@@ -23,7 +24,10 @@ class Spans(NamedTuple):
 
 @dataclass(frozen=True)
 class Stoppages:
-    """The work that touches the spans. A tally stands at the middle of its period.
+    """The work that touches the spans.
+
+    Each happened from `time` to `last_time`. Those differ only for a tally of more than a month, which counts by its
+    share of the span. A shorter one stands whole at the middle of its period.
 
     The counts and the cost are those of work that began in the span. Downtime runs from `down_from` to
     `down_until`, without the hours outside the span or within an earlier stop, so it can be summed.
@@ -32,12 +36,13 @@ class Stoppages:
     row: Ints
     asset: Ints
     time: Floats
+    last_time: Floats
     failures: Floats
     stoppages: Floats
     timed: Floats
     """The stoppages of known length."""
     length_hours: Floats
-    """As logged; NaN where it is unknown."""
+    """Uncut by other stops and by the span's end; NaN where it is unknown."""
     cost: Floats
     down_from: Floats
     down_until: Floats
@@ -92,29 +97,32 @@ def list_stoppages(history: History, spans: Spans, before: float = np.inf, only:
     events = history.events
     rows = np.flatnonzero(np.isin(events.kind, _WORK) & (only is None or history.asset == only))
     asset, kind, length = history.asset[rows], events.kind[rows], events.downtime_hours[rows]
-    tally = ~np.isnan(events.since[rows])
-    time = np.where(tally, (events.since[rows] + events.time[rows]) / 2, events.time[rows])
-    start, end = spans.start[asset], spans.end[asset]
+    opens, closes, start, end = events.since[rows], events.time[rows], spans.start[asset], spans.end[asset]
+    tally, long = ~np.isnan(opens), closes - opens > _LONGEST_WHOLE_TALLY
+    middle = np.where(tally, (opens + closes) / 2, closes)
+    time, last_time = (np.where(long, np.clip(edge, start, end), middle) for edge in (opens, closes))
     within = (time >= start) & (time <= end) & (time < before) & (start <= history.as_of)
+    share = np.where(long, ratio(last_time - time, closes - opens), 1) * within
 
     until = np.clip(np.where(tally, -np.inf, time + np.nan_to_num(length) * HOUR), start, end)
     earlier = np.where(run_starts(asset), start, np.roll(segment_cummax(until, asset), 1))
     since = np.minimum(np.maximum(time, earlier), until)
 
-    count = events.count[rows] * within * 1.0
+    count = events.count[rows] * share
     stoppages = count * ((kind <= Kind.FAILURE) | (length > 0))
     columns = (
         rows,
         asset,
         time,
+        last_time,
         count * (kind == Kind.FAILURE),
         stoppages,
         stoppages * ~np.isnan(length),
-        length,
-        np.where(within, events.cost[rows], np.nan),
+        length * share,
+        np.where(share > 0, events.cost[rows] * share, np.nan),
         since,
         until,
-        np.nan_to_num(length) * (tally & within),
+        np.nan_to_num(length) * tally * share,
     )
-    touches = within | (until > since)
+    touches = (share > 0) | (until > since)
     return Stoppages(*(column[touches] for column in columns))
