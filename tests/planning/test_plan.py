@@ -220,7 +220,65 @@ def test_patched_systems_get_no_lives_and_no_spares(plan):
     assert (said["parts"][0]["shape"], said["spares"], unsaid["spares"]) == (None, [], [])
     assert "no new part" in said["parts"][0]["reason"]
     assert "renewed" in unsaid["notes"][-1]
-    assert plan(lived(lives), "[defaults]\npart_cost = 5")["spares"]
+    assert not plan(lived(lives), "[defaults]\npart_cost = 5")["spares"]
+    assert plan(lived(lives), "[assets.pump.components.seal]\npart_cost = 5")["spares"]
+
+
+def test_the_price_of_a_spare_alone_is_no_reason_to_run_to_failure(row):
+    seal = row(lived(weibull_lives(3, 30)), "[defaults]\npart_cost = 100")
+    assert (seal["action"], seal["policy"]) == ("set-costs", None)
+    assert "set downtime_rate and failure_downtime" in seal["reason"]
+
+
+@pytest.mark.parametrize("cost", [{}, {"cost": 110}])
+def test_a_schedule_is_not_dropped_while_lost_production_has_no_price(row, cost):
+    log, config = lived(weibull_lives(3, 30), **cost), '[defaults]\npart_cost = 100\nreplace_every = "20d"\n'
+    assert row(log, config)["interval_hours"] == 20 * 24
+    assert row(log, config + "failure_cost = 110")["interval_hours"] is None
+
+
+def test_an_old_export_is_planned_without_the_assets_that_left_before_its_end(plan):
+    log = lived([2] * 400, "last") + lived([2] * 50, "gone")
+    result = plan(log, '[defaults]\nmtbf_threshold = "5d"', "--as-of", day(4000))
+    assert [(row["asset"], row["stale"]) for row in result["parts"]] == [("last", True)]
+    assert [overhaul["asset"] for overhaul in result["overhauls"]] == ["last"]
+    assert "without an event: gone." in result["notes"][-1]
+
+
+def test_failures_without_a_component_come_last_and_are_named_as_a_gap(plan):
+    result = plan(lived([10] * 10) + [event(days, component="") for days in range(1, 91, 3)])
+    assert [row["component"] for row in result["parts"]] == ["seal", None]
+    assert any(note.startswith("75% of the failures name no component") for note in result["notes"])
+
+
+def test_like_assets_without_a_type_are_told_to_share_one(plan):
+    log = [one for asset in "abc" for one in lived([20, 30, 25], asset)]
+    assert any("Give like assets one type" in note for note in plan(log)["notes"])
+    assert not any("one type" in note for note in plan(log, '[defaults]\ntype = "pump"')["notes"])
+
+
+BELT = COSTS + 'weibull_shape = 2.1\nweibull_scale = "35d"\ncondition_effects = { RCOMP = -0.94285, DUST = -1.03162 }\n'
+
+
+def test_the_makers_weibull_is_adjusted_to_the_conditions(row):
+    log = [*NEW_SEAL, event(100, component="", kind="meter", **{"factors.dust": -1 / 3})]
+    belt = row(log, BELT + f"conditions.RCOMP = {-1 / 6}\nwhat_if.cleaning.DUST = 1")
+    assert (belt["life_source"], belt["scale_hours"] / 24) == ("maker", pytest.approx(27.57, abs=0.005))
+    assert belt["interval_hours"] / 24 == pytest.approx(19.6466 * 27.57 / 27.6, rel=1e-3)
+    longer = belt["what_if"][0]["interval_hours"] / belt["interval_hours"]
+    assert longer == pytest.approx(np.exp(1.03162 * 4 / 3 / 2.1))
+
+
+def test_a_stated_effect_may_be_that_of_a_label(row):
+    config = MAKER + 'condition_effects = { "air=dusty" = 2.7533 }\nconditions.air = '
+    dusty, clean = (row(NEW_SEAL, config + air)["scale_hours"] / 24 for air in ('"Dusty"', '"clean"'))
+    assert (dusty, clean) == pytest.approx((30.2882 / np.e, 30.2882))
+
+
+def test_conditions_far_from_the_makers_zero_give_no_life(row):
+    belt = row(NEW_SEAL, BELT + "conditions.DUST = 20000")
+    assert (belt["scale_hours"], belt["interval_hours"]) == (None, None)
+    assert "condition_effects" in belt["missing"]
 
 
 @pytest.mark.parametrize(

@@ -71,6 +71,7 @@ class PlanSettings(ModeScores, frozen=True):
     weibull_scale: Duration | None = None
     replace_every: Duration | None = None
     replace_by: ReplaceBy | None = None
+    condition_effects: dict[str, Annotated[float, msgspec.Meta(ge=-50, le=50)]] | None = None
     conditions: Factors | None = None
     what_if: dict[str, Factors] | None = None
     availability_target: Share | None = None

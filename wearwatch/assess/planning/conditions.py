@@ -1,21 +1,23 @@
 """How operating conditions, the `factors` of the events, change a part's life."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from wearwatch.arrays import Floats, Ints, offsets_by, pick, segment_search, segment_sum
+from wearwatch.arrays import Floats, Ints, offsets_by, offsets_of, pick, segment_search, segment_sum
 from wearwatch.assess.history import History
 from wearwatch.assess.planning.samples import Samples
 from wearwatch.assess.planning.values import show_factor
-from wearwatch.engine.cox import CoxFit, adjusted_scale, fit_cox
+from wearwatch.config.planning import PlanSettings
+from wearwatch.engine.cox import WIDEST_LOG_HAZARD_RATIO, CoxFit, CoxSample, Effect, adjusted_scale, fit_many_cox
+from wearwatch.engine.life_order import SIGNIFICANCE
 from wearwatch.engine.sample import Sample
 from wearwatch.engine.weibull import fit_weibull
 from wearwatch.eventlog import NONE
 from wearwatch.events import Factors, name_key
 
-_DROP_AT = 0.05
 _FEWEST_FAILURES = 6
 _FAILURES_FOR_A_COLUMN = 3
 _LEAST_COVERAGE = 0.8
@@ -28,6 +30,7 @@ class _Column(NamedTuple):
     label: str | None
     low: float
     high: float
+    """The range in the log. An effect that the config states has no bounds."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,10 @@ class Regression:
     scale: float
 
     def scale_at(self, conditions: Factors) -> float:
-        """The scale under these conditions. A value beyond the log's range counts as the end of that range."""
+        """The scale under these conditions. A value beyond the log's range counts as the end of that range.
+
+        It is NaN where stated effects give a hazard that no part has, as when a factor is not measured from 0.
+        """
         given = {name_key(name): value for name, value in conditions.items()}
         values = {}
         for name, column in self.columns.items():
@@ -53,13 +59,16 @@ class Regression:
                 values[name] = float(name_key(show_factor(value)) == name_key(column.label))
             elif isinstance(value, int | float):
                 values[name] = min(max(value, column.low), column.high)
-        return float(adjusted_scale(self.scale, self.shape, self.cox.log_hazard_ratio(values)))
+        log_ratio = self.cox.log_hazard_ratio(values)
+        absurd = abs(log_ratio) > WIDEST_LOG_HAZARD_RATIO and any(np.isinf(c.low) for c in self.columns.values())
+        return np.nan if absurd else float(adjusted_scale(self.scale, self.shape, log_ratio))
 
     def improvements(self, present: Factors) -> dict[str, Factors]:
         """Each factor at the best value that the log has seen, where that is not the present one."""
         options: dict[str, list[float | str]] = {}
         for factor, label, low, high in self.columns.values():
-            options.setdefault(factor, []).extend((low, high) if label is None else (self.baselines[factor], label))
+            if np.isfinite(low):
+                options.setdefault(factor, []).extend((low, high) if label is None else (self.baselines[factor], label))
         best = {name: max(values, key=lambda v: self.scale_at({name: v})) for name, values in options.items()}
         return {
             f"{name} at {show_factor(value)}": {name: value}
@@ -76,28 +85,52 @@ class _Factor(NamedTuple):
     now: Floats
 
 
-def regress(history: History, samples: Samples) -> tuple[dict[int, Regression], dict[int, Factors]]:
-    """The regression of each sample that has factors and failures enough, and the present conditions of its parts."""
+class Regressions(NamedTuple):
+    """The regressions, by part. Parts that share a sample share its regression."""
+
+    fitted: dict[int, Regression]
+    """Where the lives have factors and failures enough."""
+    stated: dict[int, Regression]
+    """The maker's Weibull with its `condition_effects`."""
+    present: dict[int, Factors]
+
+
+def regress(history: History, samples: Samples) -> Regressions:
+    """What the log and the config say that conditions do to each part, and under which ones it works now."""
     factors = {name: _read_factor(history, samples, name) for name in _factor_names(history)}
     described = np.zeros(len(samples.hours), dtype=np.bool_)
     for factor in factors.values():
         described |= ~np.isnan(factor.in_life)
-    regressions = {
-        sample: _regress(samples.take(sample), samples.rows(sample), factors)
-        for sample in np.flatnonzero(
-            segment_sum(described & samples.failed, samples.offsets) >= _FEWEST_FAILURES
-        ).tolist()
+    rich = np.flatnonzero(segment_sum(described & samples.failed, samples.offsets) >= _FEWEST_FAILURES).tolist()
+    by_sample = dict(zip(rich, _fit([_design(samples.take(n), samples.rows(n), factors) for n in rich]), strict=True))
+    fitted = {part: by_sample[sample] for part, sample in enumerate(samples.of_part.tolist()) if sample in by_sample}
+    settings = history.parts.settings
+    makers = [_stated(row) for row in settings.distinct]
+    stated = {part: maker for part, row in enumerate(settings.index.tolist()) if (maker := makers[row])}
+    present = {part: _present(factors, part, settings[part].conditions or {}) for part in fitted | stated}
+    return Regressions(fitted, stated, present)
+
+
+def _stated(settings: PlanSettings) -> Regression | None:
+    """The maker's Weibull holds where every factor is 0."""
+    effects, shape, scale = settings.condition_effects, settings.weibull_shape, settings.weibull_scale
+    if not effects or shape is None or scale is None:
+        return None
+    cox = CoxFit({name: Effect(a, np.nan, np.nan) for name, a in effects.items()}, {}, dict.fromkeys(effects, 0.0))
+    columns = {}
+    for name in effects:
+        factor, _, label = (text.strip() for text in name.partition("="))
+        columns[name] = _Column(factor, label or None, -np.inf, np.inf)
+    return Regression(cox, columns, {}, {}, shape, 0.0, scale)
+
+
+def _present(factors: dict[str, _Factor], part: int, stated: Factors) -> Factors:
+    logged: Factors = {
+        name: float(factor.now[part]) if factor.labels is None else factor.labels[int(factor.now[part])]
+        for name, factor in factors.items()
+        if not np.isnan(factor.now[part]) and name_key(name) not in map(name_key, stated)
     }
-    present = {}
-    for part in np.flatnonzero(np.isin(samples.of_part, list(regressions))).tolist():
-        stated = history.parts.settings[part].conditions or {}
-        logged: Factors = {
-            name: float(factor.now[part]) if factor.labels is None else factor.labels[int(factor.now[part])]
-            for name, factor in factors.items()
-            if not np.isnan(factor.now[part]) and name_key(name) not in map(name_key, stated)
-        }
-        present[part] = logged | stated
-    return regressions, present
+    return logged | stated
 
 
 def _factor_names(history: History) -> list[str]:
@@ -140,7 +173,23 @@ def _read_factor(history: History, samples: Samples, name: str) -> _Factor:
     return _Factor(labels, in_life, value_at(parts.asset, np.arange(len(parts)), np.full(len(parts), np.inf)))
 
 
-def _regress(sample: Sample, rows: slice, factors: dict[str, _Factor]) -> Regression:
+class _Design(NamedTuple):
+    """The lives of one sample that have every usable factor, and those factors as columns."""
+
+    lives: Sample
+    values: dict[str, Floats]
+    columns: dict[str, _Column]
+    baselines: dict[str, str]
+    dropped: dict[str, str]
+
+    @property
+    def ordered(self) -> CoxSample:
+        """Cox regression uses only the order of the lives, so a short one may stand anywhere below its bound."""
+        lives = self.lives
+        return CoxSample(np.where(lives.shorter, lives.time / 2, lives.time), lives.failed, self.values)
+
+
+def _design(sample: Sample, rows: slice, factors: dict[str, _Factor]) -> _Design:
     coverage = {name: float(np.mean(~np.isnan(factor.in_life[rows]))) for name, factor in factors.items()}
     dropped = {name: "too few lives have it" for name, share in coverage.items() if 0 < share < _LEAST_COVERAGE}
     values: dict[str, Floats] = {}
@@ -159,17 +208,18 @@ def _regress(sample: Sample, rows: slice, factors: dict[str, _Factor]) -> Regres
                 values[f"{name}={labels[code]}"] = np.where(np.isnan(own), np.nan, own == code)
                 columns[f"{name}={labels[code]}"] = _Column(name, labels[code], 0, 1)
     whole = ~np.isnan(sum(values.values(), np.zeros(len(sample.time))))
-    sample = Sample(sample.time[whole], sample.failed[whole], sample.shorter[whole])
-    # Cox regression uses only the order of the lives, so a short one may stand anywhere below its bound.
-    ordered = np.where(sample.shorter, sample.time / 2, sample.time)
-    cox = fit_cox(ordered, sample.failed, {name: column[whole] for name, column in values.items()}, _DROP_AT)
-    if not cox.effects:
-        return Regression(cox, {}, baselines, dropped | cox.dropped, np.nan, np.nan, np.nan)
-    log_ratio = np.zeros(len(ordered))
-    for name, effect in cox.effects.items():
-        log_ratio += effect.coefficient * (values[name][whole] - cox.means[name])
-    # Mixed conditions flatten a Weibull. Its shape would overstate what a change of conditions does to the scale.
-    fit = fit_weibull(*sample.batch, hazard_ratio=np.exp(log_ratio))
-    kept = {name: columns[name] for name in cox.effects}
-    figures = (float(figure[0]) for figure in (fit.shape, fit.log_shape_se, fit.scale))
-    return Regression(cox, kept, baselines, dropped | cox.dropped, *figures)
+    lives = Sample(sample.time[whole], sample.failed[whole], sample.shorter[whole])
+    return _Design(lives, {name: column[whole] for name, column in values.items()}, columns, baselines, dropped)
+
+
+def _fit(designs: list[_Design]) -> Iterator[Regression]:
+    if not designs:
+        return
+    fits = list(zip(designs, fit_many_cox([design.ordered for design in designs], SIGNIFICANCE), strict=True))
+    ratios = [cox.hazard_ratios(design.values, len(design.lives.time)) for design, cox in fits]
+    _, *lives = map(np.concatenate, zip(*(design.lives.batch for design in designs), strict=True))
+    weibull = fit_weibull(offsets_of(np.array([len(r) for r in ratios])), *lives, hazard_ratio=np.concatenate(ratios))
+    figures = np.column_stack((weibull.shape, weibull.log_shape_se, weibull.scale)).tolist()
+    for (design, cox), life in zip(fits, figures, strict=True):
+        kept = {name: design.columns[name] for name in cox.effects}
+        yield Regression(cox, kept, design.baselines, design.dropped | cox.dropped, *(life if kept else [np.nan] * 3))

@@ -62,7 +62,10 @@ def date_work(
 
 
 def _next_overhauls(history: History, assessment: Assessment, horizon_hours: float) -> tuple[Floats, Bools]:
-    """The earlier of the forecast and the schedule, and whether it is the forecast. One that is overdue is now."""
+    """The earlier of the forecast and the schedule, and whether it is the forecast. One that is overdue is now.
+
+    A stale asset has an overhaul only if it was due when it fell silent.
+    """
     as_of = history.as_of
     forecast = np.full(len(history.assets), np.nan)
     for result in assessment.assets:
@@ -75,5 +78,5 @@ def _next_overhauls(history: History, assessment: Assessment, horizon_hours: flo
     np.fmax.at(last, *restarts(history))
     scheduled = last + history.assets.settings.column("overhaul_every") * HOUR
     at = np.maximum(np.fmin(forecast, scheduled), as_of)
-    coming = (at <= as_of + horizon_hours * HOUR) & ~history.watch.stale
+    coming = (at <= as_of + horizon_hours * HOUR) & (~history.watch.stale | (forecast <= as_of))
     return np.where(coming, at, np.nan), forecast <= at

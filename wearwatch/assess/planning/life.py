@@ -133,12 +133,12 @@ def _modes(study: Study, part: int, sample: Sample) -> list[ModeLife]:
 
 def _conditions(study: Study, part: int) -> Conditions | None:
     wear = study.wear
-    found = wear.regressions.get(wear.samples.of_part[part])
+    found = wear.regressions.fitted.get(part)
     if found is None or wear.source(part) not in ("own", "type"):
         return None
     factors = {name: Factor(effect.coefficient, effect.se, effect.p) for name, effect in found.cox.effects.items()}
     life = (float(wear.shape[part]), float(wear.scale[part])) if wear.regression(part) else (None, None)
-    return Conditions(factors, found.dropped, wear.present[part], *life)
+    return Conditions(factors, found.dropped, wear.regressions.present[part], *life)
 
 
 def _timings(study: Study, part: int) -> list[Timing]:

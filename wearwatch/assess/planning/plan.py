@@ -9,7 +9,7 @@ from wearwatch.arrays import Bools, Floats, Ints, first_known, ratio, sum_by
 from wearwatch.assess.history import History
 from wearwatch.assess.planning.dates import Dates, date_work
 from wearwatch.assess.planning.grids import Cell, place_parts
-from wearwatch.assess.planning.notes import missing_notes, patched_note, silent_note, unlisted_notes
+from wearwatch.assess.planning.notes import missing_notes, patched_note, silent_note, unlisted_notes, untyped_notes
 from wearwatch.assess.planning.rates import Rates, recent_rates
 from wearwatch.assess.planning.results import Grid, MachineClass, Overhaul, Plan, PlanRow, Total
 from wearwatch.assess.planning.rows import INSPECTED, Rows, needs_cause
@@ -22,10 +22,12 @@ from wearwatch.assess.results import Assessment, ComponentResult
 from wearwatch.config import Config
 from wearwatch.engine.inspection import inspection_interval
 from wearwatch.engine.replacement import mean_life
+from wearwatch.eventlog import main_span
 from wearwatch.events import Kind
 from wearwatch.times import HOUR, YEAR_HOURS, instant, show_hours
 
 _CLASS_ORDER: tuple[MachineClass | None, ...] = ("A", "B", "C", None)
+_ACTION_ORDER = {"find-cause": -1, "name-component": 1}
 
 
 def make_plan(history: History, assessment: Assessment, config: Config, only: int | None = None) -> Plan:
@@ -33,7 +35,7 @@ def make_plan(history: History, assessment: Assessment, config: Config, only: in
     settings = config.plan
     results = _results_by_part(history, assessment)
     study, rates = Study.of(history, settings), recent_rates(history, results, settings.lookback)
-    silent = history.watch.stale & (history.as_of - history.watch.last_event > YEAR_HOURS * HOUR)
+    silent = _long_gone(history)
     planned = np.isnan(history.retired_at) & ~silent
     parts = np.flatnonzero(planned[history.parts.asset] & ~history.parts.is_all)
 
@@ -54,7 +56,7 @@ def make_plan(history: History, assessment: Assessment, config: Config, only: in
     stocked = parts[~patched & (study.wear.verdict[parts] != Verdict.NO_COMPONENT)]
 
     ordered = sorted(rows, key=_urgency)
-    notes = missing_notes(ordered, settings, grid) + unlisted_notes(study, parts)
+    notes = missing_notes(ordered, settings, grid) + unlisted_notes(study, parts) + untyped_notes(study, parts)
     if patched.any():
         notes.append(patched_note(sorted((rows[n] for n in np.flatnonzero(patched)), key=_urgency), len(rows)))
     if silent.any():
@@ -72,6 +74,12 @@ def make_plan(history: History, assessment: Assessment, config: Config, only: in
         grid=grid,
         notes=notes,
     )
+
+
+def _long_gone(history: History) -> Bools:
+    """The assets that fell silent over a year before the plant's data ends. An old export has its last ones planned."""
+    end = main_span(history.events.time)[1] if len(history.events) else history.as_of
+    return history.watch.stale & (end - history.watch.last_event > YEAR_HOURS * HOUR)
 
 
 def _results_by_part(history: History, assessment: Assessment) -> list[ComponentResult | None]:
@@ -118,15 +126,16 @@ def _seem_patched(study: Study) -> Bools:
     early = sum_by(study.fleet, wear.verdict == Verdict.EARLY)[study.fleet] > 0
     if failures[early].sum() > failures.sum() / 2:
         early = ~wear.from_maker & (wear.verdict != Verdict.NO_COMPONENT)
-    return np.asarray(
-        unsaid & early & (wear.verdict != Verdict.WEARS) & np.isnan(history.parts.settings.column("part_cost"))
-    )
+    # A price of its own shows that the component is a part that one can buy; one for the whole asset does not.
+    price = history.parts.settings.column("part_cost")
+    bought = ~np.isnan(price) & (price != history.assets.settings.column("part_cost")[history.parts.asset])
+    return np.asarray(unsaid & early & (wear.verdict != Verdict.WEARS) & ~bought)
 
 
-def _urgency(row: PlanRow) -> tuple[bool, float, float, float]:
+def _urgency(row: PlanRow) -> tuple[bool, float, int, float, float]:
     dated = row.next_at is not None and row.action != "inspect"
     when = row.next_at.timestamp() if dated and row.next_at else math.inf
-    return not row.due, when, -(row.yearly_cost or 0), -(row.failures_per_year or 0)
+    return not row.due, when, _ACTION_ORDER.get(row.action, 0), -(row.yearly_cost or 0), -(row.failures_per_year or 0)
 
 
 def _total(machine_class: MachineClass | None, rows: Sequence[PlanRow]) -> Total:
@@ -146,6 +155,6 @@ def _overhauls(history: History, assessment: Assessment, dates: Dates, planned: 
                 overhauls.append(Overhaul(name, at, "forecast", grouped, reasons[name]))
             else:
                 every = show_hours(history.assets.settings[asset].overhaul_every or 0)
-                ends = "has run out" if at <= assessment.as_of else "runs out then"
-                overhauls.append(Overhaul(name, at, "schedule", grouped, f"Its overhaul_every of {every} {ends}."))
+                late = ", and that time has run out" if at <= assessment.as_of else ""
+                overhauls.append(Overhaul(name, at, "schedule", grouped, f"It is overhauled every {every}{late}."))
     return sorted(overhauls, key=lambda overhaul: overhaul.at)

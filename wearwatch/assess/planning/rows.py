@@ -1,5 +1,6 @@
 """One row of the plan for each part: the policy, the task, the money and the reason."""
 
+from collections import Counter
 from dataclasses import dataclass
 from datetime import tzinfo
 from functools import cached_property
@@ -7,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from wearwatch.arrays import Floats, first_known
-from wearwatch.assess.fmeca import mode_criticality
+from wearwatch.assess.fmeca import Modes, mode_criticality
 from wearwatch.assess.planning.dates import Dates
 from wearwatch.assess.planning.grids import Cell
 from wearwatch.assess.planning.rates import Rates
@@ -54,8 +55,16 @@ class Rows:
         return first_known(hours * by_age, hours / age, self.rates.swaps * ~timing.dropped)
 
     @cached_property
+    def _modes(self) -> Modes:
+        return mode_criticality(self.study.history)
+
+    @cached_property
+    def _mode_counts(self) -> Counter[int]:
+        return Counter(self._modes.part.tolist())
+
+    @cached_property
     def _main_modes(self) -> dict[int, str]:
-        modes, texts = mode_criticality(self.study.history), self.study.history.events.texts
+        modes, texts = self._modes, self.study.history.events.texts
         order = np.argsort(modes.criticality, kind="stable")
         order = order[modes.mode[order] != NONE]
         return dict(zip(modes.part[order].tolist(), (texts[code] for code in modes.mode[order].tolist()), strict=True))
@@ -149,7 +158,8 @@ class Rows:
         if not failures and study.wear.source(part) is None:
             lives = []
         cost, forecast = known(study.costs.consequence[part]), bool(self.rates.forecast[part])
-        first = grid_sentence(self.cells[part], self.grid, failures, cost, forecast=forecast)
+        spared = bool(study.costs.failure[part] > study.costs.consequence[part])
+        first = grid_sentence(self.cells[part], self.grid, failures, cost, forecast=forecast, spared=spared)
         if failures and not forecast and self.rates.counted[part] < FEWEST_FAILURES:
             first += f" That rests on {show_count(round(self.rates.counted[part]), 'failure')}."
         if action == "find-cause" and result and result.state == "due" and result.threshold_hours:
@@ -159,7 +169,7 @@ class Rows:
         target = study.history.parts.settings[part].availability_target
         if action == "inspect" and target and known(self.inspect_every[part]):
             lives.append(f"At this interval a hidden fault leaves it sound {100 * target:g}% of the time.")
-        if mode := self._main_modes.get(part):
+        if (mode := self._main_modes.get(part)) and self._mode_counts[part] > 1:
             first += f' Its worst mode is "{mode}".'
         if swapping := known(self._swaps[part] * study.costs.replacement[part]):
             lives.append(f"The log's planned swaps add {show_number(swapping)} a year.")

@@ -29,7 +29,7 @@ FEWEST_FAILURES = 3
 _MANY_FAILURES = 100
 _LONG_SILENCE = 50
 """In mean gaps between the plant's failures."""
-_ENOUGH_ALONE = 15
+ENOUGH_ALONE = 15
 """With this many failures a part's own lives say more than its fleet's."""
 
 
@@ -81,7 +81,7 @@ class Samples:
         lives, leftover = part_lives(history), is_leftover(history)
         pool = (2 * fleet + history.running[history.parts.asset]) * 2 + leftover
         failures = segment_sum(lives.failed, lives.offsets)
-        alone = failures >= _ENOUGH_ALONE
+        alone = failures >= ENOUGH_ALONE
         used, of_part = np.unique(np.where(alone, -1 - np.arange(len(pool)), pool), return_inverse=True)
         lending = np.flatnonzero(alone & np.isin(pool, used))
         members = np.concatenate((np.arange(len(pool)), lending))

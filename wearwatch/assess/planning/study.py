@@ -57,9 +57,10 @@ class Study:
         cases = []
         for part in parts:
             if regression := self.wear.regression(part):
-                present = self.wear.present[part]
+                present = self.wear.regressions.present[part]
                 changes = self.history.parts.settings[part].what_if or regression.improvements(present)
                 cases += [(part, name, regression.scale_at(present | change)) for name, change in changes.items()]
+        cases = [case for case in cases if not np.isnan(case[2])]
         index, scale = np.array([case[0] for case in cases], dtype=np.int64), np.array([case[2] for case in cases])
         terms = self.timing.terms.take(index)
         timed = ~np.isnan(self.timing.interval[index]) & ~self.timing.kept[index]

@@ -30,14 +30,18 @@ class Terms(NamedTuple):
 
     @classmethod
     def of(cls, history: History, wear: Wear, costs: Costs) -> Self:
-        """The terms of every part. One without costs goes by downtime, where that is known."""
+        """The terms of every part. One without costs goes by downtime, where that is known.
+
+        A failure of which only the spare is priced has no cost to go by: it would seem no worse than a swap.
+        """
+        failure = np.where(np.isnan(costs.consequence), np.nan, costs.failure)
         settings = history.parts.settings
         stated = ~np.isnan(settings.column("failure_downtime") + settings.column("replacement_downtime"))
         by = np.array([row.replace_by or "" for row in settings.distinct], dtype=str)[settings.index]
-        timed = np.isnan(costs.failure + costs.replacement) & (costs.replacement_hours > 0) & (costs.failure_hours > 0)
+        timed = np.isnan(failure + costs.replacement) & (costs.replacement_hours > 0) & (costs.failure_hours > 0)
         by = np.where(by != "", by, np.where(timed, "downtime", "age"))
         hours = costs.replacement_hours, costs.failure_hours
-        return cls(wear.shape, wear.scale, costs.replacement, costs.failure, *hours, stated, by)
+        return cls(wear.shape, wear.scale, costs.replacement, failure, *hours, stated, by)
 
     def take(self, parts: Ints | Bools) -> Self:
         """The terms of these parts."""
@@ -107,6 +111,8 @@ def time_parts(history: History, wear: Wear, costs: Costs, min_saving: float) ->
     every = history.parts.settings.column("replace_every")
     hopeful = terms._replace(shape=np.where(np.isnan(every) | pays, np.nan, wear.highest_shape)).best()
     dropped = np.where(np.isnan(hopeful.age), ~np.isnan(hopeful.cost_rate), hopeful.saving < min_saving)
+    # With a term of its cost missing, a failure may be far dearer than it seems.
+    dropped &= ~np.any([*costs.failure_lacks.values()], axis=0) | (wear.highest_shape <= 1)
     kept = ~np.isnan(every) & ~pays & ~dropped & (wear.verdict != Verdict.NO_COMPONENT)
     interval = np.where(pays, best.age, np.where(kept, every, np.nan))
 
@@ -127,4 +133,7 @@ def lacking(history: History, wear: Wear, costs: Costs, timing: Timing) -> dict[
     for key, hours in (("failure_downtime", costs.failure_hours), ("replacement_downtime", costs.replacement_hours)):
         lacks[key] = lacks[key] | (wears & by_downtime & ~(hours > 0))
     no_shape, no_scale = (np.isnan(history.parts.settings.column(key)) for key in ("weibull_shape", "weibull_scale"))
+    lacks["condition_effects"] = np.zeros_like(wears)
+    for part, maker in wear.regressions.stated.items():
+        lacks["condition_effects"][part] = np.isnan(maker.scale_at(wear.regressions.present[part]))
     return lacks | {"weibull_shape": no_shape & ~no_scale, "weibull_scale": no_scale & ~no_shape}

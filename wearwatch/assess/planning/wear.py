@@ -8,7 +8,7 @@ import numpy as np
 from wearwatch.arrays import Bools, Floats, Ints, offsets_of, ranges, ratio, segment_reduce
 from wearwatch.assess.cycles import find_cycles
 from wearwatch.assess.history import History
-from wearwatch.assess.planning.conditions import Regression, regress
+from wearwatch.assess.planning.conditions import Regression, Regressions, regress
 from wearwatch.assess.planning.results import LifeSource
 from wearwatch.assess.planning.samples import FEWEST_FAILURES, Samples, is_leftover
 from wearwatch.engine.life_order import SIGNIFICANCE, OrderTests, order_tests
@@ -16,7 +16,6 @@ from wearwatch.engine.records import Records
 from wearwatch.engine.trend import normal_p, trend_tests
 from wearwatch.engine.weibull import fit_weibull
 from wearwatch.eventlog import NONE
-from wearwatch.events import Factors
 
 _FAILURES_TO_OVERRULE_THE_MAKER = 5
 _ONE_SIDED_95 = 1.645
@@ -56,10 +55,7 @@ class Wear:
     trend_p: Floats
     correlation_p: Floats
     growing_longer: Bools
-    regressions: dict[int, Regression]
-    """By sample."""
-    present: dict[int, Factors]
-    """By part, where its sample has a regression."""
+    regressions: Regressions
 
     def source(self, part: int) -> LifeSource | None:
         """Where the part's Weibull comes from."""
@@ -69,8 +65,8 @@ class Wear:
 
     def regression(self, part: int) -> Regression | None:
         """The regression by which the part's life was adjusted, if it was."""
-        found = self.regressions.get(self.samples.of_part[part])
-        return found if found and np.isfinite(found.shape) and self.source(part) in ("own", "type") else None
+        found = (self.regressions.stated if self.from_maker[part] else self.regressions.fitted).get(part)
+        return found if found and np.isfinite(found.shape) and self.source(part) else None
 
 
 def find_wear(history: History, fleet: Ints) -> Wear:
@@ -80,12 +76,15 @@ def find_wear(history: History, fleet: Ints) -> Wear:
     shape, se, scale, failures = (
         values[sample] for values in (fits.shape, fits.log_shape_se, fits.scale, fits.failures)
     )
-    regressions, present = regress(history, samples)
-    for part, conditions in present.items():
-        if np.isfinite((found := regressions[sample[part]]).shape):
-            shape[part], se[part], scale[part] = found.shape, found.log_shape_se, found.scale_at(conditions)
+    regressions = regress(history, samples)
+    for part, found in regressions.fitted.items():
+        if np.isfinite(found.shape):
+            shape[part], se[part] = found.shape, found.log_shape_se
+            scale[part] = found.scale_at(regressions.present[part])
 
     maker_shape, maker_scale = (history.parts.settings.column(key) for key in ("weibull_shape", "weibull_scale"))
+    for part, found in regressions.stated.items():
+        maker_scale[part] = found.scale_at(regressions.present[part])
     thin = (failures < _FAILURES_TO_OVERRULE_THE_MAKER) | np.isnan(shape)
     from_maker = thin & ~np.isnan(maker_shape + maker_scale) & ~is_leftover(history)
     # A shape from few failures comes out too high.
@@ -126,7 +125,6 @@ def find_wear(history: History, fleet: Ints) -> Wear:
         correlation_p=tests.correlation_p[sample],
         growing_longer=tests.slowing_down[sample],
         regressions=regressions,
-        present=present,
     )
 
 

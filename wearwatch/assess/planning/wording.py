@@ -95,13 +95,16 @@ def timing_sentence(study: Study, part: int) -> str:
     saving = timing.best.saving[part]
     if known(timing.interval[part]) is not None:
         return f"{prices}, so this takes {saving:.0%} off the {measure} of running to failure."
-    if saving < 0.005:
-        return f"{prices}, so nothing beats running to failure."
-    return f"{prices}, so replacing early saves only {saving:.1%}, which is under min_saving."
+    verdict = f"replacing early saves only {saving:.1%}, which is under min_saving"
+    lacking = [key for key, parts in costs.failure_lacks.items() if parts[part] and measure == "cost"]
+    doubt = f" That may change once you set {show_names(lacking, 9)}." if lacking else ""
+    return f"{prices}, so {'nothing beats running to failure' if saving < 0.005 else verdict}.{doubt}"
 
 
-def grid_sentence(cell: Cell, grid: Grid, yearly_failures: float | None, cost: float | None, *, forecast: bool) -> str:
-    """How often the part fails, and where that puts it."""
+def grid_sentence(
+    cell: Cell, grid: Grid, yearly_failures: float | None, cost: float | None, *, forecast: bool, spared: bool
+) -> str:
+    """How often the part fails, and where that puts it. `spared` says that the `cost` leaves out a spare."""
     if yearly_failures is None:
         return "Its record is under a week long."
     if not yearly_failures:
@@ -119,4 +122,5 @@ def grid_sentence(cell: Cell, grid: Grid, yearly_failures: float | None, cost: f
         return f"{often}."
     low, high = map(show_number, grid.cost_limits)
     side = {"low": f"up to {low}", "medium": f"{low} to {high}", "high": f"over {high}"}
-    return f"{often}, and {show_number(cost)} a failure is a {cell.loss} cost ({side[cell.loss or 'low']})."
+    each = f"{show_number(cost)} a failure{' without the spare' if spared else ''}"
+    return f"{often}, and {each} is a {cell.loss} cost ({side[cell.loss or 'low']})."

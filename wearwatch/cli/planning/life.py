@@ -28,7 +28,9 @@ def show_overview(lives: Sequence[PartLife], *, everything: bool) -> None:
         )
         for life in ordered
     )
-    section("Lives", ("Asset", "Component", "Finding", "From", "Failures", *_FIT), lines, text=4, everything=everything)
+    section(
+        "Lives", ("Asset", "Component", "Finding", "From", "Whole lives", *_FIT), lines, text=4, everything=everything
+    )
 
 
 def show_life(life: PartLife) -> None:
