@@ -184,3 +184,12 @@ def test_void_by_command(site, cli):
     assert (refused.status, 'No event has the id "7"' in refused.err) == (1, True)
     assert cli("void", "7", "--source", "sap").out == "Voided the failure event of pump, Seal on 19 Mar 2025, 08:30.\n"
     assert recent_events(site.db, "pump", 5) == []
+
+
+def test_a_due_component_that_is_not_critical_says_why_it_raises_no_alert(site):
+    site.configure(THRESHOLD + 'critical = ["Motor"]')
+    site.send(wearing("pump"), sound("pump", component="Motor"))
+    page = site.page("/asset", name="pump")
+    assert "pump OK" in page.text
+    assert page.row("Seal").endswith("Due no alert")
+    assert "It is not a critical component" in site.page(page.links["Seal"]).text

@@ -49,9 +49,16 @@ def test_the_policy_grid_leads_to_the_parts_in_each_cell(site):
         assert [name for name in chosen.links if name.endswith("· Seal")] == [f"{asset} · Seal"]
 
 
-def test_a_plan_that_leaves_out_every_asset_says_why(site):
+def test_an_old_export_has_a_plan(site):
     site.send(failures("pump", range(900, 1000, 2)))
-    assert "No part has a plan Left out" in site.page("/plan").text
+    assert "Stale data" in site.page("/plan").row("pump · Seal")
+
+
+def test_an_overhaul_that_is_behind_its_schedule_is_on_the_plan_and_the_timeline(site):
+    site.configure('[defaults]\noverhaul_every = "100d"')
+    site.send(sound("pump"), failures("pump", [150], None, kind="overhaul"))
+    assert site.page("/plan").row("pump It is overhauled every 100 days").endswith("Now")
+    assert "pump Now Scheduled overhaul" in site.page("/").text
 
 
 def test_the_pareto_drills_from_area_to_cause_and_back(works):

@@ -3,6 +3,7 @@
 import math
 from datetime import datetime, tzinfo
 
+from wearwatch import words
 from wearwatch.events import ALL_COMPONENTS
 from wearwatch.times import instant, show_hours
 
@@ -12,10 +13,8 @@ Moment = datetime | float | None
 
 
 def show_number(value: float | None) -> str:
-    """Whole from 100 up, else to three digits."""
-    if value is None or not math.isfinite(value):
-        return UNKNOWN
-    return (f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}").replace("-", "−")
+    """With a true minus sign."""
+    return UNKNOWN if value is None or not math.isfinite(value) else words.show_number(value).replace("-", "−")
 
 
 def show_short(value: float) -> str:
@@ -39,11 +38,6 @@ def show_percent(share: float | None, digits: int = 0) -> str:
     if 0 < 100 * share < step / 2:
         return f"<{step:g}%"
     return f">{100 - step:g}%" if 100 - step / 2 <= 100 * share < 100 else f"{100 * share:.{digits}f}%"
-
-
-def show_count(number: int, one: str, many: str = "") -> str:
-    """1 asset, 2,000 assets."""
-    return f"{number:,} {one if number == 1 else many or one + 's'}"
 
 
 def show_part(component: str | None) -> str:

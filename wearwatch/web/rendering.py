@@ -18,6 +18,7 @@ from wearwatch.events import name_key
 from wearwatch.times import DAY
 from wearwatch.web import formats
 from wearwatch.web.policy_grid import POLICY_WORDS
+from wearwatch.words import show_count
 
 _STYLE, _SCRIPT = (
     files("wearwatch.web").joinpath("templates", name).read_text("utf-8") for name in ("style.css", "live.js")
@@ -60,7 +61,7 @@ def _environment(zone: ZoneInfo) -> jinja2.Environment:
         "number": formats.show_number,
         "duration": formats.show_duration,
         "percent": formats.show_percent,
-        "counted": formats.show_count,
+        "counted": show_count,
         "part": formats.show_part,
         "key": name_key,
         "day": partial(formats.show_day, zone=zone),

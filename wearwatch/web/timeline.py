@@ -46,7 +46,7 @@ class Timeline:
 
 
 def make_timeline(assets: Iterable[Assessed], plan: Plan | None, now: float) -> Timeline:
-    """The overhauls that these assets need within a year, and the plan's replacements."""
+    """The overhauls that these assets need within a year, and the plan's replacements and scheduled overhauls."""
     jobs = list(dict.fromkeys((*_overhauls(assets, now), *(_planned(plan, now) if plan else ()))))
     dated = sorted((job.at.timestamp(), place) for place, job in enumerate(jobs) if job.at)
     coming = [(time, jobs[place]) for time, place in dated if time < now + _HORIZON][:MOST_COMING]
@@ -78,5 +78,6 @@ def _planned(plan: Plan, now: float) -> Iterator[Job]:
                 row.asset, row.component or "", f"Replace {row.component or 'the part'}", "unknown" if at else "due", at
             )
     for overhaul in plan.overhauls:
-        if overhaul.basis == "schedule" and ahead(overhaul.at):
-            yield Job(overhaul.asset, None, "Scheduled overhaul", "unknown", overhaul.at)
+        if overhaul.basis == "schedule":
+            at = ahead(overhaul.at)
+            yield Job(overhaul.asset, None, "Scheduled overhaul", "unknown" if at else "plan", at)

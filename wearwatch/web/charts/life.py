@@ -5,7 +5,8 @@ import numpy as np
 from wearwatch.assess.planning.life_results import PartLife
 from wearwatch.web.charts.axes import cost_axis, hours_unit, linear_axis, log_axis, weibull_axis
 from wearwatch.web.charts.chart import Chart
-from wearwatch.web.formats import show_count, show_duration, show_number
+from wearwatch.web.formats import show_duration, show_number
+from wearwatch.words import show_count
 
 
 def probability_chart(life: PartLife, *, running: bool) -> Chart | None:

@@ -7,7 +7,8 @@ import numpy as np
 from wearwatch.assess.planning.kpi_results import Kpis
 from wearwatch.web.charts.axes import Axis, linear_axis, month_axis
 from wearwatch.web.charts.chart import Chart
-from wearwatch.web.formats import show_count, show_percent
+from wearwatch.web.formats import show_percent
+from wearwatch.words import show_count
 
 _MOST_DOTS = 48
 
