@@ -1,14 +1,19 @@
 """`wearwatch publish`, through a real broker and back."""
 
+import json
 import time
 from pathlib import Path
 
 import pytest
 
 from benchmarks.rig.programs import free_port
+from wearwatch.config import Config
+from wearwatch.ingest.mapping import make_mapper
 from wearwatch.store.database import Database
 from wearwatch.store.events import iter_events
-from wearwatch.store.totals import received
+from wearwatch.store.rebuilding import rebuild
+from wearwatch.store.rejects import list_rejects
+from wearwatch.store.totals import held, received
 
 LOG = """\
 time,asset,kind,id,cost
@@ -48,13 +53,44 @@ def test_publish_gives_the_events_that_import_gives_however_often(cli, configure
         assert list(iter_events(site.db)) == list(iter_events(imported))
 
 
+def test_rows_that_gave_no_event_reach_the_database_once(cli, configure, broker, site):
+    topic = broker.create_topic(partitions=2)
+    configure(broker.address, topic)
+    Path("huge.jsonl").write_text(f'{{"time": 1700000000, "asset": "fan", "note": "{"x" * 1_100_000}"}}\n')
+    for _ in range(2):
+        for _ in range(2):
+            assert cli("publish", "log.csv", "huge.jsonl").status == 0
+        with site.consuming(broker.address, topic):
+            site.wait_until_complete(time.time())
+    assert (held(site.db).ignored, held(site.db).rejected) == (1, 2)
+    rebuild(site.db, make_mapper(Config()))
+    huge, never = sorted(list_rejects(site.db), key=lambda reject: "never" in reject.reason)
+    assert never.reason == '"never" in column "time" is not a date (published from log.csv, row 7)'
+    assert json.loads(never.payload)["row"][:3] == ["never", "fan", "PM01"]
+    assert "1 MiB" in huge.reason
+    assert "PM05" in list_rejects(site.db, ignored=True)[0].payload
+
+
+def test_a_work_order_that_a_later_export_cancels_is_withdrawn(cli, configure, broker, site):
+    topic = broker.create_topic(partitions=4)
+    configure(broker.address, topic)
+    for code, stored in (("PM01", 9), ("PM05", 1), ("PM01", 1)):
+        rows = "".join(f"2025-01-02 08:00,fan {n},{code if n else 'PM01'},{n}\n" for n in range(9))
+        Path("log.csv").write_text(f"time,asset,kind,id\n{rows}")
+        assert cli("publish", "log.csv").status == cli("import", "log.csv").status == 0
+        with site.consuming(broker.address, topic):
+            site.wait_until_complete(time.time())
+        with Database.open(Path("wearwatch.db")) as imported:
+            assert held(site.db).stored == held(imported).stored == stored
+
+
 def test_a_site_publishes_to_its_own_partitions(cli, configure, broker, site):
     topic = broker.create_topic(partitions=4)
     configure(broker.address, topic, "partitions = [3]")
     assert cli("publish", "log.csv").status == 0
     with site.consuming(broker.address, topic, partitions=(3,)):
         site.wait_until_complete(time.time())
-    assert received(site.db).read == 4
+    assert received(site.db).read == 6
 
     configure(broker.address, topic, "partitions = [9]")
     assert "no partition 9" in cli("publish", "log.csv").err

@@ -15,6 +15,7 @@ from wearwatch.ingest.formats.jsons import read_message
 from wearwatch.ingest.layout import MARK, Layout, with_guess
 from wearwatch.ingest.plain import plain_event
 from wearwatch.ingest.rows import RowMapper
+from wearwatch.ingest.unmapped import read_unmapped
 from wearwatch.ingest.values.texts import as_text, column_key, is_missing
 from wearwatch.records import Ignored, MapRecords, Outcome, Record, Rejected
 from wearwatch.spreadsheets import unguard_text
@@ -76,7 +77,7 @@ class Mapper:
             message = read_message(record.payload)
         except ValueError as error:
             return Rejected(str(error))
-        return self._map_cells(tuple(message), list(message.values()), record.fallback_id)
+        return read_unmapped(message) or self._map_cells(tuple(message), list(message.values()), record.fallback_id)
 
     def _map_cells(self, header: tuple[str, ...], cells: list[Any], fallback_id: str) -> Outcome:
         mapper, mark = self._shapes.get(header) or self._shape(header)

@@ -7,6 +7,7 @@ import numpy as np
 
 from wearwatch.arrays import Ints
 from wearwatch.events import Event, Kind, name_key
+from wearwatch.records import Origin, Record
 from wearwatch.store.blocks import read_columns
 from wearwatch.store.columns import Columns
 from wearwatch.store.database import Database
@@ -34,11 +35,19 @@ def iter_events(db: Database, *, voids: bool = False) -> Iterator[Event]:
             yield from _fetch(db, numbers[start : start + 5000])
 
 
-def iter_versions(db: Database) -> Iterator[Event]:
-    """The event of every record, whether it holds or not, in the order of arrival."""
+def iter_records(db: Database) -> Iterator[tuple[Origin, Record, Event | None]]:
+    """Every record in the order of arrival, with its event if it gave one, whether that holds or not."""
     with db.snapshot():
-        rows = db.execute("SELECT event FROM records WHERE id IS NOT NULL AND NOT replaced ORDER BY number")
-        yield from (decode_event(event) for (event,) in rows)
+        origins = read_origins(db)
+        rows = db.execute("SELECT origin, event, position, payload, fallback_id, key FROM records ORDER BY number")
+        for origin, event, *fields in rows:
+            yield origins[origin], Record(*fields), decode_event(event) if event else None
+
+
+def read_origins(db: Database) -> dict[int, Origin]:
+    """Every origin, by the number that its records have for it."""
+    rows = db.execute("SELECT origin, channel, name, part, layout FROM origins")
+    return {origin: Origin(*fields) for origin, *fields in rows}
 
 
 def recent_events(db: Database, asset: str, limit: int, offset: int = 0) -> list[Event]:

@@ -158,13 +158,18 @@ class _Batch:
             self.kept_as[row] = copy.number
             self.counts["duplicate"] += 1
             return None
-        elif self.arrival.channel == "file":
-            version.replaced = versions.was_replaced(event)
+        elif versions.was_replaced(event):
+            version.replaced = self.arrival.channel == "file" or self._was_streamed(versions)
         before = _told(versions)
         versions.add(version)
         after = _told(versions)
         self.counts["duplicate" if after == before else "stored" if len(after) > len(before) else "corrected"] += 1
         return version
+
+    def _was_streamed(self, versions: Versions) -> bool:
+        """What `--replace` took from files, a stream may still report. What it reported before is an old version."""
+        origins = list({version.origin for version in versions.all if version.replaced})
+        return bool([*self.db.select_in("SELECT 1 FROM origins WHERE channel <> 'file' AND origin IN ({})", origins)])
 
     def _insert_events(self, events: dict[int, Event], **more: list[int]) -> int:
         values = events.values()

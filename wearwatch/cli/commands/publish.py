@@ -32,9 +32,9 @@ def publish(
     from wearwatch.cli.plant import load_config
     from wearwatch.cli.progress import progress_bar
     from wearwatch.ingest.importing import import_logs
-    from wearwatch.ingest.kafka.publishing import ensure_topic, publish_events
+    from wearwatch.ingest.kafka.publishing import ensure_topic, messages_of, send_messages
+    from wearwatch.ingest.mapping import make_mapper
     from wearwatch.store.database import Database
-    from wearwatch.store.events import iter_versions
 
     config = load_config(config_file)
     settings = _for_topic(config.kafka, topic)
@@ -48,8 +48,9 @@ def publish(
             warn(f'Topic "{topic}" did not exist, and was created.')
         counts = report.counts
         with progress_bar("Sending") as advance:
-            total = counts.read - counts.ignored - counts.rejected
-            sent = publish_events(settings, topic, iter_versions(db), lambda done: advance(done, total))
+            messages = messages_of(db, make_mapper(config))
+            send_messages(settings, topic, messages, lambda done: advance(done, counts.read))
+    sent = counts.read - counts.ignored - counts.rejected
     if as_json:
         print_json({"topic": topic, "published": sent, **asdict(counts)})
     else:

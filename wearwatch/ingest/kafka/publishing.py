@@ -1,7 +1,7 @@
-"""Send finished events to a topic."""
+"""Send a log that was read to a topic."""
 
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from itertools import islice
 
@@ -12,9 +12,16 @@ from wearwatch.events import Event, name_key
 from wearwatch.ingest.finished import encode_finished
 from wearwatch.ingest.kafka.clients import BrokerError, admin_client, producer_client
 from wearwatch.ingest.kafka.survey import survey
+from wearwatch.ingest.unmapped import encode_unmapped
+from wearwatch.records import Ignored, MapRecords
+from wearwatch.store.database import Database
+from wearwatch.store.events import iter_records
 
 _IN_FLIGHT = 10_000
 _CONFIRM_SECONDS = 90
+
+Message = tuple[bytes, bytes]
+"""Key and value."""
 
 
 def ensure_topic(settings: Kafka, topic: str) -> bool:
@@ -29,8 +36,8 @@ def ensure_topic(settings: Kafka, topic: str) -> bool:
     return bool(missing)
 
 
-def publish_events(settings: Kafka, topic: str, events: Iterable[Event], progress: Callable[[int], object]) -> int:
-    """Send the events, and give their number once the broker has confirmed each.
+def send_messages(settings: Kafka, topic: str, messages: Iterator[Message], progress: Callable[[int], object]) -> None:
+    """Send the messages, and return once the broker has confirmed them all.
 
     Where `partitions` is set, only those are used, so that the events reach the site that reads them.
     """
@@ -38,28 +45,38 @@ def publish_events(settings: Kafka, topic: str, events: Iterable[Event], progres
     sent = 0
     try:
         with producer_client(settings) as producer:
-            messages = _keyed(events)
             while some := list(islice(messages, _IN_FLIGHT)):
-                receipts = [
-                    producer.send(topic, encode_finished(event), key, partition=_partition(key, ours))
-                    for key, event in some
-                ]
+                receipts = [producer.send(topic, value, key, partition=_partition(key, ours)) for key, value in some]
                 for receipt in receipts:
                     receipt.get(_CONFIRM_SECONDS)
                 sent += len(some)
                 progress(sent)
     except BrokerError as error:
         raise BrokerError(f"{error} Publish the log again: the events that did arrive count once.") from error
-    return sent
 
 
-def _keyed(events: Iterable[Event]) -> Iterator[tuple[bytes, Event]]:
+def messages_of(db: Database, map_records: MapRecords) -> Iterator[Message]:
+    """A message for each record of a log that was read into this database, in the log's order."""
+    keys = _Keys()
+    for origin, record, event in iter_records(db):
+        outcome = event or map_records(origin, [record])[0]
+        if isinstance(outcome, Event):
+            yield keys.of(outcome), encode_finished(outcome)
+        else:
+            about = outcome.version_of if isinstance(outcome, Ignored) else None
+            yield keys.of(about) if about else record.fallback_id.encode(), encode_unmapped(origin, record, outcome)
+
+
+class _Keys:
     """The key is the asset, in one spelling. Later versions of an event take the first one's, to stay behind it."""
-    of_asset: dict[str, bytes] = {}
-    of_event: dict[int, bytes] = {}
-    for event in events:
-        key = of_asset.setdefault(name_key(event.asset), event.asset.encode())
-        yield of_event.setdefault(hash((event.source, event.id)), key or event.id.encode()), event
+
+    def __init__(self) -> None:
+        self._of_asset: dict[str, bytes] = {}
+        self._of_event: dict[int, bytes] = {}
+
+    def of(self, event: Event) -> bytes:
+        key = self._of_asset.setdefault(name_key(event.asset), event.asset.encode())
+        return self._of_event.setdefault(hash((event.source, event.id)), key or event.id.encode())
 
 
 def _partition(key: bytes, ours: Partitions | None) -> int | None:
