@@ -81,3 +81,5 @@ def test_readiness_needs_a_recent_refit_and_a_broker_but_no_sound_edit(desk):
     save_state(desk.db, error="The broker is down.")
     assert kinds() == (["kafka", "config"], False)
     assert samples(desk, "kafka_up") == samples(desk, "config_ok") == {(): 0}
+    save_state(desk.db, error='Topic "breakdowns" does not exist.', awaits_topic=True)
+    assert kinds() == (["topic", "config"], True)

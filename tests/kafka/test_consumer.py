@@ -88,6 +88,7 @@ def test_a_missing_topic_is_told_not_made_and_holds_no_other_back(broker, site):
     broker.produce(topic, site.messages(1))
     with site.consuming(broker.address, topic, late), broker.admin() as admin:
         assert f'"{late}" does not exist' in site.wait_for_error()
+        assert site.status.awaits_topic
         site.wait_for_notes(1)
         assert site.status.complete_until is not None
         assert late not in admin.list_topics()
@@ -165,6 +166,7 @@ def test_a_deleted_topic_stays_deleted_and_is_no_health(broker, site):
         broker.delete_topic(topic)
         deleted = time.time()
         wait_for("the error", lambda: "does not exist" in (site.status.error or ""))
+        assert not site.status.awaits_topic
         broker.produce(other, site.messages(1))
         site.wait_for_notes(1)
         assert site.status.complete_until < deleted

@@ -142,6 +142,22 @@ def test_coverage_follows_the_channel_of_the_latest_report(store):
     assert began <= coverage["filed"] <= time.time()
 
 
+@pytest.mark.parametrize("stream", [Origin("kafka", "breakdowns", "0"), Origin("http")])
+def test_a_stream_that_carries_on_an_imported_log_covers_its_quiet_assets(store, monkeypatch, stream):
+    def quiet_until(now, *events, origin=stream):
+        monkeypatch.setattr(time, "time", lambda: now)
+        add(store, *events, origin=origin)
+        save_state(store, error=None, complete_until=now)
+        return read_coverage(store).by_asset["quiet"]
+
+    assert quiet_until(2000.0, failure("1", asset="quiet"), failure("2"), origin=Origin("file", "log.csv")) == 2000
+    assert quiet_until(3000.0, failure("3", 2900.0, "another plant"), failure("old", 500.0)) == 2000
+    assert quiet_until(4000.0, failure("4", 3900.0)) == 4000
+    assert quiet_until(5000.0, failure("5", 4900.0, "another plant")) == 5000
+    assert quiet_until(6000.0, failure("6", 1500.0, "quiet"), origin=Origin("file", "log.csv")) == 6000
+    assert quiet_until(7000.0, failure("7", 6900.0)) == 6000
+
+
 def test_an_asset_without_events_is_covered_as_far_as_the_sources_are(store):
     assert read_coverage(store).default == math.inf
     add(store, failure("1"), origin=Origin("kafka", "breakdowns", "0"))

@@ -12,7 +12,7 @@ from wearwatch.store.kafka import KafkaStatus, kafka_status
 from wearwatch.store.outbox import RouteStatus
 from wearwatch.times import DAY, HOUR, show_hours
 
-Kind = Literal["starting", "refit", "plan", "alerts", "kafka", "gap", "notifications", "config"]
+Kind = Literal["starting", "refit", "plan", "alerts", "kafka", "topic", "gap", "notifications", "config"]
 
 _SLACK_SECONDS = 120.0
 _STUCK_SECONDS = 1200.0
@@ -34,7 +34,7 @@ class Problem(NamedTuple):
 
 
 def is_ready(problems: list[Problem]) -> bool:
-    """Whether the assessments can be trusted to be current. A failing route or a refused edit doesn't change that."""
+    """Whether the assessments can be trusted to be current. Faults that keep no event from them don't count."""
     return not any(problem.kind in ("starting", "refit", "alerts", "kafka") for problem in problems)
 
 
@@ -77,7 +77,9 @@ def _lateness(db: Database, config: Config, now: float) -> Iterator[Problem]:
 
 
 def _kafka(status: KafkaStatus, now: float) -> Iterator[Problem]:
-    if status.error:
+    if status.error and status.awaits_topic:
+        yield Problem("topic", status.error)
+    elif status.error:
         yield Problem("kafka", f"No events are coming from Kafka. {status.error}")
     elif not kafka_is_up(status, now):
         yield Problem("kafka", "The Kafka consumer has not reached the broker yet.")

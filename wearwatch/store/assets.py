@@ -35,6 +35,9 @@ def note_arrived(db: Database, columns: Columns, channel: Channel, received: flo
     if channel != "manual":
         reports = np.isin(columns["kind"], (Kind.FAILURE, Kind.METER)) | (channel == "kafka")
         np.maximum.at(latest, columns["asset"][reports], np.minimum(columns["time"][reports], received))
+    keys = list(map(name_key, names))
+    if channel in ("kafka", "http"):
+        _note_takeover(db, channel, received, dict(zip(keys, latest.tolist(), strict=True)))
     db.executemany(
         f"""INSERT INTO assets VALUES (?, {next_change(db)}, ?, ?) ON CONFLICT (key) DO UPDATE SET
             change = excluded.change,
@@ -43,5 +46,14 @@ def note_arrived(db: Database, columns: Columns, channel: Channel, received: flo
                 WHEN excluded.channel = 'kafka' AND excluded.latest_report = latest_report THEN 'kafka'
                 ELSE channel END,
             latest_report = max(latest_report, excluded.latest_report)""",
-        zip(map(name_key, names), [channel] * len(names), latest.tolist(), strict=True),
+        zip(keys, [channel] * len(names), latest.tolist(), strict=True),
     )
+
+
+def _note_takeover(db: Database, channel: Channel, received: float, reports: dict[str, float]) -> None:
+    """A stream that brings news of an imported asset shows that it carries on the log of the files."""
+    if not db.value("SELECT 1 FROM origins WHERE channel = 'file'"):
+        return
+    imported = db.select_in("SELECT key, latest_report FROM assets WHERE channel = 'file' AND key IN ({})", [*reports])
+    if any(reports[key] > latest for key, latest in list(imported)):
+        db.execute("INSERT OR REPLACE INTO takeovers VALUES (?, ?)", (channel, received))

@@ -3,6 +3,7 @@
 import math
 
 from wearwatch.eventlog import Coverage
+from wearwatch.records import Channel
 from wearwatch.store.database import Database
 from wearwatch.store.kafka import complete_until
 
@@ -14,7 +15,7 @@ def read_coverage(db: Database) -> Coverage:
     covered as far as any source is.
     """
     with db.snapshot():
-        limits = {"file": last_import(db), "kafka": complete_until(db)}
+        limits = {"file": _files_until(db), "kafka": complete_until(db)}
         channels = db.execute("SELECT key, channel FROM assets").fetchall()
     known = {channel: limit for channel, limit in limits.items() if limit is not None}
     by_asset = {key: known.get(channel, math.inf) for key, channel in channels}
@@ -24,5 +25,18 @@ def read_coverage(db: Database) -> Coverage:
 
 def last_import(db: Database) -> float | None:
     """When a batch of a file was last stored. An import that is under way moves this about every second."""
-    latest: float | None = db.value("SELECT max(last_received) FROM origins WHERE channel = 'file'")
+    return _last_received(db, "file")
+
+
+def _files_until(db: Database) -> float | None:
+    """A stream that has taken over since the last import also vouches for the assets that it has no news of yet."""
+    if (imported := last_import(db)) is None:
+        return None
+    heard = {"kafka": complete_until(db), "http": _last_received(db, "http")}
+    heirs = db.execute("SELECT channel FROM takeovers WHERE received >= ?", (int(imported),)).fetchall()
+    return max([imported, *(heard[channel] or imported for (channel,) in heirs)])
+
+
+def _last_received(db: Database, channel: Channel) -> float | None:
+    latest: float | None = db.value("SELECT max(last_received) FROM origins WHERE channel = ?", (channel,))
     return latest

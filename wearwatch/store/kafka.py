@@ -31,7 +31,8 @@ CREATE TABLE kafka_consumer (
     only INTEGER PRIMARY KEY CHECK (only = 1),
     checked REAL NOT NULL,
     complete_until REAL,
-    error TEXT
+    error TEXT,
+    awaits_topic INTEGER NOT NULL
 );
 """
 
@@ -83,6 +84,8 @@ class KafkaStatus:
     complete_until: float | None
     """Everything produced before this time is stored."""
     error: str | None
+    awaits_topic: bool
+    """Whether the error is only that a topic has yet to be made, so that no event is being missed."""
     partitions: list[Position]
     gaps: list[Gap]
 
@@ -95,10 +98,10 @@ class KafkaStatus:
 def kafka_status(db: Database) -> KafkaStatus:
     """The state of the consumer and its partitions, and every gap, oldest first."""
     with db.snapshot():
-        state = db.execute("SELECT checked, complete_until, error FROM kafka_consumer").fetchone()
-        checked, complete, error = state or (None, None, None)
+        state = db.execute("SELECT checked, complete_until, error, awaits_topic FROM kafka_consumer").fetchone()
+        checked, complete, error, awaits_topic = state or (None, None, None, False)
         gaps = [Gap(*row) for row in db.execute("SELECT * FROM kafka_gaps ORDER BY rowid")]
-        return KafkaStatus(checked, complete, error, read_positions(db, assigned_only=True), gaps)
+        return KafkaStatus(checked, complete, error, bool(awaits_topic), read_positions(db, assigned_only=True), gaps)
 
 
 def complete_until(db: Database) -> float | None:
@@ -137,10 +140,13 @@ def save_positions(db: Database, positions: Iterable[Position]) -> None:
     )
 
 
-def save_state(db: Database, *, error: str | None, complete_until: float | None = None) -> None:
+def save_state(
+    db: Database, *, error: str | None, complete_until: float | None = None, awaits_topic: bool = False
+) -> None:
     """Report the present error, if any, and a new time up to which everything is stored, if there is one."""
     db.execute(
-        "INSERT INTO kafka_consumer VALUES (1, ?, ?, ?) ON CONFLICT (only) DO UPDATE SET checked = excluded.checked, "
+        "INSERT INTO kafka_consumer VALUES (1, ?, ?, ?, ?) ON CONFLICT (only) DO UPDATE SET "
+        "checked = excluded.checked, awaits_topic = excluded.awaits_topic, "
         "complete_until = coalesce(excluded.complete_until, complete_until), error = excluded.error",
-        (time.time(), complete_until, error),
+        (time.time(), complete_until, error, awaits_topic),
     )

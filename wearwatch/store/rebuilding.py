@@ -8,6 +8,7 @@ from typing import NamedTuple
 from wearwatch.records import Counts, MapRecords, Origin, Outcome, Record
 from wearwatch.store.assets import next_change
 from wearwatch.store.database import Database
+from wearwatch.store.events import read_origins
 from wearwatch.store.writing import Arrival, write_records
 
 _CHUNK = 20_000
@@ -28,10 +29,10 @@ def rebuild(db: Database, map_records: MapRecords, progress: Callable[[int, int]
     """
     counts, done = Counts(), 0
     with db.transaction():
-        stored = db.execute("SELECT origin, channel, name, part, layout FROM origins")
-        origins = {origin: Origin(*fields) for origin, *fields in stored}
+        origins = read_origins(db)
         total = db.value("SELECT count(*) FROM records")
         db.execute("DELETE FROM blocks")
+        db.execute("DELETE FROM takeovers")
         db.execute("UPDATE records SET id = NULL WHERE id IS NOT NULL")
         db.execute("UPDATE assets SET change = ?, channel = 'manual', latest_report = -9e999", (next_change(db),))
         while rows := _take_out(db, after=done):

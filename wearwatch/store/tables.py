@@ -63,6 +63,9 @@ CREATE TABLE assets (
     latest_report REAL NOT NULL DEFAULT -9e999
 ) WITHOUT ROWID;
 
+-- When a stream last became the source of an asset that files had been the source of.
+CREATE TABLE takeovers (channel TEXT PRIMARY KEY, received INTEGER NOT NULL) WITHOUT ROWID;
+
 CREATE TABLE counters (name TEXT PRIMARY KEY, value INTEGER NOT NULL) WITHOUT ROWID;
 """
 

@@ -38,6 +38,8 @@ class Reader:
         self._positions = self._assign(stored)
         # A topic that never existed holds nothing back; one that was read and is now missing may.
         self._sees_all = bool(self._positions) and not any(topic in self._start.problems for topic, _ in stored)
+        unborn = self._start.missing - {topic for topic, _ in stored}
+        self._awaits_topic = bool(unborn) and unborn == self._start.problems.keys()
         self._goal = self._start
         self._reported = self._committed = -float("inf")
         self._in_group: Offsets = {}
@@ -69,7 +71,8 @@ class Reader:
                 for batch in batches:
                     add_batch(self._db, *batch)
                 save_positions(self._db, moved)
-                save_state(self._db, error=self.problem, complete_until=self._complete_until(now))
+                complete_until = self._complete_until(now)
+                save_state(self._db, error=self.problem, complete_until=complete_until, awaits_topic=self._awaits_topic)
             self._reported = time.monotonic()
         if time.monotonic() - self._committed >= GROUP_COMMIT_SECONDS:
             self.commit_to_group()

@@ -26,6 +26,8 @@ class Survey:
     ends: Offsets = field(default_factory=dict)
     problems: dict[str, str] = field(default_factory=dict)
     """Why a topic, or a part of it, can't be read."""
+    missing: set[str] = field(default_factory=set)
+    """The topics whose problem is that they don't exist."""
 
 
 def survey(admin: KafkaAdminClient, settings: Kafka) -> Survey:
@@ -35,6 +37,7 @@ def survey(admin: KafkaAdminClient, settings: Kafka) -> Survey:
         name, error = topic["name"], errors.for_code(topic["error_code"])
         leaders = {one["partition_index"]: one["leader_id"] for one in topic["partitions"]}
         if error is errors.UnknownTopicOrPartitionError:
+            found.missing.add(name)
             found.problems[name] = f'Topic "{name}" does not exist. Create it, or correct `topics` in [kafka].'
         elif error is errors.TopicAuthorizationFailedError:
             found.problems[name] = f'Topic "{name}" may not be read by this user. Ask for the right to read it.'
