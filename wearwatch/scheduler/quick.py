@@ -28,8 +28,8 @@ def run_quick_refits(
     """Refit and review until stopped. Nothing happens before the first full refit: what is stored may be weeks old."""
     refits, busy = QuickRefits(db), False
     while not stop.wait(0 if busy else _LOOK_SECONDS):
-        basis = current_basis()
-        busy = basis is not None and refits.step(current_config(), basis)
+        config, basis = current_config(), current_basis()
+        busy = basis is not None and refits.step(config, basis)
 
 
 class QuickRefits:

@@ -7,6 +7,7 @@ import pickle
 import signal
 import sys
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from multiprocessing import resource_tracker
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 _STEADY_SECONDS = 60.0
+_BEAT_SECONDS = 1.0
 
 Message = Config | bytes | None
 """A new config, a pickled `Basis`, or the word to stop."""
@@ -40,11 +42,20 @@ class Link:
         self._pipe, self._config = pipe, config
         self._pickled: bytes | None = None
         self._unpickled: tuple[bytes, Basis] | None = None
+        self._beaten_at = float("-inf")
         self.stop = Event()
         Thread(target=self._listen, daemon=True).start()
 
     def config(self) -> Config:
         """The present config. It is the same object until an edit."""
+        return self._config
+
+    def next_round(self) -> Config:
+        """The config, for a job's loop. Asking for it shows the supervisor that the job doesn't hang."""
+        if time.monotonic() >= self._beaten_at + _BEAT_SECONDS:
+            self._beaten_at = time.monotonic()
+            with suppress(OSError):  # `_listen` ends the process.
+                self._pipe.send_bytes(b"")
         return self._config
 
     def basis(self) -> "Basis | None":
@@ -104,14 +115,17 @@ def _interrupts_held() -> Iterator[None]:
 
 
 class _Feed:
-    """Writes to a child from a thread, so that a child that hangs can't stop the supervisor. Only the latest counts."""
+    """Talks to a child from threads, so that a child that hangs can't stop the supervisor. Only the latest counts."""
 
     def __init__(self, pipe: Connection) -> None:
-        self.pipe = pipe
+        self._pipe = pipe
+        self.heard = Event()
+        self.published: deque[bytes] = deque(maxlen=1)
         self._latest: dict[type, Message] = {}
         self._kinds: SimpleQueue[type | None] = SimpleQueue()
-        self._thread = Thread(target=self._write, daemon=True)
-        self._thread.start()
+        self._threads = [Thread(target=work, daemon=True) for work in (self._write, self._read)]
+        for thread in self._threads:
+            thread.start()
 
     def put(self, message: Message) -> None:
         self._latest[type(message)] = message
@@ -119,20 +133,31 @@ class _Feed:
 
     def close(self) -> None:
         self._kinds.put(None)
-        self._thread.join()
-        self.pipe.close()
+        for thread in self._threads:
+            thread.join()
+        self._pipe.close()
 
     def _write(self) -> None:
         while kind := self._kinds.get():
             with suppress(KeyError, OSError):
-                self.pipe.send(self._latest.pop(kind))
+                self._pipe.send(self._latest.pop(kind))
+
+    def _read(self) -> None:
+        with suppress(OSError, EOFError):
+            while True:
+                if basis := self._pipe.recv_bytes():
+                    self.published.append(basis)
+                self.heard.set()
 
 
 class Child:
-    """The supervisor's end: one job, in a process that is started again whenever it ends."""
+    """The supervisor's end: one job, in a process that is started again whenever it ends or hangs."""
 
-    def __init__(self, name: str, job: Callable[[Link], None], *, needs_basis: bool = False) -> None:
+    def __init__(
+        self, name: str, job: Callable[[Link], None], *, needs_basis: bool = False, patience_seconds: float = 90
+    ) -> None:
         self.name, self._job, self.needs_basis = name, job, needs_basis
+        self._patience_seconds, self._silent_seconds, self._looked_at = patience_seconds, 0.0, time.monotonic()
         self._running: tuple[BaseProcess, _Feed] | None = None
         self._backoff = Backoff()
         self._started_at = 0.0
@@ -145,10 +170,23 @@ class Child:
             if time.monotonic() - self._started_at > _STEADY_SECONDS:
                 self._backoff = Backoff()
             self._backoff.fail(time.monotonic())
+        if self._running and self._hangs(self._running[1]):
+            log.error("The process %s has hung for %.0f s. It starts again.", self.name, self._silent_seconds)
+            self.kill()
+            self._patience_seconds *= 2  # Work that is only slow must come to its end.
         if not self._running and time.monotonic() >= self._backoff.not_before:
             self._start(config)
             if basis is not None and self.needs_basis:
                 self.send(basis)
+
+    def _hangs(self, feed: _Feed) -> bool:
+        """Time in which the supervisor stood still too, as in a paused container, doesn't count."""
+        before, self._looked_at = self._looked_at, time.monotonic()
+        self._silent_seconds += min(self._looked_at - before, _BEAT_SECONDS)
+        if feed.heard.is_set():
+            feed.heard.clear()
+            self._silent_seconds = 0.0
+        return self._silent_seconds > self._patience_seconds
 
     def _start(self, config: Config) -> None:
         context = multiprocessing.get_context("spawn")
@@ -157,6 +195,7 @@ class Child:
         with theirs, _interrupts_held():
             process.start()
         self._running, self._started_at = (process, _Feed(ours)), time.monotonic()
+        self._silent_seconds = 0.0
 
     def send(self, message: Message) -> None:
         """Tell the process. One that has died gets the news when it starts again."""
@@ -165,10 +204,8 @@ class Child:
 
     def receive(self) -> bytes | None:
         """What the process has published, if anything."""
-        with suppress(OSError, EOFError):
-            if self._running and self._running[1].pipe.poll():
-                return self._running[1].pipe.recv_bytes()
-        return None
+        published = self._running[1].published if self._running else None
+        return published.pop() if published else None
 
     def kill(self, deadline: float = 0) -> None:
         """End the process, unless it ends by itself before this monotonic time."""

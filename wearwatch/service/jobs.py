@@ -2,6 +2,7 @@
 
 import os
 import socket
+import sys
 from threading import Thread
 from typing import TYPE_CHECKING
 
@@ -19,7 +20,7 @@ def consume_kafka(link: Link) -> None:
     from wearwatch.ingest.kafka.consumer import consume
 
     with Database.open(link.config().database) as db:
-        consume(db, link.config, link.stop)
+        consume(db, link.next_round, link.stop)
 
 
 def refit_changed(link: Link) -> None:
@@ -27,7 +28,7 @@ def refit_changed(link: Link) -> None:
     from wearwatch.scheduler.quick import run_quick_refits
 
     with Database.open(link.config().database) as db:
-        run_quick_refits(db, link.config, link.basis, link.stop)
+        run_quick_refits(db, link.next_round, link.basis, link.stop)
 
 
 def refit_plant(link: Link) -> None:
@@ -37,7 +38,7 @@ def refit_plant(link: Link) -> None:
     if hasattr(os, "nice"):
         os.nice(_BATCH_NICENESS)
     with Database.open(link.config().database) as db:
-        run_full_refits(db, link.config, link.publish, link.stop)
+        run_full_refits(db, link.next_round, link.publish, link.stop)
 
 
 def serve_http(listener: socket.socket, link: Link) -> None:
@@ -50,8 +51,19 @@ def serve_http(listener: socket.socket, link: Link) -> None:
         basis = link.basis()
         return basis.snapshot if basis else None
 
+    async def beat() -> None:
+        link.next_round()
+
     app = create_app(link.config().database, link.config, current_snapshot=current_snapshot)
-    settings = uvicorn.Config(app, log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=2)
+    settings = uvicorn.Config(
+        app,
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        timeout_graceful_shutdown=2,
+        callback_notify=beat,
+        timeout_notify=-sys.maxsize,  # Every second, also after the clock is set back.
+    )
     server = uvicorn.Server(settings)
 
     def stop_when_told() -> None:

@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 
 _LOOK_SECONDS = 0.1
 _GRACE_SECONDS = 3.0
+_FULL_REFIT_PATIENCE_SECONDS = 600.0
 
 
 def run_service(config: Config, watch: ConfigWatch | None = None, listener: socket.socket | None = None) -> None:
@@ -80,7 +81,7 @@ class Supervisor:
         self._basis: bytes | None = None
         self._logged_error: str | None = None
         self._stored_error: str | None = None
-        self._full = Child("wearwatch-full", jobs.refit_plant)
+        self._full = Child("wearwatch-full", jobs.refit_plant, patience_seconds=_FULL_REFIT_PATIENCE_SECONDS)
         self._quick = Child("wearwatch-quick", jobs.refit_changed, needs_basis=True)
         self._web = Child("wearwatch-web", partial(jobs.serve_http, listener), needs_basis=True)
         self._kafka = Child("wearwatch-kafka", jobs.consume_kafka)
