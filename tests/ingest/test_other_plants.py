@@ -35,6 +35,13 @@ def test_a_bare_date_is_no_end_for_a_timed_start(imported):
         ("Downtime", ["No_Machine_Failure", "Machine_Failure"], [2]),
         ("Type", ["No failure", "Failure"], [2]),
         ("Downtime reason", ["No material", "Waiting for operator", "Tool change", "Belt off"], [4]),
+        ("Cause", ["Lack of lubrication", "Calibration", "Maintenance", "Setup", "Wear"], [1, 2, 3, 4, 5]),
+        ("Cause", ["Lubrication", "Missed inspection", "Planned maintenance"], [1, 2]),
+        ("Failure reason", ["Lubrication", "Program error", "Inspection"], [1, 2, 3]),
+        ("Reason", ["Oil starvation", "Tool changer", "Lack of material", "Arrêt programmé"], [1, 2]),
+        ("Category", ["Mechanical", "Controls", "Lubrication", "", "Changeover"], [1, 2, 3, 4]),
+        ("Work type", ["Corrective", "Lubrication", "Safety", "Urgent"], [1, 4]),
+        ("Failure type", ["Hydraulic", "Planned maintenance", "No failure"], [1]),
         ("Repair reason", ["Breakdown", "PM service"], [1]),
     ],
 )
@@ -43,6 +50,11 @@ def test_which_rows_are_failures(imported, column, values, failures):
     log = imported(f"Date,Machine,{column}\n{rows}")
     assert [int(time[8:10]) for time in log.times] == failures
     assert set(log.kinds) == {"failure"}
+
+
+def test_in_our_own_shape_neither_cause_nor_mode_decides_the_kind(imported):
+    log = imported("time,asset,cause,mode\n2024-03-13,a,wear,normal\n2024-03-14,a,changeover,leak\n")
+    assert log.kinds == ["failure", "failure"]
 
 
 @pytest.mark.parametrize(

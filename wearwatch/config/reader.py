@@ -31,6 +31,13 @@ _PLAIN_WORDS = {
     "`array`": "a list in [ ]",
     "`object`": "a table",
 }
+_SHAPES: dict[type, tuple[type, str]] = {
+    inspect.StrType: (str, "`str`"),
+    inspect.ListType: (list, "`array`"),
+    inspect.DictType: (dict, "`object`"),
+    inspect.StructType: (dict, "`object`"),
+}
+_MEANT = {"preventive_cost": "replacement_cost", "brokers": "bootstrap_servers", "tz": "timezone"}
 
 
 def read_config(path: Path) -> Config:
@@ -114,6 +121,17 @@ def _refuse_misplaced(key: str, place: str) -> None:
         raise ConfigError(f'unknown key "{place}.{key}". Move {key} to the top of the config, above the first [table].')
 
 
+def _options(kind: inspect.Type) -> tuple[inspect.Type, ...]:
+    return kind.types if isinstance(kind, inspect.UnionType) else (kind,)
+
+
+def _check_shape(value: object, kind: inspect.Type, place: str) -> None:
+    """In a table whose keys are the user's own, msgspec would not name the key."""
+    shapes = [_SHAPES[type(option)] for option in _options(kind) if type(option) in _SHAPES]
+    if len(shapes) == len(_options(kind)) and not any(isinstance(value, shape) for shape, _ in shapes):
+        raise ConfigError(f"{place}: expected {' or '.join(_PLAIN_WORDS[word] for _, word in shapes)}.")
+
+
 def _expand(value: Any, place: str) -> Any:
     def variable(match: re.Match[str]) -> str:
         if match[1] is None:
@@ -138,13 +156,14 @@ class _Reader:
         self.zone = zone
 
     def read(self, value: Any, kind: inspect.Type, place: str) -> Any:
-        options = kind.types if isinstance(kind, inspect.UnionType) else (kind,)
-        for option in options:
+        for option in _options(kind):
             if isinstance(value, dict) and isinstance(option, inspect.StructType):
                 return self._section(value, option, place)
             if isinstance(value, dict) and isinstance(option, inspect.DictType):
                 for key in value if place.rpartition(".")[2] in ("columns", "kinds") else ():
                     _refuse_misplaced(key, place)
+                for key, item in value.items():
+                    _check_shape(item, option.value_type, f"{place}.{key}")
                 return {key: self.read(item, option.value_type, f"{place}.{key}") for key, item in value.items()}
             if isinstance(value, list) and isinstance(option, inspect.ListType | inspect.VarTupleType):
                 return [self.read(item, option.item_type, f"{place}[{n}]") for n, item in enumerate(value, 1)]
@@ -171,7 +190,7 @@ class _Reader:
             inner = f"{place}.{key}" if place else key
             if key not in fields:
                 _refuse_misplaced(key, place)
-                near = difflib.get_close_matches(key.lower(), fields, 1, cutoff=0)
+                near = difflib.get_close_matches(_MEANT.get(key, key.lower()), fields, 1, cutoff=0)
                 raise ConfigError(f'unknown key "{inner}".' + "".join(f' Did you mean "{n}"?' for n in near))
             values[key] = self.read(value, fields[key].type, inner)
         try:
@@ -186,8 +205,7 @@ def explain(error: msgspec.ValidationError, place: str, section: type) -> str:
     cause, _, key = str(error).partition(" - at `$.")
     key = key.rstrip("`")
     if cause.startswith("Invalid enum value") and key in fields:
-        kind = fields[key].type
-        options = kind.types if isinstance(kind, inspect.UnionType) else (kind,)
+        options = _options(fields[key].type)
         allowed = [f'"{value}"' for one in options if isinstance(one, inspect.LiteralType) for value in one.values]
         allowed += [_PLAIN_WORDS["`array`"] for one in options if isinstance(one, inspect.VarTupleType)]
         cause = f"{cause.removeprefix('Invalid enum value ')} is not allowed; use {' or '.join(allowed)}"

@@ -1,6 +1,7 @@
 """Open a file or standard input as plain bytes that can be read twice, and tell what they are."""
 
 import bz2
+import errno
 import gzip
 import io
 import lzma
@@ -75,7 +76,8 @@ def open_plain(path: Path) -> Iterator[IO[bytes]]:
             if isinstance(error, InputError):
                 raise
             if isinstance(error, OSError) and error.strerror:
-                raise InputError(f"{name}: {error.strerror}. Check the path and the free disk space.") from None
+                remedy = "Free some disk space" if error.errno == errno.ENOSPC else "Check the path"
+                raise InputError(f"{name}: {error.strerror}. {remedy}.") from None
             raise InputError(f"{name} is damaged, cut short or encrypted ({error}). Export it again.") from None
         if other := other_format(peek(file, 32)):
             raise InputError(f"{name} is {other}, which wearwatch does not read. Export it as CSV, xlsx or JSON.")

@@ -11,30 +11,33 @@ _CANCELLED = re.compile(r"^can$|cancel|storn|annul|anulad|duplicate|deleted|^voi
 _NO_FAILURE = r"(?:no|non|not)[\W_]*(?:machine[\W_])?(?:failure|failed|fault|error|breakdown)"
 _WORKING = re.compile(r"running|run|idle|standby|operating|operational|producing|up|healthy")
 _DOWN = re.compile(r"fail|fault|broke|breakdown|^down|error|alarm|^stop|trip|unplanned|stoe?rung|panne|averia|falla")
-_AHEAD = "plann|schedul|geplan|planifi|planej|program|previs|prevu|планов|计划"
+_AHEAD = "plann|schedul|geplan|planifi|planej|programm?(?:a[dt]|ee?s?\\b)|previs|prevu|планов|计划"
+_TRADES = "mechanical|electrical|hydraulic|pneumatic"
 # The first that fits holds: "unplanned" before "planned", that before "repair", and that before "cleaning".
 _CODES = (
     ("restored", r"^(?:clear(?:ed)?|restored|rtn|return(?:ed)? to normal|gone|gegangen)$"),
     ("ignore", rf"^(?:ack(?:ed|nowledged?)?|{_NO_FAILURE})$"),
     ("overhaul", r"overhaul|^rebuil[dt]$|uberholung|revision general|капитальн|大修"),
     ("failure", rf"(?:\b(?:un|im|non|not|no|nao|nicht|niet|ausser|вне|не)\W?|非)(?:{_AHEAD}|plan)"),
-    ("failure", r"forced|break ?down|emergenc|reactive"),
+    ("failure", r"forced|break ?down|emergenc|^urgent$|reactive"),
+    (PLANNED, r"^(?:no|lack of|out of) (?:raw )?(?:material|operator|staff|labou?r|manpower|work|production|load)"),
+    ("failure", r"^(?:lack of|poor|improper|missed|insufficient|inadequate|wrong|incorrect|bad|overdue) |drift"),
     ("replacement", r"^(?:(?:planned|preventive|scheduled|part|component) )?(?:replace(?:ment|d)?|swap|change.?out)$"),
     (PLANNED, rf"{_AHEAD}|prevent|praventiv|vorbeug|predict|preditiv|routine|periodic|预防"),
-    (PLANNED, r"^(?:no|lack of|out of) (?:raw )?(?:material|operator|staff|labou?r|manpower|work|production|load)"),
-    (PLANNED, r"shortage|starv|^waiting (?:for |on )?(?:raw )?(?:material|operator|product|order)|materialmangel"),
+    (PLANNED, r"^waiting (?:for |on )?(?:raw )?(?:material|operator|product|order)|^starv|materialmangel"),
+    (PLANNED, r"(?:material|operator|staff|labou?r|manpower) shortage"),
     ("failure", r"correct|corretiv|correttiv|korrektiv|curati|repair|repara|ripara|instandsetz|investigat"),
     ("failure", r"fail|fault|malfunction|broke|leak|jam|burst|stuck|block|damage|defe[ck]t|error|\btrip|stoe?rung"),
     ("failure", r"ausfall|panne|averia|avaria|falla|fallo|falha|guasto|storing|awari|ariza|авари|отказ|故障|고장"),
     (PLANNED, r"inspe[ck]|ispez|calibra|kalibr|lubrication$|greasing|clean(?:ing)?$|reinigung$|limpi?eza|nettoyage"),
     (PLANNED, r"change.?over|set.?up|rust(?:en|zeit)|lunch|meeting|holiday|training|audit|no (?:orders?|demand)"),
-    (PLANNED, r"(?:tool|shift|product|size|die|mou?ld) change|werkzeugwechsel|(?:tea|coffee|meal) break"),
+    (PLANNED, r"(?:tool|shift|product|size|die|mou?ld) change\b|werkzeugwechsel|(?:tea|coffee|meal) break"),
     (PLANNED, r"project|capital|modific|improve|upgrade|rehabilit|maintenance outage|wartung|保养|点検"),
     (
         PLANNED,
         r"^(?:z?(?:pm|ppm|pdm|prv|prev|insp?|cal|pm0?2)|zm02|cbm|tbm|mp|cp|m3|service|maintenance|entretien|break)$",
     ),
-    ("failure", r"^(?:z?(?:cm|em|bd|bm|corr?|emer|brk|brkdn|pm0?1)|zm01|rm|mc|m2|mechanical|electrical|hydraulic)$"),
+    ("failure", rf"^(?:z?(?:cm|em|bd|bm|corr?|emer|brk|brkdn|pm0?1)|zm01|rm|mc|m2|{_TRADES})$"),
 )
 _COMPILED = [(kind, re.compile(pattern)) for kind, pattern in _CODES]
 _PART = re.compile(
@@ -51,6 +54,21 @@ def usual_kind(code: str) -> str | None:
     code_in_front = re.findall(r"^\w{1,4}\b", text)  # As in "PM - weekly".
     found = (kind for part in (text, *code_in_front) for kind, words in _COMPILED if words.search(part))
     return next(found, None)
+
+
+def is_trade(code: str) -> bool:
+    """Whether the code tells what sort of fault it was, and so not whether it was one."""
+    return bool(re.fullmatch(_TRADES, fold(code).strip()))
+
+
+def may_be_a_cause(code: str) -> bool:
+    """Whether the code names planned work, but as well what can be to blame for a failure."""
+    return bool(re.search("lubric|greas|calibra|kalibr|training", fold(code))) and not says_planned(code)
+
+
+def says_planned(code: str) -> bool:
+    """Whether the code says in so many words that the stop was planned."""
+    return usual_kind(code) == PLANNED and bool(re.search(rf"{_AHEAD}|prevent|change.?over|^pm\b", fold(code)))
 
 
 def statuses_of_no_failure(statuses: list[str]) -> list[str]:

@@ -62,7 +62,7 @@ def guess_mapping(found: Survey, given: InputMapping, kind_of_file: str | None =
     for field, fits in _FITS.items():
         guess.take_named(field, fits)
     guess.take_leftovers()
-    kinds = guess.take_kind(given)
+    kinds = guess.take_kind(given, own_shape=own_shape)
     if kind_of_file and not own_shape and "kind" not in guess.columns:
         replaces = kind_of_file != "replacement" or "component" in guess.columns
         guess.columns["kind"] = Column(value=kind_of_file if replaces else "stop")
@@ -71,7 +71,8 @@ def guess_mapping(found: Survey, given: InputMapping, kind_of_file: str | None =
         if namesake and namesake not in ("time", "asset", "source", "factors") and column.sample:
             guess.columns.setdefault(namesake, "")
     columns = {field: guess.columns[field] for field in FIELDS if field in guess.columns}
-    return InputMapping(columns=columns, kinds=kinds, rules=guess_rules(list(found.columns.values())))
+    foreign = [c for c in found.columns.values() if not own_shape or column_key(c.name) not in _OWN_NAMES]
+    return InputMapping(columns=columns, kinds=kinds, rules=guess_rules(foreign))
 
 
 class _Guess:
@@ -180,7 +181,7 @@ class _Guess:
         ]
         self.take("cost", shares[0] if len(shares) == 1 else shares)
 
-    def take_kind(self, given: InputMapping) -> Kinds:
+    def take_kind(self, given: InputMapping, *, own_shape: bool) -> Kinds:
         columns = self.columns | given.columns
         start = as_column(columns.get("time", "")).names[:1]
         # Planned work is asked for weeks ahead. As a stop of that length, it would hide the failures of those weeks.
@@ -198,6 +199,7 @@ class _Guess:
             self.take("kind", with_listed[0].name)
             return {}
         causes = [column for column in everything if column.name == self.columns.get("cause")]
+        causes = [column for column in causes if not own_shape or column_key(column.name) != "cause"]
         found = guess_kind(self.free + causes, has_downtime=has_downtime)
         self.take("kind", found and found.column)
         return found.kinds if found else {}

@@ -5,8 +5,16 @@ from typing import NamedTuple
 
 from wearwatch.config.mapping import KIND_WORDS, Rule, Scalar, code_key
 from wearwatch.ingest.guess import looks
-from wearwatch.ingest.guess.codes import PLANNED, says_no_failure, statuses_of_no_failure, usual_kind
-from wearwatch.ingest.guess.names import rank
+from wearwatch.ingest.guess.codes import (
+    PLANNED,
+    is_trade,
+    may_be_a_cause,
+    says_no_failure,
+    says_planned,
+    statuses_of_no_failure,
+    usual_kind,
+)
+from wearwatch.ingest.guess.names import is_cause_of_failure, rank
 from wearwatch.ingest.survey import ColumnFacts
 from wearwatch.ingest.values.texts import column_key, read_flag
 
@@ -40,6 +48,8 @@ def guess_kind(columns: list[ColumnFacts], *, has_downtime: bool) -> KindGuess |
             ):
                 return KindGuess(column.name, _grouped({c: if_set if read_flag(c) else if_not for c in column.codes}))
     for column in named(columns, "cause"):
+        if is_cause_of_failure(column.name) and not any(map(says_planned, column.codes or ())):
+            continue
         kinds = _by_words(column, planned, "failure")
         if kinds.keys() - {"failure"}:
             return KindGuess(column.name, kinds | {"failure": [*kinds.get("failure", []), "*"]})
@@ -57,7 +67,7 @@ def guess_rules(columns: list[ColumnFacts]) -> list[Rule]:
     """Leave out the work orders that were cancelled, and the rows that say that nothing failed."""
     found = [(column, statuses_of_no_failure(list(column.codes or ()))) for column in named(columns, "status")]
     for column in named(columns, "mode") + named(columns, "downtime_hours"):
-        found.append((column, list(filter(says_no_failure, column.codes or ()))))
+        found.append((column, [code for code in column.codes or () if says_no_failure(code) or says_planned(code)]))
     return [
         Rule(when={column.name: list[Scalar](sorted(codes))}, kind="ignore")
         for column, codes in found
@@ -76,15 +86,18 @@ def _is_alarm_state(column: ColumnFacts) -> bool:
 
 
 def _by_words(column: ColumnFacts, planned: str, unknown: str | None) -> Kinds:
-    """Codes of unknown meaning are of the kind `unknown`; they are failures where no other code is."""
+    """Codes of unknown meaning are of the kind `unknown`; they are failures where no other code is, or only trades."""
     codes = [code for code, _ in column.codes.most_common()] if column.codes else []
     found = {code: usual_kind(code) for code in codes}
     if _has_own_words(column, found):
         found |= {code: code_key(code) for code in codes if code_key(code) in KIND_WORDS}
     if not any(found.values()):
         return {}
-    if unknown and "failure" not in found.values():
+    failures = [code for code, kind in found.items() if kind == "failure"]
+    if unknown and all(map(is_trade, failures)):
         unknown = "failure"
+    if unknown == "failure" and (any(map(is_trade, failures)) or is_cause_of_failure(column.name)):
+        found |= dict.fromkeys(filter(may_be_a_cause, codes), "failure")
     return _grouped({code: planned if kind == PLANNED else kind or unknown for code, kind in found.items()})
 
 

@@ -10,7 +10,7 @@ from wearwatch.config.mapping import DateOrder
 from wearwatch.ingest.survey import ColumnFacts
 from wearwatch.ingest.values.dates import read_clock, read_time
 from wearwatch.ingest.values.numbers import read_hours, read_number, readings
-from wearwatch.ingest.values.texts import as_text
+from wearwatch.ingest.values.texts import as_text, says_unknown
 
 _ORDERS: tuple[DateOrder, ...] = ("day-first", "month-first", "year-first")
 _MONTH_FORMATS = ("%Y-%m", "%Y/%m", "%m/%Y", "%m.%Y", "%m-%Y", "%b %Y", "%B %Y", "%b-%Y", "%b-%y", "%Y%m")
@@ -18,13 +18,13 @@ _MONTH_FORMATS = ("%Y-%m", "%Y/%m", "%m/%Y", "%m.%Y", "%m-%Y", "%b %Y", "%B %Y",
 
 def mostly(column: ColumnFacts, read: Callable[[Any], object], share: float = 0.6) -> bool:
     """Whether `read` takes most of the column's values: it gives neither None nor False, and raises no ValueError."""
-    taken = 0
-    for cell in column.sample:
+    taken, known = 0, [cell for cell in column.sample if not says_unknown(cell)]
+    for cell in known:
         try:
             taken += (value := read(cell)) is not None and value is not False
         except ValueError:
             continue
-    return taken >= share * len(column.sample) > 0
+    return taken >= share * len(known) > 0
 
 
 def any_time(cell: object) -> float | None:

@@ -193,7 +193,9 @@ _PLANNED_DATE = re.compile(
 _DATE_FORMAT = re.compile(
     r"\b(dd?|mm?|tt|jj|yyyy)[-/.](?:dd?|mm?m?|tt)[-/.](?:yy|yyyy|aa|aaaa|jj|jjjj|dd)\b(?: hh?:mm(?::ss)?)?", re.I
 )
-_NUMBERED = re.compile(r"(?!batch|lot|product|item|customer|vendor|supplier|invoice|week|s[lr]? )\w+ (?:id|no|number)")
+_NUMBERED = re.compile(
+    r"(?!batch|lot|product|item|customer|vendor|supplier|invoice|sensor|week|s[lr]? )\w+ (?:id|no|number)"
+)
 _PERSON = re.compile(r"by$|user|technician|operator|person|employee|shift|priority|phone|mail")
 
 
@@ -254,6 +256,11 @@ def named_date_order(name: str) -> DateOrder | None:
     if not found or found[1].lower() == "yyyy":
         return None
     return "month-first" if found[1][0] in "mM" else "day-first"
+
+
+def is_cause_of_failure(name: str) -> bool:
+    """Whether the name is like "Root cause", which takes a failure for granted, and not like "Downtime reason"."""
+    return bool(re.search(f"^(?:root)?(?:cause|causa|ursache)$|{_FAULT}", "".join(words(name))))
 
 
 def is_number_of_a_thing(name: str) -> bool:
