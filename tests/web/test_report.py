@@ -78,3 +78,13 @@ def test_the_excavators_have_a_report(cli, field_data):
     assert len(sheets(page)) == 5
     assert "1 of 5,485 records could not be read" in page.text
     assert "Cost by asset" in page.text
+
+
+def test_the_json_of_a_report_is_that_of_its_commands(cli, log):
+    figures = cli("report", log, "--json").json
+    assert figures == {
+        command: cli(command, log, "--json").json for command in ("analyze", "criticality", "plan", "kpi")
+    }
+    assert not Path("report.html").exists()
+    assert cli("report", log, "--json", "-o", "both.html").json == figures
+    assert "Maintenance report" in read("both.html").text

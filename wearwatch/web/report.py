@@ -2,18 +2,24 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
+
+import msgspec
 
 from wearwatch.assess.planning.kpi import make_kpis
+from wearwatch.assess.planning.kpi_results import Kpis
 from wearwatch.assess.planning.plan import make_plan
+from wearwatch.assess.planning.results import Plan
 from wearwatch.assess.planning.stoppages import run_on
 from wearwatch.assess.planning.study import Study
 from wearwatch.assess.planning.worksheet import make_worksheet
+from wearwatch.assess.planning.worksheet_results import Worksheet
 from wearwatch.assess.plant import assess
 from wearwatch.assess.results import STATES, Assessment
+from wearwatch.assess.snapshot import Snapshot
 from wearwatch.errors import ConfigError
 from wearwatch.events import name_key
-from wearwatch.loading import Plant
+from wearwatch.loading import Plant, Status, status_of
 from wearwatch.store.assessments import Assessed
 from wearwatch.web.charts.months import month_charts
 from wearwatch.web.evidence import Evidence, Subject, gather_evidence
@@ -33,17 +39,39 @@ class Sheet(NamedTuple):
     evidence: Evidence
 
 
-def render_report(plant: Plant, *, top: int, assets: Sequence[str] = (), whole_logs: bool = False) -> str:
-    """The whole plant, then a sheet for each of the `assets`, or without any for the `top` most urgent.
+class Figures(msgspec.Struct, frozen=True):
+    """What a report is drawn from: the JSON of the commands of these names."""
 
-    For `whole_logs`, the losses count the last stops to their end, as `kpi` does.
-    """
-    history, config = plant.history, plant.config
-    assessment, snapshot = assess(history, config)
-    rows = _by_asset(assessment)
+    analyze: Status
+    criticality: Worksheet
+    plan: Plan
+    kpi: Kpis
+
+
+class Report(NamedTuple):
+    """A plant, worked through once."""
+
+    plant: Plant
+    assessment: Assessment
+    snapshot: Snapshot
+    figures: Figures
+
+    @classmethod
+    def of(cls, plant: Plant, *, whole_logs: bool) -> Self:
+        """For `whole_logs`, the losses count the last stops to their end, as `kpi` does."""
+        history, config = plant.history, plant.config
+        assessment, snapshot = assess(history, config)
+        status, plan = status_of(assessment, plant.counts), make_plan(history, assessment, config)
+        kpis = make_kpis(run_on(history, None) if whole_logs else history, config)
+        return cls(plant, assessment, snapshot, Figures(status, make_worksheet(history), plan, kpis))
+
+
+def render_report(report: Report, *, top: int, assets: Sequence[str] = ()) -> str:
+    """The whole plant, then a sheet for each of the `assets`, or without any for the `top` most urgent."""
+    plant, assessment, snapshot, figures = report
+    history, config, plan, kpis = plant.history, plant.config, figures.plan, figures.kpi
+    rows, study = _by_asset(assessment), Study.of(history, config.plan)
     chosen = _named(rows, assets) if assets else rows[:top]
-    plan, study = make_plan(history, assessment, config), Study.of(history, config.plan)
-    kpis = make_kpis(run_on(history, None) if whole_logs else history, config)
     planned = {(row.asset, row.component): row for row in plan.parts}
 
     def sheet(assessed: Assessed) -> Sheet:
@@ -70,7 +98,7 @@ def render_report(plant: Plant, *, top: int, assets: Sequence[str] = (), whole_l
         grids=policy_grids(plan),
         kpis=kpis,
         charts=month_charts(kpis),
-        modes=[mode for mode in make_worksheet(history).modes if mode.asset in anchors],
+        modes=[mode for mode in figures.criticality.modes if mode.asset in anchors],
         sheets=[sheet(one) for one in chosen],
         addresses=lambda asset, component=None: anchors.get(asset),
     )

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from wearwatch.cli.options import AsOfOption, ConfigOption, LogsArgument, SheetOption
-from wearwatch.cli.output import say
+from wearwatch.cli.options import AsOfOption, ConfigOption, JsonOption, LogsArgument, SheetOption
+from wearwatch.cli.output import print_json, say
 from wearwatch.errors import ConfigError, WearwatchError
 
 
@@ -19,8 +19,9 @@ def register(app: typer.Typer) -> None:
 def report(
     logs: LogsArgument = None,
     output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FILE", help="The file to write; - is standard output.")
-    ] = Path("report.html"),
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Default: report.html; - is standard output."),
+    ] = None,
     top: Annotated[int, typer.Option(min=0, metavar="N", help="Show the charts of the N most urgent assets.")] = 10,
     asset: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Show this asset's charts instead. May be repeated.")
@@ -28,21 +29,32 @@ def report(
     config: ConfigOption = None,
     as_of: AsOfOption = None,
     sheet: SheetOption = None,
+    json: JsonOption = False,
 ) -> None:
     """Write the pages' pictures into one HTML file that prints well."""
     from wearwatch.cli.plant import open_plant
-    from wearwatch.web.report import render_report
+    from wearwatch.web.report import Report, render_report
 
     to_stdout = str(output) == "-"
-    if not to_stdout and output.is_file() and output.suffix.lower() not in (".html", ".htm"):
-        raise ConfigError(f"{output} exists and is no HTML file, so it is left alone. Name another, like report.html.")
+    if to_stdout and json:
+        raise ConfigError("--json and -o - both need standard output. Give -o a file.")
+    file = None if to_stdout or (json and output is None) else output or Path("report.html")
+    if file and file.is_file() and file.suffix.lower() not in (".html", ".htm"):
+        raise ConfigError(f"{file} exists and is no HTML file, so it is left alone. Name another, like report.html.")
     with open_plant(logs, config, as_of, sheet) as plant:
-        page = render_report(plant, top=top, assets=asset or (), whole_logs=bool(logs) and as_of is None).encode()
-    if to_stdout:
-        sys.stdout.buffer.write(page)
-        return
+        made = Report.of(plant, whole_logs=bool(logs) and as_of is None)
+    if file:
+        _write(file, render_report(made, top=top, assets=asset or ()))
+    if json:
+        print_json(made.figures)
+    elif file:
+        say(f"Wrote {file}.")
+    else:
+        sys.stdout.buffer.write(render_report(made, top=top, assets=asset or ()).encode())
+
+
+def _write(file: Path, page: str) -> None:
     try:
-        output.write_bytes(page)
+        file.write_bytes(page.encode())
     except OSError as error:
-        raise WearwatchError(f"{output} can't be written: {error.strerror}. Name another file with -o.") from None
-    say(f"Wrote {output}.")
+        raise WearwatchError(f"{file} can't be written: {error.strerror}. Name another file with -o.") from None
