@@ -133,3 +133,9 @@ def test_the_text_shows_one_part_in_full_and_many_in_brief(report):
     assert "4 of 4 parts" in report("life", log).out
     assert report("life", log, "", "--full").out.count("Rank regression") == 4
     assert 'Did you mean "seal"' in report("life", log, "", "--component", "seel").err
+
+
+def test_the_cost_curve_reaches_the_age_of_the_part_in_place(life):
+    config = COSTS + 'weibull_shape = 3\nweibull_scale = "30d"'
+    curve = life([event(0, kind="replacement"), event(200, component="", kind="meter")], config)["cost_curve"]
+    assert curve["hours"][-1] >= 200 * 24

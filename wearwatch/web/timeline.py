@@ -69,7 +69,7 @@ def _overhauls(assets: Iterable[Assessed], now: float) -> Iterator[Job]:
 
 def _planned(plan: Plan, now: float) -> Iterator[Job]:
     def ahead(moment: datetime) -> datetime | None:
-        return moment if moment.timestamp() > now else None
+        return moment if moment.timestamp() > now and moment > plan.as_of else None
 
     for row in plan.parts:
         if row.next_at and not row.stale and row.action in ("replace-at-age", "replace-in-block"):

@@ -163,6 +163,7 @@ def _cost_curve(study: Study, part: int) -> Curve | None:
     if study.wear.verdict[part] != Verdict.WEARS or np.isnan(terms.replacement_cost + terms.failure_cost)[0]:
         return None
     best, scale = terms.best_by("age").age[0], terms.scale[0]
-    ages = np.linspace(np.fmin(best, scale) / 4, np.fmax(1.5 * best, np.fmin(2 * scale, 6 * best)), _CURVE_POINTS)
+    reach = np.nanmax([1.5 * best, np.fmin(2 * scale, 6 * best), 1.05 * study.wear.samples.lives.age_hours[part]])
+    ages = np.geomspace(np.fmin(best, scale) / 4, reach, _CURVE_POINTS)
     rates = age_cost_rate(ages, terms.shape, terms.scale, terms.replacement_cost, terms.failure_cost, **terms.durations)
     return Curve(ages.tolist(), rates.tolist())
