@@ -75,14 +75,12 @@ def main_span(times: Floats) -> tuple[float, float]:
     Strays are the outermost 1% of the times (one in a short log, none under ten), where they lie beyond a
     gap that is more than three times the longest in the rest, and over 90 days (30 in a log of two months).
     """
-    distinct, counts = np.unique(times, return_counts=True)
-    if len(distinct) < 10:
-        return float(distinct[0]), float(distinct[-1])
-    allowed = max(1, len(times) // 100)
-    gaps, before = np.diff(distinct), np.cumsum(counts)[:-1]
-    early, late = before <= allowed, len(times) - before <= allowed
-    rest = gaps[~early & ~late]
-    wide = gaps > max(np.clip(rest.sum() / 2, 30 * DAY, 90 * DAY), 3 * rest.max(initial=0))
-    first = np.flatnonzero(wide & early).max(initial=-1) + 1
-    last = np.flatnonzero(wide & late).min(initial=len(gaps))
-    return float(distinct[first]), float(distinct[last])
+    ordered = np.sort(times)
+    gaps, allowed = np.diff(ordered), max(1, len(times) // 100)
+    if np.count_nonzero(gaps) < 9:
+        return float(ordered[0]), float(ordered[-1])
+    rest = gaps[allowed:-allowed]
+    wide = gaps > max(np.clip(rest.sum() / 2, 30 * DAY, 90 * DAY), 3 * rest.max())
+    first = np.flatnonzero(wide[:allowed]).max(initial=-1) + 1
+    last = len(gaps) - allowed + np.flatnonzero(wide[-allowed:]).min(initial=allowed)
+    return float(ordered[first]), float(ordered[last])

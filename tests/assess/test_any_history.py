@@ -3,6 +3,7 @@
 import math
 
 import msgspec
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -82,6 +83,15 @@ def test_a_quick_refit_says_what_the_full_one_did(rows, config, as_of):
         full, snapshot = assess(load_history(db, config, moment(as_of)), config)
         quick, _ = assess(load_history(db, config, moment(as_of), {"a"}, snapshot), config, snapshot)
     assert quick.components == [one for one in full.components if one.asset == "a"]
+
+
+@plants
+def test_cutting_the_plant_into_small_batches_changes_nothing(rows, config, as_of):
+    with stored(rows, config) as db, pytest.MonkeyPatch.context() as patch:
+        whole = assess(load_history(db, config, moment(as_of)), config)[0]
+        patch.setattr("wearwatch.assess.spans._EVENTS_A_SPAN", 1)
+        patch.setattr("wearwatch.assess.looks._ROWS_A_BATCH", 1)
+        assert assess(load_history(db, config, moment(as_of)), config)[0] == whole
 
 
 @plants

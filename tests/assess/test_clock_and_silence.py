@@ -72,6 +72,11 @@ def test_a_silence_too_short_to_be_stale_clears_no_alert(analysis):
     assert (pump["state"], pump["stale"], pump["clear"]) == ("ok", False, False)
 
 
+def test_a_far_looser_threshold_clears_in_spite_of_a_silence(analysis):
+    pump = analysis(mark(0, "start") + failing(range(1, 100)), '[defaults]\nmtbf_threshold = "1h"\n', as_of=105).asset()
+    assert (pump["stale"], pump["clear"]) == (False, True)
+
+
 def test_stale_after_ends_the_record(analysis):
     pump = analysis(STEADY, THRESHOLD + 'stale_after = "7d"\n', as_of=110).asset()
     assert (pump["stale"], days_of(pump["observed_until"])) == (True, 102)

@@ -10,10 +10,11 @@ from wearwatch.arrays import Bools, Floats, Ints, owners
 from wearwatch.assess.cycles import Cycles
 from wearwatch.assess.findings import Findings
 from wearwatch.assess.history import History
-from wearwatch.assess.lives import part_lives
+from wearwatch.assess.lives import lives_in
 from wearwatch.assess.money import money_of
 from wearwatch.assess.overhauls import overhaul_effects
 from wearwatch.assess.results import STATES, ComponentResult, Weibull
+from wearwatch.assess.spans import Span
 from wearwatch.assess.thresholds import SOURCES
 from wearwatch.assess.wording import Circumstances, explain
 from wearwatch.engine.limit import MODELS
@@ -38,7 +39,7 @@ def component_results(
     in_service = np.isnan(retired_at)
     effects = overhaul_effects(history, cycles, found.until, found.dispersion)
     priced = (~np.isnan(found.costs.failure) & in_service & found.enough).tolist()
-    weibull, weibull_reason = _weibulls(history)
+    weibulls = [one for span in history.spans for one in _weibulls(history, span)]
 
     def while_in_service(values: Floats) -> Floats:
         return np.where(in_service, values, np.nan)
@@ -72,8 +73,8 @@ def component_results(
         "fleet_share": _numbers(found.fleet_share.round(4)),
         "overhaul_effect": [effects.get(part) for part in range(len(parts))],
         "money": [money_of(found.costs, p, effects.get(p)) if has else None for p, has in enumerate(priced)],
-        "weibull": weibull,
-        "weibull_reason": weibull_reason,
+        "weibull": [fit for fit, _ in weibulls],
+        "weibull_reason": [reason for _, reason in weibulls],
     }
     results = list(map(ComponentResult, *(columns[name] for name in ComponentResult.__struct_fields__)))
     circumstances = map(
@@ -108,14 +109,14 @@ def _named(names: tuple[Any, ...], index: Ints) -> list[Any]:
     return [names[number] for number in index.tolist()]
 
 
-def _weibulls(history: History) -> tuple[list[Weibull | None], list[str | None]]:
-    lives = part_lives(history)
+def _weibulls(history: History, span: Span) -> list[tuple[Weibull | None, str | None]]:
+    lives = lives_in(history, span)
     owner, short = owners(lives.offsets), lives.hours == 0
     fits = fit_weibull(lives.offsets, np.where(short, lives.resolution_hours[owner], lives.hours), lives.failed, short)
-    failures = np.bincount(owner[lives.failed], minlength=len(history.parts))
-    cases = [history.parts.is_all, (failures == 0) & lives.tallied, failures == 0]
+    failures = np.bincount(owner[lives.failed], minlength=len(lives.tallied))
+    cases = [history.parts.is_all[history.parts_in(span)], (failures == 0) & lives.tallied, failures == 0]
     texts = (*(reason.text for reason in Reason), *_NO_LIVES.values())
     reasons = _named(texts, np.select(cases, len(Reason) + np.arange(len(cases)), fits.reason))
     suspensions = np.diff(lives.offsets) - failures
     fitted = map(Weibull, _numbers(fits.shape), _numbers(fits.scale), failures.tolist(), suspensions.tolist())  # type: ignore[arg-type]
-    return [None if reason else fit for fit, reason in zip(fitted, reasons, strict=True)], reasons
+    return [(None if reason else fit, reason) for fit, reason in zip(fitted, reasons, strict=True)]

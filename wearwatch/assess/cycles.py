@@ -19,6 +19,8 @@ from wearwatch.arrays import (
     segment_sum,
 )
 from wearwatch.assess.history import History
+from wearwatch.assess.spans import Span
+from wearwatch.engine.batches import joined
 from wearwatch.events import Kind
 
 
@@ -87,11 +89,16 @@ class Cycles:
 
 def find_cycles(history: History) -> Cycles:
     """The cycles of every part."""
-    marks, parts = history.marks, history.parts
+    return joined([_cycles_in(history, span) for span in history.spans])
+
+
+def _cycles_in(history: History, span: Span) -> Cycles:
+    parts = history.parts_in(span)
+    marks = history.marks.of(parts)
     # A stretch runs up to each of a part's marks, and one more follows the last.
     offsets = offsets_of(np.diff(marks.offsets) + 1)
     part, after = owners(offsets), np.arange(len(marks.time)) + owners(marks.offsets) + 1
-    start, end = history.opened[parts.asset[part]], np.full(len(part), np.inf)
+    start, end = history.opened[history.parts.asset[parts][part]], np.full(len(part), np.inf)
     kind = np.full(len(part), Kind.METER)
     start[after], end[after - 1], kind[after] = marks.time, marks.time, marks.kind
     opens = start.copy()
@@ -102,7 +109,7 @@ def find_cycles(history: History) -> Cycles:
     retired = kind[np.maximum.accumulate(service)] == Kind.RETIRE
     kept = ~retired & ~(first & (end <= start))
 
-    rows = _rows(history)
+    rows = _rows(history, span)
     # At the instant of an overhaul a failure belongs to the old cycle, at that of a start to the new.
     edges = np.where(marks.kind == Kind.START, np.nextafter(marks.time, -np.inf), marks.time)
     stretch = segment_search(edges, marks.offsets, rows.part, rows.time, inclusive=False) + rows.part
@@ -126,7 +133,7 @@ def find_cycles(history: History) -> Cycles:
     usable &= ~opening & kept[stretch]
     number = np.cumsum(kept) - 1
     return Cycles(
-        offsets_by(part[kept], len(parts)),
+        offsets_by(part[kept], len(offsets) - 1),
         np.minimum(start, end)[kept],
         end[kept],
         ~first[kept],
@@ -141,10 +148,14 @@ def find_cycles(history: History) -> Cycles:
     )
 
 
-def _rows(history: History) -> Rows:
+def _rows(history: History, span: Span) -> Rows:
     """Each part's failures. Tallies that overlap become one, with the dated failures that fall into them."""
-    offsets, rows = history.failures
-    part, time, since = owners(offsets), history.events.time[rows], history.events.since[rows]
+    offsets, rows = history.by_part(history.failures_in(span))
+    part, time, since = (
+        owners(offsets[history.parts_in(span).start :]),
+        history.events.time[rows],
+        history.events.since[rows],
+    )
     count = history.events.count[rows].astype(np.float64)
     if np.isnan(since).all():
         return Rows(part, time, time, count)

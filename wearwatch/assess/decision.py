@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wearwatch.arrays import Bools, Floats
+from wearwatch.arrays import Bools, Floats, segment_reduce
 from wearwatch.assess.looks import Looks
 from wearwatch.assess.thresholds import LoggedMeans, Thresholds, find_thresholds
 from wearwatch.config.root import Monitor
@@ -21,6 +21,7 @@ FEWEST_FAILURES = 3
 """No alert rests on fewer failures in the cycle."""
 FORECAST = 30 * DAY
 _BREAK_EVEN_P = 0.05
+_FAR_BELOW = 5.0
 
 
 @dataclass(frozen=True)
@@ -62,8 +63,12 @@ class Decision:
     @cached_property
     def clear(self) -> Bools:
         """Whether the evidence for an alert has clearly gone. A long silence counts only once it has ended."""
-        looks = self.looks
-        calm = self.picture.clear_of_limit(self._lead_age) & looks.history.silence.is_usual(looks.asset, looks.until)
+        looks, records = self.looks, self.looks.records
+        # Or where it can't matter: the failures before it were far below the threshold too, as after an edit of that.
+        until_last = segment_reduce(np.maximum, records.watched, records.offsets, 0.0)
+        far_below = _FAR_BELOW * records.failures < until_last * self.thresholds.limit.fixed
+        trusted = far_below | looks.history.silence.is_usual(looks.asset, looks.until)
+        calm = self.picture.clear_of_limit(self._lead_age) & trusted
         gone = ~self.enough | ~self.thresholds.limit.exists | calm
         return gone & ~self.alerting & ~self.looks.stale
 

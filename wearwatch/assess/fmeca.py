@@ -22,6 +22,7 @@ from wearwatch.arrays import (
     segment_sum,
 )
 from wearwatch.assess.history import History
+from wearwatch.engine.batches import joined
 from wearwatch.events import Kind, name_key
 
 
@@ -38,8 +39,12 @@ class Modes(NamedTuple):
 
 def mode_criticality(history: History) -> Modes:
     """The FMECA worksheet."""
+    return Modes(*joined([_modes_of(history, history.failures_in(span)) for span in history.spans]))
+
+
+def _modes_of(history: History, failed: Ints) -> Modes:
     events = history.events
-    rows, starts = _by_mode(history, np.flatnonzero((events.kind == Kind.FAILURE) & (events.count > 0)))
+    rows, starts = _by_mode(history, failed[events.count[failed] > 0])
     offsets, part = run_offsets(starts), history.part[rows[starts]]
     failures = segment_sum(events.count[rows], offsets)
     severity = segment_sum(events.severity[rows] * events.count[rows], offsets) / failures

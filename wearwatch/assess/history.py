@@ -12,6 +12,7 @@ from wearwatch.assess.cleaning import clean
 from wearwatch.assess.clock import Clock
 from wearwatch.assess.roster import Assets, Parts, fold_labels, list_assets, list_parts
 from wearwatch.assess.silence import Silence, Watch
+from wearwatch.assess.spans import Span, spans
 from wearwatch.config import Config
 from wearwatch.eventlog import NONE, Coverage, EventLog, main_span
 from wearwatch.events import Kind, name_key
@@ -25,6 +26,12 @@ class Marks(NamedTuple):
     kind: Ints
     registered: Bools
     """Whether the mark is the config's `in_service` or `retired`, and no event."""
+
+    def of(self, parts: slice) -> "Marks":
+        """The marks of these parts."""
+        offsets = self.offsets[parts.start : parts.stop + 1]
+        own = slice(offsets[0], offsets[-1])
+        return Marks(offsets - offsets[0], self.time[own], self.kind[own], self.registered[own])
 
 
 @dataclass(frozen=True)
@@ -90,12 +97,29 @@ class History:
     @cached_property
     def failures(self) -> tuple[Ints, Ints]:
         """Offsets by part, and the rows of each part's failures in time order; `*` has all of its asset's."""
-        rows = np.flatnonzero(self.events.kind == Kind.FAILURE)
+        return self.by_part(np.flatnonzero(self.events.kind == Kind.FAILURE))
+
+    def by_part(self, rows: Ints) -> tuple[Ints, Ints]:
+        """The same for these of the failures."""
         whole = self.parts.all_of[self.asset[rows]]
         part = np.concatenate((self.part[rows], whole[whole != NONE]))
         rows = np.concatenate((rows, rows[whole != NONE]))
         order = np.sort(part * (len(self.events) + 1) + rows)
         return offsets_by(part, len(self.parts)), order % (len(self.events) + 1)
+
+    @cached_property
+    def spans(self) -> list[Span]:
+        """Runs of assets to work through one at a time."""
+        return spans(self.asset, len(self.assets))
+
+    def parts_in(self, span: Span) -> slice:
+        """The parts of a span's assets."""
+        return slice(self.parts.offsets[span.assets.start], self.parts.offsets[span.assets.stop])
+
+    def failures_in(self, span: Span) -> Ints:
+        """The rows of a span's failures."""
+        rows: Ints = span.rows.start + np.flatnonzero(self.events.kind[span.rows] == Kind.FAILURE)
+        return rows
 
     @cached_property
     def marks(self) -> Marks:
@@ -160,7 +184,7 @@ def _beginning(log: EventLog, as_of: float) -> float:
 
 
 def _opened(log: EventLog, asset: Ints, assets: int, began: float) -> Floats:
-    offsets = offsets_by(asset, assets)
+    offsets = np.searchsorted(asset, np.arange(assets + 1, dtype=asset.dtype))
     first = segment_search(log.time, offsets, np.arange(assets), np.full(assets, began), inclusive=False)
     first = np.where(first < offsets[1:], first, offsets[:-1])
     opened = pick(log.time, first, first < offsets[1:], began)

@@ -6,6 +6,8 @@ import numpy as np
 
 from wearwatch.arrays import Bools, Floats, Ints, offsets_by, owners, run_starts, segment_sum
 from wearwatch.assess.history import History
+from wearwatch.assess.spans import Span
+from wearwatch.engine.batches import joined
 from wearwatch.eventlog import NONE
 from wearwatch.events import Kind
 from wearwatch.times import HOUR
@@ -40,8 +42,14 @@ class Lives:
 
 def part_lives(history: History) -> Lives:
     """The lives of every part."""
-    part, time, kind, row, unknown = _turns(history)
-    asset = history.parts.asset[part]
+    return joined([lives_in(history, span) for span in history.spans])
+
+
+def lives_in(history: History, span: Span) -> Lives:
+    """The lives of a span's parts, which are numbered from 0."""
+    own = history.parts_in(span)
+    part, time, kind, row, unknown = _turns(history, span)
+    asset, parts = history.parts.asset[own][part], own.stop - own.start
     clock = history.hours(asset, time)
     hours = np.diff(clock, prepend=0)
     failed = (kind == Kind.FAILURE) & ~unknown
@@ -49,7 +57,6 @@ def part_lives(history: History) -> Lives:
     in_service = ~(time > history.retired_at[asset])
     kept = begun & in_service & ~(unknown & (kind == Kind.FAILURE)) & ((hours > 0) | (failed & (hours == 0)))
 
-    parts = len(history.parts)
     last = np.flatnonzero(kind == _RECORD_ENDS)
     current = last[begun[last] & np.isnan(history.retired_at[asset[last]])]
     renewed_at, age = np.full(parts, np.nan), np.full(parts, np.nan)
@@ -60,22 +67,23 @@ def part_lives(history: History) -> Lives:
     return Lives(offsets, hours[kept], failed[kept], row[kept], time[kept], renewed_at, age, resolution, tallied)
 
 
-def _turns(history: History) -> tuple[Ints, Floats, Ints, Ints, Bools]:
+def _turns(history: History, span: Span) -> tuple[Ints, Floats, Ints, Ints, Bools]:
     """All that ends a life, by part and time: part, time, kind, row, and whether the age is unknown after it."""
-    events, marks, parts = history.events, history.marks, history.parts
-    tally = (events.kind == Kind.FAILURE) & ~np.isnan(events.since)
-    renews = ((events.kind == Kind.FAILURE) & events.renewed & (events.count > 0)) | (events.kind == Kind.REPLACEMENT)
-    rows = np.flatnonzero(renews & (history.part != NONE))
-    marked = owners(marks.offsets)
-    real = np.flatnonzero(~parts.is_all)
-    own = ~parts.is_all[marked]
-    part = np.concatenate((marked[own], history.part[rows], real))
-    time = np.concatenate((marks.time[own], events.time[rows], history.watch.until[parts.asset[real]]))
-    kind = np.concatenate((marks.kind[own], events.kind[rows], np.full(len(real), _RECORD_ENDS)))
+    events, parts = history.events, history.parts_in(span)
+    marks, is_all, asset = history.marks.of(parts), history.parts.is_all[parts], history.parts.asset[parts]
+    kinds = events.kind[span.rows]
+    renews = (kinds == Kind.FAILURE) & events.renewed[span.rows] & (events.count[span.rows] > 0)
+    rows = span.rows.start + np.flatnonzero((renews | (kinds == Kind.REPLACEMENT)) & (history.part[span.rows] != NONE))
+    tally = (events.kind[rows] == Kind.FAILURE) & ~np.isnan(events.since[rows])
+    marked, real = owners(marks.offsets), np.flatnonzero(~is_all)
+    own = ~is_all[marked]
+    part = np.concatenate((marked[own], history.part[rows] - parts.start, real))
+    time = np.concatenate((marks.time[own], events.time[rows], history.watch.until[asset[real]]))
+    kind = np.concatenate((marks.kind[own], events.kind[rows], np.full(len(real), _RECORD_ENDS))).astype(np.int8)
     row = np.concatenate((np.full(own.sum(), NONE), rows, np.full(len(real), NONE)))
     # A part may have been changed between entering service and the beginning of the log.
     before_log = marks.registered & (marks.time < history.began)
-    unknown = np.concatenate((before_log[own], tally[rows], np.zeros(len(real), dtype=np.bool_)))
+    unknown = np.concatenate((before_log[own], tally, np.zeros(len(real), dtype=np.bool_)))
     order = np.lexsort((kind, np.where(kind == _RECORD_ENDS, np.inf, time), part))
     return part[order], time[order], kind[order], row[order], unknown[order]
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from wearwatch.arrays import Floats, Ints
+from wearwatch.arrays import Floats, Ints, pick
 from wearwatch.assess.cycles import Cycles
 from wearwatch.assess.history import History
 from wearwatch.assess.results import OverhaulEffect
@@ -20,6 +20,8 @@ def overhaul_effects(history: History, cycles: Cycles, until: Floats, dispersion
     """
     after = np.flatnonzero(cycles.after_overhaul)
     after = after[after > cycles.part_offsets[cycles.part[after]]]
+    if not len(after):
+        return {}
     part, before = cycles.part[after], after - 1
     asset = history.parts.asset[part]
 
@@ -58,6 +60,6 @@ def _count(history: History, cycles: Cycles, cycle: Ints, low: Floats, high: Flo
     for hours in (low, high):
         time = history.time(asset, hours) + 1e-3
         row = cycles.rows_until(cycle, time)
-        since = np.where(row < cycles.offsets[cycle + 1], np.append(cycles.since, np.inf)[row], np.inf)
+        since = pick(cycles.since, row, row < cycles.offsets[cycle + 1], np.inf)
         edges.append((cycles.counted[row], history.hours(asset, np.minimum(time, since))))
     return edges[1][0] - edges[0][0], edges[1][1] - edges[0][1]

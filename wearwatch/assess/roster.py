@@ -9,8 +9,10 @@ from typing import Self
 import numpy as np
 
 from wearwatch.arrays import Bools, Floats, Ints, offsets_by, owners, run_starts
+from wearwatch.assess.spans import spans
 from wearwatch.config import Config
 from wearwatch.config.settings import AssetSettings, ComponentSettings
+from wearwatch.engine.batches import joined
 from wearwatch.eventlog import NONE, EventLog
 from wearwatch.events import ALL_COMPONENTS, Kind, name_key
 
@@ -116,9 +118,13 @@ def list_assets(log: EventLog, config: Config, only: Collection[str] | None) -> 
     """The assets of the log and the config, the events by asset, time and kind, and the asset of each."""
     named = {key: name for key, name in config.asset_names.items() if only is None or key in only}
     keys, number = _fold(log.texts, log.asset, named)
-    order = _event_order(number[log.asset], log)
-    log = log.take(order)
     asset = number[log.asset]
+    order = np.argsort(asset.astype(np.min_scalar_type(len(keys))), kind="stable")
+    asset = asset[order]
+    for _, rows in spans(asset, len(keys)):
+        own = order[rows]
+        order[rows] = own[_event_order(asset[rows], log.time[own], log.kind[own], log.key[own])]
+    log = log.take(order)
     first = np.flatnonzero(run_starts(asset))
     spelled = dict(zip(asset[first].tolist(), log.asset[first].tolist(), strict=True))
     names = [named.get(key) or log.texts[spelled[n]] for n, key in enumerate(keys)]
@@ -130,15 +136,14 @@ def list_parts(log: EventLog, asset: Ints, assets: Assets, config: Config) -> tu
     keys, number = _fold(log.texts, log.component, [_UNNAMED])
     if ALL_COMPONENTS in keys:
         number[number == keys.index(ALL_COMPONENTS)] = 0
-    component = number[log.component]
-    pair = asset.astype(np.int64) * len(keys) + component
-    work = (log.kind == Kind.REPLACEMENT) | (log.kind == Kind.OVERHAUL)
-    rows = np.flatnonzero((log.kind == Kind.FAILURE) | (work & (component > 0)))
-    pairs, first = np.unique(pair[rows], return_index=True)
+    cuts = [rows for _, rows in spans(asset, len(assets))]
+
+    def pair(rows: slice) -> Ints:
+        return asset[rows].astype(np.int64) * len(keys) + number[log.component[rows]]
+
+    pairs, first = joined([_first_work(pair(rows), log.kind[rows], rows.start, len(keys)) for rows in cuts])
     seen = [keys[n] for n in (pairs % len(keys)).tolist()]
-    spelled = [
-        log.texts[code] if key else None for key, code in zip(seen, log.component[rows[first]].tolist(), strict=True)
-    ]
+    spelled = [log.texts[code] if key else None for key, code in zip(seen, log.component[first].tolist(), strict=True)]
     bounds = offsets_by(pairs // len(keys), len(assets)).tolist()
 
     offsets = [0]
@@ -162,9 +167,21 @@ def list_parts(log: EventLog, asset: Ints, assets: Assets, config: Config) -> tu
     own = np.array([one.own_threshold for one in resolved], dtype=np.bool_)
     parts = Parts(np.array(offsets), all_keys, all_names, SettingsTable.of(one.settings for one in resolved), own)
 
-    place = np.searchsorted(pairs, pair)
-    known = (np.append(pairs, -1)[place] == pair) & ((component > 0) | (log.kind != Kind.OVERHAUL))
-    return parts, np.where(known, np.array([*part_of_pair, NONE], dtype=np.int32)[place], NONE)
+    part = np.empty(len(log), dtype=np.int32)
+    pairs, numbers = np.append(pairs, np.iinfo(np.int64).max), np.array([*part_of_pair, NONE])
+    for rows in cuts:
+        place = np.searchsorted(pairs, wanted := pair(rows))
+        of_the_asset = (log.kind[rows] == Kind.OVERHAUL) & (wanted % len(keys) == 0)
+        part[rows] = np.where((pairs[place] == wanted) & ~of_the_asset, numbers[place], NONE)
+    return parts, part
+
+
+def _first_work(pair: Ints, kind: Ints, first_row: int, components: int) -> tuple[Ints, Ints]:
+    """The pairs of asset and component that failed or were worked on by name, and the first row of each."""
+    work = ((kind == Kind.REPLACEMENT) | (kind == Kind.OVERHAUL)) & (pair % components > 0)
+    rows = np.flatnonzero((kind == Kind.FAILURE) | work)
+    pairs, first = np.unique(pair[rows], return_index=True)
+    return pairs, first_row + rows[first]
 
 
 def fold_labels(log: EventLog) -> EventLog:
@@ -210,15 +227,15 @@ def _fold(texts: Sequence[str], codes: Ints, more: Iterable[str]) -> tuple[list[
     return keys, number
 
 
-def _event_order(asset: Ints, log: EventLog) -> Ints:
+def _event_order(asset: Ints, time: Floats, kind: Ints, key: Ints) -> Ints:
     """By asset, time, kind and key. Two plain sorts and a small one for ties are far quicker than one `lexsort`."""
-    by_time = np.argsort(log.time)
-    moment = np.empty(len(log), dtype=np.int64)
-    moment[by_time] = np.cumsum(run_starts(log.time[by_time]))
-    rank = (asset.astype(np.int64) * (len(log) + 1) + moment) * len(Kind) + log.kind
+    by_time = np.argsort(time)
+    moment = np.empty(len(time), dtype=np.int64)
+    moment[by_time] = np.cumsum(run_starts(time[by_time]))
+    rank = (asset.astype(np.int64) * (len(time) + 1) + moment) * len(Kind) + kind
     order = np.argsort(rank)
     alone = run_starts(rank[order])
     tied = np.flatnonzero(~(alone & np.append(alone[1:], True)))
     rows = order[tied]
-    order[tied] = rows[np.lexsort((log.key[rows], rank[rows]))]
+    order[tied] = rows[np.lexsort((key[rows], rank[rows]))]
     return order

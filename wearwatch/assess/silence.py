@@ -7,6 +7,8 @@ import numpy as np
 
 from wearwatch.arrays import Bools, Floats, Ints, offsets_by, pick, ratio, run_starts, segment_cummax, segment_search
 from wearwatch.assess.roster import Assets
+from wearwatch.assess.spans import spans
+from wearwatch.engine.batches import joined
 from wearwatch.eventlog import Coverage, EventLog
 from wearwatch.events import Kind
 from wearwatch.times import DAY, HOUR
@@ -34,7 +36,6 @@ class Silence:
 
     offsets: Ints
     times: Floats
-    mean_gap: Floats
     too_long: Floats
     stale_after: Floats
     complete_until: Floats
@@ -42,20 +43,13 @@ class Silence:
     @classmethod
     def of(cls, log: EventLog, asset: Ints, assets: Assets, coverage: Coverage) -> Self:
         """From a sorted log."""
-        rows = np.flatnonzero(np.append(run_starts(asset, log.time)[1:], True)[: len(log)])
-        owner, times = asset[rows], log.time[rows]
-        offsets = offsets_by(owner, len(assets))
-        gaps = np.arange(len(rows)) - offsets[owner]
-        mean = ratio(times - times[offsets[owner]], gaps)
-        longest = segment_cummax(np.diff(times, prepend=0) * (gaps > 0), owner)
-        # After n exponential gaps, the next exceeds k times their mean with chance (1 + k / n) ** -n.
-        by_chance = mean * gaps * np.expm1(-np.log(_CHANCE) / np.maximum(gaps, 1))
-        # Real assets also pause, for a shutdown or a holiday, so a pause like an earlier one is no surprise.
-        too_long = np.maximum(np.maximum(by_chance, np.minimum(1.5 * longest, 3 * by_chance)), _LONG_WEEKEND)
-        too_long[log.kind[rows] == Kind.OVERHAUL] *= _CALM_AFTER_OVERHAUL
-        too_long[gaps < _FEWEST_GAPS] = np.inf
         complete = np.array([coverage.by_asset.get(key, coverage.default) for key in assets.keys], dtype=np.float64)
-        return cls(offsets, times, mean, too_long, assets.settings.column("stale_after") * HOUR, complete)
+        stale_after = assets.settings.column("stale_after") * HOUR
+        pieces = []
+        for own, rows in spans(asset, len(assets)):
+            reports = _reports(asset[rows] - own.start, log.time[rows], log.kind[rows], own.stop - own.start)
+            pieces.append(cls(*reports, stale_after[own], complete[own]))
+        return joined(pieces)
 
     def at(self, asset: Ints, time: Floats) -> Watch:
         """The records as they stood at these times. An unexplained silence is no part of a record."""
@@ -71,6 +65,23 @@ class Silence:
         """Whether the silence at these records' ends is too short to be the start of a stale one."""
         after = segment_search(self.times, self.offsets, asset, until)
         reported = after > self.offsets[asset]
-        patience = np.fmax(_USUAL_GAPS * pick(self.mean_gap, after - 1, reported, np.nan), self.stale_after[asset])
-        unusual: Bools = until - pick(self.times, after - 1, reported, np.nan) > patience
+        first, last = (pick(self.times, row, reported, np.nan) for row in (self.offsets[asset], after - 1))
+        mean_gap = ratio(last - first, after - self.offsets[asset] - 1)
+        unusual: Bools = until - last > np.fmax(_USUAL_GAPS * mean_gap, self.stale_after[asset])
         return ~unusual
+
+
+def _reports(asset: Ints, time: Floats, kind: Ints, assets: int) -> tuple[Ints, Floats, Floats]:
+    """Offsets by asset, its distinct times, and the silence that would be too long after each."""
+    rows = np.flatnonzero(np.append(run_starts(asset, time)[1:], True)[: len(time)])
+    owner, times = asset[rows], time[rows]
+    offsets = offsets_by(owner, assets)
+    gaps = np.arange(len(rows)) - offsets[owner]
+    longest = segment_cummax(np.diff(times, prepend=0) * (gaps > 0), owner)
+    # After n exponential gaps, the next exceeds k times their mean with chance (1 + k / n) ** -n.
+    by_chance = (times - times[offsets[owner]]) * np.expm1(-np.log(_CHANCE) / np.maximum(gaps, 1))
+    # Real assets also pause, for a shutdown or a holiday, so a pause like an earlier one is no surprise.
+    too_long = np.maximum(np.maximum(by_chance, np.minimum(1.5 * longest, 3 * by_chance)), _LONG_WEEKEND)
+    too_long[kind[rows] == Kind.OVERHAUL] *= _CALM_AFTER_OVERHAUL
+    too_long[gaps < _FEWEST_GAPS] = np.inf
+    return offsets, times, too_long

@@ -8,7 +8,6 @@ from wearwatch.arrays import Floats, Ints, first_known, pick, ratio, segment_cum
 from wearwatch.assess.history import History
 from wearwatch.assess.looks import Looks
 from wearwatch.assess.prices import price
-from wearwatch.engine.batches import keep_elements
 from wearwatch.engine.limit import Limit
 from wearwatch.events import Kind
 
@@ -39,9 +38,8 @@ class LoggedMeans:
         return pick(means, after - 1, after > offsets[part], np.nan)
 
     def _running(self, values: Floats) -> tuple[Ints, Floats, Floats]:
-        events, (offsets, rows) = self.history.events, self.history.failures
-        offsets, known = keep_elements(offsets, ~np.isnan(values)[rows])
-        rows = rows[known]
+        events = self.history.events
+        offsets, rows = self.history.by_part(np.flatnonzero((events.kind == Kind.FAILURE) & ~np.isnan(values)))
         means = ratio(segment_cumsum(values[rows], offsets), segment_cumsum(events.count[rows], offsets))
         return offsets, events.time[rows], means.round(6)
 

@@ -9,6 +9,7 @@ import typer
 
 from wearwatch import __version__
 from wearwatch.cli import commands
+from wearwatch.cli.output import warn
 from wearwatch.errors import WearwatchError
 
 
@@ -44,7 +45,8 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         build_app()(arguments, prog_name="wearwatch")
     except WearwatchError as error:
-        from wearwatch.cli.output import warn
-
         warn(str(error))
         sys.exit(error.exit_status)
+    except OSError as error:
+        warn(f"{error.filename or 'wearwatch'}: {error.strerror or error}. Check the path, its rights and the disk.")
+        sys.exit(1)

@@ -37,7 +37,10 @@ def blocks(sizes: Ints, elements: int) -> Iterator[slice]:
 
 
 def joined(parts: Sequence[Result]) -> Result:
-    """The results of consecutive blocks as one. A result is an array, or a tuple or dataclass of results."""
+    """The results of consecutive blocks as one. A result is an array, or a tuple or dataclass of results.
+
+    A dataclass's field whose name ends in `offsets` goes on where that of the block before ended.
+    """
     first: Any = parts[0]
     whole: Any
     if len(parts) == 1:
@@ -46,8 +49,13 @@ def joined(parts: Sequence[Result]) -> Result:
         whole = tuple(joined(column) for column in zip(*parts, strict=True))
     elif is_dataclass(first):
         kind: Any = type(first)
-        whole = kind(*(joined([getattr(part, field.name) for part in parts]) for field in fields(first)))
+        whole = kind(*(_joined_field(field.name, parts) for field in fields(first)))
     else:
         whole = np.concatenate([np.asarray(part) for part in parts])
     result: Result = whole
     return result
+
+
+def _joined_field(name: str, parts: Sequence[object]) -> object:
+    values = [getattr(part, name) for part in parts]
+    return offsets_of(joined([np.diff(one) for one in values])) if name.endswith("offsets") else joined(values)

@@ -12,7 +12,7 @@ _USUAL, _USUAL_WEIGHT = 1.3, 25.0
 """What is assumed until a record tells otherwise, and its weight in failures: real failures nearly always bunch."""
 _BURST_HOURS, _MOST_ASSUMED = 30 * 24.0, 5.0
 """A record of a few days may be all one burst, so the assumed dispersion grows by this over its length."""
-_LEARNED_WEIGHT = 2.0
+_LEARNED_WEIGHT = 4.0
 """A prior that was learned from peers counts this many times as much."""
 _SPILL = 1.5
 """A burst that spills into the next bin hides part of its excess from their difference."""

@@ -19,7 +19,7 @@ _REAL_DRIFT = 1.2
 """A level that has drifted by less than this factor is steady."""
 _PLAIN_RISE, _PLAIN_FALL, _STILL_THERE = 0.03, -2.2, 1.15
 """A p-value, a Laplace statistic, and the factor by which the rate must still differ from its mean."""
-_REACH_ERROR = 1.06
+_REACH_ERROR = 1.1
 """No family is the true curve, so the ends of a crossing's interval move out by this factor of their distance."""
 _CLEAR = 0.1
 _EARLIEST, _FURTHEST = np.log(1e-3), np.log(30.0)
