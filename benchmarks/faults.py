@@ -82,9 +82,11 @@ class Trial:
         self._linger(0.2)
 
     def _in_refit(self) -> None:
+        def running() -> set[str]:
+            return {process.name() for process in self._service.family() if process.status() == psutil.STATUS_RUNNING}
+
         self._service.wait_until_ready()
-        (refitter,) = (process for process in self._service.family() if process.name() == "wearwatch-full")
-        self._service.wait_for("a full refit", lambda: refitter.status() == psutil.STATUS_RUNNING)
+        self._service.wait_for("a full refit", lambda: "wearwatch-full" in running())
         self._linger(0.05)
 
     def _in_delivery(self) -> None:

@@ -79,6 +79,8 @@ def test_after_a_week_of_downtime_people_get_one_summary_and_nothing_on_closed_c
         service.start().wait_for("the news", lambda: len(people.alerts()) >= 32)
         service.wait_for_delivery()
         assert sorted(told(receiver)[1:]) == sorted([("press", "resolved"), *((mill, "firing") for mill in mills)])
-        assert [body["kind"] for body in people.accepted()] == ["overhaul", "summary"]
+        # The resolution is history, and waits a moment longer: it joins the summary or follows it.
+        (summary,) = (body for body in people.accepted()[1:] if body.get("asset") != "press")
+        assert {alert["asset"] for alert in summary["alerts"]} >= set(mills)
         assert people.alerts(status="resolved")[0]["alert_id"] == before["alert_id"]
         assert ledger.audit(service) == Audit()
