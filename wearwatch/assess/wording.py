@@ -98,7 +98,7 @@ def _advice(result: ComponentResult) -> list[str]:
         return []
     sentences = []
     if result.trend != "rising" or result.model == "drifting":
-        sentences.append("This is not wear, so an overhaul may not help: look for the root cause.")
+        sentences.append("No wear shows, so an overhaul may not help: look for the root cause.")
     if (effect := result.overhaul_effect) and effect.lowered is not None:
         verdict = "lowered the rate" if effect.lowered else "did not lower the rate"
         counts = f"{effect.failures_before:,} failures before, {effect.failures_after:,} after"
