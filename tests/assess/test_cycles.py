@@ -88,6 +88,16 @@ def test_a_retired_asset_needs_nothing(analysis):
     assert days_of(pump["observed_until"]) == 101
 
 
+def test_failures_after_a_retirement_are_pointed_out(analysis):
+    assert "reported since" in analysis(WORN + mark(50, "retire")).asset()["reason"]
+    assert "reported since" not in analysis(WORN + mark(100, "retire")).asset()["reason"]
+
+
+def test_a_tally_across_two_overhauls_leaves_no_record_between_them(report):
+    events = mark(0, "start") + mark(12, "overhaul") + mark(15, "overhaul") + tally(0, 10, 9) + tally(10, 20, 500)
+    assert [cycle["failures"] for cycle in report("backtest", events, "", "--json").json["cycles"]] == [9, 0, 0]
+
+
 def test_a_start_brings_a_retired_asset_back_as_new(analysis):
     found = analysis(WORN + mark(101, "retire") + mark(200, "start") + failing([210]))
     assert (found.asset()["retired"], found.part()["failures"], found.part()["age_hours"]) == (False, 1, 240)

@@ -20,7 +20,7 @@ from wearwatch.assess.wording import Circumstances, explain
 from wearwatch.engine.limit import MODELS
 from wearwatch.engine.reasons import Reason
 from wearwatch.engine.weibull import fit_weibull
-from wearwatch.times import instant
+from wearwatch.times import DAY, instant
 
 _TRENDS = ("steady", "rising", None, "falling")
 _NO_LIVES = {
@@ -84,6 +84,7 @@ def component_results(
         found.seems_past.tolist(),
         found.clockless.tolist(),
         instants(retired_at),
+        (history.watch.last_event[parts.asset] > retired_at + DAY).tolist(),
         instants(np.where(found.stale, history.watch.last_event[parts.asset], np.nan)),
     )
     for result, around in zip(results, circumstances, strict=True):

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,15 +13,17 @@ from wearwatch.arrays import (
     offsets_by,
     offsets_of,
     owners,
+    ranges,
     run_offsets,
     run_starts,
     segment_cummax,
     segment_search,
     segment_sum,
 )
-from wearwatch.assess.history import History
+from wearwatch.assess.history import History, Marks
 from wearwatch.assess.spans import Span
 from wearwatch.engine.batches import joined
+from wearwatch.eventlog import NONE
 from wearwatch.events import Kind
 
 
@@ -92,60 +95,79 @@ def find_cycles(history: History) -> Cycles:
     return joined([_cycles_in(history, span) for span in history.spans])
 
 
+class _Stretches(NamedTuple):
+    """One stretch runs up to each of a part's marks, and one more follows the last. Those in service are cycles."""
+
+    offsets: Ints
+    start: Floats
+    end: Floats
+    kind: Ints
+    """Of the mark that began it."""
+    opens: Floats
+    closes: Floats
+
+
 def _cycles_in(history: History, span: Span) -> Cycles:
     parts = history.parts_in(span)
-    marks = history.marks.of(parts)
-    # A stretch runs up to each of a part's marks, and one more follows the last.
+    marks, rows = history.marks.of(parts), _rows(history, span)
+    stretches = _stretches(marks, history.opened[history.parts.asset[parts]], history.began)
+    stretch, inside = _place(rows, marks, stretches)
+    offsets, start, end, kind, opens, closes = stretches
+    part = owners(offsets)
+    first = run_starts(part)
+
+    opening = inside & (rows.time <= opens[stretch]) & (first | (opens > start))[stretch]
+    uncounted = np.bincount(stretch[opening], rows.count[opening], minlength=len(part))
+    # An overhaul does not bring a retired asset back; only a start does.
+    service = np.maximum.accumulate(np.where(kind != Kind.OVERHAUL, np.arange(len(part)), 0))
+    kept = (kind[service] != Kind.RETIRE) & ~(first & (end <= start))
+    kept |= first & ((uncounted > 0) | (segment_sum(kept, offsets) == 0)[part])
+    used = inside & ~opening & kept[stretch]
+    return Cycles(
+        part_offsets=offsets_by(part[kept], len(offsets) - 1),
+        start=np.minimum(start, end)[kept],
+        end=end[kept],
+        aged=~first[kept],
+        after_overhaul=kind[kept] == Kind.OVERHAUL,
+        opens=opens[kept],
+        closes=closes[kept],
+        uncounted=uncounted[kept],
+        offsets=offsets_by((np.cumsum(kept) - 1)[stretch[used]], int(kept.sum())),
+        since=rows.since[used],
+        time=rows.time[used],
+        count=rows.count[used],
+    )
+
+
+def _stretches(marks: Marks, opened: Floats, began: float) -> _Stretches:
     offsets = offsets_of(np.diff(marks.offsets) + 1)
-    part, after = owners(offsets), np.arange(len(marks.time)) + owners(marks.offsets) + 1
-    start, end = history.opened[history.parts.asset[parts][part]], np.full(len(part), np.inf)
-    kind = np.full(len(part), Kind.METER)
+    after = np.arange(len(marks.time)) + owners(marks.offsets) + 1
+    start, end, kind = opened[owners(offsets)], np.full(offsets[-1], np.inf), np.full(offsets[-1], NONE)
     start[after], end[after - 1], kind[after] = marks.time, marks.time, marks.kind
     opens = start.copy()
-    opens[after] = np.where(marks.registered, np.maximum(marks.time, history.began), marks.time)
+    opens[after] = np.where(marks.registered, np.maximum(marks.time, began), marks.time)
+    return _Stretches(offsets, start, end, kind, opens, end.copy())
 
-    first = run_starts(part)
-    service = np.where(first | (kind != Kind.OVERHAUL), np.arange(len(part)), 0)
-    retired = kind[np.maximum.accumulate(service)] == Kind.RETIRE
-    kept = ~retired & ~(first & (end <= start))
 
-    rows = _rows(history, span)
+def _place(rows: Rows, marks: Marks, stretches: _Stretches) -> tuple[Ints, Bools]:
+    """The stretch in which each row ends, and whether it lies inside. One that doesn't is cut out of `stretches`."""
     # At the instant of an overhaul a failure belongs to the old cycle, at that of a start to the new.
     edges = np.where(marks.kind == Kind.START, np.nextafter(marks.time, -np.inf), marks.time)
     stretch = segment_search(edges, marks.offsets, rows.part, rows.time, inclusive=False) + rows.part
-    closes = end.copy()
     tally = np.flatnonzero(rows.since < rows.time)
-    began_in = segment_search(marks.time, marks.offsets, rows.part[tally], rows.since[tally]) + rows.part[tally]
-    stretch[tally] = segment_search(marks.time, marks.offsets, rows.part[tally], rows.time[tally], inclusive=False)
-    stretch[tally] += rows.part[tally]
+    part = rows.part[tally]
+    began_in = segment_search(marks.time, marks.offsets, part, rows.since[tally]) + part
+    stretch[tally] = segment_search(marks.time, marks.offsets, part, rows.time[tally], inclusive=False) + part
+
     crosses = began_in != stretch[tally]
     across = tally[crosses]
-    np.minimum.at(closes, began_in[crosses], rows.since[across])
-    np.maximum.at(opens, stretch[across], rows.time[across])
-    for low, high in zip(began_in[crosses] + 1, stretch[across], strict=True):
-        closes[low:high] = opens[low:high]
-
-    usable = np.ones(len(stretch), dtype=np.bool_)
-    usable[across] = False
-    opening = usable & (rows.time <= opens[stretch]) & (first | (opens > start))[stretch]
-    uncounted = np.bincount(stretch[opening], rows.count[opening], minlength=len(part))
-    kept |= first & ((uncounted > 0) | (segment_sum(kept, offsets) == 0)[part])
-    usable &= ~opening & kept[stretch]
-    number = np.cumsum(kept) - 1
-    return Cycles(
-        offsets_by(part[kept], len(offsets) - 1),
-        np.minimum(start, end)[kept],
-        end[kept],
-        ~first[kept],
-        kind[kept] == Kind.OVERHAUL,
-        opens[kept],
-        closes[kept],
-        uncounted[kept],
-        offsets_by(number[stretch[usable]], int(kept.sum())),
-        rows.since[usable],
-        rows.time[usable],
-        rows.count[usable],
-    )
+    np.minimum.at(stretches.closes, began_in[crosses], rows.since[across])
+    np.maximum.at(stretches.opens, stretch[across], rows.time[across])
+    spanned = ranges(began_in[crosses] + 1, stretch[across] - began_in[crosses] - 1)
+    stretches.closes[spanned] = stretches.opens[spanned]
+    inside = np.ones(len(stretch), dtype=np.bool_)
+    inside[across] = False
+    return stretch, inside
 
 
 def _rows(history: History, span: Span) -> Rows:

@@ -26,13 +26,15 @@ class Circumstances(NamedTuple):
     seems_past: bool
     clockless: bool
     retired_at: datetime | None
+    reports_retired: bool
     silent_since: datetime | None
 
 
 def explain(result: ComponentResult, around: Circumstances, zone: tzinfo) -> str:
     """The state first, then the picture that holds, then what to do or to check."""
     if around.retired_at:
-        return f"Retired on {show_date(around.retired_at, zone)}."
+        doubt = " It has reported since: correct that date, or record a start." if around.reports_retired else ""
+        return f"Retired on {show_date(around.retired_at, zone)}.{doubt}"
     if around.clockless:
         return 'No estimate, because clock = "running" has nothing to count by. Set hours_per_week, or log meter_hours.'
     sentences = [_finding(result, around, zone), *_picture(result), *_advice(result)]

@@ -5,7 +5,6 @@ from typing import Literal
 import numpy as np
 
 from wearwatch.arrays import Floats
-from wearwatch.assess.history import History
 from wearwatch.assess.planning.life_results import (
     Conditions,
     Curve,
@@ -21,7 +20,6 @@ from wearwatch.assess.planning.study import Study
 from wearwatch.assess.planning.values import known
 from wearwatch.assess.planning.wear import Verdict
 from wearwatch.assess.planning.wording import life_sentence, timing_sentence
-from wearwatch.config import Config
 from wearwatch.config.planning import ReplaceBy
 from wearwatch.engine.distributions import fit_distributions
 from wearwatch.engine.intervals import weibull_intervals
@@ -36,11 +34,6 @@ _CONFIDENCE = 0.95
 _CURVE_POINTS = 120
 _MOST_PLOT_POINTS = 500
 _POLICIES: tuple[ReplaceBy, ...] = ("age", "block", "downtime")
-
-
-def part_life(history: History, config: Config, part: int) -> PartLife:
-    """The analysis of one part. It agrees with the plan where the history holds all assets of the part's type."""
-    return describe_life(Study.of(history, config.plan), part)
 
 
 def describe_life(study: Study, part: int, depth: Literal["brief", "charts", "full"] = "full") -> PartLife:
