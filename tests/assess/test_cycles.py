@@ -110,6 +110,13 @@ def test_a_stray_date_moves_neither_end_of_the_record(analysis):
     assert strayed.part()["mtbf_hours"] == clean.part()["mtbf_hours"]
 
 
+def test_a_stray_date_does_not_dilute_a_record_that_went_stale(analysis):
+    events = failing(range(0, 400, 2))
+    clean, strayed = (analysis(log, as_of=3000).part() for log in (events, events + failing([800])))
+    assert (strayed["mtbf_hours"], strayed["observed_until"]) == (clean["mtbf_hours"], clean["observed_until"])
+    assert strayed["failures"] == 201
+
+
 def test_an_overhaul_after_a_long_calm_is_no_stray(analysis):
     assert days_of(analysis(WORN + mark(250, "overhaul"))["as_of"]) == 250
 

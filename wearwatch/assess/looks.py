@@ -37,7 +37,7 @@ class Looks:
     zero: Floats
     """What the clock showed at the cycle's start."""
     failures: Floats
-    """With those that only open the record."""
+    """With those that are in no row: the ones that only open the record, and a stray."""
     records: Records
 
     def __len__(self) -> int:
@@ -65,7 +65,8 @@ def look(history: History, cycles: Cycles, cycle: Ints, at: Floats) -> Looks:
     """These cycles, knowing only what had been logged by these times."""
     part = cycles.part[cycle]
     asset = history.parts.asset[part]
-    until, stale, _ = history.silence.at(asset, at)
+    watch = history.silence.at(asset, at)
+    until, stale = history.silence.without_stray(asset, watch), watch.stale
     ended = cycles.end[cycle] <= at
     # An overhaul or a retirement is itself a report, so the silence before it hides nothing.
     until = np.minimum(np.where(ended, at, until), cycles.closes[cycle])
@@ -98,7 +99,7 @@ def look(history: History, cycles: Cycles, cycle: Ints, at: Floats) -> Looks:
         ages(window_owner, window_opens),
         ages(window_owner, window_closes),
     )
-    failures = records.failures + cycles.uncounted[cycle]
+    failures = cycles.counted[cycles.rows_until(cycle, at)] - cycles.counted[first] + cycles.uncounted[cycle]
     return Looks(
         history, part, asset, cycle, at, until, stale & ~ended, cycles.aged[cycle], ended, zero, failures, records
     )

@@ -18,6 +18,7 @@ _CHANCE = 1e-4
 _FEWEST_GAPS = 4
 _USUAL_GAPS = 3.0
 _LONG_WEEKEND = 3 * DAY
+_SHORTEST_STRAY = 90 * DAY
 _CALM_AFTER_OVERHAUL = 3.0
 
 
@@ -60,6 +61,14 @@ class Silence:
         by_setting = ~np.isnan(self.stale_after[asset])
         limit = last + np.where(by_setting, self.stale_after[asset], pick(self.too_long, after - 1, reported, np.inf))
         return Watch(np.where(until > limit, np.where(by_setting, limit, last), until), time > limit, last)
+
+    def without_stray(self, asset: Ints, watch: Watch) -> Floats:
+        """Where stale records end for a fit. One report between two long silences is likely a mistyped date."""
+        last = segment_search(self.times, self.offsets, asset, watch.until) - 1
+        ends_there = watch.stale & (watch.until == watch.last_event) & (last > self.offsets[asset])
+        before = pick(self.times, last - 1, ends_there, np.nan)
+        longest = np.maximum(pick(self.too_long, last - 1, ends_there, np.inf), _SHORTEST_STRAY)
+        return np.where(watch.until - before > longest, before, watch.until)
 
     def is_usual(self, asset: Ints, until: Floats) -> Bools:
         """Whether the silence at these records' ends is too short to be the start of a stale one."""
