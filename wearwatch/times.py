@@ -41,11 +41,16 @@ def parse_instant(value: str | date, zone: tzinfo) -> float:
         raise ValueError(f'"{value}" is not a time; write it like 2025-03-31 or 2025-03-31T14:00:00Z') from None
 
 
+def utc_time(seconds: float) -> datetime:
+    """The UTC time of epoch seconds, to the second."""
+    return datetime.fromtimestamp(round(seconds), UTC)
+
+
 def instant(seconds: float | None) -> datetime | None:
-    """The UTC time of epoch seconds, to the second; None for what is unknown or never comes."""
+    """The same, and None for what is unknown or never comes."""
     if seconds is None or not abs(seconds) < _LAST_INSTANT:
         return None
-    return datetime.fromtimestamp(round(seconds), UTC)
+    return utc_time(seconds)
 
 
 def show_date(moment: datetime, zone: tzinfo) -> str:

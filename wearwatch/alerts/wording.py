@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime, tzinfo
+from datetime import tzinfo
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -14,7 +14,7 @@ from wearwatch.events import ALL_COMPONENTS, Event, name_key
 from wearwatch.store.alerts import Episode
 from wearwatch.store.assessments import Assessed
 from wearwatch.store.outbox import Cause, Notification
-from wearwatch.times import show_date, show_hours
+from wearwatch.times import show_date, show_hours, utc_time
 
 _WORK_ORDERS = 3
 _LONGEST_NAME = 80
@@ -73,8 +73,8 @@ def write_notification(facts: Facts, cause: Cause, config: Config, now: float) -
         text="\n\n".join(filter(None, paragraphs)),
         area=episode.area,
         site=config.site,
-        opened_at=_moment(episode.opened_at),
-        time=_moment(now),
+        opened_at=utc_time(episode.opened_at),
+        time=utc_time(now),
     )
 
 
@@ -173,7 +173,7 @@ def _resolved(facts: Facts, part: ComponentResult | None, zone: tzinfo) -> _Word
 
 def _standing(episode: Episode, cause: Cause, zone: tzinfo) -> Iterator[str]:
     if cause not in ("opened", "test"):
-        yield f"Alert opened: {show_date(_moment(episode.opened_at), zone)}"
+        yield f"Alert opened: {show_date(utc_time(episode.opened_at), zone)}"
     if episode.note:
         yield f"Note: {_shortened(episode.note, _LONGEST_NOTE)}"
 
@@ -190,7 +190,7 @@ def _work_orders(facts: Facts, zone: tzinfo) -> str:
 def _work_order(event: Event, zone: tzinfo) -> str:
     what = event.kind.word if event.count == 1 else f"{event.count:,} {event.kind.word}s"
     if event.since is not None:
-        what += f" since {show_date(_moment(event.since), zone)}"
+        what += f" since {show_date(utc_time(event.since), zone)}"
     facts = (
         event.order and f"order {_name(event.order)}",
         f"{_name(event.component)}, {what}" if event.component else what,
@@ -199,7 +199,7 @@ def _work_order(event: Event, zone: tzinfo) -> str:
         f"cost {_amount(event.cost)}" if event.cost else None,
         event.note and f'"{_shortened(event.note, _LONGEST_NOTE)}"',
     )
-    return f"{show_date(_moment(event.time), zone)}: {', '.join(filter(None, facts))}"
+    return f"{show_date(utc_time(event.time), zone)}: {', '.join(filter(None, facts))}"
 
 
 def _part_name(asset: str, component: str | None) -> str:
@@ -219,7 +219,3 @@ def _shortened(text: str, longest: int) -> str:
 def _amount(value: float) -> str:
     """To three digits: a forecast holds no more."""
     return f"{float(f'{value:.3g}'):,.0f}" if abs(value) >= 10 else f"{value:.2g}"
-
-
-def _moment(seconds: float) -> datetime:
-    return datetime.fromtimestamp(round(seconds), UTC)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 
 import msgspec
 import numpy as np
@@ -19,7 +19,7 @@ from wearwatch.assess.scoring import Scorer, Scores
 from wearwatch.assess.thresholds import LoggedMeans
 from wearwatch.config import Config
 from wearwatch.errors import ConfigError
-from wearwatch.times import DAY, HOUR, YEAR_HOURS
+from wearwatch.times import DAY, HOUR, YEAR_HOURS, utc_time
 
 _PRIORS_EVERY = 7 * DAY
 _LOOKS_AT_ONCE = 200_000
@@ -56,7 +56,6 @@ class Steps:
     """Looks at every part in service, by time and part."""
 
     at: Floats
-    part: Ints
     cycle: Ints
 
 
@@ -90,7 +89,7 @@ def backtest(
     alerts = episodes.all()
     years = (history.as_of - history.began) / HOUR / YEAR_HOURS
     return Backtest(
-        datetime.fromtimestamp(round(history.as_of), UTC),
+        utc_time(history.as_of),
         config.monitor.method,
         step / HOUR,
         _cycle_results(history, cycles, first_plan, first_due),
@@ -116,7 +115,7 @@ def _stretches(history: History, cycles: Cycles, times: Floats, every: int) -> I
         sizes = np.maximum(np.searchsorted(own, cycles.end) - first, 0)
         cycle, at = np.repeat(np.arange(len(cycles)), sizes), own[ranges(first, sizes)]
         order = np.argsort(at, kind="stable")
-        yield begin + len(own), Steps(at[order], cycles.part[cycle[order]], cycle[order]), own[::every]
+        yield begin + len(own), Steps(at[order], cycle[order]), own[::every]
 
 
 def _note_first(first: Floats, steps: Steps, fired: Bools) -> None:

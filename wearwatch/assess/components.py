@@ -23,11 +23,11 @@ from wearwatch.engine.weibull import fit_weibull
 from wearwatch.times import DAY, instant
 
 _TRENDS = ("steady", "rising", None, "falling")
-_NO_LIVES = {
-    "all": "all failures together are no one part's lives",
-    "tallied": "tallies give no lives",
-    "none": "no part has been followed from new to failure",
-}
+_NO_LIVES = (
+    "all failures together are no one part's lives",
+    "tallies give no lives",
+    "no part has been followed from new to failure",
+)
 
 
 def component_results(
@@ -116,7 +116,7 @@ def _weibulls(history: History, span: Span) -> list[tuple[Weibull | None, str | 
     fits = fit_weibull(lives.offsets, np.where(short, lives.resolution_hours[owner], lives.hours), lives.failed, short)
     failures = np.bincount(owner[lives.failed], minlength=len(lives.tallied))
     cases = [history.parts.is_all[history.parts_in(span)], (failures == 0) & lives.tallied, failures == 0]
-    texts = (*(reason.text for reason in Reason), *_NO_LIVES.values())
+    texts = (*(reason.text for reason in Reason), *_NO_LIVES)
     reasons = _named(texts, np.select(cases, len(Reason) + np.arange(len(cases)), fits.reason))
     suspensions = np.diff(lives.offsets) - failures
     fitted = map(Weibull, _numbers(fits.shape), _numbers(fits.scale), failures.tolist(), suspensions.tolist())  # type: ignore[arg-type]

@@ -76,7 +76,7 @@ class Decision:
     def forecast(self) -> Floats:
         """The failures expected in the next 30 days."""
         present = self.looks.present
-        return self.picture.expected(self._age(present), self._age(present + FORECAST))
+        return self.picture.expected(self.looks.age_ahead(present), self.looks.age_ahead(present + FORECAST))
 
     @cached_property
     def _may_alert(self) -> Bools:
@@ -89,10 +89,7 @@ class Decision:
 
     @cached_property
     def _lead_age(self) -> Floats:
-        return self._age(self.looks.present + self.monitor.lead_time.seconds)
-
-    def _age(self, time: Floats) -> Floats:
-        return np.maximum(self.looks.age(time), self.looks.records.end)
+        return self.looks.age_ahead(self.looks.present + self.monitor.lead_time.seconds)
 
 
 def decide(looks: Looks, monitor: Monitor, logged: LoggedMeans, priors: Priors | None) -> Decision:

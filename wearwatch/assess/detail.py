@@ -8,10 +8,10 @@ import numpy as np
 from wearwatch.arrays import Floats, Ints, ratio
 from wearwatch.assess.cycles import Cycles, find_cycles
 from wearwatch.assess.decision import Decision, decide
-from wearwatch.assess.findings import findings_of
+from wearwatch.assess.findings import Findings, findings_of
 from wearwatch.assess.history import History
 from wearwatch.assess.looks import look
-from wearwatch.assess.money import cost_rate
+from wearwatch.assess.money import Timing, cost_rate
 from wearwatch.assess.plant import part_priors
 from wearwatch.assess.snapshot import Snapshot
 from wearwatch.assess.thresholds import LoggedMeans
@@ -80,15 +80,15 @@ def part_detail(history: History, config: Config, part: int, snapshot: Snapshot 
     now = decided(np.full(_CURVE_POINTS, own[-1]), np.full(_CURVE_POINTS, history.as_of))
     rows = slice(cycles.offsets[own[0]], cycles.offsets[own[-1] + 1])
     cycle, at, gaps = _past_looks(cycles, own, now.looks.until[0])
-    past = findings_of(decided(cycle, at))
+    past, found = findings_of(decided(cycle, at)), findings_of(now)
     return PartDetail(
         Band(*(np.insert(one, gaps, np.nan) for one in (at, past.mtbf, past.mtbf_low, past.mtbf_high))),
-        _forecast(now),
+        _forecast(now, found),
         cycles.start[own[cycles.after_overhaul[own]]],
         cycles.time[rows],
         cycles.count[rows],
         _cumulative(now),
-        _cost_curve(now),
+        _cost_curve(now, found.costs),
     )
 
 
@@ -103,15 +103,15 @@ def _past_looks(cycles: Cycles, own: Ints, until: float) -> tuple[Ints, Floats, 
     return np.repeat(own, sizes), np.concatenate(times), np.cumsum(sizes[:-1], dtype=np.int64)
 
 
-def _forecast(now: Decision) -> Band:
+def _forecast(now: Decision, found: Findings) -> Band:
     """On to a little past the due date, but for no longer than the cycle has run or twice the lead time."""
-    looks, found = now.looks, findings_of(now)
+    looks = now.looks
     until, span = looks.until[0], looks.until[0] - looks.time(looks.records.entry)[0]
     if looks.ended[0] or looks.stale[0] or np.isnan(found.mtbf[0]):
         return Band(*np.empty((4, 0)))
     furthest = max(span, 2 * now.monitor.lead_time.seconds, DAY) * (1 if np.isnan(found.fleet_share[0]) else 4)
     time = np.linspace(until, until + min(np.fmax(1.25 * (found.due_at[0] - until), span / 5), furthest), len(looks))
-    high, mtbf, low = (ratio(1.0, rate) for rate in now.picture.rate_at(np.maximum(looks.age(time), looks.records.end)))
+    high, mtbf, low = (ratio(1.0, rate) for rate in now.picture.rate_at(looks.age_ahead(time)))
     return Band(time, mtbf, low, high)
 
 
@@ -134,8 +134,7 @@ def _cumulative(now: Decision) -> Cumulative:
     return Cumulative(times, np.cumsum(record.count), looks.time(ages), curves)
 
 
-def _cost_curve(now: Decision) -> CostCurve | None:
-    costs = findings_of(now).costs
+def _cost_curve(now: Decision, costs: Timing) -> CostCurve | None:
     best, use = costs.best_interval[0], now.looks.history.use[now.looks.asset[0]]
     if np.isnan(best):
         return None

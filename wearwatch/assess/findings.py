@@ -29,7 +29,6 @@ class Findings:
     """Whether a record with too few failures for an alert still shows that there is nothing to do."""
     clockless: Bools
     stale: Bools
-    aged: Bools
     failures: Floats
     exposure: Floats
     age: Floats
@@ -87,7 +86,6 @@ def findings_of(decision: Decision) -> Findings:
         quiet=quiet,
         clockless=decision.clockless,
         stale=looks.stale,
-        aged=looks.aged,
         failures=looks.failures,
         exposure=records.exposure,
         age=np.where(looks.aged & ~decision.clockless, records.end, np.nan),

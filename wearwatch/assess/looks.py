@@ -47,6 +47,10 @@ class Looks:
         """The age at these times, past or future."""
         return self.history.clock.hours(self.asset, time, self.at) - self.zero
 
+    def age_ahead(self, time: Floats) -> Floats:
+        """The same for a forecast, which never starts before the record's end."""
+        return np.maximum(self.age(time), self.records.end)
+
     def time(self, age: Floats) -> Floats:
         """When these ages are reached."""
         return self.history.clock.time(self.asset, self.zero + age, self.at)

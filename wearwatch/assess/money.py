@@ -51,7 +51,7 @@ def price_timing(decision: Decision) -> Timing:
 
     upkeep = np.full((len(looks), PERIODS_AHEAD), np.nan)
     if not np.isnan(failure).all():
-        edges = np.maximum(looks.age(looks.present), records.end) + period * np.arange(PERIODS_AHEAD + 1)[:, None]
+        edges = looks.age_ahead(looks.present) + period * np.arange(PERIODS_AHEAD + 1)[:, None]
         for column, begin, end in zip(upkeep.T, edges, edges[1:], strict=False):
             # Least squares fits the count of a period to the age at its end.
             published = decision.monitor.method == "least-squares"

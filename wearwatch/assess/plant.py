@@ -1,7 +1,5 @@
 """Assess every component, and each asset by its critical ones. A pure function of history and config."""
 
-from datetime import UTC, datetime
-
 import numpy as np
 
 from wearwatch.arrays import Bools, Floats, Ints, segment_sum
@@ -21,6 +19,7 @@ from wearwatch.engine.batches import joined
 from wearwatch.engine.bayes.fleet import Priors
 from wearwatch.engine.bursts import discovery_level
 from wearwatch.eventlog import NONE
+from wearwatch.times import utc_time
 
 FALSE_DISCOVERIES = 0.05
 """The share of the components on `watch` that may be there by chance."""
@@ -50,7 +49,7 @@ def assess(history: History, config: Config, snapshot: Snapshot | None = None) -
     assets = _asset_results(history, components, leading, segment_sum(critical & ~found.clear, parts.offsets) == 0)
     asset_order, part_order = _by_urgency(history, critical[leading], state[leading], due_at[leading], criticality)
     return Assessment(
-        datetime.fromtimestamp(round(history.as_of), UTC),
+        utc_time(history.as_of),
         config.monitor.method,
         [assets[asset] for asset in asset_order.tolist()],
         [components[part] for part in part_order.tolist()],

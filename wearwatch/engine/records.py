@@ -10,14 +10,13 @@ from wearwatch.arrays import (
     Bools,
     Floats,
     Ints,
-    offsets_of,
     owners,
-    ranges,
     segment_cumsum,
     segment_reduce,
     segment_search,
     segment_sum,
 )
+from wearwatch.engine.batches import take_segments
 
 
 @dataclass(frozen=True)
@@ -88,14 +87,7 @@ class Records:
 
     def take(self, index: Ints) -> Self:
         """These records, in this order."""
-        sizes, window_sizes = np.diff(self.offsets)[index], np.diff(self.window_offsets)[index]
-        rows, windows = ranges(self.offsets[index], sizes), ranges(self.window_offsets[index], window_sizes)
-        return type(self)(
-            offsets_of(sizes),
-            self.since[rows],
-            self.age[rows],
-            self.count[rows],
-            offsets_of(window_sizes),
-            self.opens[windows],
-            self.closes[windows],
-        )
+        offsets, rows = take_segments(self.offsets, index)
+        window_offsets, windows = take_segments(self.window_offsets, index)
+        own = self.since[rows], self.age[rows], self.count[rows]
+        return type(self)(offsets, *own, window_offsets, self.opens[windows], self.closes[windows])
