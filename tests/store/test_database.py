@@ -16,7 +16,7 @@ from wearwatch.store import database
 from wearwatch.store.database import FORMAT, Database
 from wearwatch.store.lock import run_lock
 from wearwatch.store.log import read_log
-from wearwatch.store.migrations import migrations
+from wearwatch.store.migrations import MIGRATION_SET
 from wearwatch.store.totals import held
 
 
@@ -32,7 +32,7 @@ def test_a_new_database_is_durable_and_versioned(store):
     assert store.value("PRAGMA journal_mode") == "wal"
     assert store.value("PRAGMA synchronous") == 2
     assert store.value("PRAGMA user_version") == FORMAT == store.value("SELECT count(*) FROM _sqlite_migrations")
-    assert migrations.name == store.value("SELECT migration_set FROM _sqlite_migrations")
+    assert store.value("SELECT migration_set FROM _sqlite_migrations") == MIGRATION_SET
 
 
 def test_a_missing_database_is_not_made_by_a_reader(tmp_path):

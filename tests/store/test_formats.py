@@ -1,6 +1,8 @@
 """A database of every format so far still opens, with all that it held."""
 
 import gzip
+import hashlib
+import re
 from pathlib import Path
 
 import pytest
@@ -13,7 +15,20 @@ from wearwatch.store.database import FORMAT, Database
 from wearwatch.store.events import find_event, iter_events
 from wearwatch.store.kafka import kafka_status
 from wearwatch.store.log import read_log
+from wearwatch.store.migrations import STEPS
 from wearwatch.store.totals import held
+
+RELEASED_STEPS = {1: "8ea25ef66e95f5941bddd06fe675b327d8c598e92f0cfa74e9bb00b4d248aa09"}
+
+
+@pytest.mark.parametrize("number", RELEASED_STEPS)
+def test_a_released_step_never_changes(number):
+    text = STEPS[number].read_text("utf-8")
+    assert hashlib.sha256(text.encode()).hexdigest() == RELEASED_STEPS[number], "Add a step, and leave this one."
+
+
+def test_the_steps_are_numbered_without_a_gap_or_a_twin():
+    assert [int(path.name[:4]) for path in sorted(STEPS[1].parent.glob("*.sql"))] == list(range(1, FORMAT + 1))
 
 
 @pytest.fixture(params=range(1, FORMAT + 1))
@@ -24,13 +39,18 @@ def old(request, cli):
         yield db
 
 
+def schema_of(db):
+    """Give the format and each table's and index's SQL, without comments, quotes and spacing."""
+    rows = db.execute("SELECT name, coalesce(sql, '') FROM sqlite_master")
+    return db.value("PRAGMA user_version"), {name: re.sub(r'--.*|["\[\]\s]', "", sql) for name, sql in rows}
+
+
 def test_it_gets_the_tables_of_a_new_database(old, store):
     """This fails when the tables change without a migration.
 
     While a format is not yet released, write its fixture again with `python -m tests.fixtures.make_database`.
     """
-    columns = "SELECT t.name, c.* FROM sqlite_master AS t LEFT JOIN pragma_table_info(t.name) AS c ORDER BY 1, 2"
-    assert old.execute(columns).fetchall() == store.execute(columns).fetchall()
+    assert schema_of(old) == schema_of(store)
 
 
 def test_it_keeps_its_events_and_offsets(old):

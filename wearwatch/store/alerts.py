@@ -11,19 +11,6 @@ from wearwatch.events import name_key
 from wearwatch.store.database import Database
 from wearwatch.store.lists import KEYS, json_keys
 
-SCHEMA = """
-CREATE TABLE alerts (
-    id TEXT PRIMARY KEY,
-    asset_key TEXT NOT NULL,
-    subject TEXT NOT NULL,      -- empty for the overhaul; else it names the part to replace
-    opened_at REAL NOT NULL,
-    resolved_at REAL,
-    episode TEXT NOT NULL       -- JSON
-);
-CREATE UNIQUE INDEX alerts_open ON alerts (asset_key, subject) WHERE resolved_at IS NULL;
-CREATE INDEX alerts_by_asset ON alerts (asset_key, opened_at);
-"""
-
 Resolution = Literal["overhauled", "replaced", "retired", "cleared", "withdrawn"]
 
 

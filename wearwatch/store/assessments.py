@@ -13,32 +13,6 @@ from wearwatch.store.database import Database
 from wearwatch.store.lists import KEYS, json_keys
 from wearwatch.times import instant
 
-SCHEMA = """
-CREATE TABLE assessments (
-    id INTEGER PRIMARY KEY,
-    asset_key TEXT NOT NULL UNIQUE,
-    change INTEGER NOT NULL,    -- the change number that the refit had read up to
-    serial INTEGER NOT NULL,    -- counts writes to this table
-    as_of REAL NOT NULL,
-    method TEXT NOT NULL,
-    urgency INTEGER NOT NULL,   -- the state: 0 is due, 4 is ok
-    due_at REAL,
-    area TEXT,
-    type TEXT,
-    stale INTEGER NOT NULL,
-    retired INTEGER NOT NULL,
-    names TEXT NOT NULL,        -- what a search looks through
-    point_at REAL NOT NULL,     -- the asset's last row in trends
-    result TEXT NOT NULL        -- JSON
-);
-CREATE TABLE assessed_components (
-    id INTEGER PRIMARY KEY REFERENCES assessments (id) ON DELETE CASCADE,
-    results TEXT NOT NULL       -- JSON
-);
-CREATE TABLE assessment_serial (serial INTEGER NOT NULL);
-INSERT INTO assessment_serial VALUES (0);
-"""
-
 _ASSETS_A_TRANSACTION = 2000
 _BY_URGENCY = "ORDER BY urgency, due_at IS NULL, due_at, asset_key"
 _ASSET = msgspec.json.Decoder(AssetResult)

@@ -11,10 +11,9 @@ from typing import Any, Self
 
 from wearwatch.errors import StoreError
 from wearwatch.store.faults import DAMAGED, explain, is_busy
+from wearwatch.store.migrations import FORMAT, migrate
 
 APPLICATION_ID = 0x57656172  # "Wear"
-FORMAT = 1
-"""The version of the tables, kept in `user_version`. Each migration adds one."""
 
 BUSY_SECONDS = 60.0
 WAL_LIMIT_BYTES = 64 << 20
@@ -73,9 +72,9 @@ class Database:
             if self.path and os.access(self.path, os.W_OK):
                 self._use_wal()
             if found < FORMAT:
-                from wearwatch.store.migrations import migrate
-
-                migrate(self)
+                with self.transaction():
+                    migrate(self.connection)
+                    self.execute(f"PRAGMA application_id = {APPLICATION_ID}")
         except BaseException:
             self.close()
             raise

@@ -4,16 +4,6 @@ from typing import Literal, NamedTuple
 
 from wearwatch.store.database import Database
 
-SCHEMA = """
-CREATE TABLE jobs (
-    name TEXT PRIMARY KEY,
-    done_at REAL,
-    seconds REAL,
-    error TEXT,
-    failures INTEGER NOT NULL DEFAULT 0
-);
-"""
-
 JobName = Literal["start", "config", "full-refit", "quick-refit", "plan", "alerts"]
 
 

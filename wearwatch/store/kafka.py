@@ -7,35 +7,6 @@ from dataclasses import dataclass
 
 from wearwatch.store.database import Database
 
-SCHEMA = """
-CREATE TABLE kafka_partitions (
-    topic TEXT NOT NULL,
-    partition INTEGER NOT NULL,
-    topic_id TEXT NOT NULL,
-    next_offset INTEGER NOT NULL,
-    end_offset INTEGER NOT NULL,
-    assigned INTEGER NOT NULL,
-    PRIMARY KEY (topic, partition)
-) WITHOUT ROWID;
-
-CREATE TABLE kafka_gaps (
-    topic TEXT NOT NULL,
-    partition INTEGER NOT NULL,
-    first_offset INTEGER NOT NULL,
-    messages INTEGER,
-    cause TEXT NOT NULL,
-    noticed REAL NOT NULL
-);
-
-CREATE TABLE kafka_consumer (
-    only INTEGER PRIMARY KEY CHECK (only = 1),
-    checked REAL NOT NULL,
-    complete_until REAL,
-    error TEXT,
-    awaits_topic INTEGER NOT NULL
-);
-"""
-
 
 @dataclass
 class Position:

@@ -10,31 +10,6 @@ from wearwatch.config.alerts import AlertState
 from wearwatch.store.database import Database
 from wearwatch.store.lists import KEYS, json_keys
 
-SCHEMA = """
-CREATE TABLE notifications (
-    number INTEGER PRIMARY KEY AUTOINCREMENT,
-    alert_id TEXT NOT NULL REFERENCES alerts (id),
-    body TEXT NOT NULL          -- JSON
-);
-CREATE INDEX notifications_by_alert ON notifications (alert_id);
-CREATE TABLE outbox (
-    notification INTEGER NOT NULL REFERENCES notifications (number),
-    route TEXT NOT NULL,
-    queued_at REAL NOT NULL,
-    bundle TEXT,                -- the id of the summary or digest that it goes in
-    sent_at REAL,
-    PRIMARY KEY (notification, route)
-) WITHOUT ROWID;
-CREATE INDEX outbox_pending ON outbox (route, notification) WHERE sent_at IS NULL;
-CREATE TABLE routes (
-    label TEXT PRIMARY KEY,
-    kind TEXT NOT NULL,
-    sent INTEGER NOT NULL DEFAULT 0,
-    failed INTEGER NOT NULL DEFAULT 0,
-    error TEXT                  -- why the last attempt failed
-);
-"""
-
 Cause = Literal["opened", "escalated", "reminder", "overhauled", "replaced", "retired", "cleared", "withdrawn", "test"]
 
 

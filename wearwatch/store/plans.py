@@ -6,15 +6,6 @@ import zstandard
 from wearwatch.assess.planning.results import Plan, PlanRow
 from wearwatch.store.database import Database
 
-SCHEMA = """
-CREATE TABLE plans (
-    stamp INTEGER PRIMARY KEY AUTOINCREMENT,
-    change INTEGER NOT NULL,    -- the change number that the refit had read up to
-    replacements BLOB NOT NULL, -- JSON in Zstandard: the rows that have a replacement age
-    plan BLOB NOT NULL          -- JSON in Zstandard
-);
-"""
-
 
 def save(db: Database, plan: Plan, change: int) -> None:
     """Store the plan in place of the last one."""

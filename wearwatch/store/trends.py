@@ -10,18 +10,6 @@ from wearwatch.events import name_key
 from wearwatch.store.database import Database
 from wearwatch.times import DAY, HOUR
 
-SCHEMA = """
-CREATE TABLE trends (
-    id INTEGER PRIMARY KEY,
-    asset_key TEXT NOT NULL,
-    time REAL NOT NULL,
-    span REAL NOT NULL,         -- the longest of hour, day and week that this row is the first in, in seconds
-    points TEXT NOT NULL        -- JSON, one array for each component
-);
-CREATE INDEX trends_by_asset ON trends (asset_key, time);
-CREATE INDEX trends_by_age ON trends (span, time);
-"""
-
 _WEEK = 7 * DAY
 _KEPT_FOR = {HOUR: 2 * DAY, DAY: 92 * DAY}
 
