@@ -10,11 +10,11 @@ import numpy as np
 
 from benchmarks.figures import Figure, show
 from benchmarks.wear import BEGINNING, Machine, Plant, history_of, simulate
-from wearwatch.arrays import Floats
+from wearwatch.assess.assessment import assess
 from wearwatch.assess.backtest import backtest
-from wearwatch.assess.plant import assess
 from wearwatch.config.root import Method
-from wearwatch.times import DAY, Duration
+from wearwatch.support.arrays import Floats
+from wearwatch.support.times import DAY, Duration
 
 PLANTS = {
     "Steady, frequent": (Plant(1, 365, 0), 0.04),

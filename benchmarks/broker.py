@@ -12,7 +12,7 @@ from kafka import KafkaAdminClient, KafkaProducer, TopicPartition
 
 from benchmarks.rig.programs import PATIENCE_SECONDS, Program, free_port
 from wearwatch.config.kafka import Kafka
-from wearwatch.ingest.kafka.clients import BrokerError, admin_client
+from wearwatch.ingest.sources.kafka.clients import BrokerError, admin_client
 
 SCRIPT = Path(__file__).parents[1] / "scripts" / "kafka"
 

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.figures import Figure, show
-from wearwatch.arrays import Floats
-from wearwatch.engine.nhpp import fit_log_linear, fit_power_law
-from wearwatch.engine.records import Records
-from wearwatch.engine.weibull import fit_weibull
+from wearwatch.engine.life.weibull import fit_weibull
+from wearwatch.engine.nhpp.failure_histories import Records
+from wearwatch.engine.nhpp.maximum_likelihood import fit_log_linear, fit_power_law
+from wearwatch.support.arrays import Floats
 
 EVENTS = 50
 TOLERANCE = 1e-5

@@ -23,9 +23,9 @@ from benchmarks.broker import Broker
 from benchmarks.figures import Figure, show
 from wearwatch.config.kafka import Kafka
 from wearwatch.config.root import Config
-from wearwatch.ingest.kafka.clients import consumer_client
-from wearwatch.ingest.kafka.consumer import consume
-from wearwatch.ingest.kafka.reader import BATCH_MESSAGES
+from wearwatch.ingest.sources.kafka.clients import consumer_client
+from wearwatch.ingest.sources.kafka.consumer import consume
+from wearwatch.ingest.sources.kafka.partition_reader import BATCH_MESSAGES
 from wearwatch.store.database import SETTINGS, Database
 from wearwatch.store.totals import held, received
 

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from wearwatch.arrays import Floats
 from wearwatch.config import parse_config
-from wearwatch.ingest.requests import import_json
+from wearwatch.ingest.sources.posted_events import import_json
 from wearwatch.store.database import Database
-from wearwatch.times import DAY
+from wearwatch.support.arrays import Floats
+from wearwatch.support.times import DAY
 
 COMPONENTS = ("bearing", "seal", "motor", "belt", "valve")
 EVENTS = 50

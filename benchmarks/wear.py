@@ -7,13 +7,13 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from wearwatch.arrays import Floats
-from wearwatch.assess.history import History
 from wearwatch.config import Config, parse_config
-from wearwatch.ingest.requests import import_json
-from wearwatch.loading import history_of_logs
+from wearwatch.history.plant_history import History
+from wearwatch.ingest.sources.posted_events import import_json
 from wearwatch.store.database import Database
-from wearwatch.times import DAY
+from wearwatch.store.loading import history_of_logs
+from wearwatch.support.arrays import Floats
+from wearwatch.support.times import DAY
 
 BEGINNING = 1_600_000_000.0
 _FLEET = 15

@@ -7,10 +7,11 @@ one unit. An argument out of range raises `InputError`, which is a `ValueError`.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearwatch.arrays import Floats
-from wearwatch.engine import cox, inspection, investment, renewal, replacement, spares
-from wearwatch.engine.replacement import Replacement
+from wearwatch.engine.life import cox
+from wearwatch.engine.policy import investment, renewal, replacement, spares
+from wearwatch.engine.policy.replacement import Replacement
 from wearwatch.estimators.checks import checked, fraction, not_negative, positive
+from wearwatch.support.arrays import Floats
 
 __all__ = [
     "Replacement",
@@ -87,13 +88,13 @@ def adjusted_scale(shape: ArrayLike, scale: ArrayLike, hazard_ratio: ArrayLike) 
 
 def inspection_availability(interval: ArrayLike, mean_life: ArrayLike) -> Floats:
     """1 − interval / (2 · mean life), for a hidden fault. NaN where the interval exceeds the life."""
-    return inspection.inspection_availability(not_negative("interval", interval), positive("mean_life", mean_life))[()]
+    return replacement.inspection_availability(not_negative("interval", interval), positive("mean_life", mean_life))[()]
 
 
 def inspection_interval(availability: ArrayLike, mean_life: ArrayLike) -> Floats:
     """The longest interval that keeps this `inspection_availability`."""
     target = checked("availability", availability, lambda share: (share >= 0.5) & (share <= 1), "from 0.5 to 1")
-    return inspection.inspection_interval(target, positive("mean_life", mean_life))[()]
+    return replacement.inspection_interval(target, positive("mean_life", mean_life))[()]
 
 
 def spares_needed(demand: ArrayLike, service_level: ArrayLike) -> Floats:

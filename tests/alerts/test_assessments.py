@@ -2,7 +2,7 @@ import time
 
 from tests.support.alerting import NOON, assessment, part
 from wearwatch.store import assessments, trends
-from wearwatch.times import DAY, HOUR
+from wearwatch.support.times import DAY, HOUR
 
 
 def state(desk):

@@ -9,14 +9,14 @@ from benchmarks.rig.programs import free_port, wait_for
 from benchmarks.rig.service import route_table
 from benchmarks.rig.webhook import Webhook
 from tests.support.alerting import NOON, overhauled, part
-from wearwatch.alerts.delivery import Delivery
+from wearwatch.alerts.delivery.worker_pool import Delivery
 from wearwatch.alerts.health import find_problems
 from wearwatch.alerts.metrics import render_metrics
 from wearwatch.alerts.routes import DeliveryError
 from wearwatch.alerts.routes.webhook import Webhook as WebhookSender
 from wearwatch.errors import StoreError
 from wearwatch.store import outbox
-from wearwatch.times import DAY, HOUR
+from wearwatch.support.times import DAY, HOUR
 
 
 def cranes(count, state="due", first=0):

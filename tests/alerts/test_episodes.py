@@ -6,15 +6,15 @@ from hypothesis import strategies as st
 
 from tests.support.alerting import NOON, Desk, assessment, causes, overhauled, part
 from wearwatch.errors import InputError, StoreError
-from wearwatch.store import alerts, assessments, outbox
+from wearwatch.store import alert_episodes, assessments, outbox
 from wearwatch.store.database import Database
-from wearwatch.times import DAY, HOUR, instant
+from wearwatch.support.times import DAY, HOUR, instant
 
 
 @pytest.mark.parametrize("state", ["ok", "watch", "unknown"])
 def test_a_state_below_plan_tells_nobody(desk, state):
     assert desk.assess(part(state)) == []
-    assert alerts.read_open(desk.db) == []
+    assert alert_episodes.read_open(desk.db) == []
 
 
 def test_one_notification_for_plan_one_for_due_and_one_for_the_overhaul(desk):
@@ -79,7 +79,7 @@ def test_overhauling_one_of_two_worn_components_leaves_the_alert_open_for_the_ot
     desk.assess(part("due"), part("due", component="Motor"))
     desk.wait(HOUR)
     assert desk.assess(overhauled(desk.now), part("due", component="Motor")) == []
-    assert [one.component for one in alerts.read_open(desk.db)] == ["Motor"]
+    assert [one.component for one in alert_episodes.read_open(desk.db)] == ["Motor"]
     assert causes(desk.assess(overhauled(desk.now), overhauled(desk.now, component="Motor"))) == ["overhauled"]
 
 
@@ -159,7 +159,7 @@ def test_reminders_go_on_after_a_clock_that_was_years_ahead(desk):
 
 def test_an_acknowledgement_stops_reminders_until_the_alert_gets_worse(desk):
     [opened] = desk.assess(part("plan"))
-    alerts.acknowledge(desk.db, opened.alert_id, desk.now, "Parts ordered")
+    alert_episodes.acknowledge(desk.db, opened.alert_id, desk.now, "Parts ordered")
     assert reminder_days(desk, 30) == []
     [worse] = desk.assess(part("due"))
     assert "Parts ordered" in worse.text
@@ -168,7 +168,7 @@ def test_an_acknowledgement_stops_reminders_until_the_alert_gets_worse(desk):
 
 def test_a_snooze_ends_with_a_reminder(desk):
     [opened] = desk.assess(part("due"))
-    alerts.snooze(desk.db, opened.alert_id, desk.now, NOON + 20 * DAY)
+    alert_episodes.snooze(desk.db, opened.alert_id, desk.now, NOON + 20 * DAY)
     assert reminder_days(desk, 27) == [20, 26]
 
 
@@ -176,7 +176,7 @@ def test_only_an_open_alert_is_acknowledged(desk):
     [opened] = desk.assess(part("due"))
     desk.assess(part("ok", clear=True))
     with pytest.raises(InputError, match="No open alert"):
-        alerts.acknowledge(desk.db, opened.alert_id, desk.now)
+        alert_episodes.acknowledge(desk.db, opened.alert_id, desk.now)
 
 
 def test_an_alert_and_its_outbox_row_commit_together_or_not_at_all(desk):
@@ -184,7 +184,7 @@ def test_an_alert_and_its_outbox_row_commit_together_or_not_at_all(desk):
     desk.db.execute("CREATE TEMP TRIGGER full BEFORE INSERT ON outbox BEGIN SELECT raise(ABORT, 'disk full'); END")
     with pytest.raises(StoreError):
         desk.assess(part("due"))
-    assert alerts.read_open(desk.db) == []
+    assert alert_episodes.read_open(desk.db) == []
     desk.db.execute("DROP TRIGGER full")
     assert desk.review() == [row.notification for row in outbox.read_pending(desk.db, "hook")] != []
 

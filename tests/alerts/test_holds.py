@@ -3,10 +3,10 @@ import time
 import pytest
 
 from tests.support.alerting import causes, overhauled, part
-from wearwatch.alerts.holds import Holds
-from wearwatch.ingest.requests import import_json
-from wearwatch.store.kafka import save_state
-from wearwatch.times import DAY, HOUR, instant
+from wearwatch.alerts.lifecycle.gate import Holds
+from wearwatch.ingest.sources.posted_events import import_json
+from wearwatch.store.kafka_offsets import save_state
+from wearwatch.support.times import DAY, HOUR, instant
 
 
 @pytest.fixture(autouse=True)

@@ -10,9 +10,9 @@ from tests.support.alerting import NOON, belt, part
 from tests.support.prometheus import find_program
 from wearwatch.alerts.health import find_problems, is_ready
 from wearwatch.alerts.metrics import render_metrics
-from wearwatch.store import health
-from wearwatch.store.kafka import save_state
-from wearwatch.times import DAY, HOUR
+from wearwatch.store import job_status
+from wearwatch.store.kafka_offsets import save_state
+from wearwatch.support.times import DAY, HOUR
 
 
 def samples(desk, name):
@@ -72,10 +72,10 @@ def test_readiness_needs_a_recent_refit_and_a_broker_but_no_sound_edit(desk):
         return [one.kind for one in problems], is_ready(problems)
 
     assert kinds() == (["starting"], False)
-    health.note_done(desk.db, "full-refit", NOON)
+    job_status.note_done(desk.db, "full-refit", NOON)
     assert kinds() == ([], True)
     assert kinds(NOON + HOUR) == (["refit"], False)
-    health.note_failed(desk.db, "config", "unknown key")
+    job_status.note_failed(desk.db, "config", "unknown key")
     assert kinds() == (["config"], True)
     desk.configure("[kafka]")
     save_state(desk.db, error="The broker is down.")

@@ -3,9 +3,9 @@ import json
 import pytest
 
 from tests.support.alerting import belt, causes, part
-from wearwatch.ingest.requests import import_json
-from wearwatch.store import alerts, health
-from wearwatch.times import DAY
+from wearwatch.ingest.sources.posted_events import import_json
+from wearwatch.store import alert_episodes, job_status
+from wearwatch.support.times import DAY
 
 
 @pytest.fixture(autouse=True)
@@ -30,7 +30,7 @@ def test_it_stands_beside_the_overhaul_alert(desk):
     desk.plan(belt(due=True), belt(due=True, component="Rope"))
     desk.assess(part("due"))
     assert causes(desk.assess(part("ok", clear=True))) == ["cleared"]
-    assert sorted(one.component for one in alerts.read_open(desk.db)) == ["Belt", "Rope"]
+    assert sorted(one.component for one in alert_episodes.read_open(desk.db)) == ["Belt", "Rope"]
 
 
 def test_a_refit_that_moves_the_age_a_little_does_not_flap(desk):
@@ -58,7 +58,7 @@ def test_it_has_reminders(desk):
 
 def test_a_plan_from_before_the_downtime_reminds_of_nothing_that_has_changed_since(desk):
     desk.plan(belt(due=True))
-    health.note_done(desk.db, "plan", desk.now)
+    job_status.note_done(desk.db, "plan", desk.now)
     desk.wait(7 * DAY)
     swap = {"time": desk.now - 60, "asset": "crane-1", "component": "Belt", "kind": "replacement"}
     import_json(desk.db, json.dumps(swap).encode(), desk.config)

@@ -4,8 +4,8 @@ import pytest
 
 from tests.support.alerting import NOON, overhauled, part
 from wearwatch.assess.results import Money
-from wearwatch.ingest.requests import import_json
-from wearwatch.times import DAY, instant
+from wearwatch.ingest.sources.posted_events import import_json
+from wearwatch.support.times import DAY, instant
 
 
 def log(desk, *events):

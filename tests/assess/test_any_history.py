@@ -8,15 +8,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support.planning import DAY_ZERO, day
+from wearwatch.assess.assessment import assess
 from wearwatch.assess.backtest import backtest
-from wearwatch.assess.detail import part_detail
-from wearwatch.assess.plant import assess
+from wearwatch.assess.part_detail import part_detail
 from wearwatch.assess.results import Assessment
 from wearwatch.config import parse_config
-from wearwatch.ingest.requests import import_json
-from wearwatch.loading import load_history
+from wearwatch.ingest.sources.posted_events import import_json
 from wearwatch.store.database import Database
-from wearwatch.times import DAY
+from wearwatch.store.loading import load_history
+from wearwatch.support.times import DAY
 
 KINDS = ["failure"] * 12 + ["start", "retire", "meter", "restored", "replacement", "overhaul", "stop"]
 SETTINGS = ['mtbf_threshold = "9d"', 'type = "t"', "overhaul_cost = 900", 'merge_window = "2d"', "hours_per_week = 40"]
@@ -89,8 +89,8 @@ def test_a_quick_refit_says_what_the_full_one_did(rows, config, as_of):
 def test_cutting_the_plant_into_small_batches_changes_nothing(rows, config, as_of):
     with stored(rows, config) as db, pytest.MonkeyPatch.context() as patch:
         whole = assess(load_history(db, config, moment(as_of)), config)[0]
-        patch.setattr("wearwatch.assess.spans._EVENTS_A_SPAN", 1)
-        patch.setattr("wearwatch.assess.looks._ROWS_A_BATCH", 1)
+        patch.setattr("wearwatch.history.spans._EVENTS_A_SPAN", 1)
+        patch.setattr("wearwatch.assess.observations._ROWS_A_BATCH", 1)
         assert assess(load_history(db, config, moment(as_of)), config)[0] == whole
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from wearwatch.engine.cox import CoxSample, fit_cox, fit_many_cox, label_columns
+from wearwatch.engine.life.cox import CoxSample, fit_cox, fit_many_cox, label_columns
 
 
 def simulated(seed, size=120):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from wearwatch.engine.curves import NO_MODEL, Curves, Model
+from wearwatch.engine.nhpp.curves import NO_MODEL, Curves, Model
 
 SHAPES = [
     (Model.CONSTANT, 2.0, 0.0),

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from wearwatch.engine.distributions import fit_distributions
-from wearwatch.engine.goodness import distances
-from wearwatch.engine.life_analysis import analyse_lives
-from wearwatch.engine.sample import Sample
+from wearwatch.engine.life.distributions import fit_distributions
+from wearwatch.engine.life.goodness import distances
+from wearwatch.engine.life.sample import Sample
+from wearwatch.engine.life.sample_analysis import analyse_lives
 
 LIFE = 20 * np.random.default_rng(11).weibull(1.7, 60)
 CENSORED = Sample.of(np.clip(LIFE, 4, 25), LIFE < 25, LIFE < 4)

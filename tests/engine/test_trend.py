@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from tests.support.records import batch, tallies
-from wearwatch.engine.life_order import order_tests
-from wearwatch.engine.trend import trend_tests
+from wearwatch.engine.life.order_tests import order_tests
+from wearwatch.engine.nhpp.trend import trend_tests
 
 
 def test_the_statistics_follow_their_formulas():

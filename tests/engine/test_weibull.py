@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from wearwatch.engine.ranks import plot_points, regress_ranks
+from wearwatch.engine.life.rank_regression import plot_points, regress_ranks
+from wearwatch.engine.life.weibull import fit_weibull
 from wearwatch.engine.reasons import Reason
-from wearwatch.engine.weibull import fit_weibull
 
 
 def lives(*samples):

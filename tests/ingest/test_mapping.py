@@ -4,8 +4,8 @@ import pytest
 
 from wearwatch.config import parse_config
 from wearwatch.errors import ConfigError, InputError
-from wearwatch.events import Event, Kind
-from wearwatch.records import Ignored, Rejected
+from wearwatch.model.events import Event, Kind
+from wearwatch.model.records import Ignored, Rejected
 
 BASE = {"time": "2024-01-15T06:00:00Z", "asset": "crane-1"}
 TIME = 1705298400.0

@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 from wearwatch.config import parse_config
-from wearwatch.ingest.mapping import make_mapper
-from wearwatch.records import Origin, Record
+from wearwatch.ingest.mapping.mapper import make_mapper
+from wearwatch.model.records import Origin, Record
 from wearwatch.store.adding import add_batch
 from wearwatch.store.database import Database
-from wearwatch.store.events import iter_events
+from wearwatch.store.stored_events import iter_events
 
 DOCS = Path(__file__).parents[2] / "docs"
 

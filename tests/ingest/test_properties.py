@@ -14,15 +14,15 @@ from tests.ingest.test_guess import MAXIMO, SAP_NOTIFICATIONS
 from wearwatch.config import parse_config
 from wearwatch.config.mapping import FIELDS, InputMapping
 from wearwatch.errors import InputError
-from wearwatch.events import Event
 from wearwatch.ingest.exporting import write_events
-from wearwatch.ingest.mapping import make_mapper
-from wearwatch.ingest.plain import plain_event
-from wearwatch.ingest.requests import import_json
-from wearwatch.ingest.rows import RowMapper
-from wearwatch.records import Ignored, Origin, Record, Rejected
+from wearwatch.ingest.mapping.mapper import make_mapper
+from wearwatch.ingest.mapping.plain_events import plain_event
+from wearwatch.ingest.mapping.row_mapper import RowMapper
+from wearwatch.ingest.sources.posted_events import import_json
+from wearwatch.model.events import Event
+from wearwatch.model.records import Ignored, Origin, Record, Rejected
 from wearwatch.store.database import Database
-from wearwatch.store.events import iter_events
+from wearwatch.store.stored_events import iter_events
 
 TEXTS = st.text(max_size=12) | st.text("=+-@'\" ,;\t\n\r#0.1N/A", max_size=6)
 HOURS = st.floats(0, 1e6) | st.integers(0, 100)

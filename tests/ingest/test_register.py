@@ -4,7 +4,7 @@ import pytest
 
 from wearwatch.config import parse_config
 from wearwatch.errors import ConfigError
-from wearwatch.ingest.register import with_register
+from wearwatch.ingest.sources.files.register import with_register
 
 
 @pytest.fixture

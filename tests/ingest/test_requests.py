@@ -5,10 +5,10 @@ import pytest
 from wearwatch.config import parse_config
 from wearwatch.config.mapping import FIELDS
 from wearwatch.errors import InputError
-from wearwatch.events import Event
 from wearwatch.ingest import limits
-from wearwatch.ingest.requests import import_json
-from wearwatch.ingest.schema import event_schema
+from wearwatch.ingest.mapping.event_schema import event_schema
+from wearwatch.ingest.sources.posted_events import import_json
+from wearwatch.model.events import Event
 from wearwatch.store.database import Database
 
 EVENT = {"time": "2024-01-15T06:00:00Z", "asset": "a"}

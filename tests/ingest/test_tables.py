@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 
 from wearwatch.errors import InputError
-from wearwatch.ingest.tables import read_table
-from wearwatch.spreadsheets import write_csv, write_xlsx
+from wearwatch.ingest.sources.files.plain_tables import read_table
+from wearwatch.support.spreadsheets import write_csv, write_xlsx
 
 
 @pytest.fixture

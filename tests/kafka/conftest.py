@@ -7,10 +7,10 @@ import pytest
 from benchmarks.rig.programs import wait_for
 from wearwatch.config.kafka import Kafka
 from wearwatch.config.root import Config
-from wearwatch.ingest.kafka.consumer import consume
+from wearwatch.ingest.sources.kafka.consumer import consume
 from wearwatch.store.database import Database
-from wearwatch.store.events import iter_events
-from wearwatch.store.kafka import kafka_status
+from wearwatch.store.kafka_offsets import kafka_status
+from wearwatch.store.stored_events import iter_events
 from wearwatch.store.totals import received
 
 

@@ -18,9 +18,9 @@ from wearwatch.config.kafka import Kafka
 from wearwatch.config.reader import parse_config
 from wearwatch.config.root import Config
 from wearwatch.errors import ConfigError, WearwatchError
-from wearwatch.ingest.kafka import clients
-from wearwatch.ingest.kafka.faults import explain
-from wearwatch.ingest.kafka.probe import probe
+from wearwatch.ingest.sources.kafka import clients
+from wearwatch.ingest.sources.kafka.broker_errors import explain
+from wearwatch.ingest.sources.kafka.topic_survey import probe
 
 PASSWORD = "correct-horse-battery"
 

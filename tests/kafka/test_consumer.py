@@ -10,9 +10,9 @@ from msgspec.structs import replace
 
 from benchmarks.rig.programs import wait_for
 from wearwatch.errors import StoreError
-from wearwatch.ingest.kafka import reader
+from wearwatch.ingest.sources.kafka import partition_reader
 from wearwatch.store.coverage import read_coverage
-from wearwatch.store.rejects import list_rejects
+from wearwatch.store.stored_rejects import list_rejects
 from wearwatch.store.totals import received
 
 
@@ -205,9 +205,9 @@ def test_a_backlog_is_not_complete_before_its_end(broker, site, monkeypatch):
         save_state(db, **state)
         seen.append((received(db).stored, read_coverage(db).default > 0))
 
-    seen, save_state = [], reader.save_state
-    monkeypatch.setattr(reader, "save_state", watched)
-    monkeypatch.setattr(reader, "BATCH_MESSAGES", 2)
+    seen, save_state = [], partition_reader.save_state
+    monkeypatch.setattr(partition_reader, "save_state", watched)
+    monkeypatch.setattr(partition_reader, "BATCH_MESSAGES", 2)
     topic = broker.create_topic()
     broker.produce(topic, site.messages(*range(6)))
     with site.consuming(broker.address, topic):
@@ -221,7 +221,7 @@ def test_a_batch_that_could_not_be_committed_is_read_again(broker, site, monkeyp
 
     topic = broker.create_topic()
     broker.produce(topic, site.messages(1, 2))
-    monkeypatch.setattr(reader, "save_positions", full_disk)
+    monkeypatch.setattr(partition_reader, "save_positions", full_disk)
     with site.consuming(broker.address, topic):
         assert site.wait_for_error() == "the disk is full"
         assert (site.notes, site.status.lag) == ([], 2)

@@ -8,11 +8,11 @@ import pytest
 
 from benchmarks.rig.programs import free_port
 from wearwatch.config import Config
-from wearwatch.ingest.mapping import make_mapper
+from wearwatch.ingest.mapping.mapper import make_mapper
 from wearwatch.store.database import Database
-from wearwatch.store.events import iter_events
 from wearwatch.store.rebuilding import rebuild
-from wearwatch.store.rejects import list_rejects
+from wearwatch.store.stored_events import iter_events
+from wearwatch.store.stored_rejects import list_rejects
 from wearwatch.store.totals import held, received
 
 LOG = """\

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wearwatch.engine.replacement import age_cost_rate, age_replacement, mean_life
+from wearwatch.engine.policy.replacement import age_cost_rate, age_replacement, mean_life
 
 shapes = st.floats(1.3, 12)
 cost_ratios = st.floats(2, 1e4)

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.planning import EXAMPLES
-from wearwatch.engine.investment import net_present_value
+from wearwatch.engine.policy.investment import net_present_value
 
 OPTIONS = EXAMPLES / "hopper" / "options.csv"
 LINE = "downtime_hours,output\n0,1000\n10,801\n20,598\n30,401\n"

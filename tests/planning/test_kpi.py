@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.support.planning import day, event
-from wearwatch.engine.ranking import rank_sum
+from wearwatch.engine.policy.ranking import rank_sum
 
 START = event(0, component="", kind="start")
 

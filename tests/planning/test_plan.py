@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from tests.support.planning import day, days_of, event, lived
-from wearwatch.engine.replacement import age_cost_rate, age_replacement
+from wearwatch.engine.policy.replacement import age_cost_rate, age_replacement
 
 WEEKS_A_YEAR = 365.25 / 7
 COSTS = "[defaults]\nreplacement_cost = 1000\nfailure_cost = 3000\n"

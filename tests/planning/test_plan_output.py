@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from tests.support.planning import event, lived
-from wearwatch.assess.planning.results import Plan
+from wearwatch.planning.plan_results import Plan
 
 
 def test_the_table_names_the_work_and_the_budget(example):

@@ -4,10 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from wearwatch.engine.inspection import inspection_availability, inspection_interval
-from wearwatch.engine.renewal import block_replacement, least_downtime, renewal_count, renewal_function
-from wearwatch.engine.replacement import age_replacement
-from wearwatch.engine.spares import spares_needed
+from wearwatch.engine.policy.renewal import block_replacement, least_downtime, renewal_count, renewal_function
+from wearwatch.engine.policy.replacement import age_replacement, inspection_availability, inspection_interval
+from wearwatch.engine.policy.spares import spares_needed
 
 LIFE = (2.7533, 30.2882)
 

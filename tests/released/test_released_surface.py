@@ -16,9 +16,9 @@ from tests.released import sample_plant
 from tests.released.declared import command_facts, config_facts, python_facts, schema_facts, signature_facts, type_facts
 from wearwatch.alerts.summaries import Summary
 from wearwatch.assess.backtest import Backtest
-from wearwatch.assess.planning.kpi_results import Kpis
-from wearwatch.assess.planning.life_results import PartLife
-from wearwatch.assess.planning.worksheet_results import Worksheet
+from wearwatch.planning.criticality import Worksheet
+from wearwatch.planning.kpi_results import Kpis
+from wearwatch.planning.life_results import PartLife
 from wearwatch.store import outbox
 from wearwatch.store.outbox import Notification
 

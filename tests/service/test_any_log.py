@@ -4,14 +4,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.alerting import NOON
+from wearwatch.alerts.lifecycle.review import Reviewer
 from wearwatch.alerts.metrics import render_metrics
-from wearwatch.alerts.review import Reviewer
 from wearwatch.config import parse_config
-from wearwatch.ingest.requests import import_json
+from wearwatch.ingest.sources.posted_events import import_json
 from wearwatch.scheduler.refit import refit_all, replan
 from wearwatch.store import assessments, plans
 from wearwatch.store.database import Database
-from wearwatch.times import DAY
+from wearwatch.support.times import DAY
 
 SETTINGS = (
     'mtbf_threshold = "30d"',

@@ -1,6 +1,6 @@
 import pytest
 
-from wearwatch.cli.plant import load_config
+from wearwatch.cli.inputs import load_config
 from wearwatch.service.reloading import ConfigWatch
 
 

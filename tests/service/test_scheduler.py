@@ -7,13 +7,13 @@ from benchmarks.rig.histories import THRESHOLD, overhaul, sound, worn
 from benchmarks.rig.programs import wait_for
 from wearwatch.alerts.health import find_problems
 from wearwatch.config import parse_config
-from wearwatch.ingest.requests import import_json
-from wearwatch.scheduler import quick
-from wearwatch.scheduler.full import FullRefits
-from wearwatch.scheduler.quick import QuickRefits
+from wearwatch.ingest.sources.posted_events import import_json
+from wearwatch.scheduler import quick_refits
+from wearwatch.scheduler.full_refits import FullRefits
+from wearwatch.scheduler.quick_refits import QuickRefits
 from wearwatch.scheduler.timetable import Timetable
-from wearwatch.store import alerts, assessments, health
-from wearwatch.times import DAY
+from wearwatch.store import alert_episodes, assessments, job_status
+from wearwatch.support.times import DAY
 
 
 class Monitor:
@@ -34,7 +34,7 @@ class Monitor:
         return self.quickly(what, lambda: self.full.step(self.config) or condition())
 
     def open(self):
-        return [(one.asset, one.state) for one in alerts.read_open(self.db)]
+        return [(one.asset, one.state) for one in alert_episodes.read_open(self.db)]
 
 
 @pytest.fixture
@@ -53,7 +53,7 @@ def test_a_quick_refit_touches_only_the_assets_that_got_events(monitor):
 
 
 def test_a_long_queue_is_served_in_order_and_alerts_do_not_wait_for_its_end(monitor, monkeypatch):
-    monkeypatch.setattr(quick, "_SMALLEST_BATCH", 1)
+    monkeypatch.setattr(quick_refits, "_SMALLEST_BATCH", 1)
     monitor.send(*worn("a"), *worn("b"), *worn("c"))
     assert monitor.quick.step(monitor.config, monitor.bases[-1])
     assert len(monitor.open()) == 1
@@ -67,7 +67,7 @@ def test_an_event_from_a_clock_that_is_ahead_counts_when_its_time_comes(monitor)
     monitor.quickly("the alert", monitor.open)
     monitor.send(overhaul("pump") | {"time": (at := time.time() + 1.5)})
     monitor.quickly("the resolution", lambda: not monitor.open())
-    assert alerts.read_episodes(monitor.db)[0].resolved_at >= at
+    assert alert_episodes.read_episodes(monitor.db)[0].resolved_at >= at
 
 
 def test_voiding_every_event_forgets_the_asset_and_ends_its_alert(monitor):
@@ -82,7 +82,7 @@ def test_voiding_every_event_forgets_the_asset_and_ends_its_alert(monitor):
 def test_full_refits_follow_the_timetable_with_no_events(monitor):
     monitor.config = parse_config('[monitor]\nrefit_every = "300ms"')
     monitor.fully("three more refits", lambda: len(monitor.bases) > 4)
-    assert health.read_job(monitor.db, "full-refit").done_at > health.read_job(monitor.db, "plan").done_at
+    assert job_status.read_job(monitor.db, "full-refit").done_at > job_status.read_job(monitor.db, "plan").done_at
 
 
 def test_an_edited_threshold_counts_without_new_events(monitor):
@@ -90,7 +90,7 @@ def test_an_edited_threshold_counts_without_new_events(monitor):
     monitor.quickly("the alert", monitor.open)
     monitor.config = parse_config(THRESHOLD.replace("2d", "1m"))
     monitor.fully("the resolution", lambda: not monitor.open())
-    assert alerts.read_episodes(monitor.db)[0].resolution == "cleared"
+    assert alert_episodes.read_episodes(monitor.db)[0].resolution == "cleared"
 
 
 def test_a_part_past_its_age_is_told_and_its_replacement_resolves_it_without_waiting_for_the_timetable(monitor):
@@ -100,7 +100,7 @@ def test_a_part_past_its_age_is_told_and_its_replacement_resolves_it_without_wai
     assert monitor.fully("the alert", monitor.open) == [("fan", "replace")]
     monitor.send({"time": time.time() - 60, "asset": "fan", "component": "belt", "kind": "replacement"})
     monitor.fully("the resolution", lambda: not monitor.open())
-    assert alerts.read_episodes(monitor.db)[0].resolution == "replaced"
+    assert alert_episodes.read_episodes(monitor.db)[0].resolution == "replaced"
 
 
 def test_a_refit_that_fails_is_shown_and_tried_again(monitor, monkeypatch):
@@ -108,7 +108,7 @@ def test_a_refit_that_fails_is_shown_and_tried_again(monitor, monkeypatch):
         return [one.kind for one in find_problems(monitor.db, monitor.config, time.time())]
 
     with monkeypatch.context() as patch:
-        patch.setattr(quick, "refit_some", lambda *arguments: 1 / 0)
+        patch.setattr(quick_refits, "refit_some", lambda *arguments: 1 / 0)
         monitor.send(*worn("pump"))
         assert monitor.quickly("the fault", kinds) == ["refit"]
     monitor.quickly("the alert", monitor.open)

@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.store import add, failure
 from wearwatch.store.database import Database
-from wearwatch.store.events import iter_events
+from wearwatch.store.stored_events import iter_events
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ from wearwatch.errors import StoreError
 from wearwatch.store import database
 from wearwatch.store.database import FORMAT, Database
 from wearwatch.store.lock import run_lock
-from wearwatch.store.log import read_log
+from wearwatch.store.log_reader import read_log
 from wearwatch.store.migrations import MIGRATION_SET
 from wearwatch.store.totals import held
 

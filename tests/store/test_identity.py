@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.support.store import add, failure
-from wearwatch.events import Event, Kind
-from wearwatch.records import Counts, Origin
+from wearwatch.model.events import Event, Kind
+from wearwatch.model.records import Counts, Origin
 from wearwatch.store.database import Database
-from wearwatch.store.events import find_event, iter_events
-from wearwatch.store.log import change_number, changed_assets, read_log
+from wearwatch.store.log_reader import change_number, changed_assets, read_log
+from wearwatch.store.stored_events import find_event, iter_events
 from wearwatch.store.totals import held, received
 
 

@@ -10,16 +10,16 @@ from hypothesis import strategies as st
 
 from tests.support.store import add, failure
 from wearwatch.errors import StoreError
-from wearwatch.eventlog import NONE
-from wearwatch.events import Event, Kind, name_key
-from wearwatch.records import Ignored, Origin, Rejected
-from wearwatch.store import blocks
+from wearwatch.model.eventlog import NONE
+from wearwatch.model.events import Event, Kind, name_key
+from wearwatch.model.records import Ignored, Origin, Rejected
+from wearwatch.store import event_blocks
 from wearwatch.store.coverage import read_coverage
 from wearwatch.store.database import Database
-from wearwatch.store.events import iter_events, recent_events, recent_events_by_asset
-from wearwatch.store.kafka import save_state
-from wearwatch.store.log import read_log
-from wearwatch.store.rejects import count_rejects, list_rejects
+from wearwatch.store.kafka_offsets import save_state
+from wearwatch.store.log_reader import read_log
+from wearwatch.store.stored_events import iter_events, recent_events, recent_events_by_asset
+from wearwatch.store.stored_rejects import count_rejects, list_rejects
 
 TEXTS = ("asset", "component", "order", "mode", "cause", "owner")
 NUMBERS = ("kind", "severity", "renewed", "downtime_hours", "labour_hours", "cost", "count", "since", "meter_hours")
@@ -72,7 +72,7 @@ def test_every_field_survives_any_batching_and_any_choice_of_assets(batches, ass
 
 
 def test_a_trickle_of_events_leaves_few_blocks(monkeypatch):
-    monkeypatch.setattr(blocks, "FULL_BLOCK", 64)
+    monkeypatch.setattr(event_blocks, "FULL_BLOCK", 64)
     with Database.temporary() as db:
         for number in range(300):
             add(db, failure(str(number), float(number)))

@@ -4,15 +4,15 @@ import msgspec
 import pytest
 
 from tests.support.store import add, failure
-from wearwatch.events import Event, Kind
-from wearwatch.records import Counts, Origin, Record, Rejected
+from wearwatch.model.events import Event, Kind
+from wearwatch.model.records import Counts, Origin, Record, Rejected
 from wearwatch.store import rebuilding
 from wearwatch.store.adding import add_batch
-from wearwatch.store.events import iter_events
-from wearwatch.store.log import change_number, changed_assets, read_log
+from wearwatch.store.log_reader import change_number, changed_assets, read_log
 from wearwatch.store.rebuilding import rebuild
-from wearwatch.store.rejects import count_rejects
-from wearwatch.store.replacing import Replacement
+from wearwatch.store.replace_import import Replacement
+from wearwatch.store.stored_events import iter_events
+from wearwatch.store.stored_rejects import count_rejects
 
 A, B, C = failure("a", 1.0), failure("b", 2.0, "fan"), failure("c", 3.0)
 EDITED = failure("a", 1.0, cost=5.0)

@@ -5,17 +5,17 @@ from dataclasses import dataclass, field
 import msgspec
 import pytest
 
-from wearwatch.alerts.courier import Courier
-from wearwatch.alerts.review import Reviewer
+from wearwatch.alerts.delivery.route_worker import Courier
+from wearwatch.alerts.lifecycle.review import Reviewer
 from wearwatch.alerts.routes import make_sender
-from wearwatch.assess.planning.results import Grid, Plan, PlanRow, Total
 from wearwatch.assess.results import STATES, Assessment, AssetResult, ComponentResult
 from wearwatch.config import Config, parse_config
-from wearwatch.events import name_key
+from wearwatch.model.events import name_key
+from wearwatch.planning.plan_results import Grid, Plan, PlanRow, Total
 from wearwatch.store import assessments, outbox, plans
 from wearwatch.store.database import Database
-from wearwatch.store.log import change_number
-from wearwatch.times import DAY, instant
+from wearwatch.store.log_reader import change_number
+from wearwatch.support.times import DAY, instant
 
 NOON = 1_711_368_000.0  # 25 March 2024, UTC
 

@@ -7,12 +7,12 @@ import msgspec
 import pytest
 
 from wearwatch.config import parse_config
-from wearwatch.ingest.importing import import_logs
-from wearwatch.ingest.mapping import make_mapper
-from wearwatch.records import Counts, Origin, Record
+from wearwatch.ingest.mapping.mapper import make_mapper
+from wearwatch.ingest.sources.files.importing import import_logs
+from wearwatch.model.records import Counts, Origin, Record
 from wearwatch.store.database import Database
-from wearwatch.store.events import iter_events
-from wearwatch.store.rejects import list_rejects
+from wearwatch.store.stored_events import iter_events
+from wearwatch.store.stored_rejects import list_rejects
 
 
 @dataclass

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from wearwatch.arrays import offsets_of
-from wearwatch.engine.records import Records
+from wearwatch.engine.nhpp.failure_histories import Records
+from wearwatch.support.arrays import offsets_of
 
 
 def batch(*records):

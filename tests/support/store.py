@@ -6,8 +6,8 @@ from collections import Counter
 import msgspec
 import pytest
 
-from wearwatch.events import Event
-from wearwatch.records import Origin, Record
+from wearwatch.model.events import Event
+from wearwatch.model.records import Origin, Record
 from wearwatch.store.adding import add_batch
 from wearwatch.store.database import Database
 

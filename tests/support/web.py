@@ -11,11 +11,11 @@ import requests
 import uvicorn
 
 from benchmarks.rig.programs import PATIENCE_SECONDS
-from wearwatch.alerts.review import Reviewer
+from wearwatch.alerts.lifecycle.review import Reviewer
 from wearwatch.config import parse_config
 from wearwatch.scheduler.refit import refit_all, replan
 from wearwatch.store.database import Database
-from wearwatch.times import DAY
+from wearwatch.support.times import DAY
 from wearwatch.web.app import create_app
 
 AS_BROWSER = {"Accept": "text/html"}

@@ -12,7 +12,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.support.web import THRESHOLD, sound, wearing
 from wearwatch.ingest.limits import REQUEST_BYTES
 from wearwatch.store.totals import held
-from wearwatch.times import DAY
+from wearwatch.support.times import DAY
 from wearwatch.web import api
 
 EVENTS = "/api/v1/events"

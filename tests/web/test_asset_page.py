@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from tests.support.web import THRESHOLD, failures, sound, wearing
-from wearwatch.store.alerts import read_episodes, read_open
-from wearwatch.store.events import recent_events
-from wearwatch.times import DAY
+from wearwatch.store.alert_episodes import read_episodes, read_open
+from wearwatch.store.stored_events import recent_events
+from wearwatch.support.times import DAY
 
 BELTS = '[defaults]\ntype = "conveyor"\nfailure_cost = 5000\nreplacement_cost = 500\n'
 CRANE = Path(__file__).parents[2] / "examples" / "crane"

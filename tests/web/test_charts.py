@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from wearwatch.web.charts.axes import linear_axis, log_axis, time_axis, weibull_axis
 from wearwatch.web.charts.chart import Chart
-from wearwatch.web.formats import show_distance, show_number, show_percent
+from wearwatch.web.figure_formats import show_distance, show_number, show_percent
 
 SIZES = st.floats(1e-6, 1e12)
 

@@ -4,7 +4,7 @@ import time
 import pytest
 
 from tests.support.web import THRESHOLD, failures, sound, wearing
-from wearwatch.times import show_hours
+from wearwatch.support.times import show_hours
 
 
 def listed(page):

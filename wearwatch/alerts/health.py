@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from wearwatch.alerts.pacing import next_digest
+from wearwatch.alerts.delivery.pacing import next_digest
 from wearwatch.config import Config
-from wearwatch.store import health, outbox
+from wearwatch.store import job_status, outbox
 from wearwatch.store.database import Database
-from wearwatch.store.health import JobName
-from wearwatch.store.kafka import KafkaStatus, kafka_status
+from wearwatch.store.job_status import JobName
+from wearwatch.store.kafka_offsets import KafkaStatus, kafka_status
 from wearwatch.store.outbox import RouteStatus
-from wearwatch.times import DAY, HOUR, show_hours
+from wearwatch.support.times import DAY, HOUR, show_hours
 
 Kind = Literal["starting", "refit", "plan", "alerts", "kafka", "topic", "gap", "notifications", "config"]
 
@@ -47,7 +47,7 @@ def find_problems(db: Database, config: Config, now: float) -> list[Problem]:
             *(
                 Problem(kind, f"{effect} {error}")
                 for name, (kind, effect) in _FAULTS.items()
-                if (error := health.read_job(db, name).error)
+                if (error := job_status.read_job(db, name).error)
             ),
             *_routes(db, config, now),
         ]
@@ -69,8 +69,8 @@ def overdue_since(status: RouteStatus, config: Config, now: float) -> float | No
 
 
 def _lateness(db: Database, config: Config, now: float) -> Iterator[Problem]:
-    refit = health.read_job(db, "full-refit")
-    if refit.done_at is None or health.read_job(db, "start").error:
+    refit = job_status.read_job(db, "full-refit")
+    if refit.done_at is None or job_status.read_job(db, "start").error:
         yield Problem("starting", "The monitor is starting. The first refit has not finished yet.")
     elif now - refit.done_at > 2 * (config.monitor.refit_every.seconds + (refit.seconds or 0)) + _SLACK_SECONDS:
         yield Problem("refit", f"The last refit was {_ago(refit.done_at, now)} ago. See the service's log.")

@@ -12,12 +12,12 @@ from prometheus_client.registry import Collector
 from wearwatch import __version__
 from wearwatch.alerts.health import kafka_is_up, overdue_since
 from wearwatch.config import Config
-from wearwatch.events import name_key
-from wearwatch.store import alerts, assessments, health, outbox, plans, totals
+from wearwatch.model.events import name_key
+from wearwatch.store import alert_episodes, assessments, job_status, outbox, plans, totals
 from wearwatch.store.database import Database
-from wearwatch.store.health import JobName
-from wearwatch.store.kafka import kafka_status
-from wearwatch.times import HOUR
+from wearwatch.store.job_status import JobName
+from wearwatch.store.kafka_offsets import kafka_status
+from wearwatch.support.times import HOUR
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -38,7 +38,7 @@ def render_metrics(db: Database, config: Config) -> bytes:
 class _Scrape(Collector):
     def __init__(self, db: Database, config: Config, now: float) -> None:
         self._db, self._config, self._now = db, config, now
-        self._open = {(one.kind, *_keys(one.asset, one.component)) for one in alerts.read_open(db)}
+        self._open = {(one.kind, *_keys(one.asset, one.component)) for one in alert_episodes.read_open(db)}
         self._families = [*self._assets(), *self._replacements(), *self._ingest(), *self._refits(), *self._routes()]
 
     def collect(self) -> list[Metric]:
@@ -104,14 +104,14 @@ class _Scrape(Collector):
             yield self._single("kafka_gaps_total", "Times that unread messages were gone.", len(status.gaps))
 
     def _refits(self) -> Iterator[Metric]:
-        jobs = {kind: health.read_job(self._db, name) for kind, name in _REFITS.items()}
+        jobs = {kind: job_status.read_job(self._db, name) for kind, name in _REFITS.items()}
         yield self._single("last_refit_timestamp_seconds", "The last full refit.", jobs["full"].done_at)
         yield self._single("refit_interval_seconds", "refit_every.", self._config.monitor.refit_every.seconds)
         durations = (((kind,), job.seconds) for kind, job in jobs.items())
         yield self._family("refit_duration_seconds", "How long the last one took.", ("kind",), durations)
         failures = (((kind,), job.failures) for kind, job in jobs.items())
         yield self._family("refit_failures_total", "Refits that failed.", ("kind",), failures)
-        refused = health.read_job(self._db, "config").error
+        refused = job_status.read_job(self._db, "config").error
         yield self._single("config_ok", "0 while an edit of the config is refused.", not refused)
         yield self._family("build_info", "The version of wearwatch.", ("version",), [((__version__,), 1)])
 

@@ -7,9 +7,9 @@ from typing import Literal
 import msgspec
 
 from wearwatch.config import Config
-from wearwatch.events import show_component
+from wearwatch.model.events import show_component
 from wearwatch.store.outbox import Notification
-from wearwatch.times import show_hours
+from wearwatch.support.times import show_hours
 
 _LISTED = 15
 _ORDER = ("due", "plan", "replace", "resolved")

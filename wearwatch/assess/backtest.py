@@ -7,19 +7,19 @@ from datetime import datetime
 import msgspec
 import numpy as np
 
-from wearwatch.arrays import Bools, Floats, Ints, ranges
-from wearwatch.assess.components import instants
-from wearwatch.assess.cycles import Cycles, find_cycles
+from wearwatch.assess.component_results import instants
 from wearwatch.assess.decision import decide
-from wearwatch.assess.episodes import Episode, Episodes
-from wearwatch.assess.history import History
-from wearwatch.assess.looks import batches, look
+from wearwatch.assess.observations import batches, look
 from wearwatch.assess.peers import Peers
+from wearwatch.assess.replayed_alerts import Episode, Episodes
 from wearwatch.assess.scoring import Scorer, Scores
 from wearwatch.assess.thresholds import LoggedMeans
 from wearwatch.config import Config
 from wearwatch.errors import ConfigError
-from wearwatch.times import DAY, HOUR, YEAR_HOURS, utc_time
+from wearwatch.history.cycles import Cycles, find_cycles
+from wearwatch.history.plant_history import History
+from wearwatch.support.arrays import Bools, Floats, Ints, ranges
+from wearwatch.support.times import DAY, HOUR, YEAR_HOURS, utc_time
 
 _PRIORS_EVERY = 7 * DAY
 _LOOKS_AT_ONCE = 200_000

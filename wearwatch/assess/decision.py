@@ -5,17 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from wearwatch.arrays import Bools, Floats, segment_reduce
-from wearwatch.assess.looks import Looks
+from wearwatch.assess.observations import Looks
 from wearwatch.assess.thresholds import LoggedMeans, Thresholds, find_thresholds
 from wearwatch.config.root import Monitor
-from wearwatch.engine.bayes.fitting import fit_posterior
-from wearwatch.engine.bayes.fleet import Priors
-from wearwatch.engine.fitted import Fitted
-from wearwatch.engine.least_squares import fit_least_squares
-from wearwatch.engine.limit import Picture
-from wearwatch.engine.nhpp import fit_nhpp
-from wearwatch.times import DAY
+from wearwatch.engine.nhpp.bayes.fitting import fit_posterior
+from wearwatch.engine.nhpp.bayes.fleet_priors import Priors
+from wearwatch.engine.nhpp.best_curve import Fitted
+from wearwatch.engine.nhpp.least_squares import fit_least_squares
+from wearwatch.engine.nhpp.maximum_likelihood import fit_nhpp
+from wearwatch.engine.nhpp.rate_estimate import Picture
+from wearwatch.support.arrays import Bools, Floats, segment_reduce
+from wearwatch.support.times import DAY
 
 FEWEST_FAILURES = 3
 """No alert rests on fewer failures in the cycle."""

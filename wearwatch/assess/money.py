@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 
-from wearwatch.arrays import Bools, Floats, ratio
 from wearwatch.assess.decision import Decision
 from wearwatch.assess.results import Money, OverhaulEffect
 from wearwatch.assess.thresholds import SOURCES
-from wearwatch.engine.limit import Picture, solve_rising
-from wearwatch.times import YEAR_HOURS
+from wearwatch.engine.nhpp.rate_estimate import Picture, solve_rising
+from wearwatch.support.arrays import Bools, Floats, ratio
+from wearwatch.support.times import YEAR_HOURS
 
 PERIODS_AHEAD = 4
 _LOG_REACH = 4.0

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import special
 
-from wearwatch.arrays import Floats, Ints, pick
-from wearwatch.assess.cycles import Cycles
-from wearwatch.assess.history import History
 from wearwatch.assess.results import OverhaulEffect
+from wearwatch.history.cycles import Cycles
+from wearwatch.history.plant_history import History
+from wearwatch.support.arrays import Floats, Ints, pick
 
 _SURE = 0.05
 _WORTH_HAVING = 0.6

@@ -6,15 +6,15 @@ from typing import Self
 
 import numpy as np
 
-from wearwatch.arrays import Bools, Floats, Ints, ranges, run_offsets, run_starts, segment_sum
-from wearwatch.assess.cycles import Cycles
-from wearwatch.assess.history import History
-from wearwatch.assess.looks import batches, look
-from wearwatch.engine.batches import joined, keep_elements
-from wearwatch.engine.bayes.fleet import Priors, learn
-from wearwatch.engine.records import Records
-from wearwatch.eventlog import NONE
-from wearwatch.events import ALL_COMPONENTS, name_key
+from wearwatch.assess.observations import batches, look
+from wearwatch.engine.nhpp.bayes.fleet_priors import Priors, learn
+from wearwatch.engine.nhpp.failure_histories import Records
+from wearwatch.history.cycles import Cycles
+from wearwatch.history.plant_history import History
+from wearwatch.model.eventlog import NONE
+from wearwatch.model.events import ALL_COMPONENTS, name_key
+from wearwatch.support.arrays import Bools, Floats, Ints, ranges, run_offsets, run_starts, segment_sum
+from wearwatch.support.batches import joined, keep_elements
 
 _FEWEST_STAND_INS = 16
 

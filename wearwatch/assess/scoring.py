@@ -4,12 +4,12 @@ import msgspec
 import numpy as np
 from scipy import special
 
-from wearwatch.arrays import Floats, pick, ratio
-from wearwatch.assess.cycles import Cycles
 from wearwatch.assess.decision import FORECAST, Decision
-from wearwatch.assess.history import History
-from wearwatch.eventlog import NONE
-from wearwatch.times import DAY
+from wearwatch.history.cycles import Cycles
+from wearwatch.history.plant_history import History
+from wearwatch.model.eventlog import NONE
+from wearwatch.support.arrays import Floats, pick, ratio
+from wearwatch.support.times import DAY
 
 _ROLLING = 90 * DAY
 _NO_FAILURES = 0.5

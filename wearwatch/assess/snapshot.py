@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from wearwatch.engine.bayes.fleet import Priors
+from wearwatch.engine.nhpp.bayes.fleet_priors import Priors
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearwatch.arrays import Floats, Ints, first_known, pick, ratio, segment_cumsum, segment_search
-from wearwatch.assess.history import History
-from wearwatch.assess.looks import Looks
-from wearwatch.assess.prices import price
-from wearwatch.engine.limit import Limit
-from wearwatch.events import Kind
+from wearwatch.assess.observations import Looks
+from wearwatch.engine.nhpp.rate_estimate import Limit
+from wearwatch.history.costs import price
+from wearwatch.history.plant_history import History
+from wearwatch.model.events import Kind
+from wearwatch.support.arrays import Floats, Ints, first_known, pick, ratio, segment_cumsum, segment_search
 
 SOURCES = (None, "set", "costs", "break-even")
 

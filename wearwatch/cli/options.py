@@ -32,3 +32,7 @@ class MethodName(StrEnum):
 
 
 MethodOption = Annotated[MethodName | None, typer.Option("--method", help="Decide by this method, not the config's.")]
+
+
+AllOption = Annotated[bool, typer.Option("--all", help="Show every row, not only the first.")]
+AssetOption = Annotated[str | None, typer.Option("--asset", metavar="NAME", help="Only this asset.")]

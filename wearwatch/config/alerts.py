@@ -10,8 +10,8 @@ from urllib.parse import urlsplit
 import msgspec
 
 from wearwatch.config.base import Section, require_lengths
-from wearwatch.events import name_key
-from wearwatch.times import Duration
+from wearwatch.model.events import name_key
+from wearwatch.support.times import Duration
 
 AlertState = Literal["due", "plan", "replace"]
 """What an alert is about: an overhaul that is due or to be planned, or a part at its replacement age."""

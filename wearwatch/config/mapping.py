@@ -11,7 +11,7 @@ from typing import Any, Literal
 import msgspec
 
 from wearwatch.config.base import Section
-from wearwatch.events import Kind, name_key
+from wearwatch.model.events import Kind, name_key
 
 TIME_FIELDS = ("time", "end", "since", "revision")
 HOUR_FIELDS = ("downtime_hours", "labour_hours", "meter_hours")

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 import msgspec
 
 from wearwatch.config.base import Amount, Positive, Section, require_lengths
-from wearwatch.events import Factors
-from wearwatch.times import YEAR_HOURS, Duration
+from wearwatch.model.events import Factors
+from wearwatch.support.times import YEAR_HOURS, Duration
 
 Share = Annotated[float, msgspec.Meta(gt=0, lt=1)]
 RiskScore = Annotated[int, msgspec.Meta(ge=1, le=10)]

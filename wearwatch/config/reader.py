@@ -17,8 +17,8 @@ from msgspec import inspect
 from wearwatch.config.base import Instant
 from wearwatch.config.root import Config
 from wearwatch.errors import ConfigError
-from wearwatch.events import name_key
-from wearwatch.times import Duration, parse_instant
+from wearwatch.model.events import name_key
+from wearwatch.support.times import Duration, parse_instant
 
 _VARIABLE = re.compile(r"\$\$\{|\$\{(\w+)(?::-([^}]*))?\}")
 _NOT_IN_THE_FILE = {"registered"}

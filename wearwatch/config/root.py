@@ -16,8 +16,8 @@ from wearwatch.config.mapping import Mapping
 from wearwatch.config.planning import Plan
 from wearwatch.config.settings import AssetSettings, ComponentSettings, Layer, merge
 from wearwatch.errors import ConfigError
-from wearwatch.events import name_key
-from wearwatch.times import Duration
+from wearwatch.model.events import name_key
+from wearwatch.support.times import Duration
 
 Method = Literal["bayes", "mle", "least-squares"]
 

@@ -7,8 +7,8 @@ import msgspec
 
 from wearwatch.config.base import Amount, Instant, Positive, Section, require_lengths
 from wearwatch.config.planning import PlanSettings
-from wearwatch.events import ALL_COMPONENTS, name_key
-from wearwatch.times import Duration
+from wearwatch.model.events import ALL_COMPONENTS, name_key
+from wearwatch.support.times import Duration
 
 
 class RunningCosts(Section, frozen=True):

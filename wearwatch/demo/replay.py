@@ -7,17 +7,17 @@ from pathlib import Path
 import msgspec
 from msgspec.structs import replace
 
-from wearwatch.alerts.review import Reviewer
-from wearwatch.assess.plant import assess
+from wearwatch.alerts.lifecycle.review import Reviewer
+from wearwatch.assess.assessment import assess
 from wearwatch.assess.results import ComponentResult
 from wearwatch.config import Config, parse_config
-from wearwatch.demo.plant import CRANE, plant_events
-from wearwatch.ingest.requests import import_json
-from wearwatch.loading import load_history
+from wearwatch.demo.demo_plant import CRANE, plant_events
+from wearwatch.ingest.sources.posted_events import import_json
 from wearwatch.scheduler.refit import refit_all, replan
 from wearwatch.store.database import Database
+from wearwatch.store.loading import load_history
 from wearwatch.store.outbox import Notification
-from wearwatch.times import DAY
+from wearwatch.support.times import DAY
 
 WEEKS = 20
 

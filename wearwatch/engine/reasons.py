@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from wearwatch.arrays import Bools, Ints
+from wearwatch.support.arrays import Bools, Ints
 
 
 class Reason(IntEnum):

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearwatch.arrays import Bools, Floats, Ints, segment_reduce, segment_sum
-from wearwatch.engine.batches import spread
+from wearwatch.support.arrays import Bools, Floats, Ints, segment_reduce, segment_sum
+from wearwatch.support.batches import spread
 
 
 class Lines(NamedTuple):

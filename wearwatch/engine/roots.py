@@ -4,7 +4,7 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from wearwatch.arrays import Floats, Ints
+from wearwatch.support.arrays import Floats, Ints
 
 _MOST_STEPS = 200
 _TRUSTED_STEPS = 12

@@ -4,9 +4,9 @@ Input that can't be right raises `InputError`, a `ValueError` that names the row
 raises nothing: the figure is None and a `reason` says why.
 """
 
-from wearwatch.engine.cox import CoxFit, Effect
-from wearwatch.engine.distributions import DistributionFit
-from wearwatch.engine.life_analysis import Weibull
+from wearwatch.engine.life.cox import CoxFit, Effect
+from wearwatch.engine.life.distributions import DistributionFit
+from wearwatch.engine.life.sample_analysis import Weibull
 from wearwatch.errors import InputError
 from wearwatch.estimators.conditions import Conditions, fit_cox
 from wearwatch.estimators.fleet import nhpp_table, weibull_table

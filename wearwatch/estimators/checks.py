@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearwatch.arrays import Bools, Floats
 from wearwatch.errors import InputError
+from wearwatch.support.arrays import Bools, Floats
 
 
 def checked(name: str, value: ArrayLike, holds: Callable[[Floats], Bools], wanted: str) -> Floats:

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearwatch.arrays import Floats
-from wearwatch.engine import cox
-from wearwatch.engine.cox import WIDEST_LOG_HAZARD_RATIO, CoxFit
-from wearwatch.engine.life_order import SIGNIFICANCE
-from wearwatch.engine.weibull import fit_weibull
+from wearwatch.engine.life import cox
+from wearwatch.engine.life.cox import WIDEST_LOG_HAZARD_RATIO, CoxFit
+from wearwatch.engine.life.order_tests import SIGNIFICANCE
+from wearwatch.engine.life.weibull import fit_weibull
 from wearwatch.errors import InputError
 from wearwatch.estimators.checks import checked, fraction
 from wearwatch.estimators.frame import Data, Frame
 from wearwatch.estimators.life_table import LifeTable, read_lives
-from wearwatch.events import name_key
+from wearwatch.model.events import name_key
+from wearwatch.support.arrays import Floats
 
 _MOST_LABELS = 50
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wearwatch.arrays import Bools, Floats, Ints, offsets_of
-from wearwatch.engine.records import Records
+from wearwatch.engine.nhpp.failure_histories import Records
 from wearwatch.errors import InputError
 from wearwatch.estimators.frame import Frame
+from wearwatch.support.arrays import Bools, Floats, Ints, offsets_of
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,16 @@ from typing import Any, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from wearwatch.arrays import Ints, offsets_of, segment_sum
-from wearwatch.engine.curves import Model
-from wearwatch.engine.life_analysis import LifeMethod, weibull_by
-from wearwatch.engine.nhpp import fit_nhpp
+from wearwatch.engine.life.sample_analysis import LifeMethod, weibull_by
+from wearwatch.engine.nhpp.curves import Model
+from wearwatch.engine.nhpp.maximum_likelihood import fit_nhpp
+from wearwatch.engine.nhpp.trend import trend_tests
 from wearwatch.engine.reasons import Reason
-from wearwatch.engine.trend import trend_tests
 from wearwatch.estimators.checks import one_of
 from wearwatch.estimators.failure_table import read_failures
 from wearwatch.estimators.frame import Data, Frame
 from wearwatch.estimators.life_table import read_lives
+from wearwatch.support.arrays import Ints, offsets_of, segment_sum
 
 
 def weibull_table(data: Data, by: str, *, method: LifeMethod = "mle") -> dict[str, NDArray[Any]]:

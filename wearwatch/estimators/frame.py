@@ -9,9 +9,9 @@ from typing import Any, Protocol, Self, TypeAlias, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from wearwatch.arrays import Bools, Floats, Ints
 from wearwatch.errors import InputError
-from wearwatch.events import name_key
+from wearwatch.model.events import name_key
+from wearwatch.support.arrays import Bools, Floats, Ints
 
 _MOST_COUNTED = 10**9
 _FLAG_NAMES = re.compile(r"censor|suspen|status|state|event|^fail(ed|ure)?$", re.IGNORECASE)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearwatch.arrays import Bools, Floats, Ints
 from wearwatch.errors import InputError
 from wearwatch.estimators.frame import Frame
-from wearwatch.events import name_key
+from wearwatch.model.events import name_key
+from wearwatch.support.arrays import Bools, Floats, Ints
 
 _MOST_LIVES = 10_000_000
 

@@ -6,11 +6,11 @@ from typing import get_args
 
 from numpy.typing import ArrayLike
 
-from wearwatch.engine.cox import Effect, fit_cox
-from wearwatch.engine.distributions import DistributionFit
-from wearwatch.engine.life_analysis import LifeMethod, Weibull, analyse_lives
-from wearwatch.engine.life_order import SIGNIFICANCE
-from wearwatch.engine.sample import Sample
+from wearwatch.engine.life.cox import Effect, fit_cox
+from wearwatch.engine.life.distributions import DistributionFit
+from wearwatch.engine.life.order_tests import SIGNIFICANCE
+from wearwatch.engine.life.sample import Sample
+from wearwatch.engine.life.sample_analysis import LifeMethod, Weibull, analyse_lives
 from wearwatch.errors import InputError
 from wearwatch.estimators.checks import fraction, one_of, positive
 from wearwatch.estimators.conditions import Conditions, read_factors, under_conditions, wanted_conditions

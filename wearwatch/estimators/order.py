@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearwatch.arrays import offsets_of
-from wearwatch.engine.life_order import order_tests
+from wearwatch.engine.life.order_tests import order_tests
 from wearwatch.estimators.checks import known
 from wearwatch.estimators.frame import Frame
 from wearwatch.estimators.life_table import LifeTable
+from wearwatch.support.arrays import offsets_of
 
 
 @dataclass(frozen=True)

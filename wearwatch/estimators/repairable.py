@@ -6,18 +6,18 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearwatch.arrays import Floats
-from wearwatch.engine import nhpp
-from wearwatch.engine.curves import Curves, Model
-from wearwatch.engine.fits import ModelFits, RateFits
-from wearwatch.engine.least_squares import fit_least_squares, regress_rates
-from wearwatch.engine.periods import PeriodRates
+from wearwatch.engine.nhpp import maximum_likelihood
+from wearwatch.engine.nhpp.curves import Curves, Model
+from wearwatch.engine.nhpp.least_squares import fit_least_squares, regress_rates
+from wearwatch.engine.nhpp.model_fits import ModelFits, RateFits
+from wearwatch.engine.nhpp.periods import PeriodRates
+from wearwatch.engine.nhpp.trend import TrendTests, trend_tests
 from wearwatch.engine.reasons import Reason
-from wearwatch.engine.trend import TrendTests, trend_tests
 from wearwatch.errors import InputError
 from wearwatch.estimators.checks import known, not_negative, one_of, positive
 from wearwatch.estimators.failure_table import FailureTable, read_failures
 from wearwatch.estimators.frame import Data, Frame
+from wearwatch.support.arrays import Floats
 
 NhppMethod = Literal["mle", "least-squares"]
 _DEFAULT_PERIODS = 12
@@ -122,7 +122,7 @@ def fit_nhpp(
     table = read_failures(Frame.of(data, event), end=None if end is None else float(positive("end", end)))
     records, notes = table.systems, _unended_notes(table)
     if method == "mle":
-        fits = nhpp.fit_nhpp(table.pooled())
+        fits = maximum_likelihood.fit_nhpp(table.pooled())
     else:
         fits = _least_squares(table, None if period is None else float(positive("period", period)), notes)
     models = {model.label: _describe(model, fits.models[model], method) for model in Model}
@@ -171,7 +171,7 @@ def _describe(model: Model, fits: ModelFits, method: NhppMethod) -> RateModel:
         name=model.label,
         parameters={name: known(value) for name, value in parameters.items()},
         loglik=known(fits.score) if likelihood else None,
-        aic=known(nhpp.aic(model, fits.score)) if likelihood else None,
+        aic=known(maximum_likelihood.aic(model, fits.score)) if likelihood else None,
         r_squared=None if likelihood else known(fits.score),
         reason=Reason(fits.reason[0]).text,
         _curve=fits.curves,

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from wearwatch.engine.renewal import block_replacement, least_downtime
-from wearwatch.engine.replacement import Replacement, age_replacement
+from wearwatch.engine.policy.renewal import block_replacement, least_downtime
+from wearwatch.engine.policy.replacement import Replacement, age_replacement
 from wearwatch.estimators.checks import known, not_negative, positive
 
 

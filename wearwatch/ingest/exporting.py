@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from wearwatch.errors import ConfigError, WearwatchError
-from wearwatch.events import Event
-from wearwatch.ingest.finished import COLUMNS, encode_finished, finished_row
-from wearwatch.ingest.importing import Progress
-from wearwatch.spreadsheets import write_csv
+from wearwatch.ingest.mapping.finished import COLUMNS, encode_finished, finished_row
+from wearwatch.ingest.sources.files.importing import Progress
+from wearwatch.model.events import Event
 from wearwatch.store.database import Database
-from wearwatch.store.events import iter_events
+from wearwatch.store.stored_events import iter_events
 from wearwatch.store.totals import held
+from wearwatch.support.spreadsheets import write_csv
 
 
 def is_json_name(path: Path) -> bool:

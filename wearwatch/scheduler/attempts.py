@@ -5,11 +5,11 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from wearwatch.alerts.pacing import Backoff
+from wearwatch.alerts.delivery.pacing import Backoff
 from wearwatch.errors import WearwatchError
-from wearwatch.store import health
+from wearwatch.store import job_status
 from wearwatch.store.database import Database
-from wearwatch.store.health import JobName
+from wearwatch.store.job_status import JobName
 
 log = logging.getLogger(__name__)
 
@@ -20,7 +20,7 @@ class Attempts:
     def __init__(self, db: Database, name: JobName) -> None:
         self._db, self._name = db, name
         self._backoff = Backoff()
-        self._error = health.read_job(db, name).error
+        self._error = job_status.read_job(db, name).error
 
     def run(self, job: Callable[[], object]) -> bool:
         """Do the job unless it has just failed, and say whether it was done."""
@@ -29,7 +29,7 @@ class Attempts:
         try:
             job()
             if self._error:
-                health.note_mended(self._db, self._name)
+                job_status.note_mended(self._db, self._name)
                 log.info("The %s job works again.", self._name)
         except Exception as error:
             self._failed(error)
@@ -45,4 +45,4 @@ class Attempts:
         self._error = text
         self._backoff.fail(time.monotonic())
         with suppress(WearwatchError):  # The database may be what failed.
-            health.note_failed(self._db, self._name, text)
+            job_status.note_failed(self._db, self._name, text)

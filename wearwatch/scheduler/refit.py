@@ -4,17 +4,17 @@ import time
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from wearwatch.assess.history import History
-from wearwatch.assess.planning.plan import make_plan
-from wearwatch.assess.planning.results import Plan
-from wearwatch.assess.plant import assess
+from wearwatch.assess.assessment import assess
 from wearwatch.assess.results import Assessment
 from wearwatch.assess.snapshot import Snapshot
 from wearwatch.config import Config
-from wearwatch.loading import load_history
-from wearwatch.store import assessments, health, plans
+from wearwatch.history.plant_history import History
+from wearwatch.planning.plan import make_plan
+from wearwatch.planning.plan_results import Plan
+from wearwatch.store import assessments, job_status, plans
 from wearwatch.store.database import Database
-from wearwatch.store.log import change_number
+from wearwatch.store.loading import load_history
+from wearwatch.store.log_reader import change_number
 
 
 class Refit(NamedTuple):
@@ -39,7 +39,7 @@ def refit_all(db: Database, config: Config, now: float) -> Refit:
     """Assess the whole plant as of `now`, with new fleet priors."""
     began = time.monotonic()
     refit = _refit(db, config, now, None, None)
-    health.note_done(db, "full-refit", now, time.monotonic() - began)
+    job_status.note_done(db, "full-refit", now, time.monotonic() - began)
     return refit
 
 
@@ -47,7 +47,7 @@ def refit_some(db: Database, config: Config, now: float, keys: Collection[str], 
     """Assess the assets with these `name_key`s, on the priors of the last full refit."""
     began = time.monotonic()
     refit = _refit(db, config, now, keys, snapshot)
-    health.note_done(db, "quick-refit", now, time.monotonic() - began)
+    job_status.note_done(db, "quick-refit", now, time.monotonic() - began)
     return refit
 
 
@@ -64,5 +64,5 @@ def replan(db: Database, config: Config, refit: Refit) -> Plan:
     began = time.monotonic()
     plan = make_plan(refit.history, refit.assessment, config)
     plans.save(db, plan, refit.change)
-    health.note_done(db, "plan", refit.history.as_of, time.monotonic() - began)
+    job_status.note_done(db, "plan", refit.history.as_of, time.monotonic() - began)
     return plan

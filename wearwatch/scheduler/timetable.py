@@ -9,7 +9,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.base import BaseTrigger
 
 from wearwatch.config import Config
-from wearwatch.times import DAY
+from wearwatch.support.times import DAY
 
 _SHORTEST_SECONDS = 0.2
 _LONGEST_SECONDS = 365 * DAY

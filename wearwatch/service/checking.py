@@ -8,12 +8,12 @@ from functools import partial
 
 import msgspec
 
+from wearwatch.alerts.lifecycle.messages import write_test
 from wearwatch.alerts.routes import DeliveryError, make_sender
-from wearwatch.alerts.wording import write_test
 from wearwatch.config import Config
 from wearwatch.config.alerts import Route
 from wearwatch.errors import StoreError, WearwatchError
-from wearwatch.events import name_key
+from wearwatch.model.events import name_key
 from wearwatch.store import totals
 from wearwatch.store.database import Database
 
@@ -69,7 +69,7 @@ def _database(config: Config) -> str:
 def _kafka(config: Config) -> str:
     if config.kafka is None:
         return "No [kafka] table, so events come only by HTTP and by import."
-    from wearwatch.ingest.kafka.probe import probe
+    from wearwatch.ingest.sources.kafka.topic_survey import probe
 
     return probe(config)
 

@@ -17,7 +17,7 @@ _BATCH_NICENESS = 5
 
 def consume_kafka(link: Link) -> None:
     """Read the broker into the database."""
-    from wearwatch.ingest.kafka.consumer import consume
+    from wearwatch.ingest.sources.kafka.consumer import consume
 
     with Database.open(link.config().database) as db:
         consume(db, link.next_round, link.stop)
@@ -25,7 +25,7 @@ def consume_kafka(link: Link) -> None:
 
 def refit_changed(link: Link) -> None:
     """Refit the assets that got events, and review the alerts."""
-    from wearwatch.scheduler.quick import run_quick_refits
+    from wearwatch.scheduler.quick_refits import run_quick_refits
 
     with Database.open(link.config().database) as db:
         run_quick_refits(db, link.next_round, link.basis, link.stop)
@@ -33,7 +33,7 @@ def refit_changed(link: Link) -> None:
 
 def refit_plant(link: Link) -> None:
     """Refit the whole plant and make the plan, giving way to the work that someone waits for."""
-    from wearwatch.scheduler.full import run_full_refits
+    from wearwatch.scheduler.full_refits import run_full_refits
 
     if hasattr(os, "nice"):
         os.nice(_BATCH_NICENESS)

@@ -10,15 +10,15 @@ from contextlib import contextmanager, suppress
 from functools import partial
 
 from wearwatch import __version__
-from wearwatch.alerts.delivery import Delivery
+from wearwatch.alerts.delivery.worker_pool import Delivery
 from wearwatch.config import Config
 from wearwatch.errors import StoreError
 from wearwatch.service import jobs
 from wearwatch.service.children import Child
 from wearwatch.service.listening import listen, pause, with_port
-from wearwatch.service.logs import start_logging
 from wearwatch.service.reloading import ConfigWatch
-from wearwatch.store import health
+from wearwatch.service.service_log import start_logging
+from wearwatch.store import job_status
 from wearwatch.store.database import Database
 from wearwatch.store.lock import run_lock
 
@@ -38,8 +38,8 @@ def run_service(config: Config, watch: ConfigWatch | None = None, listener: sock
     with _signals(watch) as stopping, run_lock(config.database), Database.open(config.database, create=True) as db:
         db.verify()
         with listener or listen(config.http) as bound:
-            health.note_failed(db, "start", "The first refit since the start has not finished yet.")
-            health.note_mended(db, "config")
+            job_status.note_failed(db, "start", "The first refit since the start has not finished yet.")
+            job_status.note_mended(db, "config")
             supervisor = Supervisor(db, config, watch, bound)
             try:
                 while not stopping:
@@ -118,9 +118,9 @@ class Supervisor:
         if watch.error != self._stored_error:
             with suppress(StoreError):  # The next step tries again.
                 if watch.error:
-                    health.note_failed(self._db, "config", watch.error)
+                    job_status.note_failed(self._db, "config", watch.error)
                 else:
-                    health.note_mended(self._db, "config")
+                    job_status.note_mended(self._db, "config")
                 self._stored_error = watch.error
 
     def stop(self) -> None:

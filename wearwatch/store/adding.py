@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import msgspec
 
-from wearwatch.records import Counts, Origin, Outcome, Record
+from wearwatch.model.records import Counts, Origin, Outcome, Record
 from wearwatch.store.database import Database
-from wearwatch.store.replacing import Replacement, note_overlaps
-from wearwatch.store.tables import storable
+from wearwatch.store.replace_import import Replacement, note_overlaps
+from wearwatch.store.row_formats import storable
 from wearwatch.store.totals import count_received
 from wearwatch.store.writing import Arrival, write_records
 

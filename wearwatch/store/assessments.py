@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 import msgspec
 
 from wearwatch.assess.results import STATES, Assessment, AssetResult, ComponentResult, State
-from wearwatch.events import name_key
+from wearwatch.model.events import name_key
 from wearwatch.store import trends
-from wearwatch.store.database import Database
-from wearwatch.store.lists import KEYS, json_keys
-from wearwatch.times import instant
+from wearwatch.store.database import KEYS, Database, json_keys
+from wearwatch.support.times import instant
 
 _ASSETS_A_TRANSACTION = 2000
 _BY_URGENCY = "ORDER BY urgency, due_at IS NULL, due_at, asset_key"

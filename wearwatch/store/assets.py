@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wearwatch.events import Kind, name_key
-from wearwatch.records import Channel
-from wearwatch.store.columns import Columns
+from wearwatch.model.events import Kind, name_key
+from wearwatch.model.records import Channel
 from wearwatch.store.database import Database
+from wearwatch.store.event_columns import Columns
 
 
 def next_change(db: Database) -> int:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from wearwatch.errors import ConfigError, StoreError
 from wearwatch.store.database import APPLICATION_ID, Database
-from wearwatch.store.faults import explain
+from wearwatch.store.sqlite_errors import explain
 
 
 def back_up(db: Database, target: Path, *, overwrite: bool = False) -> None:

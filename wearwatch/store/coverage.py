@@ -2,10 +2,10 @@
 
 import math
 
-from wearwatch.eventlog import Coverage
-from wearwatch.records import Channel
+from wearwatch.model.eventlog import Coverage
+from wearwatch.model.records import Channel
 from wearwatch.store.database import Database
-from wearwatch.store.kafka import complete_until
+from wearwatch.store.kafka_offsets import complete_until
 
 
 def read_coverage(db: Database) -> Coverage:

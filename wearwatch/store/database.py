@@ -9,9 +9,11 @@ from time import monotonic, sleep
 from types import TracebackType
 from typing import Any, Self
 
+import msgspec
+
 from wearwatch.errors import StoreError
-from wearwatch.store.faults import DAMAGED, explain, is_busy
 from wearwatch.store.migrations import FORMAT, migrate
+from wearwatch.store.sqlite_errors import DAMAGED, explain, is_busy
 
 APPLICATION_ID = 0x57656172  # "Wear"
 
@@ -198,3 +200,12 @@ def _format_of(connection: sqlite3.Connection, name: str) -> int:
             "and was left untouched. Upgrade wearwatch, or restore a backup from before the upgrade."
         )
     return int(version)
+
+
+KEYS = "(SELECT value FROM json_each(?))"
+"""What follows `IN`. Its parameter is `json_keys` of the list."""
+
+
+def json_keys(keys: Iterable[str | int]) -> str:
+    """The parameter of `KEYS`."""
+    return msgspec.json.encode(list(keys)).decode()

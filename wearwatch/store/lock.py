@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from wearwatch.errors import StoreError
-from wearwatch.store.faults import explain, is_busy
+from wearwatch.store.sqlite_errors import explain, is_busy
 
 
 @contextmanager

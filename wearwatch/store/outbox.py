@@ -7,8 +7,7 @@ from typing import Any, Literal, NamedTuple
 import msgspec
 
 from wearwatch.config.alerts import AlertState
-from wearwatch.store.database import Database
-from wearwatch.store.lists import KEYS, json_keys
+from wearwatch.store.database import KEYS, Database, json_keys
 
 Cause = Literal["opened", "escalated", "reminder", "overhauled", "replaced", "retired", "cleared", "withdrawn", "test"]
 

@@ -3,7 +3,7 @@
 import msgspec
 import zstandard
 
-from wearwatch.assess.planning.results import Plan, PlanRow
+from wearwatch.planning.plan_results import Plan, PlanRow
 from wearwatch.store.database import Database
 
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from itertools import compress, groupby
 from typing import NamedTuple
 
-from wearwatch.records import Counts, MapRecords, Origin, Outcome, Record
+from wearwatch.model.records import Counts, MapRecords, Origin, Outcome, Record
 from wearwatch.store.assets import next_change
 from wearwatch.store.database import Database
-from wearwatch.store.events import read_origins
+from wearwatch.store.stored_events import read_origins
 from wearwatch.store.writing import Arrival, write_records
 
 _CHUNK = 20_000

@@ -2,9 +2,9 @@
 
 from msgspec.structs import asdict
 
-from wearwatch.records import Counts
+from wearwatch.model.records import Counts
 from wearwatch.store.database import Database
-from wearwatch.store.tables import IGNORED, REJECTED, WITHDRAWN, in_state
+from wearwatch.store.row_formats import IGNORED, REJECTED, WITHDRAWN, in_state
 
 
 def count_received(db: Database, counts: Counts) -> None:

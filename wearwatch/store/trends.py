@@ -6,9 +6,9 @@ from typing import NamedTuple
 import msgspec
 
 from wearwatch.assess.results import ComponentResult, State
-from wearwatch.events import name_key
+from wearwatch.model.events import name_key
 from wearwatch.store.database import Database
-from wearwatch.times import DAY, HOUR
+from wearwatch.support.times import DAY, HOUR
 
 _WEEK = 7 * DAY
 _KEPT_FOR = {HOUR: 2 * DAY, DAY: 92 * DAY}

@@ -11,15 +11,14 @@ from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
-from wearwatch.events import Event, Kind
-from wearwatch.records import Channel, Counts, Ignored, Outcome, Record, Rejected
+from wearwatch.model.events import Event, Kind
+from wearwatch.model.records import Channel, Counts, Ignored, Outcome, Record, Rejected
 from wearwatch.store.assets import note_arrived
-from wearwatch.store.blocks import append_block
-from wearwatch.store.columns import columns_of
 from wearwatch.store.database import Database
-from wearwatch.store.identity import Version, Versions, load_versions, settle
-from wearwatch.store.superseding import supersede
-from wearwatch.store.tables import IGNORED, REJECTED, decode_event, encode_event, storable
+from wearwatch.store.event_blocks import append_block
+from wearwatch.store.event_columns import columns_of
+from wearwatch.store.row_formats import IGNORED, REJECTED, decode_event, encode_event, storable
+from wearwatch.store.versions import Version, Versions, load_versions, settle, supersede
 
 _ROWS_A_STATEMENT = 100
 

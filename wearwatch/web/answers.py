@@ -6,7 +6,7 @@ from typing import Literal
 import msgspec
 
 from wearwatch.assess.results import State
-from wearwatch.records import Counts
+from wearwatch.model.records import Counts
 
 
 class Point(msgspec.Struct, frozen=True):

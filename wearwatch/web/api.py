@@ -15,15 +15,15 @@ from wearwatch.alerts.metrics import CONTENT_TYPE, render_metrics
 from wearwatch.assess.results import Assessment
 from wearwatch.errors import StoreError
 from wearwatch.ingest.limits import REQUEST_BYTES
-from wearwatch.ingest.requests import import_json
-from wearwatch.ingest.schema import event_schema
-from wearwatch.loading import status_of
+from wearwatch.ingest.mapping.event_schema import event_schema
+from wearwatch.ingest.sources.posted_events import import_json
 from wearwatch.store.assessments import read_asset, read_latest
 from wearwatch.store.database import Database
+from wearwatch.store.loading import status_of
 from wearwatch.store.plans import read_plan
 from wearwatch.store.totals import held
 from wearwatch.store.trends import read_trend
-from wearwatch.times import instant
+from wearwatch.support.times import instant
 from wearwatch.web.answers import Health, Point, Receipt, Reject, Trend
 from wearwatch.web.openapi import describe_api
 from wearwatch.web.visits import Site, Visit, get, post

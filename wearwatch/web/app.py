@@ -16,16 +16,16 @@ from wearwatch.errors import InputError, WearwatchError
 from wearwatch.web import api
 from wearwatch.web.answers import Failure
 from wearwatch.web.guards import Guard, wants_page
-from wearwatch.web.pages import actions, asset, losses, plan, plant, rejects, sign_in
-from wearwatch.web.pages.frame import show_document
+from wearwatch.web.pages import actions, asset_page, losses_page, plan_page, plant_page, rejects_page, sign_in_page
+from wearwatch.web.pages.page_frame import show_document
 from wearwatch.web.visits import Site, get
 
 _PAGES = [
-    get("/", plant.show_plant),
-    get("/asset", asset.show_asset),
-    get("/plan", plan.show_plan),
-    get("/losses", losses.show_losses),
-    get("/rejects", rejects.show_rejects),
+    get("/", plant_page.show_plant),
+    get("/asset", asset_page.show_asset),
+    get("/plan", plan_page.show_plan),
+    get("/losses", losses_page.show_losses),
+    get("/rejects", rejects_page.show_rejects),
 ]
 _HEADINGS = {404: "Not found", 503: "Not available now"}
 
@@ -40,7 +40,7 @@ def create_app(
     `current_snapshot` gives the fleet priors of the last full refit, so that charts agree with the stored figures.
     """
     app = Starlette(
-        routes=[*api.ROUTES, *_PAGES, *actions.ROUTES, *sign_in.ROUTES],
+        routes=[*api.ROUTES, *_PAGES, *actions.ROUTES, *sign_in_page.ROUTES],
         middleware=[Middleware(Guard, current_config), Middleware(GZipMiddleware, compresslevel=1)],
         exception_handlers=dict.fromkeys((HTTPException, WearwatchError, ClientDisconnect), _answer_fault),
     )

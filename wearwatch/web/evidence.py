@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass
 
-from wearwatch.assess.detail import part_detail
-from wearwatch.assess.history import History
-from wearwatch.assess.planning.life import describe_life
-from wearwatch.assess.planning.results import PlanRow
-from wearwatch.assess.planning.study import Study
+from wearwatch.assess.part_detail import part_detail
 from wearwatch.assess.results import ComponentResult
 from wearwatch.assess.snapshot import Snapshot
 from wearwatch.config import Config
+from wearwatch.history.plant_history import History
+from wearwatch.planning.life_study import Study
+from wearwatch.planning.part_life import describe_life
+from wearwatch.planning.plan_results import PlanRow
 from wearwatch.web.charts.chart import Chart
-from wearwatch.web.charts.life import probability_chart, replacement_cost_chart
-from wearwatch.web.charts.overhaul import cumulative_chart, mtbf_chart, overhaul_cost_chart
+from wearwatch.web.charts.life_charts import probability_chart, replacement_cost_chart
+from wearwatch.web.charts.overhaul_charts import cumulative_chart, mtbf_chart, overhaul_cost_chart
 
 
 @dataclass(frozen=True)

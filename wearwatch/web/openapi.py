@@ -6,10 +6,10 @@ from typing import Any
 import msgspec
 
 from wearwatch import __version__
-from wearwatch.assess.planning.results import Plan
 from wearwatch.ingest.limits import MIB, REQUEST_BYTES
-from wearwatch.ingest.schema import event_schema
-from wearwatch.loading import Status
+from wearwatch.ingest.mapping.event_schema import event_schema
+from wearwatch.planning.plan_results import Plan
+from wearwatch.store.loading import Status
 from wearwatch.web.answers import Failure, Health, Receipt, Trend
 
 Json = dict[str, Any]

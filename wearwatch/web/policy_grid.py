@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
-from wearwatch.assess.planning.grids import cell_policy
-from wearwatch.assess.planning.results import Level, Plan, PlanRow, Policy
-from wearwatch.web.formats import show_number
+from wearwatch.planning.grids import cell_policy
+from wearwatch.planning.plan_results import Level, Plan, PlanRow, Policy
+from wearwatch.web.figure_formats import show_number
 
 POLICY_WORDS: dict[Policy, str] = {
     "preventive": "Preventive",

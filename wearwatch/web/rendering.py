@@ -14,11 +14,11 @@ from markupsafe import Markup
 
 from wearwatch import __version__
 from wearwatch.config import Config
-from wearwatch.events import name_key
-from wearwatch.times import DAY
-from wearwatch.web import formats
+from wearwatch.model.events import name_key
+from wearwatch.support.times import DAY
+from wearwatch.support.words import show_count
+from wearwatch.web import figure_formats
 from wearwatch.web.policy_grid import POLICY_WORDS
-from wearwatch.words import show_count
 
 _STYLE, _SCRIPT = (
     files("wearwatch.web").joinpath("templates", name).read_text("utf-8") for name in ("style.css", "live.js")
@@ -58,16 +58,16 @@ def _environment(zone: ZoneInfo) -> jinja2.Environment:
         auto_reload=False,
     )
     environment.filters |= {
-        "number": formats.show_number,
-        "duration": formats.show_duration,
-        "percent": formats.show_percent,
+        "number": figure_formats.show_number,
+        "duration": figure_formats.show_duration,
+        "percent": figure_formats.show_percent,
         "counted": show_count,
-        "part": formats.show_part,
+        "part": figure_formats.show_part,
         "key": name_key,
-        "day": partial(formats.show_day, zone=zone),
+        "day": partial(figure_formats.show_day, zone=zone),
         "iso_day": lambda now, days_on: datetime.fromtimestamp(now, zone).date() + timedelta(days_on),
-        "time": partial(formats.show_time, zone=zone),
-        "distance": partial(formats.show_distance, zone=zone),
+        "time": partial(figure_formats.show_time, zone=zone),
+        "distance": partial(figure_formats.show_distance, zone=zone),
     }
     environment.globals |= {
         "DAY": DAY,

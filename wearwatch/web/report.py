@@ -6,22 +6,21 @@ from typing import NamedTuple, Self
 
 import msgspec
 
-from wearwatch.assess.planning.kpi import make_kpis
-from wearwatch.assess.planning.kpi_results import Kpis
-from wearwatch.assess.planning.plan import make_plan
-from wearwatch.assess.planning.results import Plan
-from wearwatch.assess.planning.stoppages import run_on
-from wearwatch.assess.planning.study import Study
-from wearwatch.assess.planning.worksheet import make_worksheet
-from wearwatch.assess.planning.worksheet_results import Worksheet
-from wearwatch.assess.plant import assess
+from wearwatch.assess.assessment import assess
 from wearwatch.assess.results import STATES, Assessment
 from wearwatch.assess.snapshot import Snapshot
 from wearwatch.errors import ConfigError
-from wearwatch.events import name_key
-from wearwatch.loading import Plant, Status, status_of
+from wearwatch.model.events import name_key
+from wearwatch.planning.criticality import Worksheet, make_worksheet
+from wearwatch.planning.kpi import make_kpis
+from wearwatch.planning.kpi_results import Kpis
+from wearwatch.planning.life_study import Study
+from wearwatch.planning.plan import make_plan
+from wearwatch.planning.plan_results import Plan
+from wearwatch.planning.stoppages import run_on
 from wearwatch.store.assessments import Assessed
-from wearwatch.web.charts.months import month_charts
+from wearwatch.store.loading import Plant, Status, status_of
+from wearwatch.web.charts.month_charts import month_charts
 from wearwatch.web.evidence import Evidence, Subject, gather_evidence
 from wearwatch.web.policy_grid import policy_grids
 from wearwatch.web.rendering import render

@@ -5,7 +5,7 @@ import hmac
 from starlette.requests import Request
 
 from wearwatch.config.http import Http
-from wearwatch.times import DAY
+from wearwatch.support.times import DAY
 
 SESSION_SECONDS = int(30 * DAY)
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
-from wearwatch.assess.planning.results import Plan
+from wearwatch.planning.plan_results import Plan
 from wearwatch.store.assessments import Assessed
-from wearwatch.times import DAY
+from wearwatch.support.times import DAY
 
 MOST_OVERDUE = 4
 MOST_COMING = 8

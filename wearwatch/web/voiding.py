@@ -2,10 +2,10 @@
 
 from wearwatch.config import Config
 from wearwatch.errors import InputError
-from wearwatch.events import Event
-from wearwatch.ingest.requests import record_event
+from wearwatch.ingest.sources.posted_events import record_event
+from wearwatch.model.events import Event
 from wearwatch.store.database import Database
-from wearwatch.store.events import find_event
+from wearwatch.store.stored_events import find_event
 
 
 def void_event(db: Database, config: Config, source: str, event_id: str) -> Event:

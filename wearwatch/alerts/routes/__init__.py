@@ -1,6 +1,6 @@
 """The ways in which a notification leaves: one module for each kind of route."""
 
-from wearwatch.alerts.routes.base import DeliveryError, Sender
+from wearwatch.alerts.routes.sender import DeliveryError, Sender
 from wearwatch.config.alerts import Route
 
 __all__ = ["DeliveryError", "Sender", "make_sender"]

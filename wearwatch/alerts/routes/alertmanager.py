@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import Any
 from urllib.parse import urlsplit
 
-from wearwatch.alerts.routes.base import Sender
-from wearwatch.alerts.routes.http import request, require_success
+from wearwatch.alerts.routes.http_request import request, require_success
+from wearwatch.alerts.routes.sender import Sender
 from wearwatch.alerts.summaries import Summary
 from wearwatch.store.outbox import Notification
-from wearwatch.times import DAY, instant
+from wearwatch.support.times import DAY, instant
 
 _LASTS = 14 * DAY
 """Alertmanager ends an alert that isn't sent again in time. An outage of ours must not look like an overhaul."""

@@ -4,8 +4,8 @@ import logging
 import re
 from typing import TYPE_CHECKING
 
-from wearwatch.alerts.routes.base import DeliveryError, Sender
-from wearwatch.alerts.routes.http import require_success
+from wearwatch.alerts.routes.http_request import require_success
+from wearwatch.alerts.routes.sender import DeliveryError, Sender
 from wearwatch.alerts.summaries import Summary
 from wearwatch.store.outbox import Notification
 

@@ -1,7 +1,7 @@
 """A JSON POST for each message."""
 
-from wearwatch.alerts.routes.base import Sender
-from wearwatch.alerts.routes.http import request, require_success
+from wearwatch.alerts.routes.http_request import request, require_success
+from wearwatch.alerts.routes.sender import Sender
 from wearwatch.alerts.summaries import Summary
 from wearwatch.store.outbox import Notification
 

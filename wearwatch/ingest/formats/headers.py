@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from wearwatch.errors import InputError
 from wearwatch.ingest import limits
-from wearwatch.ingest.guess.names import fold, is_known, rank
+from wearwatch.ingest.values.column_names import fold, is_known, rank
 from wearwatch.ingest.values.numbers import UNIT_WORDS
 from wearwatch.ingest.values.texts import as_text, column_key, read_note
 

@@ -11,7 +11,6 @@ from typing import IO, Any
 
 from wearwatch.config.mapping import InputMapping
 from wearwatch.errors import InputError
-from wearwatch.events import name_key
 from wearwatch.ingest import limits
 from wearwatch.ingest.formats.containers import display_name, is_workbook, open_plain
 from wearwatch.ingest.formats.delimited import find_dialect, split_rows
@@ -21,6 +20,7 @@ from wearwatch.ingest.formats.jsons import split_messages
 from wearwatch.ingest.formats.markup import markup_rows
 from wearwatch.ingest.formats.workbooks import Sheet, read_sheets
 from wearwatch.ingest.values.texts import column_key, quote
+from wearwatch.model.events import name_key
 
 
 @dataclass(frozen=True)

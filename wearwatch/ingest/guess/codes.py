@@ -2,7 +2,7 @@
 
 import re
 
-from wearwatch.ingest.guess.names import fold
+from wearwatch.ingest.values.column_names import fold
 
 PLANNED = "planned"
 """Work that is no breakdown. It becomes `stop` where the log has its downtime, and is ignored elsewhere."""

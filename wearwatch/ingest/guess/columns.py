@@ -4,15 +4,22 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from wearwatch.config.mapping import FIELDS, HOUR_FIELDS, Column, ColumnSpec, InputMapping, Period, Unit, as_column
-from wearwatch.events import name_key
-from wearwatch.ingest.guess import looks
+from wearwatch.ingest.guess import column_values
 from wearwatch.ingest.guess.codes import is_part
 from wearwatch.ingest.guess.kinds import Kinds, guess_codes, guess_kind, guess_rules, named
-from wearwatch.ingest.guess.names import is_about_people, is_known, is_number_of_a_thing, is_paper_date, rank, words
-from wearwatch.ingest.guess.times import guess_end, guess_start_and_stop, guess_time
-from wearwatch.ingest.survey import ColumnFacts, Survey
+from wearwatch.ingest.guess.survey import ColumnFacts, Survey
+from wearwatch.ingest.guess.time_columns import guess_end, guess_start_and_stop, guess_time
+from wearwatch.ingest.values.column_names import (
+    is_about_people,
+    is_known,
+    is_number_of_a_thing,
+    is_paper_date,
+    rank,
+    words,
+)
 from wearwatch.ingest.values.numbers import UNIT_WORDS
 from wearwatch.ingest.values.texts import as_text, column_key, is_missing, read_flag, read_severity
+from wearwatch.model.events import name_key
 
 _OWN_NAMES = {column_key(field): field for field in FIELDS}
 _PERIODS: tuple[Period, ...] = ("week", "month")
@@ -20,22 +27,22 @@ _COST_SHARES = ("lab", "mat", "serv", "tool", "part", "spare", "contract")
 
 
 def _is_text(column: ColumnFacts) -> bool:
-    return bool(column.sample) and not looks.holds_written_dates(column) and not _is_flag(column)
+    return bool(column.sample) and not column_values.holds_written_dates(column) and not _is_flag(column)
 
 
 def _is_flag(column: ColumnFacts) -> bool:
-    return looks.mostly(column, lambda cell: read_flag(cell) is not None, 1)
+    return column_values.mostly(column, lambda cell: read_flag(cell) is not None, 1)
 
 
 _FITS: dict[str, Callable[[ColumnFacts], bool]] = {
     "component": _is_text,
-    "downtime_hours": looks.holds_lengths,
-    "labour_hours": looks.holds_lengths,
-    "meter_hours": looks.holds_lengths,
-    "cost": looks.holds_numbers,
-    "since": looks.holds_times,
-    "revision": lambda column: looks.holds_times(column) or looks.holds_numbers(column),
-    "severity": lambda column: looks.mostly(column, read_severity, 1),
+    "downtime_hours": column_values.holds_lengths,
+    "labour_hours": column_values.holds_lengths,
+    "meter_hours": column_values.holds_lengths,
+    "cost": column_values.holds_numbers,
+    "since": column_values.holds_times,
+    "revision": lambda column: column_values.holds_times(column) or column_values.holds_numbers(column),
+    "severity": lambda column: column_values.mostly(column, read_severity, 1),
     "renewed": _is_flag,
     "mode": _is_text,
     "cause": _is_text,
@@ -88,16 +95,18 @@ class _Guess:
 
     def take_tally(self) -> None:
         """A count of failures between the dates of two columns, or in the month or week that one names."""
-        counts = [column for column in named(self.free, "count") if looks.holds_counts(column)]
-        starts, ends = (list(filter(looks.holds_times, named(self.free, f))) for f in ("period_start", "period_end"))
+        counts = [column for column in named(self.free, "count") if column_values.holds_counts(column)]
+        starts, ends = (
+            list(filter(column_values.holds_times, named(self.free, f))) for f in ("period_start", "period_end")
+        )
         if counts and starts and ends and "time" not in self.found.columns:
             for field, column in (("count", counts[0]), ("since", starts[0]), ("time", ends[0])):
                 self.take(field, column.name)
-        elif counts and not any(map(looks.holds_times, named(self.free, "time"))):
+        elif counts and not any(map(column_values.holds_times, named(self.free, "time"))):
             for period in _PERIODS:
                 for column in named(self.free, period):
-                    form = looks.month_format(column) if period == "month" else None
-                    if form or (looks.holds_written_dates(column) and column_key(column.name) != "period"):
+                    form = column_values.month_format(column) if period == "month" else None
+                    if form or (column_values.holds_written_dates(column) and column_key(column.name) != "period"):
                         self.take("time", Column(column=column.name, format=form) if form else column.name)
                         self.take("count", Column(column=counts[0].name, per=period))
 
@@ -106,12 +115,12 @@ class _Guess:
         for column in self.free:
             field = _OWN_NAMES.get(column_key(column.name))
             rates_all = field == "severity" and self.found.rows > 4 and not column.has_gaps
-            if field and field != "kind" and (not rates_all or looks.mostly(column, read_severity, 0.5)):
+            if field and field != "kind" and (not rates_all or column_values.mostly(column, read_severity, 0.5)):
                 self.take(field, column.name)
 
     def take_named(self, field: str, fits: Callable[[ColumnFacts], bool]) -> None:
         for column in filter(fits, named(self.free, field)):
-            if field == "mode" and "component" not in self.columns and looks.mostly(column, _is_part):
+            if field == "mode" and "component" not in self.columns and column_values.mostly(column, _is_part):
                 self.take("component", column.name)
             else:
                 self.take(field, self._hours(field, column) if field in HOUR_FIELDS else column.name)
@@ -119,7 +128,7 @@ class _Guess:
     def _hours(self, field: str, column: ColumnFacts) -> ColumnSpec | None:
         """The column with its unit. Bare numbers are hours only where there is nothing better to go by."""
         units = {column.named_unit} if column.named_unit else self._units_beside(column)
-        if not column.named_unit and looks.holds_numbers(column):
+        if not column.named_unit and column_values.holds_numbers(column):
             if field == "downtime_hours" and "end" in self.columns:
                 return None
             if field != "downtime_hours" and not units and (field == "meter_hours" or rank(field, column.name)):
@@ -131,20 +140,20 @@ class _Guess:
     def asset(self) -> ColumnSpec | None:
         """A named column, filled up from the location; else a location; else a column of tags that repeat."""
         own = [column for column in self.free if column_key(column.name) == "asset"]
-        assets = [c for c in named(self.free, "asset") if c.sample and not looks.mostly(c, _is_unit, 1)]
+        assets = [c for c in named(self.free, "asset") if c.sample and not column_values.mostly(c, _is_unit, 1)]
         places = [column for column in named(self.free, "place") if column.sample]
         tags = (
             column
             for column in self.free
             if not is_known(column.name) and not is_about_people(column.name)
-            if looks.holds_tags(column) or (column.sample and is_number_of_a_thing(column.name))
+            if column_values.holds_tags(column) or (column.sample and is_number_of_a_thing(column.name))
             if len({row.get(column.name) for row in self.found.first_rows}) < len(self.found.first_rows)
         )
         best = next(iter(own or assets or places), None) or next(tags, None)
         if best is None or (own and "time" in map(column_key, as_column(self.columns.get("time", "")).names[:1])):
             return best.name if best else None
         # Each line has its own "Filler", but a "Pump 12" on two lines has been moved.
-        lines = [] if looks.holds_tags(best) or looks.holds_numbers(best) else named(self.free, "line")
+        lines = [] if column_values.holds_tags(best) or column_values.holds_numbers(best) else named(self.free, "line")
         if site := next((c for c in named(self.free, "site") + lines if self._tells_apart(c.name, best.name)), None):
             return [site.name, best.name]
         fill = [c.name for c in places if best.has_gaps and c is not best and rank("place", c.name) == 0]
@@ -157,7 +166,9 @@ class _Guess:
             rows = self.found.first_rows
             if column.sample and (not column.repeats or len({row.get(column.name) for row in rows}) > len(rows) / 2):
                 self.take("id", column.name)
-        orders = [column for column in named(self.free, "order") if _is_text(column) or looks.holds_numbers(column)]
+        orders = [
+            column for column in named(self.free, "order") if _is_text(column) or column_values.holds_numbers(column)
+        ]
         orders = [c for c in orders if not c.repeats or c.codes is None or len(c.codes) > self.found.rows / 10]
         if orders and "order" not in self.columns:
             self.take("order", orders[0].name)
@@ -168,7 +179,7 @@ class _Guess:
     def take_leftovers(self) -> None:
         """A tally needs both its columns. Without a total cost, the shares are added up."""
         if "since" in self.columns:
-            self.take_named("count", looks.holds_numbers)
+            self.take_named("count", column_values.holds_numbers)
         if "since" in self.columns and "count" not in self.columns and "time" not in self.found.columns:
             self.columns["since"] = ""
         if "id" not in self.columns and self.columns.get("revision", "revision") != "revision":
@@ -177,7 +188,9 @@ class _Guess:
             column.name
             for column in self.free
             if "cost" in (name := "".join(words(column.name))) and any(share in name for share in _COST_SHARES)
-            if not name.startswith(("est", "plan", "budget")) and "hour" not in name and looks.holds_numbers(column)
+            if not name.startswith(("est", "plan", "budget"))
+            and "hour" not in name
+            and column_values.holds_numbers(column)
         ]
         self.take("cost", shares[0] if len(shares) == 1 else shares)
 
@@ -207,7 +220,7 @@ class _Guess:
     def _units_beside(self, column: ColumnFacts) -> set[Unit]:
         """The units of time in the next column, where it holds nothing else."""
         columns = list(self.found.columns.values())
-        following = [c for c in columns[columns.index(column) + 1 :][:1] if looks.mostly(c, _is_unit, 1)]
+        following = [c for c in columns[columns.index(column) + 1 :][:1] if column_values.mostly(c, _is_unit, 1)]
         return {UNIT_WORDS[as_text(cell).lower()] for units in following for cell in units.sample}
 
     def _tells_apart(self, site: str, asset: str) -> bool:

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from typing import NamedTuple
 
 from wearwatch.config.mapping import KIND_WORDS, Rule, Scalar, code_key
-from wearwatch.ingest.guess import looks
+from wearwatch.ingest.guess import column_values
 from wearwatch.ingest.guess.codes import (
     PLANNED,
     is_trade,
@@ -14,8 +14,8 @@ from wearwatch.ingest.guess.codes import (
     statuses_of_no_failure,
     usual_kind,
 )
-from wearwatch.ingest.guess.names import is_cause_of_failure, rank
-from wearwatch.ingest.survey import ColumnFacts
+from wearwatch.ingest.guess.survey import ColumnFacts
+from wearwatch.ingest.values.column_names import is_cause_of_failure, rank
 from wearwatch.ingest.values.texts import column_key, read_flag
 
 Kinds = dict[str, list[Scalar]]
@@ -44,7 +44,7 @@ def guess_kind(columns: list[ColumnFacts], *, has_downtime: bool) -> KindGuess |
             if (
                 column.codes
                 and not column.named_unit
-                and looks.mostly(column, lambda cell: read_flag(cell) is not None, 1)
+                and column_values.mostly(column, lambda cell: read_flag(cell) is not None, 1)
             ):
                 return KindGuess(column.name, _grouped({c: if_set if read_flag(c) else if_not for c in column.codes}))
     for column in named(columns, "cause"):

@@ -5,8 +5,8 @@ import unicodedata
 from functools import lru_cache
 
 from wearwatch.config.mapping import code_key
-from wearwatch.events import SEVERITY_WEIGHTS
 from wearwatch.ingest import limits
+from wearwatch.model.events import SEVERITY_WEIGHTS
 
 MISSING = frozenset(
     {"", "-", "--", "–", "—", "NA", "N/A", "n/a", "N/a", "n.a.", "N.A.", "#N/A", "<NA>", "\\N", "NaN", "nan", "NaT"}

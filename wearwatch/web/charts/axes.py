@@ -9,9 +9,9 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearwatch.arrays import Floats
-from wearwatch.times import DAY, YEAR_HOURS
-from wearwatch.web.formats import show_short
+from wearwatch.support.arrays import Floats
+from wearwatch.support.times import DAY, YEAR_HOURS
+from wearwatch.web.figure_formats import show_short
 
 _MOST_TICKS = 5
 """What fits across a phone."""

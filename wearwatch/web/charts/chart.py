@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearwatch.arrays import Bools, Floats
+from wearwatch.support.arrays import Bools, Floats
 from wearwatch.web.charts.axes import Axis
 
 _FAR_OUTSIDE = 1000.0

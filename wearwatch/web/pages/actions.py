@@ -5,13 +5,13 @@ from functools import partial
 from starlette.responses import Response
 
 from wearwatch.errors import InputError
-from wearwatch.ingest.requests import record_event
-from wearwatch.store import alerts
+from wearwatch.ingest.sources.posted_events import record_event
+from wearwatch.store import alert_episodes
 from wearwatch.store.assessments import read_asset
-from wearwatch.store.events import recent_events
-from wearwatch.times import parse_instant
-from wearwatch.web.formats import show_time
-from wearwatch.web.pages.frame import asset_address, go_to
+from wearwatch.store.stored_events import recent_events
+from wearwatch.support.times import parse_instant
+from wearwatch.web.figure_formats import show_time
+from wearwatch.web.pages.page_frame import asset_address, go_to
 from wearwatch.web.rendering import link
 from wearwatch.web.visits import Visit, post
 from wearwatch.web.voiding import void_event
@@ -19,20 +19,20 @@ from wearwatch.web.voiding import void_event
 
 def acknowledge(visit: Visit) -> Response:
     """Stop an alert's reminders."""
-    episode = alerts.acknowledge(visit.db, visit.form.get("alert", ""), visit.now, visit.form.get("note"))
+    episode = alert_episodes.acknowledge(visit.db, visit.form.get("alert", ""), visit.now, visit.form.get("note"))
     return go_to(asset_address(episode.asset, done="acknowledge"))
 
 
 def snooze(visit: Visit) -> Response:
     """Stop an alert's reminders until a date."""
     until = _time(visit, "until")
-    episode = alerts.snooze(visit.db, visit.form.get("alert", ""), visit.now, until, visit.form.get("note"))
+    episode = alert_episodes.snooze(visit.db, visit.form.get("alert", ""), visit.now, until, visit.form.get("note"))
     return go_to(asset_address(episode.asset, done="snooze"))
 
 
 def lift(visit: Visit) -> Response:
     """Take back an acknowledgement or a snooze."""
-    return go_to(asset_address(alerts.lift(visit.db, visit.form.get("alert", "")).asset, done="lift"))
+    return go_to(asset_address(alert_episodes.lift(visit.db, visit.form.get("alert", "")).asset, done="lift"))
 
 
 def record_work(kind: str, visit: Visit) -> Response:

@@ -1,0 +1,66 @@
+"""When a route may be tried, and when people get their next message. Waits are on the monotonic clock."""
+
+from collections import deque
+from dataclasses import dataclass, field
+from datetime import datetime, time, timedelta, tzinfo
+
+from wearwatch.support.times import HOUR
+
+_LONGEST_RETRY_SECONDS = 30.0
+_LONGEST_RETRY_IF_REFUSED_SECONDS = 300.0
+_LULL_SECONDS = 3.0
+_LONGEST_GATHERING_SECONDS = 30.0
+_FREE_MESSAGES_AN_HOUR = 8
+_LONGEST_PAUSE_SECONDS = 900.0
+
+
+@dataclass
+class Backoff:
+    """The wait after failures in a row: 1 s, then doubling."""
+
+    failures: int = 0
+    not_before: float = float("-inf")
+
+    def fail(self, tick: float, *, refused: bool = False) -> None:
+        """Count a failure at this time."""
+        longest = _LONGEST_RETRY_IF_REFUSED_SECONDS if refused else _LONGEST_RETRY_SECONDS
+        self.not_before = tick + min(2.0 ** min(self.failures, 20), longest)
+        self.failures += 1
+
+
+@dataclass
+class Gathering:
+    """Holds notifications for people until a burst is over, and spaces the messages out when they keep coming."""
+
+    sent: deque[float] = field(default_factory=lambda: deque(maxlen=64))
+    first_arrival: float | None = None
+    last_arrival: float = 0.0
+
+    def note_arrival(self, tick: float) -> None:
+        """A notification has joined the queue."""
+        self.last_arrival = tick
+        if self.first_arrival is None:
+            self.first_arrival = tick
+
+    def note_sent(self, tick: float) -> None:
+        """A message has reached people."""
+        self.sent.append(tick)
+
+    def pause_seconds(self, tick: float) -> float:
+        """The least time between two messages. It is 0 until the last hour has had many."""
+        beyond = sum(tick - sent < HOUR for sent in self.sent) - _FREE_MESSAGES_AN_HOUR
+        return 0.0 if beyond < 0 else min(30 * 2.0**beyond, _LONGEST_PAUSE_SECONDS)
+
+    def is_over(self, tick: float) -> bool:
+        """Whether what waits should go now."""
+        if self.first_arrival is None:
+            return True
+        gathered = tick >= min(self.last_arrival + _LULL_SECONDS, self.first_arrival + _LONGEST_GATHERING_SECONDS)
+        return gathered and (not self.sent or tick >= self.sent[-1] + self.pause_seconds(tick))
+
+
+def next_digest(queued_at: float, at: time, zone: tzinfo) -> float:
+    """The first digest after this instant. Each local day has exactly one, also when the clocks change."""
+    today = datetime.fromtimestamp(queued_at, zone).date()
+    moments = (datetime.combine(today + timedelta(days), at, zone).timestamp() for days in range(3))
+    return next(moment for moment in moments if moment > queued_at)

@@ -1,0 +1,1 @@
+"""When an alert opens, worsens, reminds and resolves, and what it says."""

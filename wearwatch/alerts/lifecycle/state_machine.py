@@ -1,0 +1,158 @@
+"""When an alert opens, worsens, reminds and resolves. Pure: an episode and an assessment in, steps out."""
+
+import uuid
+from datetime import datetime
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from wearwatch.assess.results import ComponentResult
+from wearwatch.config import Config
+from wearwatch.config.alerts import Alerts, AlertState
+from wearwatch.planning.plan_results import PlanRow
+from wearwatch.store.alert_episodes import Episode, Resolution
+from wearwatch.store.assessments import Assessed
+from wearwatch.store.outbox import Cause
+from wearwatch.support.times import HOUR
+
+_CLEARLY_YOUNGER = 0.75
+"""A refit moves a replacement age a little. Only a part under this share of its new age no longer needs replacing."""
+
+
+class Step(NamedTuple):
+    """The episode as it now is, and why people are told, if they are."""
+
+    episode: Episode
+    cause: Cause | None = None
+
+
+def review_overhaul(episode: Episode | None, assessed: Assessed | None, config: Config, now: float) -> list[Step]:
+    """What the assessment does to the asset's open alert, or to its lack of one."""
+    if episode is None:
+        return _open_overhaul(assessed, now) if assessed else []
+    if assessed is None:
+        # A clock that is set back hides events, and withdraws none.
+        return [_resolve(episode, "withdrawn", now)] if now >= episode.evidence_at else []
+    if resolution := _overhaul_resolution(episode, assessed, config, now):
+        return [_resolve(episode, resolution, now), *_open_overhaul(assessed, now)]
+    if (urgent := _urgent(assessed)) is None:
+        return []
+    state, part = urgent
+    moved = replace(episode, area=assessed.asset.area, **_following(part))
+    if state == "due" and episode.state == "plan":
+        worse = replace(moved, state="due", notified_at=now, reminders=0, acknowledged_at=None)
+        return [Step(worse, "escalated")]
+    return _remind(episode, moved, config.alerts, now)
+
+
+def _urgent(assessed: Assessed) -> tuple[AlertState, ComponentResult] | None:
+    """The state and the component that call for an alert. An overhaul that no failure has followed calls for none."""
+    state, part = assessed.asset.state, assessed.critical
+    if assessed.asset.retired or part is None or (part.last_overhaul and not part.failures):
+        return None
+    return ("due", part) if state == "due" else ("plan", part) if state == "plan" else None
+
+
+def _following(part: ComponentResult) -> dict[str, object]:
+    return {"component": part.component, "renewed_at": _seconds(part.cycle_start), "failures": part.failures}
+
+
+def _open_overhaul(assessed: Assessed, now: float) -> list[Step]:
+    if (urgent := _urgent(assessed)) is None:
+        return []
+    return [Step(replace(_new(assessed, urgent[0], now), **_following(urgent[1])), "opened")]
+
+
+def _overhaul_resolution(episode: Episode, assessed: Assessed, config: Config, now: float) -> Resolution | None:
+    asset, part, urgent = assessed.asset, assessed.component(episode.component), _urgent(assessed)
+    if asset.retired:
+        return "retired"
+    start = _seconds(part.cycle_start) if part else None
+    if part and start is not None and start > (episode.renewed_at or 0):
+        if start >= episode.evidence_at:
+            # Where another component needs the work too, the alert goes on for that one.
+            return "overhauled" if urgent is None or urgent[1] is part else None
+        if urgent is None and part.last_overhaul:
+            return "overhauled"
+    if urgent or now < episode.evidence_at:
+        return None
+    if part is None or (part.failures < episode.failures and asset.state == "unknown"):
+        return "withdrawn"
+    # Two components that take turns at the top of the FMECA must not end and reopen the alert.
+    dropped = config.for_asset(asset.asset).critical is not None and not part.critical
+    return "cleared" if asset.clear and not asset.stale and (part.clear or dropped) else None
+
+
+def review_replacement(
+    episode: Episode | None, row: PlanRow | None, assessed: Assessed | None, config: Config, now: float
+) -> list[Step]:
+    """What the plan does to a part's open alert. `row` is None where the part has no replacement age."""
+    if episode is None:
+        return _open_replacement(row, assessed, now)
+    if resolution := _replacement_resolution(episode, row, assessed, now):
+        return [_resolve(episode, resolution, now), *_open_replacement(row, assessed, now)]
+    if row is None or not row.due:
+        return []
+    return _remind(episode, replace(episode, area=row.area, renewed_at=_seconds(row.renewed_at)), config.alerts, now)
+
+
+def _open_replacement(row: PlanRow | None, assessed: Assessed | None, now: float) -> list[Step]:
+    """A part only ages on paper while its asset is silent, so stale data opens nothing."""
+    if row is None or not row.due or row.stale or assessed is None or assessed.asset.retired:
+        return []
+    episode = replace(_new(assessed, "replace", now), component=row.component, renewed_at=_seconds(row.renewed_at))
+    return [Step(episode, "opened")]
+
+
+def _replacement_resolution(
+    episode: Episode, row: PlanRow | None, assessed: Assessed | None, now: float
+) -> Resolution | None:
+    if assessed and assessed.asset.retired:
+        return "retired"
+    if row and not row.due and (_seconds(row.renewed_at) or 0) > (episode.renewed_at or 0):
+        return "replaced"
+    if now < episode.evidence_at:
+        return None
+    if assessed is None:
+        return "withdrawn"
+    if row is None:
+        return None if assessed.asset.stale else "cleared"
+    young = not row.due and (row.age_hours or 0) < _CLEARLY_YOUNGER * (row.interval_hours or 0)
+    return "cleared" if young and not row.stale else None
+
+
+def next_reminder(episode: Episode, settings: Alerts) -> float | None:
+    """When people are next reminded, if the alert still stands then."""
+    if episode.acknowledged_at is not None:
+        return None
+    if episode.snoozed_until is not None:
+        return episode.snoozed_until
+    if not settings.reminders:
+        return None
+    longest = max(settings.remind_at_least_every.seconds, settings.remind_after.seconds)
+    return episode.notified_at + min(settings.remind_after.seconds * 2.0 ** min(episode.reminders, 60), longest)
+
+
+def _remind(before: Episode, episode: Episode, settings: Alerts, now: float) -> list[Step]:
+    """However long the service was down, one reminder is all that it owes."""
+    if episode.notified_at > now + HOUR:
+        episode = replace(episode, notified_at=now)  # The clock was ahead when people were last told.
+    due = next_reminder(episode, settings)
+    if due is not None and due <= now:
+        reminded = replace(episode, notified_at=now, reminders=episode.reminders + 1, snoozed_until=None)
+        return [Step(reminded, "reminder")]
+    return [] if episode == before else [Step(episode)]
+
+
+def _new(assessed: Assessed, state: AlertState, now: float) -> Episode:
+    asset = assessed.asset
+    evidence_at = min(_seconds(asset.last_event) or now, now)
+    return Episode(str(uuid.uuid4()), asset.asset, None, asset.area, state, now, now, evidence_at)
+
+
+def _resolve(episode: Episode, resolution: Resolution, now: float) -> Step:
+    return Step(replace(episode, resolved_at=now, resolution=resolution), resolution)
+
+
+def _seconds(moment: datetime | None) -> float | None:
+    return moment.timestamp() if moment else None

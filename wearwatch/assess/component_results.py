@@ -1,0 +1,123 @@
+"""From columns of figures to one result for each component."""
+
+from datetime import datetime, tzinfo
+from typing import Any
+
+import numpy as np
+from msgspec.structs import force_setattr
+
+from wearwatch.assess.figures import Findings
+from wearwatch.assess.money import money_of
+from wearwatch.assess.overhauls import overhaul_effects
+from wearwatch.assess.results import STATES, ComponentResult, Weibull
+from wearwatch.assess.state_reasons import Circumstances, explain
+from wearwatch.assess.thresholds import SOURCES
+from wearwatch.engine.life.weibull import fit_weibull
+from wearwatch.engine.nhpp.rate_estimate import MODELS
+from wearwatch.engine.reasons import Reason
+from wearwatch.history.cycles import Cycles
+from wearwatch.history.part_lives import lives_in
+from wearwatch.history.plant_history import History
+from wearwatch.history.spans import Span
+from wearwatch.support.arrays import Bools, Floats, Ints, owners
+from wearwatch.support.times import DAY, instant
+
+_TRENDS = ("steady", "rising", None, "falling")
+_NO_LIVES = (
+    "all failures together are no one part's lives",
+    "tallies give no lives",
+    "no part has been followed from new to failure",
+)
+
+
+def component_results(
+    history: History, cycles: Cycles, found: Findings, state: Ints, criticality: Floats, critical: Bools, zone: tzinfo
+) -> list[ComponentResult]:
+    """One result for each part. `state` is an index into `STATES`."""
+    parts, current = history.parts, cycles.current
+    retired_at = history.retired_at[parts.asset]
+    in_service = np.isnan(retired_at)
+    effects = overhaul_effects(history, cycles, found.until, found.dispersion)
+    priced = (~np.isnan(found.costs.failure) & in_service & found.enough).tolist()
+    weibulls = [one for span in history.spans for one in _weibulls(history, span)]
+
+    def while_in_service(values: Floats) -> Floats:
+        return np.where(in_service, values, np.nan)
+
+    columns: dict[str, list[Any]] = {
+        "asset": [history.assets.names[asset] for asset in parts.asset.tolist()],
+        "component": parts.names,
+        "state": _named(STATES, state),
+        "reason": [""] * len(parts),
+        "failures": found.failures.astype(np.int64).tolist(),
+        "criticality": criticality.tolist(),
+        "model": _named((*MODELS, None), found.model),
+        "trend": _named(_TRENDS, np.where(found.enough, found.direction, 2)),
+        "mtbf_hours": _numbers(found.mtbf),
+        "mtbf_low_hours": _numbers(found.mtbf_low),
+        "mtbf_high_hours": _numbers(found.mtbf_high),
+        "threshold_hours": _numbers(found.threshold),
+        "probability_due": _numbers(while_in_service(found.probability).round(4)),
+        "due_at": instants(while_in_service(found.due_at)),
+        "due_earliest": instants(while_in_service(found.due_earliest)),
+        "due_latest": instants(while_in_service(found.due_latest)),
+        "critical": critical.tolist(),
+        "threshold_source": _named(SOURCES, found.source),
+        "clear": (found.clear | ~in_service).tolist(),
+        "cycle_start": instants(cycles.start[current]),
+        "last_overhaul": instants(np.where(cycles.after_overhaul[current], cycles.start[current], np.nan)),
+        "age_hours": _numbers(found.age),
+        "observed_until": instants(found.until),
+        "expected_failures_30d": _numbers(while_in_service(found.forecast)),
+        "dispersion": _numbers(np.where(found.enough, found.dispersion, np.nan)),
+        "fleet_share": _numbers(found.fleet_share.round(4)),
+        "overhaul_effect": [effects.get(part) for part in range(len(parts))],
+        "money": [money_of(found.costs, p, effects.get(p)) if has else None for p, has in enumerate(priced)],
+        "weibull": [fit for fit, _ in weibulls],
+        "weibull_reason": [reason for _, reason in weibulls],
+    }
+    results = list(map(ComponentResult, *(columns[name] for name in ComponentResult.__struct_fields__)))
+    circumstances = map(
+        Circumstances,
+        found.exposure.tolist(),
+        found.no_estimate.tolist(),
+        found.seems_past.tolist(),
+        found.clockless.tolist(),
+        instants(retired_at),
+        (history.watch.last_event[parts.asset] > retired_at + DAY).tolist(),
+        instants(np.where(found.stale, history.watch.last_event[parts.asset], np.nan)),
+    )
+    for result, around in zip(results, circumstances, strict=True):
+        force_setattr(result, "reason", explain(result, around, zone))
+    return results
+
+
+def instants(seconds: Floats) -> list[datetime | None]:
+    """The UTC time of each; None for NaN."""
+    distinct, index = np.unique(seconds, return_inverse=True)
+    return _named(tuple(map(instant, distinct.tolist())), index)
+
+
+def _numbers(values: Floats) -> list[float | None]:
+    """Seven digits: more than any figure here deserves, and the same whatever else was in its batch."""
+    with np.errstate(all="ignore"):
+        unit = 10 ** np.clip(6 - np.floor(np.log10(np.abs(values))), 0, 15)
+        rounded = np.round(values * unit) / unit
+    return [value if value == value else None for value in rounded.tolist()]
+
+
+def _named(names: tuple[Any, ...], index: Ints) -> list[Any]:
+    return [names[number] for number in index.tolist()]
+
+
+def _weibulls(history: History, span: Span) -> list[tuple[Weibull | None, str | None]]:
+    lives = lives_in(history, span)
+    owner, short = owners(lives.offsets), lives.hours == 0
+    fits = fit_weibull(lives.offsets, np.where(short, lives.resolution_hours[owner], lives.hours), lives.failed, short)
+    failures = np.bincount(owner[lives.failed], minlength=len(lives.tallied))
+    cases = [history.parts.is_all[history.parts_in(span)], (failures == 0) & lives.tallied, failures == 0]
+    texts = (*(reason.text for reason in Reason), *_NO_LIVES)
+    reasons = _named(texts, np.select(cases, len(Reason) + np.arange(len(cases)), fits.reason))
+    suspensions = np.diff(lives.offsets) - failures
+    fitted = map(Weibull, _numbers(fits.shape), _numbers(fits.scale), failures.tolist(), suspensions.tolist())  # type: ignore[arg-type]
+    return [(None if reason else fit, reason) for fit, reason in zip(fitted, reasons, strict=True)]

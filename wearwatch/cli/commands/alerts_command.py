@@ -1,0 +1,179 @@
+"""`wearwatch alerts`, `ack` and `snooze`."""
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wearwatch.cli.options import ConfigOption, JsonOption
+from wearwatch.errors import ConfigError, InputError
+
+if TYPE_CHECKING:
+    from wearwatch.config import Config
+    from wearwatch.store.alert_episodes import Episode
+    from wearwatch.store.database import Database
+
+AlertArgument = Annotated[str, typer.Argument(metavar="ASSET", help="The asset, or the id of one of its alerts.")]
+PartArgument = Annotated[
+    str | None, typer.Argument(metavar="[COMPONENT]", help="The component, where the asset has several alerts.")
+]
+NoteOption = Annotated[str | None, typer.Option("--note", metavar="TEXT", help="Why, for whoever looks next.")]
+
+_PAST_ALERTS = 200
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(alerts)
+    app.command()(ack)
+    app.command()(snooze)
+
+
+def alerts(
+    asset: Annotated[str | None, typer.Argument(metavar="[ASSET]", help="Only this asset's.")] = None,
+    resolved: Annotated[bool, typer.Option("--all", help=f"Also the last {_PAST_ALERTS} that have resolved.")] = False,
+    config_path: ConfigOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """List the open alerts."""
+    from wearwatch.cli.inputs import load_config
+    from wearwatch.cli.output import print_json, print_table, say
+    from wearwatch.store.alert_episodes import read_open, read_resolved
+    from wearwatch.store.database import Database
+
+    config, now = load_config(config_path), time.time()
+    with Database.open(config.database) as db, db.snapshot():
+        episodes = read_open(db, None if asset is None else [asset])
+        episodes.sort(key=lambda episode: ("due", "plan", "replace").index(episode.state))
+        episodes += read_resolved(db, asset, _PAST_ALERTS) if resolved else []
+    if as_json:
+        print_json({"alerts": [_described(episode) for episode in episodes]})
+    elif episodes:
+        rows = [
+            (one.asset, _part(one), one.state, _day(one.opened_at, config), _standing(one, config, now))
+            for one in episodes
+        ]
+        print_table(("Asset", "Component", "Alert", "Opened", "Status"), rows)
+    else:
+        say("No alert is open. `wearwatch run` raises them; `wearwatch analyze` shows each asset's state.")
+
+
+def ack(
+    asset: AlertArgument,
+    component: PartArgument = None,
+    note: NoteOption = None,
+    undo: Annotated[bool, typer.Option("--undo", help="Take back an acknowledgement or a snooze.")] = False,
+    config_path: ConfigOption = None,
+) -> None:
+    """Acknowledge an alert: no more reminders, unless it gets worse."""
+    from wearwatch.store.alert_episodes import acknowledge, lift
+
+    def change(db: "Database", config: "Config", alert_id: str) -> "Episode":
+        return lift(db, alert_id) if undo else acknowledge(db, alert_id, time.time(), note)
+
+    _act(config_path, asset, component, change)
+
+
+def snooze(
+    asset: AlertArgument,
+    until: Annotated[str, typer.Option("--until", metavar="TIME", help="A date or time, or a length such as 2w.")],
+    component: PartArgument = None,
+    note: NoteOption = None,
+    config_path: ConfigOption = None,
+) -> None:
+    """Hold an alert's reminders until a date, and remind then."""
+    from wearwatch.store import alert_episodes
+
+    def change(db: "Database", config: "Config", alert_id: str) -> "Episode":
+        now = time.time()
+        return alert_episodes.snooze(db, alert_id, now, _end_of_snooze(until, config, now), note)
+
+    _act(config_path, asset, component, change)
+
+
+def _act(
+    config_path: Path | None, name: str, component: str | None, change: Callable[["Database", "Config", str], "Episode"]
+) -> None:
+    from wearwatch.cli.inputs import load_config
+    from wearwatch.cli.output import say
+    from wearwatch.store.database import Database
+
+    config = load_config(config_path)
+    with Database.open(config.database) as db:
+        episode = change(db, config, _find(db, name, component).id)
+    say(f"{episode.asset}, {_part(episode)} ({episode.state}): {_standing(episode, config, time.time())}")
+
+
+def _find(db: "Database", name: str, component: str | None) -> "Episode":
+    """An asset alone means its overhaul alert. With a component, it means that part's replacement alert first."""
+    import difflib
+
+    from wearwatch.model.events import name_key
+    from wearwatch.store.alert_episodes import read_episode, read_open
+
+    if episode := read_episode(db, name):
+        return episode
+    found = read_open(db, [name])
+    if component is not None:
+        found = [one for one in found if name_key(one.component or "") == name_key(component)]
+    found = [one for one in found if one.kind == ("replacement" if component else "overhaul")] or found
+    if len(found) > 1:
+        parts = ", ".join(f'"{one.component or ""}"' for one in found)
+        raise ConfigError(f'"{name}" has several open alerts. Add one of their components: {parts}.')
+    if not found:
+        near = [] if component else difflib.get_close_matches(name, {one.asset for one in read_open(db)}, 1)
+        hint = f'Did you mean "{near[0]}"?' if near else "See `wearwatch alerts`."
+        raise InputError(f'''"{name}" has no open alert{f' for "{component}"' if component else ""}. {hint}''')
+    return found[0]
+
+
+def _end_of_snooze(text: str, config: "Config", now: float) -> float:
+    from wearwatch.support.times import Duration, instant, parse_instant
+
+    try:
+        until = (
+            now + Duration.parse(text).seconds if text[-1:].lower() in "smhdwy" else parse_instant(text, config.zone)
+        )
+    except ValueError as error:
+        raise ConfigError(f"--until: {error}.") from None
+    if until <= now or instant(until) is None:
+        raise ConfigError(f'--until: "{text}" is not ahead of us. Give a later date, or a length such as 2w.')
+    return until
+
+
+def _standing(episode: "Episode", config: "Config", now: float) -> str:
+    if episode.resolved_at is not None:
+        status = f"{episode.resolution} {_day(episode.resolved_at, config)}"
+    elif episode.acknowledged_at is not None:
+        status = f"acknowledged {_day(episode.acknowledged_at, config)}"
+    elif episode.snoozed_until is not None and episode.is_quiet(now):
+        status = f"snoozed until {_day(episode.snoozed_until, config)}"
+    else:
+        status = "open"
+    return f"{status}: {episode.note}" if episode.note else status
+
+
+def _part(episode: "Episode") -> str:
+    from wearwatch.model.events import show_component
+
+    return show_component(episode.component)
+
+
+def _day(seconds: float, config: "Config") -> str:
+    from datetime import datetime
+
+    return f"{datetime.fromtimestamp(seconds, config.zone):%Y-%m-%d %H:%M}"
+
+
+def _described(episode: "Episode") -> dict[str, object]:
+    from wearwatch.support.times import instant
+
+    names = ("asset", "component", "area", "kind", "state", "summary", "reminders", "resolution", "note")
+    times = ("opened_at", "notified_at", "acknowledged_at", "snoozed_until", "resolved_at")
+    return {
+        "alert_id": episode.id,
+        "status": "firing" if episode.resolved_at is None else "resolved",
+        **{name: getattr(episode, name) for name in names},
+        **{name: instant(getattr(episode, name)) for name in times},
+    }

@@ -1,0 +1,36 @@
+"""`wearwatch analyze`."""
+
+from typing import Annotated
+
+import typer
+
+from wearwatch.cli.options import AsOfOption, ConfigOption, JsonOption, LogsArgument, MethodOption, SheetOption
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command()(analyze)
+
+
+def analyze(
+    logs: LogsArgument = None,
+    config: ConfigOption = None,
+    as_of: AsOfOption = None,
+    method: MethodOption = None,
+    sheet: SheetOption = None,
+    everything: Annotated[bool, typer.Option("--all", help="List every asset and every component.")] = False,
+    json: JsonOption = False,
+) -> None:
+    """Tell which assets need an overhaul, when, and why."""
+    from wearwatch.assess.assessment import assess
+    from wearwatch.cli.inputs import open_plant
+    from wearwatch.cli.output import print_json
+    from wearwatch.cli.views.assessment_view import show_assessment
+    from wearwatch.store.loading import status_of
+
+    with open_plant(logs, config, as_of, sheet) as plant:
+        assessment, _ = assess(plant.history, plant.config.with_method(method.value if method else None))
+    if json:
+        print_json(status_of(assessment, plant.counts))
+    else:
+        show_assessment(assessment, plant.config.zone, everything=everything)

@@ -1,0 +1,51 @@
+"""`wearwatch import`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wearwatch.cli.options import ConfigOption, JsonOption, SheetOption
+from wearwatch.cli.output import print_json, say, warn
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command("import")(import_)
+
+
+def import_(
+    logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="Logs to store; - is standard input.")],
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Withdraw the rows of earlier exports of this log that these lack.")
+    ] = False,
+    sheet: SheetOption = None,
+    config_file: ConfigOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Put logs into the database. What it already holds is not stored twice."""
+    from wearwatch.cli.inputs import load_config
+    from wearwatch.cli.progress import progress_bar
+    from wearwatch.ingest.sources.files.importing import NothingRead, check_logs, show_counts, store_logs
+    from wearwatch.store.database import Database
+
+    config = load_config(config_file)
+    try:
+        with (
+            progress_bar("Importing") as progress,
+            check_logs(logs, config, sheet=sheet) as checked,
+            Database.open(config.database, create=True) as db,
+        ):
+            report = store_logs(db, checked, replace=replace, progress=progress)
+    except NothingRead as error:
+        if as_json:
+            print_json(error.report.counts)
+        raise
+    for note in report.notes:
+        warn(note)
+    if report.withdrawn:
+        warn(f"Withdrawn, since the new export lacks them: {report.withdrawn:,} of the earlier events.")
+    if as_json:
+        print_json(report.counts)
+    else:
+        say(show_counts(report.counts))

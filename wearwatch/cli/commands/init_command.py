@@ -1,0 +1,48 @@
+"""`wearwatch init`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from wearwatch.cli.options import SheetOption
+from wearwatch.cli.output import say, warn
+from wearwatch.errors import ConfigError, WearwatchError
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command()(init)
+
+
+def init(
+    logs: Annotated[
+        list[Path] | None, typer.Argument(metavar="[LOG]...", help="Logs to guess from, and perhaps a list of assets.")
+    ] = None,
+    sheet: SheetOption = None,
+    force: Annotated[bool, typer.Option("--force", help="Overwrite the config if it exists.")] = False,
+    config_file: Annotated[
+        Path, typer.Option("--config", metavar="FILE", help="The config to write; - is standard output.")
+    ] = Path("wearwatch.toml"),
+) -> None:
+    """Write a commented config, with the columns and codes guessed from a log."""
+    import shlex
+
+    from wearwatch.ingest.sources.files.starter import starter_config
+
+    printed = str(config_file) == "-"
+    if not printed and config_file.exists() and not force:
+        raise ConfigError(f"{config_file} exists already. Use --force to overwrite it, or --config - to see a new one.")
+    starter = starter_config(logs or [], config_file.absolute().parent, sheet)
+    for note in starter.notes:
+        warn(note)
+    if printed:
+        say(starter.text.rstrip())
+        return
+    try:
+        config_file.write_text(starter.text, encoding="utf-8")
+    except OSError as error:
+        raise WearwatchError(f"{config_file} can't be written: {error.strerror}. Check the folder.") from None
+    words = ["wearwatch", "analyze", *(map(str, logs) if logs else ["LOG"])]
+    words += ["--config", str(config_file)] if config_file != Path("wearwatch.toml") else []
+    say(f"Wrote {config_file}. Check it, set the time zone and a threshold, and run: {shlex.join(words)}")

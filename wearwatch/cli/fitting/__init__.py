@@ -1,1 +1,0 @@
-"""What `wearwatch fit` reads and shows."""

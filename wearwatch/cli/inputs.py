@@ -1,0 +1,65 @@
+"""What every reporting command starts from: the config, and the history of some logs or of the database."""
+
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from wearwatch.cli.output import warn
+from wearwatch.config import Config, parse_config, read_config
+from wearwatch.errors import ConfigError
+from wearwatch.support.times import parse_instant
+
+if TYPE_CHECKING:
+    from wearwatch.store.loading import Plant
+
+DEFAULT_CONFIG = Path("wearwatch.toml")
+
+
+def config_path(given: Path | None) -> Path | None:
+    """The config that a command reads, if there is one."""
+    return given or (DEFAULT_CONFIG if DEFAULT_CONFIG.exists() else None)
+
+
+def load_config(given: Path | None) -> Config:
+    """The config with its register; the defaults where there is no file."""
+    from wearwatch.ingest.sources.files.register import with_register
+
+    path = config_path(given)
+    return with_register(read_config(path) if path else parse_config(""))
+
+
+def parse_time(option: str, text: str | None, config: Config) -> float | None:
+    """The epoch seconds of an option such as `--as-of`."""
+    try:
+        return None if text is None else parse_instant(text, config.zone)
+    except ValueError as error:
+        raise ConfigError(f"{option}: {error}.") from None
+
+
+@contextmanager
+def open_plant(
+    logs: Sequence[Path] | None, config_file: Path | None, as_of: str | None, sheet: str | None = None
+) -> Iterator["Plant"]:
+    """Logs go through a temporary store, so that they are read just as an import reads them."""
+    from wearwatch.cli.progress import progress_bar
+    from wearwatch.ingest.sources.files.importing import import_logs
+    from wearwatch.store.database import Database
+    from wearwatch.store.loading import Plant, history_of_logs, load_history
+    from wearwatch.store.totals import held
+
+    config = load_config(config_file)
+    moment = parse_time("--as-of", as_of, config)
+    if not logs:
+        with Database.open(config.database) as db:
+            with db.snapshot():
+                history, counts = load_history(db, config, time.time() if moment is None else moment), held(db)
+            yield Plant(config, db, history, counts)
+        return
+    with Database.temporary() as db:
+        with progress_bar("Reading") as progress:
+            report = import_logs(db, logs, config, sheet=sheet, progress=progress, kept=False)
+        for note in report.notes:
+            warn(note)
+        yield Plant(report.config, db, history_of_logs(db, report.config, moment), report.counts)

@@ -1,1 +1,0 @@
-"""How the planning commands show their results."""

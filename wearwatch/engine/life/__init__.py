@@ -1,0 +1,1 @@
+"""Lives of parts that are replaced: Weibull, other distributions and Cox regression."""

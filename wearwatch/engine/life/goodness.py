@@ -1,0 +1,78 @@
+"""How far a fitted distribution lies from its sample: Anderson–Darling and Kolmogorov–Smirnov."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from wearwatch.engine.life.sample import Sample
+from wearwatch.engine.life.weibull import WeibullFits
+from wearwatch.support.arrays import Bools, Floats, Ints
+
+_SIMULATIONS = 1999
+_LARGEST_SIMULATED = 200  # The statistic's law has settled by this size.
+
+
+class Law(Protocol):
+    """A distribution, as scipy.stats has them."""
+
+    def logcdf(self, time: Floats, /) -> Floats:
+        """ln F."""
+
+    def logsf(self, time: Floats, /) -> Floats:
+        """ln R."""
+
+
+@dataclass(frozen=True)
+class Distances:
+    """Lower is closer. With suspensions both are taken against the Kaplan–Meier curve, as far as that goes."""
+
+    anderson_darling: float
+    kolmogorov_smirnov: float
+
+
+def kaplan_meier(sample: Sample) -> tuple[Floats, Floats]:
+    """The distinct failure times, and the fraction that has failed just after each."""
+    times, failures = np.unique(sample.time[sample.failed], return_counts=True)
+    at_risk = len(sample.time) - np.searchsorted(np.sort(sample.time), times)
+    return times, 1 - np.cumprod(1 - failures / at_risk)
+
+
+@np.errstate(all="ignore")
+def distances(sample: Sample, law: Law) -> Distances:
+    """A² = n ∫ (Fₙ − F)² / (F (1 − F)) dF and D = max |Fₙ − F|, over the ages at which Fₙ is known."""
+    times, steps = kaplan_meier(sample)
+    level = np.concatenate(([0.0], steps))
+    edges = np.concatenate(([-np.inf], times, [np.inf if level[-1] == 1 else sample.time.max()]))
+    known_from = sample.time[sample.shorter].max(initial=-np.inf)
+    skipped = int(np.searchsorted(times, known_from, side="right"))
+    level, edges = level[skipped:], edges[skipped:]
+    log_below, log_above = law.logcdf(edges), law.logsf(edges)
+    fraction = np.exp(log_below)
+    rising = np.where(level > 0, level**2 * np.diff(log_below), 0.0)
+    falling = np.where(level < 1, (1 - level) ** 2 * np.diff(log_above), 0.0)
+    area = len(sample.time) * np.sum(rising - falling - np.diff(fraction))
+    widest = max(np.abs(level - fraction[:-1]).max(), np.abs(level - fraction[1:]).max())
+    return Distances(float(area), float(widest))
+
+
+def kolmogorov_smirnov_limit(size: int) -> float:
+    """The exact two-sided 5% value of D for a complete sample. It is lenient where the parameters were fitted."""
+    from scipy.stats import kstwo
+
+    return float(kstwo.isf(0.05, size))
+
+
+def weibull_p(size: int, anderson_darling: float, fit: Callable[[Ints, Floats, Bools], WeibullFits]) -> float:
+    """The p-value of A² for a complete sample, allowing for its parameters having come from `fit`.
+
+    A² then has one law for every Weibull, so seeded samples of any one of them are fitted in the same way.
+    """
+    size = min(size, _LARGEST_SIMULATED)
+    time = np.sort(np.random.default_rng(0).exponential(size=(_SIMULATIONS, size)))
+    fits = fit(np.arange(_SIMULATIONS + 1) * size, time.ravel(), np.ones(time.size, np.bool_))
+    hazard = (time / fits.scale[:, np.newaxis]) ** fits.shape[:, np.newaxis]
+    terms = (2 * np.arange(size) + 1) * (np.log(-np.expm1(-hazard)) - hazard[:, ::-1])
+    simulated = -size - terms.mean(axis=1)
+    return float(1 + np.count_nonzero(simulated >= anderson_darling)) / (1 + _SIMULATIONS)

@@ -1,0 +1,1 @@
+"""Failure rates of repairable systems, as non-homogeneous Poisson processes (NHPP)."""

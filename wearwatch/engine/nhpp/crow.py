@@ -1,0 +1,51 @@
+"""The power law in closed form (Crow, 1975), for failures of known age on systems watched from new:
+
+β = N / Σ ln(T / t),   W(T) = N · β / T
+"""
+
+import numpy as np
+
+from wearwatch.engine.nhpp.curves import Model
+from wearwatch.engine.nhpp.failure_histories import Records
+from wearwatch.engine.nhpp.model_fits import FEWEST_FAILURES_FOR_TREND, ROUNDING, ModelFits
+from wearwatch.engine.reasons import Reason, first_reason
+from wearwatch.support.arrays import Floats, Ints, segment_reduce, segment_sum
+from wearwatch.support.batches import take_segments
+
+_LOG_RANGE = 700.0
+
+
+def has_closed_form(records: Records) -> bool:
+    """Whether every record is one window from age 0, and every row one failure of known age."""
+    one_window = np.array_equal(records.window_offsets, np.arange(len(records) + 1))
+    return bool(one_window and not records.opens.any() and (records.count == 1).all() and not records.is_tally.any())
+
+
+@np.errstate(all="ignore")
+def fit_closed_form(records: Records) -> ModelFits:
+    """The maximum-likelihood fit of records that have the closed form."""
+    end, failures = records.closes, np.diff(records.offsets).astype(np.float64)
+    distance = failures * np.log(end) - _log_sums(records.age, records.offsets, failures)
+    beta = failures / distance
+    level = failures * beta / end
+    reason = first_reason(
+        (~(end > 0), Reason.NEVER_WATCHED),
+        (failures == 0, Reason.NO_FAILURES),
+        (failures < FEWEST_FAILURES_FOR_TREND, Reason.TOO_FEW_FAILURES),
+        (distance == np.inf, Reason.FAILURE_AT_ZERO),
+        (distance <= ROUNDING * failures, Reason.ALL_AT_END),
+    )
+    loglik = failures * (np.log(level) - 2) + distance
+    return ModelFits.of(Model.POWER_LAW, level, beta - 1, end, loglik, np.sqrt(2 / failures), reason)
+
+
+def _log_sums(ages: Floats, offsets: Ints, sizes: Floats) -> Floats:
+    """Σ ln t over each sorted segment: one logarithm of a product, wherever that product stays in range."""
+    if not len(ages):
+        return np.zeros_like(sizes)
+    sums = np.log(segment_reduce(np.multiply, ages, offsets, 1.0))
+    lowest = sizes * np.log(ages.take(offsets[:-1], mode="clip"))
+    unsafe = np.flatnonzero(~((sums < _LOG_RANGE) & (lowest > -_LOG_RANGE)))
+    cuts, rows = take_segments(offsets, unsafe)
+    sums[unsafe] = segment_sum(np.log(ages[rows]), cuts)
+    return sums

@@ -1,0 +1,116 @@
+"""The failure records of repairable systems, as one batch."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from wearwatch.support.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    owners,
+    segment_cumsum,
+    segment_reduce,
+    segment_search,
+    segment_sum,
+)
+from wearwatch.support.batches import take_segments
+
+
+@dataclass(frozen=True)
+class Records:
+    """Many records as flat arrays. Ages are in any one unit.
+
+    Record `i` has the rows `offsets[i]:offsets[i + 1]`. A row is `count` failures in (`since`, `age`]: a tally,
+    or failures at an exact age where the two are equal. Rows are sorted by age.
+
+    It was watched in the windows `window_offsets[i]:window_offsets[i + 1]`, each from `opens` to `closes`, and
+    every row lies in one. One system's windows are sorted and apart; those of pooled systems overlap.
+    """
+
+    offsets: Ints
+    since: Floats
+    age: Floats
+    count: Floats
+    window_offsets: Ints
+    opens: Floats
+    closes: Floats
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    @cached_property
+    def owner(self) -> Ints:
+        """The record of each row."""
+        return owners(self.offsets)
+
+    @cached_property
+    def window_owner(self) -> Ints:
+        """The record of each window."""
+        return owners(self.window_offsets)
+
+    @cached_property
+    def is_tally(self) -> Bools:
+        """Whether each row spans some time."""
+        return self.age > self.since
+
+    @cached_property
+    def failures(self) -> Floats:
+        """The number of failures in each record."""
+        return segment_sum(self.count, self.offsets)
+
+    @cached_property
+    def exposure(self) -> Floats:
+        """How long each record was watched."""
+        return segment_sum(self.closes - self.opens, self.window_offsets)
+
+    @cached_property
+    def end(self) -> Floats:
+        """The last age at which each record was watched; 0 where it never was."""
+        return segment_reduce(np.maximum, self.closes, self.window_offsets, 0.0)
+
+    @cached_property
+    def entry(self) -> Floats:
+        """The first age at which each record was watched; 0 where it never was."""
+        return segment_reduce(np.minimum, self.opens, self.window_offsets, 0.0)
+
+    @cached_property
+    def watched(self) -> Floats:
+        """How long each row's system had been watched by its age. Not for pooled systems."""
+        if len(self.opens) == len(self):
+            return self.age - self.opens[self.owner]
+        window = segment_search(self.opens, self.window_offsets, self.owner, self.since) - 1
+        lengths = self.closes - self.opens
+        return (segment_cumsum(lengths, self.window_offsets) - self.closes)[window] + self.age
+
+    def take(self, index: Ints) -> Self:
+        """These records, in this order."""
+        offsets, rows = take_segments(self.offsets, index)
+        window_offsets, windows = take_segments(self.window_offsets, index)
+        own = self.since[rows], self.age[rows], self.count[rows]
+        return type(self)(offsets, *own, window_offsets, self.opens[windows], self.closes[windows])
+
+
+def watched_until(records: Records, owner: Ints, age: Floats) -> Floats:
+    """The watched time of the record `owner` below `age`, for each pair. Overlapping windows add up."""
+    watched = np.clip(age - records.entry[owner], 0.0, records.exposure[owner])
+    several = np.flatnonzero((np.diff(records.window_offsets) > 1)[owner])
+    if len(several):
+        owner, age = owner[several], age[several]
+        watched[several] = _time_past(records, records.opens, owner, age) - _time_past(
+            records, records.closes, owner, age
+        )
+    return watched
+
+
+def _time_past(records: Records, marks: Floats, owner: Ints, age: Floats) -> Floats:
+    """The sum of `age` − mark over the record's marks, one for each window, that lie below `age`."""
+    offsets = records.window_offsets
+    marks = marks[np.lexsort((marks, records.window_owner))]
+    # One running sum serves the whole batch, so each record adds to it in units of its own length.
+    unit = np.where(records.end > 0, records.end, 1.0)
+    running = np.concatenate(([0.0], np.cumsum(marks / unit[records.window_owner])))
+    first, past = offsets[owner], segment_search(marks, offsets, owner, age)
+    return np.asarray((past - first) * age - (running[past] - running[first]) * unit[owner])

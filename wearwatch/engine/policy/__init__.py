@@ -1,0 +1,1 @@
+"""Decisions from a fitted life: replacement, inspection, spares, investment and rankings."""

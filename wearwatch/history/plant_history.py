@@ -1,0 +1,193 @@
+"""The plant's history up to an as-of: the one reading of the events that every analysis starts from."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from wearwatch.config import Config
+from wearwatch.history.cleaning import clean
+from wearwatch.history.clock import Clock
+from wearwatch.history.roster import Assets, Parts, fold_labels, list_assets, list_parts
+from wearwatch.history.silence import Silence, Watch
+from wearwatch.history.spans import Span, spans
+from wearwatch.model.eventlog import NONE, Coverage, EventLog, main_span
+from wearwatch.model.events import Kind, name_key
+from wearwatch.support.arrays import Bools, Floats, Ints, offsets_by, pick, ranges, segment_reduce, segment_search
+
+
+class Marks(NamedTuple):
+    """The starts, overhauls and retirements that bear on each part, by part and time."""
+
+    offsets: Ints
+    time: Floats
+    kind: Ints
+    registered: Bools
+    """Whether the mark is the config's `in_service` or `retired`, and no event."""
+
+    def of(self, parts: slice) -> "Marks":
+        """The marks of these parts."""
+        offsets = self.offsets[parts.start : parts.stop + 1]
+        own = slice(offsets[0], offsets[-1])
+        return Marks(offsets - offsets[0], self.time[own], self.kind[own], self.registered[own])
+
+
+@dataclass(frozen=True)
+class History:
+    """Events by asset and time, with the index of each one's `asset` and `part` (`NONE` where it has no part).
+
+    A work order is one row, with its costs added up. A stop that was `restored` has its downtime. A replacement at
+    the instant of a failure is in that failure. Micro-stops, faults in a planned stop and repeats within
+    `merge_window` have become stops. A mode, cause or owner has one code for all its spellings. A row with a
+    `since` is a tally. No row belongs to a `*` part: `failures` lists those.
+    """
+
+    as_of: float
+    began: float
+    """When the plant's log begins, strays aside."""
+    events: EventLog
+    asset: Ints
+    part: Ints
+    assets: Assets
+    parts: Parts
+    opened: Floats
+    """When each asset's log begins: its first event but for strays, or without any the plant's."""
+    clock: Clock
+    silence: Silence
+    upcoming: Mapping[str, float]
+    """By `name_key`, the time of each asset's first event that the as-of hides."""
+
+    def hours(self, asset: Ints, time: Floats) -> Floats:
+        """What the assets' clocks show at these times. Only differences have a meaning."""
+        return self.clock.hours(asset, time, self.as_of)
+
+    def time(self, asset: Ints, hours: Floats) -> Floats:
+        """When the assets' clocks show these hours, past or future."""
+        return self.clock.time(asset, hours, self.as_of)
+
+    @cached_property
+    def running(self) -> Bools:
+        """Whether each asset's clock counts running hours."""
+        return self.clock.running(np.arange(len(self.assets)), self.as_of)
+
+    @cached_property
+    def use(self) -> Floats:
+        """Each asset's clock hours in one calendar hour, lately."""
+        return self.clock.use(np.arange(len(self.assets)), self.as_of)
+
+    @cached_property
+    def watch(self) -> Watch:
+        """Each asset's `until` (its `observed_until`, retirement included), `stale` and `last_event`."""
+        until, stale, last = self.silence.at(np.arange(len(self.assets)), np.full(len(self.assets), self.as_of))
+        retired = ~np.isnan(self.retired_at)
+        until = np.where(retired, self.retired_at, np.maximum(until, self.opened))
+        return Watch(until, stale & ~retired, last)
+
+    @cached_property
+    def retired_at(self) -> Floats:
+        """When each asset left service; NaN where it is in service."""
+        marks, part = self.marks, self.parts.offsets[:-1]
+        places = np.arange(len(marks.time))
+        last_start = segment_reduce(np.maximum, np.where(marks.kind == Kind.START, places, -1), marks.offsets, -1)
+        final = (marks.kind == Kind.RETIRE) & (places > np.repeat(last_start, np.diff(marks.offsets)))
+        return segment_reduce(np.fmin, np.where(final, marks.time, np.nan), marks.offsets, np.nan)[part]
+
+    @cached_property
+    def failures(self) -> tuple[Ints, Ints]:
+        """Offsets by part, and the rows of each part's failures in time order; `*` has all of its asset's."""
+        return self.by_part(np.flatnonzero(self.events.kind == Kind.FAILURE))
+
+    def by_part(self, rows: Ints) -> tuple[Ints, Ints]:
+        """The same for these of the failures."""
+        whole = self.parts.all_of[self.asset[rows]]
+        part = np.concatenate((self.part[rows], whole[whole != NONE]))
+        rows = np.concatenate((rows, rows[whole != NONE]))
+        order = np.sort(part * (len(self.events) + 1) + rows)
+        return offsets_by(part, len(self.parts)), order % (len(self.events) + 1)
+
+    @cached_property
+    def spans(self) -> list[Span]:
+        """Runs of assets to work through one at a time."""
+        return spans(self.asset, len(self.assets))
+
+    def parts_in(self, span: Span) -> slice:
+        """The parts of a span's assets."""
+        return slice(self.parts.offsets[span.assets.start], self.parts.offsets[span.assets.stop])
+
+    def failures_in(self, span: Span) -> Ints:
+        """The rows of a span's failures."""
+        rows: Ints = span.rows.start + np.flatnonzero(self.events.kind[span.rows] == Kind.FAILURE)
+        return rows
+
+    @cached_property
+    def marks(self) -> Marks:
+        """What restarts or ends each part's cycles."""
+        events, parts = self.events, self.parts
+        rows = np.flatnonzero((events.kind == Kind.START) | (events.kind >= Kind.OVERHAUL))
+        own = (events.kind[rows] == Kind.OVERHAUL) & (self.part[rows] != NONE)
+        columns = [(self.asset[rows], np.where(own, self.part[rows], NONE), events.time[rows], events.kind[rows])]
+        for key, kind in (("in_service", Kind.START), ("retired", Kind.RETIRE)):
+            time = self.assets.settings.column(key)
+            time[self.asset[rows[events.kind[rows] == kind]]] = np.nan
+            listed = np.flatnonzero(time <= self.as_of)
+            columns.append((listed, np.full(len(listed), NONE), time[listed], np.full(len(listed), kind)))
+        asset, part, time, kinds = map(np.concatenate, zip(*columns, strict=True))
+        sizes = np.where(part == NONE, np.diff(parts.offsets)[asset], 1)
+        part = ranges(np.where(part == NONE, parts.offsets[asset], part), sizes)
+        mark = np.repeat(np.arange(len(asset)), sizes)
+        mark = mark[np.lexsort((kinds[mark], time[mark], part))]
+        return Marks(offsets_by(part, len(parts)), time[mark], kinds[mark], mark >= len(rows))
+
+
+def build_history(
+    log: EventLog,
+    config: Config,
+    as_of: float,
+    coverage: Coverage | None = None,
+    *,
+    began: float | None = None,
+    only: Collection[str] | None = None,
+) -> History:
+    """The history up to `as_of`.
+
+    Where the log holds only some assets, `only` has their keys and `began` is that of the whole plant.
+    """
+    upcoming = _upcoming(log, as_of)
+    if upcoming:
+        log = log.take(log.time <= as_of)
+    assets, log, asset = list_assets(log, config, only)
+    parts, part = list_parts(log, asset, assets, config)
+    if began is None:
+        began = _beginning(log, as_of)
+    silence = Silence.of(log, asset, assets, coverage or Coverage())
+    opened = _opened(log, asset, len(assets), began)
+    clock = Clock.of(log, asset, assets, opened)
+    log, keep = clean(fold_labels(log), asset, part, parts)
+    if not keep.all():
+        log, asset, part = log.take(keep), asset[keep], part[keep]
+    return History(as_of, began, log, asset, part, assets, parts, opened, clock, silence, upcoming)
+
+
+def _upcoming(log: EventLog, as_of: float) -> dict[str, float]:
+    hidden = np.flatnonzero(log.time > as_of)
+    hidden = hidden[np.argsort(log.time[hidden])]
+    first = np.sort(np.unique(log.asset[hidden], return_index=True)[1])[::-1]
+    return {name_key(log.texts[log.asset[row]]): float(log.time[row]) for row in hidden[first]}
+
+
+def _beginning(log: EventLog, as_of: float) -> float:
+    if not len(log):
+        return as_of
+    return float(np.fmin.reduce(log.since, initial=main_span(log.time)[0]))
+
+
+def _opened(log: EventLog, asset: Ints, assets: int, began: float) -> Floats:
+    offsets = np.searchsorted(asset, np.arange(assets + 1, dtype=asset.dtype))
+    first = segment_search(log.time, offsets, np.arange(assets), np.full(assets, began), inclusive=False)
+    first = np.where(first < offsets[1:], first, offsets[:-1])
+    opened = pick(log.time, first, first < offsets[1:], began)
+    tallies = np.flatnonzero(~np.isnan(log.since))
+    np.minimum.at(opened, asset[tallies], log.since[tallies])
+    return opened

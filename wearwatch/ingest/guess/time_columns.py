@@ -1,0 +1,152 @@
+"""Guess the columns of the time and the end."""
+
+import re
+
+from wearwatch.config.mapping import Column, ColumnSpec
+from wearwatch.ingest.guess import column_values
+from wearwatch.ingest.guess.survey import ColumnFacts, Survey
+from wearwatch.ingest.values.column_names import is_planned_date, moment_of, rank
+from wearwatch.ingest.values.dates import read_clock
+from wearwatch.ingest.values.texts import as_text, column_key, is_missing
+
+_UNNAMED = 10
+
+
+def guess_start_and_stop(found: Survey, columns: list[ColumnFacts]) -> tuple[ColumnSpec, ColumnSpec] | None:
+    """The time and the end from columns named Start and Stop. One log means the outage's, another the machine's."""
+    starts, stops = ([c for c in columns if rank(word, c.name) is not None] for word in ("start", "stop"))
+    if any(rank("time", column.name) == 0 and column_values.holds_times(column) for column in columns):
+        return None
+    day = next((column for column in columns if _score(column) is not None and column_values.holds_days(column)), None)
+    for holds in (column_values.holds_times, column_values.holds_clocks):
+        if any(map(holds, starts)) and any(map(holds, stops)):
+            first, second = _in_order(found, next(filter(holds, starts)), next(filter(holds, stops)))
+            if holds is column_values.holds_times:
+                return _with_clock(first, columns, "time"), _with_clock(second, columns, "end")
+            return ([day.name, first.name], second.name) if day else None
+    return None
+
+
+def _in_order(found: Survey, *pair: ColumnFacts) -> list[ColumnFacts]:
+    """Two columns: first the one that mostly has the earlier time, or else the one that stands first."""
+    columns = [column for column in found.columns.values() if column in pair]
+    moments = ([_moment(row.get(column.name)) for column in columns] for row in found.first_rows[:200])
+    votes = sum((a < b) - (a > b) for a, b in moments if a is not None and b is not None)
+    return columns if votes >= 0 else columns[::-1]
+
+
+def _moment(cell: object) -> float | None:
+    if (seconds := column_values.any_time(cell)) is not None:
+        return seconds
+    return None if (clock := read_clock(cell)) is None else clock.total_seconds()
+
+
+def guess_time(columns: list[ColumnFacts]) -> ColumnSpec | None:
+    """When the failure began. Where the best column has gaps, the next best fill them."""
+    scores = {n: score for n, column in enumerate(columns) if (score := _score(column)) is not None}
+    # Beside a date, 63000 in a column "Time" is half past six, and no day of a spreadsheet's calendar.
+    sure = {n: score for n, score in scores.items() if not _holds_packed_clocks(columns[n])}
+    ranked = sorted((score, n) for n, score in (sure or scores).items())
+    if not ranked:
+        return _from_pieces(columns)
+    best = columns[ranked[0][1]]
+    if column_key(best.name) == "time":
+        return best.name
+    choices = [_with_clock(best, columns, "time")]
+    for score, n in ranked[1:]:
+        if not best.has_gaps or score >= _UNNAMED - 1:
+            break
+        best = columns[n]
+        choices.append(_with_clock(best, columns, "time"))
+    return choices[0] if len(choices) == 1 else Column(first=choices)
+
+
+def guess_end(found: Survey, columns: list[ColumnFacts], start: list[str]) -> ColumnSpec | None:
+    """When the stop ended: a column of that name whose times don't come before those of the `start` columns."""
+    named = [(score, n) for n, column in enumerate(columns) if (score := rank("end", column.name)) is not None]
+    candidates = [columns[n] for _, n in sorted(named)]
+    for column in candidates:
+        if column_values.holds_times(column) and (
+            column_key(column.name) == "end" or _follows(found, start[0], column.name)
+        ):
+            end = _with_clock(column, columns, "end")
+            # From ten at night to a bare date is any length from two hours to twenty-six.
+            is_timed = len(start) > 1 or not column_values.holds_days(found.columns[start[0]])
+            if not (is_timed and end == column.name and column_values.holds_days(column)):
+                return end
+    clocks = (
+        column for column in candidates if column_values.holds_clocks(column) and rank("time", column.name) is None
+    )
+    return next((column.name for column in clocks), None) if len(start) > 1 else None
+
+
+def _score(column: ColumnFacts) -> int | None:
+    """Smaller is better. A date of unknown meaning comes after all the known, and a date of closing after that."""
+    name = column.name
+    if (score := rank("time", name)) is not None:
+        if column_values.holds_times(column):
+            return -1 if column_key(name) == "time" else score
+        return _UNNAMED - 1 if name == "time" and not column_values.holds_lengths(column) else None
+    if any(rank(field, name) is not None for field in ("in_service", "retired", "since", "revision")):
+        return None
+    if not column_values.holds_written_dates(column):
+        return None
+    closing = rank("end", name) is not None or re.search("clos|complet|finish", name.lower())
+    return _UNNAMED + (2 if is_planned_date(name) else 1 if closing else 0)
+
+
+def _with_clock(day: ColumnFacts, columns: list[ColumnFacts], field: str) -> str | list[str]:
+    """The column, with the one that has its time of day: one of the same name, the same meaning, or the next."""
+    if not column_values.holds_days(day):
+        return day.name
+    other = "end" if field == "time" else "time"
+    clocks = [
+        column
+        for column in columns
+        if column is not day
+        and not _is_length(column, day, columns)
+        and rank("labour_hours", column.name) is None
+        and column_values.holds_clocks(column, bare=_is_named_clock(column))
+    ]
+    moment, score = moment_of(day.name), rank(field, day.name)
+    following = columns[columns.index(day) + 1 :][:1]
+    likely = (
+        *(c for c in clocks if moment_of(c.name) == moment),
+        *(c for c in clocks if score is not None and rank(field, c.name) == score),
+        *(c for c in clocks if c in following and rank(other, c.name) is None),
+        *(c for c in clocks if not moment and rank(field, c.name) is not None),
+        *(c for c in clocks if field == "time" and len(clocks) == 1 and not moment_of(c.name)),
+    )
+    return [day.name, likely[0].name] if likely else day.name
+
+
+def _is_length(column: ColumnFacts, day: ColumnFacts, columns: list[ColumnFacts]) -> bool:
+    """Whether it is no time of day: "Time down" is a length, but not beside "Date down" or "Time up"."""
+    if column_key(column.name) == "timedown" and any(column_key(other.name) == "timeup" for other in columns):
+        return False
+    return rank("downtime_hours", column.name) is not None and not moment_of(column.name) == moment_of(day.name) != ""
+
+
+def _is_named_clock(column: ColumnFacts) -> bool:
+    return bool(re.search("time|zeit|uhr|hora|heure|^auzt", column.name.lower())) and "dat" not in column.name.lower()
+
+
+def _holds_packed_clocks(column: ColumnFacts) -> bool:
+    return _is_named_clock(column) and column_values.mostly(
+        column, lambda cell: re.fullmatch(r"\d{1,6}", as_text(cell))
+    )
+
+
+def _from_pieces(columns: list[ColumnFacts]) -> list[str] | None:
+    names = {column_key(column.name): column.name for column in columns}
+    return [names[key] for key in ("year", "month", "day")] if {"year", "month", "day"} <= names.keys() else None
+
+
+def _follows(found: Survey, start: str, end: str) -> bool:
+    """Whether the ends are mostly not before the starts. Dates whose order is not yet known are taken on trust."""
+    if found.columns[start].dates or found.columns[end].dates:
+        return True
+    rows = [row for row in found.first_rows[:200] if not is_missing(row.get(start)) and not is_missing(row.get(end))]
+    pairs = [(column_values.any_time(row[start]), column_values.any_time(row[end])) for row in rows]
+    early = [ended < began - 86400 for began, ended in pairs if began is not None and ended is not None]
+    return sum(early) <= 0.1 * len(early)

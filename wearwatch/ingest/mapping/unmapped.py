@@ -1,0 +1,38 @@
+"""The message in which `publish` passes on a row that gave no event, so that the database still accounts for it."""
+
+from typing import Any
+
+import msgspec
+
+from wearwatch.ingest.mapping.layout import MARK, Layout
+from wearwatch.model.events import Event
+from wearwatch.model.records import Ignored, Origin, Record, Rejected
+
+_LONGEST_ROW_BYTES = 100_000
+"""A row may be larger than a broker takes."""
+
+
+def encode_unmapped(origin: Origin, record: Record, outcome: Ignored | Rejected) -> bytes:
+    """The row with its place and reason, as one line of JSON."""
+    payload, header = record.payload or b"", msgspec.json.decode(origin.layout or "{}", type=Layout).header
+    message: dict[str, object] = {MARK: 1, "row": payload[:_LONGEST_ROW_BYTES].decode(errors="replace")}
+    if header and len(payload) <= _LONGEST_ROW_BYTES:
+        message |= {"row": msgspec.Raw(payload), "header": header}
+    if isinstance(outcome, Ignored):
+        message |= {"ignored": outcome.reason, "version_of": outcome.version_of}
+    else:
+        message["rejected"] = outcome.reason
+    return msgspec.json.encode(message | {"place": origin.place(record.position), "row_id": record.fallback_id})
+
+
+def read_unmapped(message: dict[str, Any]) -> Ignored | Rejected | None:
+    """The outcome that such a message carries; None for any other message."""
+    if message.get(MARK) != 1 or not isinstance(row_id := message.get("row_id"), str):
+        return None
+    reason = f"{message.get('ignored', message.get('rejected'))} (published from {message.get('place')})"
+    if "ignored" not in message:
+        return Rejected(reason, row_id) if "rejected" in message else None
+    try:
+        return Ignored(reason, row_id, msgspec.convert(message.get("version_of"), Event | None))
+    except msgspec.ValidationError as error:
+        return Rejected(f'"version_of" is not as `publish` writes it: {error}')

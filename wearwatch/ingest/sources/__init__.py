@@ -1,0 +1,1 @@
+"""Where records come from: one module or folder for each source."""

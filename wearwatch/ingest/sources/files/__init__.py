@@ -1,0 +1,1 @@
+"""Exports, plain tables and the asset register, read from files."""

@@ -1,0 +1,76 @@
+"""Put a guess into words."""
+
+import textwrap
+
+from wearwatch.config.mapping import Column, ColumnSpec, Scalar, as_column
+from wearwatch.ingest.guess import column_values
+from wearwatch.ingest.guess.kinds import named
+from wearwatch.ingest.mapping.layout import MARK
+from wearwatch.ingest.sources.files.log_file import Log
+from wearwatch.ingest.values.column_names import is_paper_date
+from wearwatch.ingest.values.texts import column_key, quote
+
+_SHOWN_CODES = 8
+
+
+def show_guess(log: Log) -> list[str]:
+    """What was guessed of the log, in a few lines. Nothing where the config or our own names said it all."""
+    used, given = log.mapper.mapping, log.configured
+    if MARK in map(column_key, log.found.columns):
+        return []
+    guessed = {
+        field: spec
+        for field, spec in used.columns.items()
+        if field not in given.columns and spec != "" and column_key(str(spec)) != column_key(field)
+    }
+    lines = [", ".join(f"{field} = {_show_column(spec)}" for field, spec in guessed.items())] if guessed else []
+    if used.kinds and not given.kinds:
+        lines.append("; ".join(f"{kind}: {_show_codes(codes)}" for kind, codes in used.kinds.items()))
+    for rule in used.rules[len(given.rules) :]:
+        lines += [f"ignored where {quote(name)} is {_show_codes(codes)}" for name, codes in rule.when.items()]
+    lines += assumptions(log, guessed)
+    if not lines:
+        return []
+    wrapped = (textwrap.fill(line, 118, initial_indent="  ", subsequent_indent="    ") for line in lines)
+    return ["\n".join([f"{log.part.name} is read by a guess, which `wearwatch init` writes down to edit:", *wrapped])]
+
+
+def assumptions(log: Log, guessed: dict[str, ColumnSpec]) -> list[str]:
+    """What the file gave no sign of, and the user should check."""
+    used, columns = log.mapper.mapping, log.found.columns
+    lines = []
+    if (
+        guessed.keys() & {"time", "asset"}
+        and not used.columns.get("kind")
+        and not used.columns.get("count")
+        and not any(r.kind for r in log.configured.rules)
+    ):
+        coded = [column for column in named(list(columns.values()), "kind") if column.codes and len(column.codes) > 1]
+        hint = f"; if {quote(coded[0].name)} tells which are, list its codes under [kinds]" if coded else ""
+        lines.append(f"every {'remaining ' if used.rules else ''}row counts as a failure{hint}")
+    start = as_column(used.columns.get("time", "")).names[:1]
+    if "end" in guessed and not used.columns.get("downtime_hours") and any(map(is_paper_date, start)):
+        lines.append(f'downtime counts from {quote(start[0])}; set end = "" if machines run on until their repair')
+    for field in ("downtime_hours", "labour_hours"):
+        name = guessed.get(field)
+        column = columns.get(name) if isinstance(name, str) else None
+        if column and not column.named_unit and column_values.holds_numbers(column):
+            lines.append(f'"{name}" names no unit and is read as hours; else set unit = "min" for {field}')
+    for field, spec in log.mapper.layout.guess.columns.items():
+        if spec == "" and field not in log.configured.columns:
+            lines.append(f'the column "{field}" is left out, since its values are not what that field takes')
+    return lines
+
+
+def _show_column(spec: ColumnSpec) -> str:
+    column: Column = as_column(spec)
+    if column.value is not None:
+        return f"{column.value} (by the file's name)"
+    text = " or else ".join(" + ".join(map(quote, names)) for names in column.choices)
+    return f"{text} in {column.unit}" if column.unit else f"{text} per {column.per}" if column.per else text
+
+
+def _show_codes(codes: object) -> str:
+    listed: list[Scalar] = codes if isinstance(codes, list) else []
+    shown = ["any other" if code == "*" else quote(code) if code else "empty" for code in listed[:_SHOWN_CODES]]
+    return ", ".join(shown) + (f" and {len(listed) - _SHOWN_CODES} more" if len(listed) > _SHOWN_CODES else "")

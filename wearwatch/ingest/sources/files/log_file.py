@@ -1,0 +1,78 @@
+"""A log file, looked over and ready to be read as records."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import msgspec
+
+from wearwatch.config import Config
+from wearwatch.config.mapping import InputMapping
+from wearwatch.ingest import limits
+from wearwatch.ingest.formats.parts import Part, open_parts
+from wearwatch.ingest.guess.codes import kind_of_file
+from wearwatch.ingest.guess.columns import guess_mapping
+from wearwatch.ingest.guess.survey import Survey, survey
+from wearwatch.ingest.mapping.layout import Layout
+from wearwatch.ingest.mapping.mapper import Mapper
+from wearwatch.ingest.mapping.row_ids import RowNames, message_digest, row_digest
+from wearwatch.ingest.mapping.row_mapper import RowMapper
+from wearwatch.model.records import Origin, Outcome, Record
+
+_BATCH_ROWS = 10_000
+_encode = msgspec.json.Encoder().encode
+
+
+@dataclass
+class Log:
+    """One table, sheet or JSON file, with all that is decided for it as a whole."""
+
+    path: Path
+    part: Part
+    found: Survey
+    configured: InputMapping
+    mapper: Mapper
+
+    @property
+    def origin(self) -> Origin:
+        """Where its records come from, with what it takes to map them again."""
+        return Origin("file", self.part.file, self.part.sheet, _encode(self.mapper.layout).decode())
+
+    @property
+    def rows(self) -> RowMapper:
+        """The mapper of a row that has every column."""
+        return self.mapper.row_mapper(tuple(self.found.columns))
+
+    def batches(self) -> Iterator[tuple[list[Record], list[Outcome]]]:
+        """Its records and their outcomes, some thousands at a time."""
+        header, names, mark = self.mapper.layout.header, RowNames(), self.rows.mark
+        rows = self.part.read()
+        while batch := list(islice(rows, min(_BATCH_ROWS, limits.MIB // 4 // (len(self.found.columns) + 1)))):
+            digests = [row_digest(header, row) if header else message_digest(row) for _, row in batch]
+            records = [
+                Record(number, _encode(row) if header else row, name + mark)
+                for (number, row), name in zip(batch, names.of(digests), strict=True)
+            ]
+            if header:
+                yield records, [self.mapper.map_row(header, row, r) for (_, row), r in zip(batch, records, strict=True)]
+            else:
+                yield records, self.mapper.map(records)
+
+
+def open_logs(
+    stack: ExitStack, paths: Sequence[Path], config: Config, sheet: str | None, notes: list[str]
+) -> list[Log]:
+    """Open the files for as long as the stack lasts, read each once, and guess what the config leaves open."""
+    logs = []
+    for path in paths:
+        place = str(path.absolute()).encode(errors="replace").decode()
+        mapping = InputMapping(sheet=sheet).over(config.for_file(place))
+        hint = kind_of_file(path.name, [other.name for other in paths if other != path])
+        for part in stack.enter_context(open_parts(path, mapping, notes)):
+            found = survey(part)
+            header = part.header.names if part.header else None
+            layout = Layout(place, header, found.styles(), guess_mapping(found, mapping, hint))
+            logs.append(Log(path, part, found, mapping, Mapper(mapping, layout)))
+    return logs

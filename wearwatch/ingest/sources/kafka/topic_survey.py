@@ -1,0 +1,101 @@
+"""Ask the broker which topics and partitions it has, and where to go on from."""
+
+import time
+import uuid
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from kafka import KafkaAdminClient, TopicPartition, errors
+from kafka.admin import OffsetSpec
+
+from wearwatch.config.kafka import Kafka
+from wearwatch.config.root import Config
+from wearwatch.ingest.sources.kafka.clients import BrokerError, admin_client
+from wearwatch.store.kafka_offsets import Gap, Position
+
+
+def probe(config: Config) -> str:
+    """One line on what was found. Raises `BrokerError` where the consumer could not read every topic."""
+    settings = config.kafka
+    if settings is None:
+        return "No broker is set."
+    with admin_client(settings) as admin:
+        found = survey(admin, settings)
+    if found.problems:
+        raise BrokerError(" ".join(found.problems.values()))
+    partitions = len(found.topic_ids)
+    return (
+        f"{', '.join(settings.bootstrap_servers)} answers, with {partitions} partition{'s' * (partitions != 1)} "
+        f"of {', '.join(settings.topics)} to read."
+    )
+
+
+Offsets = dict[TopicPartition, int]
+
+CUT_BACK = "the broker lost the end of its log"
+
+
+@dataclass
+class Survey:
+    """The configured topics at one moment."""
+
+    time: float
+    topic_ids: dict[TopicPartition, str] = field(default_factory=dict)
+    """Of every partition that is ours and can be read."""
+    ends: Offsets = field(default_factory=dict)
+    problems: dict[str, str] = field(default_factory=dict)
+    """Why a topic, or a part of it, can't be read."""
+    missing: set[str] = field(default_factory=set)
+    """The topics whose problem is that they don't exist."""
+
+
+def survey(admin: KafkaAdminClient, settings: Kafka) -> Survey:
+    """Ask the broker. Unlike `poll`, this fails when the broker is down."""
+    found = Survey(time.time())
+    for topic in admin.describe_topics(list(dict.fromkeys(settings.topics))):
+        name, error = topic["name"], errors.for_code(topic["error_code"])
+        leaders = {one["partition_index"]: one["leader_id"] for one in topic["partitions"]}
+        if error is errors.UnknownTopicOrPartitionError:
+            found.missing.add(name)
+            found.problems[name] = f'Topic "{name}" does not exist. Create it, or correct `topics` in [kafka].'
+        elif error is errors.TopicAuthorizationFailedError:
+            found.problems[name] = f'Topic "{name}" may not be read by this user. Ask for the right to read it.'
+        elif error is not errors.NoError:
+            found.problems[name] = (
+                f'Topic "{name}" is not ready ({error.__name__}). If it lasts, see the broker\'s log.'
+            )
+        for number in () if name in found.problems else settings.partitions_of(name) or leaders:
+            if number not in leaders:
+                found.problems[name] = f'Topic "{name}" has no partition {number}. Correct `partitions` in [kafka].'
+            elif leaders[number] < 0:
+                found.problems[name] = f'Partition {number} of topic "{name}" has no leader. Start its broker.'
+            else:
+                found.topic_ids[TopicPartition(name, number)] = _topic_id(topic.get("topic_id")) or name
+    found.ends = offsets(admin, found.topic_ids, OffsetSpec.LATEST)
+    return found
+
+
+def _topic_id(given: object) -> str | None:
+    """Brokers before 2.8 give none."""
+    return uuid.UUID(str(given)).hex if given and uuid.UUID(str(given)).int else None
+
+
+def offsets(admin: KafkaAdminClient, partitions: Iterable[TopicPartition], which: OffsetSpec) -> Offsets:
+    """The first offsets, or those after the last committed message."""
+    found = admin.list_partition_offsets(dict.fromkeys(partitions, which), isolation_level="read_committed")
+    return {partition: answer.offset for partition, answer in found.items()}
+
+
+def resume(stored: Position | None, fresh: Position, now: float) -> tuple[Position, Gap | None]:
+    """Where to go on in a partition, and what was lost. `fresh` stands at the first offset that the broker has."""
+    if stored is None:
+        return fresh, None
+    if stored.topic_id != fresh.topic_id:
+        lost, cause = None, "the topic was deleted and made again"
+    elif stored.next_offset > fresh.end_offset:
+        lost, cause = None, CUT_BACK
+    elif stored.next_offset < fresh.next_offset:
+        lost, cause = fresh.next_offset - stored.next_offset, "retention removed them"
+    else:
+        return Position(fresh.topic, fresh.partition, fresh.topic_id, stored.next_offset, fresh.end_offset), None
+    return fresh, Gap(stored.topic, stored.partition, stored.next_offset, lost, cause, now)

@@ -1,0 +1,1 @@
+"""The shared data types: an event, a raw record, and many events as columns."""

@@ -1,0 +1,163 @@
+"""Failures, downtime, MTBF, MTTR and availability, by asset and by month."""
+
+from collections.abc import Iterator
+from datetime import datetime, tzinfo
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wearwatch.config import Config
+from wearwatch.engine.policy.ranking import rank_sum
+from wearwatch.history.plant_history import History
+from wearwatch.planning.kpi_results import AssetKpi, Figures, Kpis, Measure, Month
+from wearwatch.planning.pareto import best_measure, by_owner, pareto
+from wearwatch.planning.stoppages import Spans, Stoppages, list_stoppages, watched_spans
+from wearwatch.support.arrays import Floats, Ints, ranges, ratio, sum_by
+from wearwatch.support.times import HOUR, instant
+from wearwatch.support.words import known
+
+
+class _Sums(NamedTuple):
+    """What adds up over assets and months."""
+
+    failures: float
+    stoppages: float
+    timed: float
+    timed_repairs: float
+    repair_hours: float
+    cost: float
+    priced: float
+    downtime_hours: float
+    running_hours: float
+
+
+def make_kpis(
+    history: History,
+    config: Config,
+    start: float | None = None,
+    end: float | None = None,
+    *,
+    only: int | None = None,
+    asset_months: bool = False,
+    pareto_by: Measure | None = None,
+) -> Kpis:
+    """The figures from `start` up to, but without, `end`. By default they cover the whole history, and all assets."""
+    spans = watched_spans(history, start, end)
+    if only is not None:
+        spans = Spans(spans.start, np.where(np.arange(len(spans.end)) == only, spans.end, spans.start))
+    work = list_stoppages(history, spans, np.inf if end is None else end, only)
+    watched = np.union1d(np.flatnonzero(spans.end > spans.start), work.asset)
+    first, last = (float(spans.start[watched].min()), float(spans.end[watched].max())) if len(watched) else (None, None)
+    months, edges = _months(first or 0.0, last or 0.0, config.zone)
+    sums = _sum_by_asset_and_month(history, spans, work, edges)
+    assets = _asset_rows(history, watched, sums, months if asset_months else None)
+    targets = {row.availability_target for row in assets}
+    by = pareto_by or best_measure(work)
+    return Kpis(
+        start=instant(first),
+        end=instant(last),
+        plant=Figures(**_figures(sums.sum(axis=(0, 1)).tolist())),
+        availability_target=targets.pop() if len(targets) == 1 else None,
+        worst_asset=assets[0].asset if assets and assets[0].stoppages else None,
+        assets=assets,
+        months=list(_month_rows(months, sums.sum(axis=0))),
+        owners=by_owner(history, work, by),
+        pareto_by=by,
+        pareto=pareto(history, work, by),
+    )
+
+
+def _months(first: float, last: float, zone: tzinfo) -> tuple[list[str], Floats]:
+    """The names of the months that hold these times, and their edges."""
+    low, high = (
+        moment.year * 12 + moment.month - 1 for moment in (datetime.fromtimestamp(t, zone) for t in (first, last))
+    )
+    starts = [datetime(month // 12, month % 12 + 1, 1, tzinfo=zone) for month in range(low, high + 2)]
+    return [f"{day.year:04}-{day.month:02}" for day in starts[:-1]], np.array([day.timestamp() for day in starts])
+
+
+def _sum_by_asset_and_month(history: History, spans: Spans, work: Stoppages, edges: Floats) -> Floats:
+    """The fields of `_Sums` along the last axis."""
+    size = len(history.assets), len(edges) - 1
+
+    def month_of(time: Floats) -> Ints:
+        return np.clip(np.searchsorted(edges, time, "right") - 1, 0, size[1] - 1)
+
+    def add_up(since: Floats, until: Floats, *columns: Floats) -> list[Floats]:
+        """Each value goes to the months from `since` to `until`, in proportion."""
+        first = month_of(since)
+        pieces = month_of(until) - first + 1
+        row, month = np.repeat(np.arange(len(first)), pieces), ranges(first, pieces)
+        seconds = np.minimum(until[row], edges[month + 1]) - np.maximum(since[row], edges[month])
+        share, cell = ratio(seconds, (until - since)[row], 1), work.asset[row].astype(np.int64) * size[1] + month
+        return [sum_by(cell, values[row] * share, size[0] * size[1]).reshape(size) for values in columns]
+
+    timed_repairs = np.minimum(work.failures, work.timed)
+    repair_hours = np.where(timed_repairs > 0, work.length_hours, 0)
+    costs = np.nan_to_num(work.cost), 1.0 * ~np.isnan(work.cost)
+    columns = (work.failures, work.stoppages, work.timed, timed_repairs, repair_hours, *costs, work.tallied_hours)
+    *counted, tallied = add_up(work.time, work.last_time, *columns)
+    downtime = tallied + add_up(work.down_from, work.down_until, (work.down_until - work.down_from) / HOUR)[0]
+    return np.stack((*counted, downtime, _running_hours(history, spans, edges, downtime)), axis=-1)
+
+
+def _running_hours(history: History, spans: Spans, edges: Floats, downtime: Floats) -> Floats:
+    """A meter stands still while its asset is down; any other clock runs on."""
+    times = np.clip(edges, spans.start[:, None], spans.end[:, None])
+    asset = np.repeat(np.arange(len(history.assets)), len(edges))
+    hours = np.diff(history.hours(asset, times.ravel()).reshape(times.shape))
+    metered = history.running & (np.diff(history.clock.offsets) > 1)
+    return np.maximum(hours - downtime * ~metered[:, None], 0)
+
+
+def _figures(values: list[float]) -> dict[str, Any]:
+    sums = _Sums(*values)
+    measured = bool(sums.timed or sums.downtime_hours or not sums.stoppages)
+    hours = sums.running_hours + sums.downtime_hours
+    return {
+        "failures": round(sums.failures),
+        "stoppages": round(sums.stoppages),
+        "untimed_stoppages": round(sums.stoppages - sums.timed),
+        "timed_repairs": round(sums.timed_repairs),
+        "running_hours": sums.running_hours,
+        "downtime_hours": sums.downtime_hours if measured else None,
+        "mtbf_hours": sums.running_hours / sums.failures if sums.failures and sums.running_hours else None,
+        "mttr_hours": sums.repair_hours / sums.timed_repairs if sums.timed_repairs else None,
+        "availability": sums.running_hours / hours if measured and hours else None,
+        "cost": sums.cost if sums.priced else None,
+    }
+
+
+def _month_rows(months: list[str], sums: Floats) -> Iterator[Month]:
+    """Where no stoppage at all has a length, a month without any is no proof of full availability."""
+    unknown = _figures(sums.sum(axis=0).tolist())["downtime_hours"] is None
+    blanks: dict[str, Any] = {"downtime_hours": None, "availability": None} if unknown else {}
+    for month, values in zip(months, sums.tolist(), strict=True):
+        if any(values):
+            yield Month(month=month, **_figures(values) | blanks)
+
+
+def _asset_rows(history: History, watched: Ints, sums: Floats, months: list[str] | None) -> list[AssetKpi]:
+    figures = [_figures(values) for values in sums[watched].sum(axis=1).tolist()]
+    availability, stoppages, downtime = (
+        np.array([row[key] for row in figures], dtype=np.float64).round(9)
+        for key in ("availability", "stoppages", "downtime_hours")
+    )
+    ranks = rank_sum(-availability, stoppages, downtime)
+    rows = []
+    for place in np.lexsort((-stoppages, -np.nan_to_num(downtime), -ranks)).tolist():
+        asset, reached = watched[place], known(availability[place])
+        settings = history.assets.settings[asset]
+        target = settings.availability_target
+        rows.append(
+            AssetKpi(
+                asset=history.assets.names[asset],
+                area=settings.area,
+                availability_target=target,
+                meets_target=None if target is None or reached is None else reached >= target,
+                rank_sum=float(ranks[place]),
+                months=[] if months is None else list(_month_rows(months, sums[asset])),
+                **figures[place],
+            )
+        )
+    return rows

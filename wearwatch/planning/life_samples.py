@@ -1,0 +1,182 @@
+"""Which lives speak for a part: its own, or those of the same component on all assets of its type."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wearwatch.engine.life.sample import Sample
+from wearwatch.history.part_lives import Lives, part_lives
+from wearwatch.history.plant_history import History
+from wearwatch.model.eventlog import NONE
+from wearwatch.model.events import Kind, name_key
+from wearwatch.support.arrays import (
+    Bools,
+    Floats,
+    Ints,
+    offsets_by,
+    owners,
+    ranges,
+    run_offsets,
+    run_starts,
+    segment_sum,
+    sum_by,
+)
+
+FEWEST_FAILURES = 3
+_MANY_FAILURES = 100
+_LONG_SILENCE = 50
+"""In mean gaps between the plant's failures."""
+ENOUGH_ALONE = 15
+"""With this many failures a part's own lives say more than its fleet's."""
+
+
+def fleets(history: History) -> Ints:
+    """A number for each part, which it shares with the same component on the other assets of its type."""
+    return _number(zip(_types(history)[history.parts.asset].tolist(), history.parts.keys, strict=True))
+
+
+def _types(history: History) -> Ints:
+    """An asset without a type is one of a kind."""
+    types = [row.type and name_key(row.type) for row in history.assets.settings.distinct]
+    return _number(types[row] or asset for asset, row in enumerate(history.assets.settings.index.tolist()))
+
+
+def _number(keys: Iterable[Hashable]) -> Ints:
+    numbers: dict[Hashable, int] = {}
+    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int64)
+
+
+def is_leftover(history: History) -> Bools:
+    """Whether each part is only what an asset's named components leave over, and so nothing that can be replaced."""
+    parts = history.parts
+    return ~parts.is_named & (parts.is_all | (segment_sum(parts.is_named, parts.offsets) > 0)[parts.asset])
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Lives by sample, asset and time. Sample `s` is `offsets[s]:offsets[s + 1]` of each column."""
+
+    lives: Lives
+    """Each part's own."""
+    of_part: Ints
+    """The sample that speaks for each part."""
+    offsets: Ints
+    asset: Ints
+    part: Ints
+    """`NONE` on an asset of the type where the log never names the component."""
+    hours: Floats
+    """The length of each life, or the bound of one that is `shorter`."""
+    failed: Bools
+    shorter: Bools
+    """Whether the life began and ended at one logged time."""
+    row: Ints
+    ended: Floats
+
+    @classmethod
+    def of(cls, history: History, fleet: Ints) -> Self:
+        """Hours on a running clock are never pooled with calendar hours."""
+        lives, leftover = part_lives(history), is_leftover(history)
+        pool = (2 * fleet + history.running[history.parts.asset]) * 2 + leftover
+        failures = segment_sum(lives.failed, lives.offsets)
+        alone = failures >= ENOUGH_ALONE
+        used, of_part = np.unique(np.where(alone, -1 - np.arange(len(pool)), pool), return_inverse=True)
+        lending = np.flatnonzero(alone & np.isin(pool, used))
+        members = np.concatenate((np.arange(len(pool)), lending))
+        sample = np.concatenate((of_part, np.searchsorted(used, pool[lending])))
+        sizes = (np.diff(lives.offsets) * ~leftover)[members]
+        life, part = ranges(lives.offsets[members], sizes), np.repeat(members, sizes)
+        watched = ~_before_failure_log(history, lives)[life]
+        life, part = life[watched], part[watched]
+        shorter = lives.hours[life] == 0
+        hours = np.where(shorter, lives.resolution_hours[part], lives.hours[life])
+        logged = (
+            history.parts.asset[part],
+            part,
+            hours,
+            lives.failed[life],
+            shorter,
+            lives.row[life],
+            lives.ended[life],
+        )
+
+        wanted = (used >= 0) & (sum_by(sample, failures[members], len(used)) >= FEWEST_FAILURES)
+        survivors_in, *survivors = _survivors(history, fleet, of_part, wanted)
+        sample = np.concatenate((np.repeat(sample, sizes)[watched], survivors_in))
+        columns: list[NDArray[Any]] = [np.concatenate(pair) for pair in zip(logged, survivors, strict=True)]
+        order = np.argsort(sample * len(history.assets) + columns[0], kind="stable")
+        return cls(lives, of_part, offsets_by(sample, len(used)), *(column[order] for column in columns))
+
+    def runs(self, breaks: Bools | None = None) -> tuple[Ints, Ints]:
+        """Offsets of each asset's run of lives, also cut after `breaks`; and the samples as offsets into those."""
+        starts = run_starts(owners(self.offsets), self.asset)
+        runs = run_offsets(starts if breaks is None else starts | np.roll(breaks, 1))
+        return runs, np.searchsorted(runs, self.offsets)
+
+    def by_part(self, values: Floats | Bools) -> Floats:
+        """The sum of these values over the lives that speak for each part."""
+        return segment_sum(values, self.offsets)[self.of_part]
+
+    def rows(self, sample: int) -> slice:
+        """One sample's place in the columns."""
+        return slice(self.offsets[sample], self.offsets[sample + 1])
+
+    def take(self, sample: int) -> Sample:
+        """One sample's lives."""
+        rows = self.rows(sample)
+        return Sample(self.hours[rows], self.failed[rows], self.shorter[rows])
+
+
+def restarts(history: History) -> tuple[Ints, Floats]:
+    """The starts and the overhauls of whole assets, by asset and time. `in_service` stands in for a missing start."""
+    events = history.events
+    rows = np.flatnonzero((events.kind == Kind.START) | ((events.kind == Kind.OVERHAUL) & (history.part == NONE)))
+    in_service = history.assets.settings.column("in_service")
+    in_service[history.asset[rows[events.kind[rows] == Kind.START]]] = np.nan
+    listed = np.flatnonzero(in_service <= history.as_of)
+    asset, time = np.concatenate((history.asset[rows], listed)), np.concatenate((events.time[rows], in_service[listed]))
+    order = np.lexsort((time, asset))
+    return asset[order], time[order]
+
+
+def _before_failure_log(history: History, lives: Lives) -> Bools:
+    """The lives that began while only replacements were logged. No failure could end them then, so they seem long.
+
+    It takes a long silence before many failures. An asset with a `start` was watched from then on.
+    """
+    events, asset = history.events, history.parts.asset[owners(lives.offsets)]
+    times = events.time[events.kind == Kind.FAILURE]
+    if len(times) < _MANY_FAILURES or times.min() - history.began <= _LONG_SILENCE * np.ptp(times) / len(times):
+        return np.zeros(len(asset), dtype=np.bool_)
+    began = history.hours(asset, lives.ended) - lives.hours
+    early = began < history.hours(asset, np.full(len(asset), times.min())) - 1
+    early &= ~np.isin(asset, history.asset[events.kind == Kind.START])
+    # Where most failures end such a life, the silence is that of a fleet of new parts.
+    return np.asarray(early & (2 * (early & lives.failed).sum() < lives.failed.sum()))
+
+
+def _survivors(history: History, fleet: Ints, of_part: Ints, wanted: Bools) -> tuple[NDArray[Any], ...]:
+    """The lives on the type's assets where a component never failed: the sample of each, then the columns.
+
+    A fleet's lives would look far too short without them.
+    """
+    asset, began = restarts(history)
+    until = history.watch.until[asset]
+    ended = np.where(np.roll(run_starts(asset), -1), until, np.minimum(np.roll(began, -1), until))
+    hours = history.hours(asset, ended) - history.hours(asset, began)
+    group = 2 * _types(history) + history.running
+    cycles = np.flatnonzero((hours > 0) & (began >= history.began))
+    cycles = cycles[np.argsort(group[asset[cycles]], kind="stable")]
+    offsets = offsets_by(group[asset[cycles]], int(group.max(initial=0)) + 1)
+
+    samples, first = np.unique(of_part, return_index=True)
+    first = first[wanted[samples] & history.parts.is_named[first]]
+    own_group = group[history.parts.asset[first]]
+    sizes = np.diff(offsets)[own_group]
+    cycle, like = cycles[ranges(offsets[own_group], sizes)], np.repeat(first, sizes)
+    assets = len(history.assets)
+    absent = ~np.isin(fleet[like] * assets + asset[cycle], fleet * assets + history.parts.asset)
+    cycle, none, never = cycle[absent], np.full(absent.sum(), NONE), np.zeros(absent.sum(), dtype=np.bool_)
+    return of_part[like[absent]], asset[cycle], none, hours[cycle], never, never, none, ended[cycle]

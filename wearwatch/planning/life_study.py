@@ -1,0 +1,91 @@
+"""The lives, costs and timings of all parts: what both the plan and a part's life analysis are read from."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from wearwatch.config.planning import Plan
+from wearwatch.history.costs import Costs, price_parts
+from wearwatch.history.plant_history import History
+from wearwatch.planning.life_samples import fleets
+from wearwatch.planning.plan_results import WhatIf
+from wearwatch.planning.replacement_intervals import Timing, lacking, time_parts
+from wearwatch.planning.wear import Verdict, Wear, find_wear
+from wearwatch.support.arrays import Bools, Floats, Ints
+from wearwatch.support.times import YEAR_HOURS, show_hours
+from wearwatch.support.words import known, show_number
+
+
+@dataclass(frozen=True)
+class Study:
+    """Arrays have one element for each part."""
+
+    history: History
+    settings: Plan
+    fleet: Ints
+    wear: Wear
+    costs: Costs
+    timing: Timing
+
+    @classmethod
+    def of(cls, history: History, settings: Plan) -> Self:
+        """Study every part."""
+        fleet = fleets(history)
+        wear, costs = find_wear(history, fleet), price_parts(history, fleet)
+        return cls(history, settings, fleet, wear, costs, time_parts(history, wear, costs, settings.min_saving))
+
+    @cached_property
+    def lacks(self) -> dict[str, Bools]:
+        """The parts that each config key would complete."""
+        return lacking(self.history, self.wear, self.costs, self.timing)
+
+    @cached_property
+    def yearly_hours(self) -> Floats:
+        """What each part's clock gains in a year."""
+        return self.history.use[self.history.parts.asset] * YEAR_HOURS
+
+    def show_age(self, part: int, hours: float) -> str:
+        """A time on the part's clock, for people. Running hours are read off a meter, so they never become days."""
+        running = self.history.running[self.history.parts.asset[part]]
+        return f"{show_number(hours)} running h" if running else show_hours(hours)
+
+    def what_if(self, parts: list[int]) -> dict[int, list[WhatIf]]:
+        """What each of the parts' `what_if` changes would bring; without any, each factor at its best."""
+        cases = []
+        for part in parts:
+            if regression := self.wear.regression(part):
+                present = self.wear.regressions.present[part]
+                changes = self.history.parts.settings[part].what_if or regression.improvements(present)
+                cases += [(part, name, regression.scale_at(present | change)) for name, change in changes.items()]
+        cases = [case for case in cases if not np.isnan(case[2])]
+        index, scale = np.array([case[0] for case in cases], dtype=np.int64), np.array([case[2] for case in cases])
+        terms = self.timing.terms.take(index)
+        timed = ~np.isnan(self.timing.interval[index]) & ~self.timing.kept[index]
+        timed &= self.wear.verdict[index] == Verdict.WEARS
+        interval = np.where(timed, terms._replace(scale=scale).best().age, np.nan)
+        before = terms.cost_rate(np.where(timed, self.timing.interval[index], np.inf))
+        after = terms._replace(scale=scale).cost_rate(np.nan_to_num(interval, nan=np.inf))
+        savings = (before - after) * self.yearly_hours[index]
+        found: dict[int, list[WhatIf]] = {}
+        for (part, name, hours), age, saving in zip(cases, map(known, interval), map(known, savings), strict=True):
+            found.setdefault(part, []).append(
+                WhatIf(name, hours, age, saving, self._sum_up(part, name, hours, age, saving))
+            )
+        return found
+
+    def _sum_up(self, part: int, name: str, scale: float, interval: float | None, saving: float | None) -> str:
+        gain = scale / self.wear.scale[part]
+        if abs(gain - 1) < 0.005:
+            return f"The log shows no gain from {name}."
+        if interval is None:
+            change = f"lives would be {gain:.2g} times as long"
+        else:
+            change = (
+                f"replace at {self.show_age(part, interval)}, not {self.show_age(part, self.timing.interval[part])}"
+            )
+        money = (
+            "" if saving is None else f", which {'saves' if saving > 0 else 'costs'} {show_number(abs(saving))} a year"
+        )
+        return f"With {name}, {change}{money}."

@@ -1,0 +1,36 @@
+"""The plan as tables for a spreadsheet. The columns have the names of its JSON."""
+
+from collections.abc import Sequence
+from datetime import datetime, tzinfo
+
+import msgspec
+
+from wearwatch.planning.plan_results import Overhaul, Plan, PlanRow, Spare, Total
+from wearwatch.support.spreadsheets import Cell, Sheet
+
+
+def plan_sheets(plan: Plan, zone: tzinfo) -> dict[str, Sheet]:
+    """The sheets by name, with times in this zone. "Plan" is the one for a CSV file."""
+    labels = [total.machine_class or "none" for total in plan.classes]
+    header, totals = _sheet(Total, [*plan.classes, plan.total], zone)
+    return {
+        "Plan": _sheet(PlanRow, plan.parts, zone),
+        "Budget": (header, [[label, *row[1:]] for label, row in zip([*labels, "all"], totals, strict=True)]),
+        "Spares": _sheet(Spare, plan.spares, zone),
+        "Overhauls": _sheet(Overhaul, plan.overhauls, zone),
+        "Notes": (["note"], [[note] for note in plan.notes]),
+    }
+
+
+def _sheet(kind: type[msgspec.Struct], rows: Sequence[msgspec.Struct], zone: tzinfo) -> Sheet:
+    """What-ifs need no column, since the reason spells them out."""
+    header = [name for name in kind.__struct_fields__ if name != "what_if"]
+    return header, [[_cell(getattr(row, name), zone) for name in header] for row in rows]
+
+
+def _cell(value: Cell | list[str | None], zone: tzinfo) -> Cell:
+    if isinstance(value, list):
+        return ", ".join(filter(None, value))
+    if isinstance(value, float):
+        return round(value, 2) if abs(value) >= 10 else float(f"{value:.4g}")
+    return value.astimezone(zone) if isinstance(value, datetime) else value

@@ -1,0 +1,37 @@
+"""The events as the analysis reads them, and what has changed since it last did."""
+
+from collections.abc import Collection
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from wearwatch.model.eventlog import EventLog
+from wearwatch.model.events import Factors
+from wearwatch.store.database import Database
+from wearwatch.store.event_blocks import read_columns
+from wearwatch.store.event_columns import TEXTS, recode
+
+
+def read_log(db: Database, assets: Collection[str] | None = None) -> EventLog:
+    """The events that hold, of all assets or of those with these `name_key`s."""
+    columns = read_columns(db, assets)
+    arrays = columns.arrays
+    del arrays["record"]
+    codes: dict[str, int] = {}
+    for name in TEXTS:
+        arrays[name] = recode(arrays[name], [codes.setdefault(text, len(codes)) for text in columns.texts[name]])
+    whole: dict[str, Any] = {name: np.broadcast_to(values, columns.size) for name, values in arrays.items()}
+    factor_sets = map(msgspec.json.Decoder(Factors).decode, columns.texts["factors"])
+    return EventLog(texts=tuple(codes), factor_sets=tuple(factor_sets), **whole)
+
+
+def change_number(db: Database) -> int:
+    """Rises with every commit that changes an event, whichever process made it."""
+    return int(db.value("SELECT value FROM counters WHERE name = 'change'") or 0)
+
+
+def changed_assets(db: Database, since: int) -> set[str]:
+    """The `name_key`s of the assets that gained or lost an event after this change number."""
+    with db.snapshot():
+        return {key for (key,) in db.execute("SELECT key FROM assets WHERE change > ?", (since,))}

@@ -1,0 +1,61 @@
+"""Picking from and cutting up batches that are flat arrays with offsets."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import fields, is_dataclass
+from itertools import pairwise
+from typing import Any, TypeVar
+
+import numpy as np
+
+from wearwatch.support.arrays import Bools, Floats, Ints, offsets_of, ranges
+
+Result = TypeVar("Result")
+
+
+def spread(values: Floats, offsets: Ints) -> Floats:
+    """Each segment's value, once for each of its elements."""
+    return np.repeat(values, np.diff(offsets))
+
+
+def take_segments(offsets: Ints, index: Ints) -> tuple[Ints, Ints]:
+    """The offsets of these segments alone, and the flat index of their elements."""
+    sizes = np.diff(offsets)[index]
+    return offsets_of(sizes), ranges(offsets[index], sizes)
+
+
+def keep_elements(offsets: Ints, kept: Bools) -> tuple[Ints, Ints]:
+    """The offsets of the same segments with only the `kept` elements, and the flat index of those."""
+    rows = np.flatnonzero(kept)
+    return np.searchsorted(rows, offsets), rows
+
+
+def blocks(sizes: Ints, elements: int) -> Iterator[slice]:
+    """Runs of whole segments with about this many elements each. An empty batch is one empty run."""
+    block = (np.cumsum(sizes) - sizes) // elements
+    cuts = [0, *(np.flatnonzero(np.diff(block)) + 1).tolist(), len(sizes)]
+    return (slice(start, stop) for start, stop in pairwise(cuts))
+
+
+def joined(parts: Sequence[Result]) -> Result:
+    """The results of consecutive blocks as one. A result is an array, or a tuple or dataclass of results.
+
+    A dataclass's field whose name ends in `offsets` goes on where that of the block before ended.
+    """
+    first: Any = parts[0]
+    whole: Any
+    if len(parts) == 1:
+        whole = first
+    elif isinstance(first, tuple):
+        whole = tuple(joined(column) for column in zip(*parts, strict=True))
+    elif is_dataclass(first):
+        kind: Any = type(first)
+        whole = kind(*(_joined_field(field.name, parts) for field in fields(first)))
+    else:
+        whole = np.concatenate([np.asarray(part) for part in parts])
+    result: Result = whole
+    return result
+
+
+def _joined_field(name: str, parts: Sequence[object]) -> object:
+    values = [getattr(part, name) for part in parts]
+    return offsets_of(joined([np.diff(one) for one in values])) if name.endswith("offsets") else joined(values)

@@ -1,0 +1,72 @@
+"""Figures and times as the pages write them. What is unknown is a dash."""
+
+import math
+from datetime import datetime, tzinfo
+
+from wearwatch.model.events import ALL_COMPONENTS
+from wearwatch.support import words
+from wearwatch.support.times import instant, show_hours
+
+UNKNOWN = "–"
+
+Moment = datetime | float | None
+
+
+def show_number(value: float | None) -> str:
+    """With a true minus sign."""
+    return UNKNOWN if value is None or not math.isfinite(value) else words.show_number(value).replace("-", "−")
+
+
+def show_short(value: float) -> str:
+    """A number that fits beside an axis: 1.5M."""
+    for size, suffix in ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= size:
+            return f"{value / size:.4g}{suffix}"
+    return f"{value:.4g}"
+
+
+def show_duration(hours: float | None) -> str:
+    """In a unit that suits its size."""
+    return UNKNOWN if hours is None or not math.isfinite(hours) else show_hours(hours)
+
+
+def show_percent(share: float | None, digits: int = 0) -> str:
+    """Never rounded to nothing or to all."""
+    if share is None:
+        return UNKNOWN
+    step = 10.0**-digits
+    if 0 < 100 * share < step / 2:
+        return f"<{step:g}%"
+    return f">{100 - step:g}%" if 100 - step / 2 <= 100 * share < 100 else f"{100 * share:.{digits}f}%"
+
+
+def show_part(component: str | None) -> str:
+    """A component's name, or words for the two that have none."""
+    return "All failures together" if component == ALL_COMPONENTS else component or "No component named"
+
+
+def show_day(moment: Moment, zone: tzinfo) -> str:
+    """19 Mar 2024, in the plant's zone."""
+    local = _local(moment, zone)
+    return f"{local.day}\xa0{local:%b}\xa0{local.year}" if local else UNKNOWN
+
+
+def show_time(moment: Moment, zone: tzinfo) -> str:
+    """19 Mar 2024, 14:05, in the plant's zone. Midnight stands for a log that has only dates, and is left out."""
+    local = _local(moment, zone)
+    clock = f", {local:%H:%M}" if local and (local.hour or local.minute) else ""
+    return show_day(moment, zone) + clock
+
+
+def show_distance(moment: datetime, now: float, zone: tzinfo) -> str:
+    """From the plant's today: in 12 days, yesterday."""
+    days = (moment.astimezone(zone).date() - datetime.fromtimestamp(now, zone).date()).days
+    if abs(days) < 2:
+        return ("yesterday", "today", "tomorrow")[days + 1]
+    span = show_hours(24 * abs(days))
+    return f"in {span}" if days > 0 else f"{span} ago"
+
+
+def _local(moment: Moment, zone: tzinfo) -> datetime | None:
+    utc = moment if isinstance(moment, datetime) else instant(moment)
+    return utc.astimezone(zone) if utc else None

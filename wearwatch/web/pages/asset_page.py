@@ -1,0 +1,77 @@
+"""One asset: why it is in its state, and the forms to act on that."""
+
+from uuid import uuid4
+
+from starlette.exceptions import HTTPException
+from starlette.responses import Response
+
+from wearwatch.assess.results import ComponentResult
+from wearwatch.history.plant_history import History
+from wearwatch.model.events import name_key
+from wearwatch.planning.criticality import make_worksheet
+from wearwatch.planning.life_study import Study
+from wearwatch.store.alert_episodes import Episode, read_episodes, read_open
+from wearwatch.store.assessments import Assessed, read_asset
+from wearwatch.store.log_reader import changed_assets
+from wearwatch.store.stored_events import recent_events
+from wearwatch.web.evidence import Subject, gather_evidence
+from wearwatch.web.pages.page_data import asset_history, latest_plan, plant_study
+from wearwatch.web.pages.page_frame import page_number, show_page
+from wearwatch.web.visits import Visit
+
+_EVENTS_A_PAGE = 10
+_ALERTS_SHOWN = 8
+
+
+def show_asset(visit: Visit) -> Response:
+    """The charts are of the component that is asked for, or else of the one that needs work first."""
+    db, name = visit.db, visit.query.get("name", "")
+    assessed = read_asset(db, name)
+    if assessed is None:
+        raise HTTPException(404, f'No asset is named "{name}". A new one appears within seconds of its first event.')
+    name, alerts, page = assessed.asset.asset, read_open(db, [name]), page_number(visit)
+    history, first = asset_history(visit, name, assessed.as_of), _first_concern(assessed, alerts)
+    asked = assessed.component(visit.query["component"]) if "component" in visit.query else None
+    subject = _subject(visit, asked or first, alerts)
+    study = _study(visit, history, subject)
+    events = recent_events(db, name, _EVENTS_A_PAGE + 1, (page - 1) * _EVENTS_A_PAGE)
+    return show_page(
+        visit,
+        "asset.html",
+        assessed=assessed,
+        subject=subject,
+        first=first,
+        evidence=gather_evidence(subject, history, study, visit.config, visit.site.current_snapshot()),
+        modes=make_worksheet(history).modes,
+        events=events[:_EVENTS_A_PAGE],
+        page=page,
+        more_events=len(events) > _EVENTS_A_PAGE,
+        open_alerts=alerts,
+        alerts=read_episodes(db, name, _ALERTS_SHOWN),
+        expecting=name_key(name) in changed_assets(db, assessed.change),
+        now=visit.now,
+        new_id=f"page-{uuid4().hex[:16]}",
+    )
+
+
+def _first_concern(assessed: Assessed, alerts: list[Episode]) -> ComponentResult:
+    """The critical component, unless the only open alerts are for replacements: their links lead here too."""
+    to_replace = alerts and all(alert.kind == "replacement" for alert in alerts)
+    alerted = assessed.component(alerts[0].component) if to_replace else None
+    return alerted or assessed.critical or assessed.components[0]
+
+
+def _subject(visit: Visit, result: ComponentResult, alerts: list[Episode]) -> Subject:
+    """The plan is as old as the last full refit, so it is the alert that knows whether a part still needs replacing."""
+    plan = latest_plan(visit)
+    rows = (row for row in (plan.parts if plan else ()) if row.asset == result.asset)
+    planned = next((row for row in rows if row.component == result.component), None)
+    alerted = any(alert.kind == "replacement" and alert.component == result.component for alert in alerts)
+    return Subject(result, planned, overdue=alerted)
+
+
+def _study(visit: Visit, history: History, subject: Subject) -> Study:
+    """The whole plant is read only for a part whose lives the plan took from its fleet."""
+    if subject.planned and subject.planned.life_source == "type":
+        return plant_study(visit)
+    return Study.of(history, visit.config.plan)

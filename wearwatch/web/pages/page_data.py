@@ -1,0 +1,36 @@
+"""What several pages read, through the cache where it is slow."""
+
+from wearwatch.history.plant_history import History
+from wearwatch.model.events import name_key
+from wearwatch.planning.life_study import Study
+from wearwatch.planning.plan_results import Plan
+from wearwatch.store.loading import load_history
+from wearwatch.store.log_reader import change_number
+from wearwatch.store.plans import plan_stamp, read_plan
+from wearwatch.web.visits import Visit
+
+
+def latest_plan(visit: Visit) -> Plan | None:
+    """The plan of the last full refit."""
+    return visit.site.cache.get("plan", plan_stamp(visit.db), lambda: read_plan(visit.db))
+
+
+def log_version(visit: Visit) -> object:
+    """Changes whenever the events or the config do."""
+    return change_number(visit.db), visit.config
+
+
+def plant_history(visit: Visit) -> History:
+    """The history of the whole plant."""
+    return visit.site.cache.get("history", log_version(visit), lambda: load_history(visit.db, visit.config, visit.now))
+
+
+def plant_study(visit: Visit) -> Study:
+    """The lives of all parts, as of the latest plan, which they must agree with."""
+    version = plan_stamp(visit.db), visit.config
+    return visit.site.cache.get("study", version, lambda: Study.of(plant_history(visit), visit.config.plan))
+
+
+def asset_history(visit: Visit, asset: str, as_of: float) -> History:
+    """The history of one asset, as a quick refit reads it."""
+    return load_history(visit.db, visit.config, as_of, {name_key(asset)}, visit.site.current_snapshot())

@@ -1,0 +1,60 @@
+"""The plant: which assets need work, and when."""
+
+from datetime import datetime
+
+from starlette.responses import Response
+
+from wearwatch.assess.results import STATES
+from wearwatch.model.events import name_key
+from wearwatch.store import assessments
+from wearwatch.store.alert_episodes import read_open
+from wearwatch.store.totals import held
+from wearwatch.web.pages.page_data import latest_plan
+from wearwatch.web.pages.page_frame import Paging, show_page
+from wearwatch.web.timeline import MOST_COMING, MOST_OVERDUE, make_timeline
+from wearwatch.web.visits import Visit
+
+_ASSETS_A_PAGE = 25
+
+
+def show_plant(visit: Visit) -> Response:
+    """Assets by urgency, or where there are none how to send the first event."""
+    db = visit.db
+    with db.snapshot():
+        counts = assessments.count_states(db)
+        if not any(counts.values()):
+            example_time = datetime.fromtimestamp(visit.now, visit.config.zone).isoformat(timespec="seconds")
+            return show_page(visit, "empty.html", stored=held(db).stored, example_time=example_time)
+        paging = Paging(visit, _matching(visit, 0, 0).total, _ASSETS_A_PAGE)
+        rows = _matching(visit, paging.offset, paging.size).rows
+        urgent = assessments.read_page(db, limit=MOST_OVERDUE).rows
+        alerts = read_open(db, [row.asset.asset for row in rows])
+        coming = assessments.read_coming(db, MOST_COMING, after=visit.now)
+    return show_page(
+        visit,
+        "plant.html",
+        counts=counts,
+        rows=rows,
+        paging=paging,
+        as_of=max(row.as_of for row in (*urgent, *rows)),
+        now=visit.now,
+        alerts={(name_key(alert.asset), alert.kind): alert for alert in alerts},
+        timeline=make_timeline([*urgent, *coming], latest_plan(visit), visit.now),
+        stale=assessments.count_stale(db),
+        areas=assessments.read_areas(db),
+        types=assessments.read_types(db),
+    )
+
+
+def _matching(visit: Visit, offset: int, limit: int) -> assessments.Page:
+    query = visit.query
+    return assessments.read_page(
+        visit.db,
+        search=query.get("q", ""),
+        states=[state for state in STATES if state == query.get("state")],
+        area=query.get("area") or None,
+        type=query.get("type") or None,
+        stale=True if query.get("stale") else None,
+        offset=offset,
+        limit=limit,
+    )
