@@ -13,7 +13,7 @@ import numpy as np
 
 from benchmarks.figures import Figure, show
 from wearwatch.engine.life.weibull import fit_weibull
-from wearwatch.engine.nhpp.failure_histories import Records
+from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.engine.nhpp.maximum_likelihood import fit_log_linear, fit_power_law
 from wearwatch.support.arrays import Floats
 
@@ -37,11 +37,11 @@ class Contest(NamedTuple):
     peers: dict[str, Peer]
 
 
-def _records(ages: Floats) -> Callable[[], Records]:
+def _records(ages: Floats) -> Callable[[], FailureHistories]:
     """Records that end at their last failure, which is all that one of the peers can fit. Each call's are fresh."""
     index, flat, ones = np.arange(len(ages) + 1), ages.ravel(), np.ones(ages.size)
     offsets, since, opens, closes = index * EVENTS, flat.copy(), np.zeros(len(ages)), ages[:, -1].copy()
-    return lambda: Records(offsets, since, flat, ones, index, opens, closes)
+    return lambda: FailureHistories(offsets, since, flat, ones, index, opens, closes)
 
 
 def _weibull(lives: Floats) -> Callable[[], tuple[Floats, Floats]]:

@@ -3,7 +3,7 @@ import time
 import pytest
 
 from tests.support.alerting import causes, overhauled, part
-from wearwatch.alerts.lifecycle.gate import Holds
+from wearwatch.alerts.lifecycle.gate import AlertGate
 from wearwatch.ingest.sources.posted_events import import_json
 from wearwatch.store.kafka_offsets import save_state
 from wearwatch.support.times import DAY, HOUR, instant
@@ -12,7 +12,7 @@ from wearwatch.support.times import DAY, HOUR, instant
 @pytest.fixture(autouse=True)
 def holding(desk):
     desk.now = time.time() - 1
-    desk.restart(Holds(desk.db, lambda: desk.tick))
+    desk.restart(AlertGate(desk.db, lambda: desk.tick))
 
 
 def arrive(desk, asset="crane-1"):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import msgspec
 import pytest
 
-from wearwatch.alerts.delivery.route_worker import Courier
+from wearwatch.alerts.delivery.route_worker import RouteWorker
 from wearwatch.alerts.lifecycle.review import Reviewer
 from wearwatch.alerts.routes import make_sender
 from wearwatch.assess.results import STATES, Assessment, AssetResult, ComponentResult
@@ -106,7 +106,7 @@ class Desk:
             self.wait(step if turn else 0)
             for route in self.config.routes:
                 if route.label not in self.couriers:
-                    self.couriers[route.label] = Courier(self.db, make_sender(route), lambda: self.tick)
+                    self.couriers[route.label] = RouteWorker(self.db, make_sender(route), lambda: self.tick)
                 while self.couriers[route.label].step(self.config, self.now):
                     pass
 

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from wearwatch.engine.nhpp.failure_histories import Records
+from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.support.arrays import offsets_of
 
 
@@ -14,7 +14,7 @@ def batch(*records):
     windows = [spans if isinstance(spans, list) else [(0, spans)] for _, spans in records]
     flat_rows = np.array([row for record in rows for row in sorted(record, key=lambda row: row[1])], float)
     flat_windows = np.array([span for record in windows for span in record], float)
-    return Records(
+    return FailureHistories(
         offsets_of(np.array([*map(len, rows)], int)),
         *flat_rows.reshape(-1, 3).T.copy(),
         offsets_of(np.array([*map(len, windows)], int)),

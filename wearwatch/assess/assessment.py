@@ -4,8 +4,8 @@ import numpy as np
 
 from wearwatch.assess.component_results import component_results, instants
 from wearwatch.assess.decision import decide
-from wearwatch.assess.figures import Findings, findings_of
-from wearwatch.assess.observations import batches, look
+from wearwatch.assess.figures import Figures, figures_of
+from wearwatch.assess.observations import batches, observe
 from wearwatch.assess.peers import Peers
 from wearwatch.assess.results import STATES, Assessment, AssetResult, ComponentResult
 from wearwatch.assess.snapshot import Snapshot
@@ -71,12 +71,12 @@ def _keys(history: History) -> list[tuple[str, str]]:
     return [(assets[asset], key) for asset, key in zip(parts.asset.tolist(), parts.keys, strict=True)]
 
 
-def _findings(history: History, cycles: Cycles, config: Config, priors: Priors, prior_row: Ints) -> Findings:
+def _findings(history: History, cycles: Cycles, config: Config, priors: Priors, prior_row: Ints) -> Figures:
     logged, at = LoggedMeans(history), np.full(len(history.parts), history.as_of)
     pieces = []
     for block in list(batches(cycles, cycles.current, at)) or [slice(0, 0)]:
-        looks = look(history, cycles, cycles.current[block], at[block])
-        pieces.append(findings_of(decide(looks, config.monitor, logged, priors.take(prior_row[block]))))
+        observations = observe(history, cycles, cycles.current[block], at[block])
+        pieces.append(figures_of(decide(observations, config.monitor, logged, priors.take(prior_row[block]))))
     return joined(pieces)
 
 

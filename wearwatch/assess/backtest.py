@@ -9,7 +9,7 @@ import numpy as np
 
 from wearwatch.assess.component_results import instants
 from wearwatch.assess.decision import decide
-from wearwatch.assess.observations import batches, look
+from wearwatch.assess.observations import batches, observe
 from wearwatch.assess.peers import Peers
 from wearwatch.assess.replayed_alerts import Episode, Episodes
 from wearwatch.assess.scoring import Scorer, Scores
@@ -75,9 +75,9 @@ def backtest(
         week = np.searchsorted(refreshes, steps.at, side="right") - 1
         due, alerting, clear = np.zeros((3, len(steps.at)), dtype=np.bool_)
         for block in batches(cycles, steps.cycle, steps.at):
-            looks = look(history, cycles, steps.cycle[block], steps.at[block])
-            own = priors.take(prior_row[week[block], looks.part]) if priors and prior_row is not None else None
-            decision = decide(looks, config.monitor, logged, own)
+            observations = observe(history, cycles, steps.cycle[block], steps.at[block])
+            own = priors.take(prior_row[week[block], observations.part]) if priors and prior_row is not None else None
+            decision = decide(observations, config.monitor, logged, own)
             due[block], alerting[block], clear[block] = decision.due, decision.alerting, decision.clear
             scorer.add(decision)
         _note_first(first_plan, steps, alerting)

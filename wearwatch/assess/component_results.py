@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from msgspec.structs import force_setattr
 
-from wearwatch.assess.figures import Findings
+from wearwatch.assess.figures import Figures
 from wearwatch.assess.money import money_of
 from wearwatch.assess.overhauls import overhaul_effects
 from wearwatch.assess.results import STATES, ComponentResult, Weibull
@@ -31,7 +31,7 @@ _NO_LIVES = (
 
 
 def component_results(
-    history: History, cycles: Cycles, found: Findings, state: Ints, criticality: Floats, critical: Bools, zone: tzinfo
+    history: History, cycles: Cycles, found: Figures, state: Ints, criticality: Floats, critical: Bools, zone: tzinfo
 ) -> list[ComponentResult]:
     """One result for each part. `state` is an index into `STATES`."""
     parts, current = history.parts, cycles.current

@@ -7,7 +7,7 @@ import numpy as np
 from wearwatch.assess.decision import Decision
 from wearwatch.assess.money import Timing, price_timing
 from wearwatch.engine.nhpp.bayes.posterior import Posterior
-from wearwatch.engine.nhpp.best_curve import Fitted
+from wearwatch.engine.nhpp.best_curve import BestCurve
 from wearwatch.support.arrays import Bools, Floats, Ints, ratio
 from wearwatch.support.times import YEAR_HOURS
 
@@ -17,7 +17,7 @@ _QUIET = 0.1
 
 
 @dataclass(frozen=True)
-class Findings:
+class Figures:
     """NaN is unknown or never. Times are epoch seconds."""
 
     due: Bools
@@ -52,56 +52,58 @@ class Findings:
     costs: Timing
 
 
-def findings_of(decision: Decision) -> Findings:
+def figures_of(decision: Decision) -> Figures:
     """The figures of these looks."""
-    looks, picture, limit = decision.looks, decision.picture, decision.thresholds.limit
-    records = looks.records
-    fleet_share = picture.fleet_share if isinstance(picture, Posterior) else np.full(len(looks), np.nan)
-    threshold = ratio(1.0, limit.rate(records.end))
+    observations, estimate, limit = decision.observations, decision.estimate, decision.thresholds.limit
+    histories = observations.histories
+    fleet_share = estimate.fleet_share if isinstance(estimate, Posterior) else np.full(len(observations), np.nan)
+    threshold = ratio(1.0, limit.rate(histories.end))
     # Three times the failures that the threshold would have brought, with none of them seen, is a record too.
-    long_calm = (records.exposure >= 3 * (records.failures + 1) * threshold) & ~limit.breaks_even
-    quiet = (long_calm | ((picture.probability < _QUIET) & ~np.isnan(fleet_share))) & ~decision.clockless
-    shown = (decision.enough | quiet | ~np.isnan(fleet_share)) & ~decision.clockless & (picture.model >= 0)
+    long_calm = (histories.exposure >= 3 * (histories.failures + 1) * threshold) & ~limit.breaks_even
+    quiet = (long_calm | ((estimate.probability < _QUIET) & ~np.isnan(fleet_share))) & ~decision.clockless
+    shown = (decision.enough | quiet | ~np.isnan(fleet_share)) & ~decision.clockless & (estimate.model >= 0)
 
     def figure(values: Floats) -> Floats:
         return np.where(shown & np.isfinite(values), values, np.nan)
 
     def date(age: Floats) -> Floats:
-        time = looks.time(age)
-        return figure(np.where(limit.exists & (time < looks.at + _FURTHEST_DATE), time, np.nan))
+        time = observations.time(age)
+        return figure(np.where(limit.exists & (time < observations.at + _FURTHEST_DATE), time, np.nan))
 
     high, mtbf, low = (
-        figure(ratio(1.0, rate * (rate * _LONGEST_MTBF_HOURS > 1))) for rate in picture.rate_at(records.end)
+        figure(ratio(1.0, rate * (rate * _LONGEST_MTBF_HOURS > 1))) for rate in estimate.rate_at(histories.end)
     )
-    never = np.full(len(looks), np.inf)
-    earliest, due_at, latest = map(date, picture.crossing() if limit.exists.any() else (never, never, never))
+    never = np.full(len(observations), np.inf)
+    earliest, due_at, latest = map(date, estimate.crossing() if limit.exists.any() else (never, never, never))
     # A break-even is met only by a rise that shows, so until one does it has no date.
-    unproven = limit.breaks_even & (picture.direction <= 0)
-    return Findings(
+    unproven = limit.breaks_even & (estimate.direction <= 0)
+    return Figures(
         due=decision.due,
         alerting=decision.alerting,
         seems_past=decision.seems_past,
         clear=decision.clear,
-        enough=decision.enough & (picture.model >= 0),
+        enough=decision.enough & (estimate.model >= 0),
         quiet=quiet,
         clockless=decision.clockless,
-        stale=looks.stale,
-        failures=looks.failures,
-        exposure=records.exposure,
-        age=np.where(looks.aged & ~decision.clockless, records.end, np.nan),
-        until=looks.until,
-        model=np.where(shown, picture.model, -1),
-        no_estimate=picture.fits.reason if isinstance(picture, Fitted) else np.zeros(len(looks), dtype=np.int64),
-        direction=picture.direction,
-        rise_p=picture.rise.p,
-        dispersion=picture.dispersion,
+        stale=observations.stale,
+        failures=observations.failures,
+        exposure=histories.exposure,
+        age=np.where(observations.aged & ~decision.clockless, histories.end, np.nan),
+        until=observations.until,
+        model=np.where(shown, estimate.model, -1),
+        no_estimate=estimate.fits.reason
+        if isinstance(estimate, BestCurve)
+        else np.zeros(len(observations), dtype=np.int64),
+        direction=estimate.direction,
+        rise_p=estimate.rise.p,
+        dispersion=estimate.dispersion,
         fleet_share=figure(fleet_share),
         mtbf=mtbf,
         mtbf_low=low,
         mtbf_high=high,
         threshold=threshold,
         source=decision.thresholds.source,
-        probability=figure(np.where(limit.exists, picture.probability, np.nan)),
+        probability=figure(np.where(limit.exists, estimate.probability, np.nan)),
         due_at=np.where(unproven, np.nan, due_at),
         due_earliest=np.where(unproven, np.nan, earliest),
         due_latest=np.where(unproven, np.nan, latest),

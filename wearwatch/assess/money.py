@@ -8,7 +8,7 @@ import numpy as np
 from wearwatch.assess.decision import Decision
 from wearwatch.assess.results import Money, OverhaulEffect
 from wearwatch.assess.thresholds import SOURCES
-from wearwatch.engine.nhpp.rate_estimate import Picture, solve_rising
+from wearwatch.engine.nhpp.rate_estimate import RateEstimate, solve_rising
 from wearwatch.support.arrays import Bools, Floats, ratio
 from wearwatch.support.times import YEAR_HOURS
 
@@ -35,34 +35,37 @@ class Timing:
     hours_a_year: Floats
 
 
-def cost_rate(picture: Picture, interval: Floats, overhaul: Floats, failure: Floats) -> Floats:
+def cost_rate(estimate: RateEstimate, interval: Floats, overhaul: Floats, failure: Floats) -> Floats:
     """The long-run cost an hour of an overhaul at this interval (Barlow and Hunter)."""
-    return ratio(overhaul + failure * picture.expected(np.zeros_like(interval), interval), interval)
+    return ratio(overhaul + failure * estimate.expected(np.zeros_like(interval), interval), interval)
 
 
 def price_timing(decision: Decision) -> Timing:
     """The costs of these looks."""
-    looks, picture, failure = decision.looks, decision.picture, decision.thresholds.failure_cost
-    records, overhaul = looks.records, looks.setting("overhaul_cost")
-    period = np.nan_to_num(looks.setting("running_costs.period"), nan=decision.monitor.period)
+    observations, estimate, failure = decision.observations, decision.estimate, decision.thresholds.failure_cost
+    histories, overhaul = observations.histories, observations.setting("overhaul_cost")
+    period = np.nan_to_num(observations.setting("running_costs.period"), nan=decision.monitor.period)
     by_costs = decision.thresholds.source == SOURCES.index("costs")
-    wearing, aged = (picture.direction > 0) & decision.enough, looks.aged & (records.entry <= records.end / 2)
-    use = looks.history.clock.use(looks.asset, looks.at)
+    wearing, aged = (
+        (estimate.direction > 0) & decision.enough,
+        observations.aged & (histories.entry <= histories.end / 2),
+    )
+    use = observations.history.clock.use(observations.asset, observations.at)
 
-    upkeep = np.full((len(looks), PERIODS_AHEAD), np.nan)
+    upkeep = np.full((len(observations), PERIODS_AHEAD), np.nan)
     if not np.isnan(failure).all():
-        edges = looks.age_ahead(looks.present) + period * np.arange(PERIODS_AHEAD + 1)[:, None]
+        edges = observations.age_ahead(observations.present) + period * np.arange(PERIODS_AHEAD + 1)[:, None]
         for column, begin, end in zip(upkeep.T, edges, edges[1:], strict=False):
             # Least squares fits the count of a period to the age at its end.
             published = decision.monitor.method == "least-squares"
-            column[:] = failure * (picture.rate(end) * period if published else picture.expected(begin, end))
+            column[:] = failure * (estimate.rate(end) * period if published else estimate.expected(begin, end))
 
-    best, best_rate, present_rate = np.full((3, len(looks)), np.nan)
+    best, best_rate, present_rate = np.full((3, len(observations)), np.nan)
     if (wanted := wearing & aged & ~np.isnan(overhaul / failure)).any():
-        best = np.where(wanted, _cheapest_interval(picture, records.end, overhaul / failure), np.nan)
-        best_rate = cost_rate(picture, best, overhaul, failure)
-        present_rate = cost_rate(picture, looks.setting("overhaul_every") * use, overhaul, failure)
-    running = np.where(by_costs, looks.setting("running_costs.total"), np.nan)
+        best = np.where(wanted, _cheapest_interval(estimate, histories.end, overhaul / failure), np.nan)
+        best_rate = cost_rate(estimate, best, overhaul, failure)
+        present_rate = cost_rate(estimate, observations.setting("overhaul_every") * use, overhaul, failure)
+    running = np.where(by_costs, observations.setting("running_costs.total"), np.nan)
     return Timing(
         failure, overhaul, period, upkeep, running, wearing, aged, best, best_rate, present_rate, use * YEAR_HOURS
     )
@@ -100,12 +103,12 @@ def _note(costs: Timing, row: int, useless: bool) -> str | None:
 
 
 @np.errstate(all="ignore")
-def _cheapest_interval(picture: Picture, end: Floats, cost_ratio: Floats) -> Floats:
+def _cheapest_interval(estimate: RateEstimate, end: Floats, cost_ratio: Floats) -> Floats:
     """The root of T · W(T) − Λ(T) = overhaul cost / failure cost."""
 
     def surplus(log_age: Floats) -> Floats:
         age = end * np.exp(log_age)
-        return age * picture.rate(age) - picture.expected(np.zeros_like(age), age) - cost_ratio
+        return age * estimate.rate(age) - estimate.expected(np.zeros_like(age), age) - cost_ratio
 
     reach = np.full(len(end), _LOG_REACH)
     found = solve_rising(surplus, -2 * reach, reach, 12)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearwatch.engine.nhpp.failure_histories import Records
+from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.history.cycles import Cycles
 from wearwatch.history.plant_history import History
 from wearwatch.support.arrays import Bools, Floats, Ints, offsets_by, offsets_of, owners, pick, ranges
@@ -20,7 +20,7 @@ _ROWS_A_LOOK = 30
 
 
 @dataclass(frozen=True)
-class Looks:
+class Observations:
     """The records, with what ties each to the calendar."""
 
     history: History
@@ -38,7 +38,7 @@ class Looks:
     """What the clock showed at the cycle's start."""
     failures: Floats
     """With those that are in no row: the ones that only open the record, and a stray."""
-    records: Records
+    histories: FailureHistories
 
     def __len__(self) -> int:
         return len(self.part)
@@ -49,7 +49,7 @@ class Looks:
 
     def age_ahead(self, time: Floats) -> Floats:
         """The same for a forecast, which never starts before the record's end."""
-        return np.maximum(self.age(time), self.records.end)
+        return np.maximum(self.age(time), self.histories.end)
 
     def time(self, age: Floats) -> Floats:
         """When these ages are reached."""
@@ -65,7 +65,7 @@ class Looks:
         return self.history.parts.settings.column(key, self.part)
 
 
-def look(history: History, cycles: Cycles, cycle: Ints, at: Floats) -> Looks:
+def observe(history: History, cycles: Cycles, cycle: Ints, at: Floats) -> Observations:
     """These cycles, knowing only what had been logged by these times."""
     part = cycles.part[cycle]
     asset = history.parts.asset[part]
@@ -94,7 +94,7 @@ def look(history: History, cycles: Cycles, cycle: Ints, at: Floats) -> Looks:
     since_age = age.copy()
     since_age[tally] = ages(owner[tally], since[tally])
     window_owner, window_opens, window_closes = _windows(offsets, owner, tally, since, time, opens, until)
-    records = Records(
+    histories = FailureHistories(
         offsets,
         since_age,
         age,
@@ -104,8 +104,8 @@ def look(history: History, cycles: Cycles, cycle: Ints, at: Floats) -> Looks:
         ages(window_owner, window_closes),
     )
     failures = cycles.counted[cycles.rows_until(cycle, at)] - cycles.counted[first] + cycles.uncounted[cycle]
-    return Looks(
-        history, part, asset, cycle, at, until, stale & ~ended, cycles.aged[cycle], ended, zero, failures, records
+    return Observations(
+        history, part, asset, cycle, at, until, stale & ~ended, cycles.aged[cycle], ended, zero, failures, histories
     )
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from wearwatch.assess.assessment import part_priors
 from wearwatch.assess.decision import Decision, decide
-from wearwatch.assess.figures import Findings, findings_of
+from wearwatch.assess.figures import Figures, figures_of
 from wearwatch.assess.money import Timing, cost_rate
-from wearwatch.assess.observations import look
+from wearwatch.assess.observations import observe
 from wearwatch.assess.snapshot import Snapshot
 from wearwatch.assess.thresholds import LoggedMeans
 from wearwatch.config import Config
@@ -75,12 +75,12 @@ def part_detail(history: History, config: Config, part: int, snapshot: Snapshot 
     def decided(cycle: Ints, at: Floats) -> Decision:
         # Earlier cycles are in the prior themselves, so only the current one gets it.
         rows = priors.take(np.where(cycle == own[-1], prior_row[part], NONE))
-        return decide(look(history, cycles, cycle, at), config.monitor, logged, rows)
+        return decide(observe(history, cycles, cycle, at), config.monitor, logged, rows)
 
     now = decided(np.full(_CURVE_POINTS, own[-1]), np.full(_CURVE_POINTS, history.as_of))
     rows = slice(cycles.offsets[own[0]], cycles.offsets[own[-1] + 1])
-    cycle, at, gaps = _past_looks(cycles, own, now.looks.until[0])
-    past, found = findings_of(decided(cycle, at)), findings_of(now)
+    cycle, at, gaps = _past_looks(cycles, own, now.observations.until[0])
+    past, found = figures_of(decided(cycle, at)), figures_of(now)
     return PartDetail(
         Band(*(np.insert(one, gaps, np.nan) for one in (at, past.mtbf, past.mtbf_low, past.mtbf_high))),
         _forecast(now, found),
@@ -103,24 +103,26 @@ def _past_looks(cycles: Cycles, own: Ints, until: float) -> tuple[Ints, Floats, 
     return np.repeat(own, sizes), np.concatenate(times), np.cumsum(sizes[:-1], dtype=np.int64)
 
 
-def _forecast(now: Decision, found: Findings) -> Band:
+def _forecast(now: Decision, found: Figures) -> Band:
     """On to a little past the due date, but for no longer than the cycle has run or twice the lead time."""
-    looks = now.looks
-    until, span = looks.until[0], looks.until[0] - looks.time(looks.records.entry)[0]
-    if looks.ended[0] or looks.stale[0] or np.isnan(found.mtbf[0]):
+    observations = now.observations
+    until, span = observations.until[0], observations.until[0] - observations.time(observations.histories.entry)[0]
+    if observations.ended[0] or observations.stale[0] or np.isnan(found.mtbf[0]):
         return Band(*np.empty((4, 0)))
     furthest = max(span, 2 * now.monitor.lead_time.seconds, DAY) * (1 if np.isnan(found.fleet_share[0]) else 4)
-    time = np.linspace(until, until + min(np.fmax(1.25 * (found.due_at[0] - until), span / 5), furthest), len(looks))
-    high, mtbf, low = (ratio(1.0, rate) for rate in now.picture.rate_at(looks.age_ahead(time)))
+    time = np.linspace(
+        until, until + min(np.fmax(1.25 * (found.due_at[0] - until), span / 5), furthest), len(observations)
+    )
+    high, mtbf, low = (ratio(1.0, rate) for rate in now.estimate.rate_at(observations.age_ahead(time)))
     return Band(time, mtbf, low, high)
 
 
 def _cumulative(now: Decision) -> Cumulative:
-    looks, first = now.looks, np.zeros(len(now.looks), dtype=np.int64)
-    record = looks.records.take(first[:1])
+    observations, first = now.observations, np.zeros(len(now.observations), dtype=np.int64)
+    record = observations.histories.take(first[:1])
     published = now.monitor.method == "least-squares"
     fits = fit_least_squares(record, now.monitor.period) if published else fit_nhpp(record)
-    ages = np.linspace(record.entry[0], record.end[0], len(looks))
+    ages = np.linspace(record.entry[0], record.end[0], len(observations))
     # Least squares fits the count of a period to the age at its end, half a period after its middle.
     shift = now.monitor.period / 2 * published
     seen = np.minimum(np.maximum(ages[:, None], record.opens), record.closes) + shift
@@ -129,16 +131,16 @@ def _cumulative(now: Decision) -> Cumulative:
         curve = fits.models[model].curves.take(first)
         if not np.isnan(curve.level[0]):
             curves[model.label] = (curve.expected(seen) - curve.expected(record.opens[None, :] + shift)).sum(axis=1)
-    asset = np.full(len(record.age), looks.asset[0])
-    times = looks.history.time(asset, looks.zero[0] + record.age)
-    return Cumulative(times, np.cumsum(record.count), looks.time(ages), curves)
+    asset = np.full(len(record.age), observations.asset[0])
+    times = observations.history.time(asset, observations.zero[0] + record.age)
+    return Cumulative(times, np.cumsum(record.count), observations.time(ages), curves)
 
 
 def _cost_curve(now: Decision, costs: Timing) -> CostCurve | None:
-    best, use = costs.best_interval[0], now.looks.history.use[now.looks.asset[0]]
+    best, use = costs.best_interval[0], now.observations.history.use[now.observations.asset[0]]
     if np.isnan(best):
         return None
-    present = now.looks.setting("overhaul_every")[0] * use
-    intervals = np.linspace(np.fmin(best / 3, 0.8 * present), np.fmax(2 * best, 1.1 * present), len(now.looks))
-    yearly = cost_rate(now.picture, intervals, costs.overhaul, costs.failure) * costs.hours_a_year
+    present = now.observations.setting("overhaul_every")[0] * use
+    intervals = np.linspace(np.fmin(best / 3, 0.8 * present), np.fmax(2 * best, 1.1 * present), len(now.observations))
+    yearly = cost_rate(now.estimate, intervals, costs.overhaul, costs.failure) * costs.hours_a_year
     return CostCurve(intervals, yearly, float(best), float(present))

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from wearwatch.assess.observations import batches, look
+from wearwatch.assess.observations import batches, observe
 from wearwatch.engine.nhpp.bayes.fleet_priors import Priors, learn
-from wearwatch.engine.nhpp.failure_histories import Records
+from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.history.cycles import Cycles
 from wearwatch.history.plant_history import History
 from wearwatch.model.eventlog import NONE
@@ -72,9 +72,9 @@ class Peers:
         pieces = []
         for block in batches(cycles, cycle[order], at[order], run_offsets(run_starts(group[order]))):
             rows = order[block]
-            looks = look(history, cycles, cycle[rows], at[rows])
-            records = _emptied(looks.records, self.emptied[member[rows]])
-            priors = learn(records, looks.aged, group[rows], self.weight[member[rows]])
+            observations = observe(history, cycles, cycle[rows], at[rows])
+            histories = _emptied(observations.histories, self.emptied[member[rows]])
+            priors = learn(histories, observations.aged, group[rows], self.weight[member[rows]])
             pieces.append(priors.take(np.flatnonzero(learner[rows])))
         learners = order[learner[order]]
         row = np.full((len(times), len(history.parts)), NONE)
@@ -107,10 +107,10 @@ def _missing(fleet: Ints, present: Ints) -> tuple[Ints, float]:
     return fleet[wanted + np.searchsorted(lacking_before, wanted, side="right")], lacking / size
 
 
-def _emptied(records: Records, emptied: Bools) -> Records:
+def _emptied(histories: FailureHistories, emptied: Bools) -> FailureHistories:
     if not emptied.any():
-        return records
-    offsets, rows = keep_elements(records.offsets, ~emptied[records.owner])
+        return histories
+    offsets, rows = keep_elements(histories.offsets, ~emptied[histories.owner])
     return replace(
-        records, offsets=offsets, since=records.since[rows], age=records.age[rows], count=records.count[rows]
+        histories, offsets=offsets, since=histories.since[rows], age=histories.age[rows], count=histories.count[rows]
     )

@@ -38,30 +38,30 @@ class Scorer:
 
     def add(self, decision: Decision) -> None:
         """Score these looks."""
-        looks, cycles, parts = decision.looks, self.cycles, self.history.parts
-        cycle, at, records = looks.cycle, looks.at, looks.records
+        observations, cycles, parts = decision.observations, self.cycles, self.history.parts
+        cycle, at, histories = observations.cycle, observations.at, observations.histories
         horizon = at + FORECAST
-        watched_to = np.minimum(self.history.watch.until[looks.asset], cycles.closes[cycle])
+        watched_to = np.minimum(self.history.watch.until[observations.asset], cycles.closes[cycle])
         first, after = cycles.rows_until(cycle, at), cycles.rows_until(cycle, horizon)
         # Dated failures on both sides of the 30 days show that no tally reaches into them.
-        dated = np.ones(len(looks), dtype=np.bool_)
+        dated = np.ones(len(observations), dtype=np.bool_)
         for row in (first, after):
             dated &= pick(cycles.since == cycles.time, row, row < cycles.offsets[cycle + 1], True)
-        scored = (looks.until == at) & (horizon <= watched_to) & (at - cycles.opens[cycle] >= FORECAST)
-        scored &= dated & (looks.failures > 0)
+        scored = (observations.until == at) & (horizon <= watched_to) & (at - cycles.opens[cycle] >= FORECAST)
+        scored &= dated & (observations.failures > 0)
         if not scored.any():
             return
 
-        ahead = looks.age(horizon) - records.end
+        ahead = observations.age(horizon) - histories.end
         back = np.maximum(at - _ROLLING, cycles.opens[cycle])
         recent = cycles.failures_between(cycle, back, at)
-        constant = ratio(np.maximum(records.failures, _NO_FAILURES), records.exposure, 0) * ahead
-        rolling = ratio(np.maximum(recent, _NO_FAILURES), records.end - looks.age(back), 0) * ahead
+        constant = ratio(np.maximum(histories.failures, _NO_FAILURES), histories.exposure, 0) * ahead
+        rolling = ratio(np.maximum(recent, _NO_FAILURES), histories.end - observations.age(back), 0) * ahead
         own = np.where(np.isfinite(decision.forecast), decision.forecast, constant)
         actual = cycles.counted[after] - cycles.counted[first]
-        table = np.array([np.ones(len(looks)), *(_deviance(actual, one) for one in (own, constant, rolling))])
-        is_all = parts.is_all[looks.part]
-        self.sums["asset"] += table[:, scored & (is_all | (parts.all_of[looks.asset] == NONE))].sum(axis=1)
+        table = np.array([np.ones(len(observations)), *(_deviance(actual, one) for one in (own, constant, rolling))])
+        is_all = parts.is_all[observations.part]
+        self.sums["asset"] += table[:, scored & (is_all | (parts.all_of[observations.asset] == NONE))].sum(axis=1)
         self.sums["component"] += table[:, scored & ~is_all].sum(axis=1)
 
     def scores(self) -> dict[str, Scores]:

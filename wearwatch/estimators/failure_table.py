@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wearwatch.engine.nhpp.failure_histories import Records
+from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.errors import InputError
 from wearwatch.estimators.frame import Frame
 from wearwatch.support.arrays import Bools, Floats, Ints, offsets_of
@@ -14,14 +14,14 @@ from wearwatch.support.arrays import Bools, Floats, Ints, offsets_of
 class FailureTable:
     """One record for each system, with the systems of a group side by side."""
 
-    systems: Records
+    systems: FailureHistories
     groups: Ints
     """Offsets into the systems."""
     tallied: bool
     unended: Bools
     """Whether each system lacks a row that ends its record."""
 
-    def pooled(self) -> Records:
+    def pooled(self) -> FailureHistories:
         """One record for each group, in which its systems share a rate."""
         systems = self.systems
         group = np.searchsorted(self.groups, systems.owner, side="right")
@@ -52,11 +52,11 @@ def read_failures(frame: Frame, group: Ints | None = None, end: float | None = N
     groups = offsets_of(np.bincount(group[first]))
     if tallied:
         return FailureTable(_tallies(frame, system), groups, True, np.zeros(len(first), np.bool_))
-    records, unended = _ages(frame, system, len(first), end)
-    return FailureTable(records, groups, False, unended)
+    histories, unended = _ages(frame, system, len(first), end)
+    return FailureTable(histories, groups, False, unended)
 
 
-def _tallies(frame: Frame, system: Ints) -> Records:
+def _tallies(frame: Frame, system: Ints) -> FailureHistories:
     start, end, count = frame.numbers("start"), frame.numbers("end"), frame.counts()
     frame.refuse(start < 0, "start is an age, so it can't be negative")
     frame.refuse(end <= start, "end must be after start")
@@ -65,10 +65,10 @@ def _tallies(frame: Frame, system: Ints) -> Records:
     overlaps = (np.diff(system[order]) == 0) & (start[1:] < end[:-1] * (1 - 1e-12))
     frame.refuse(overlaps, 'this span overlaps another. If they are of two systems, add a column "system"', order[1:])
     offsets = offsets_of(np.bincount(system))
-    return Records(offsets, start, end, count[order], offsets, start, end)
+    return FailureHistories(offsets, start, end, count[order], offsets, start, end)
 
 
-def _ages(frame: Frame, system: Ints, systems: int, end: float | None) -> tuple[Records, Bools]:
+def _ages(frame: Frame, system: Ints, systems: int, end: float | None) -> tuple[FailureHistories, Bools]:
     time, count = frame.numbers("time"), frame.counts()
     failed = frame.events()
     frame.refuse(time < 0, "time is the system's age, so it can't be negative")
@@ -87,5 +87,7 @@ def _ages(frame: Frame, system: Ints, systems: int, end: float | None) -> tuple[
     rows = np.flatnonzero(failed)
     rows = rows[np.lexsort((time[rows], system[rows]))]
     offsets = offsets_of(np.bincount(system[rows], minlength=systems))
-    records = Records(offsets, time[rows], time[rows], count[rows], np.arange(systems + 1), np.zeros(systems), closes)
-    return records, (np.bincount(system[ending], minlength=systems) == 0) & (end is None)
+    histories = FailureHistories(
+        offsets, time[rows], time[rows], count[rows], np.arange(systems + 1), np.zeros(systems), closes
+    )
+    return histories, (np.bincount(system[ending], minlength=systems) == 0) & (end is None)

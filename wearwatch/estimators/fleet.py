@@ -51,14 +51,14 @@ def nhpp_table(data: Data, by: str) -> dict[str, NDArray[Any]]:
     frame = Frame.of(data)
     names, codes = frame.labels(by)
     table = read_failures(frame, codes)
-    records = table.pooled()
-    fits, trend = fit_nhpp(records), trend_tests(table.systems, table.groups)
+    histories = table.pooled()
+    fits, trend = fit_nhpp(histories), trend_tests(table.systems, table.groups)
     return {
         by: np.array(names, dtype=object),
-        "failures": records.failures.astype(np.int64),
-        "end": records.end,
+        "failures": histories.failures.astype(np.int64),
+        "end": histories.end,
         "best": np.array(fits.best.names, dtype=object),
-        "rate": fits.best.rate(records.end),
+        "rate": fits.best.rate(histories.end),
         "power_law_beta": fits.models[Model.POWER_LAW].curves.growth + 1,
         "laplace": trend.laplace,
         "laplace_p": trend.laplace_p,

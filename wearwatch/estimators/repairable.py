@@ -120,7 +120,7 @@ def fit_nhpp(
     if period is not None and method == "mle":
         raise InputError("Only least squares takes a period.")
     table = read_failures(Frame.of(data, event), end=None if end is None else float(positive("end", end)))
-    records, notes = table.systems, _unended_notes(table)
+    histories, notes = table.systems, _unended_notes(table)
     if method == "mle":
         fits = maximum_likelihood.fit_nhpp(table.pooled())
     else:
@@ -128,13 +128,13 @@ def fit_nhpp(
     models = {model.label: _describe(model, fits.models[model], method) for model in Model}
     return NhppFit(
         method=method,
-        systems=len(records),
-        failures=int(records.failures.sum()),
-        end=float(records.end.max()),
+        systems=len(histories),
+        failures=int(histories.failures.sum()),
+        end=float(histories.end.max()),
         best=models.get(fits.best.names[0] or ""),
         reason=Reason(fits.reason[0]).text,
         models=models,
-        trend=_trend(trend_tests(records, table.groups)),
+        trend=_trend(trend_tests(histories, table.groups)),
         notes=notes,
     )
 
@@ -147,18 +147,19 @@ def _unended_notes(table: FailureTable) -> list[str]:
 
 
 def _least_squares(table: FailureTable, period: float | None, notes: list[str]) -> RateFits:
-    records = table.pooled()
+    histories = table.pooled()
     if table.tallied and period is None:
-        spans, span = np.unique(np.column_stack((records.age, records.since)), axis=0, return_inverse=True)
+        spans, span = np.unique(np.column_stack((histories.age, histories.since)), axis=0, return_inverse=True)
         count, exposure = (
-            np.bincount(span.ravel(), sums).astype(np.float64) for sums in (records.count, records.age - records.since)
+            np.bincount(span.ravel(), sums).astype(np.float64)
+            for sums in (histories.count, histories.age - histories.since)
         )
         fits = regress_rates(PeriodRates(np.array([0, len(spans)]), spans[:, 0], count, exposure), np.zeros(1, int))
     else:
         if period is None:
-            period = float(records.end[0]) / _DEFAULT_PERIODS
+            period = float(histories.end[0]) / _DEFAULT_PERIODS
             notes.append(f"Failures are counted in periods of {period:.6g}, a twelfth of the record.")
-        fits = fit_least_squares(records, period)
+        fits = fit_least_squares(histories, period)
     notes.append("The power-law and log-linear fits leave out any period without failures, which biases them upward.")
     return fits
 

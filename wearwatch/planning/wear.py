@@ -7,7 +7,7 @@ import numpy as np
 
 from wearwatch.engine.life.order_tests import SIGNIFICANCE, OrderTests, order_tests
 from wearwatch.engine.life.weibull import fit_weibull
-from wearwatch.engine.nhpp.failure_histories import Records
+from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.engine.nhpp.trend import normal_p, trend_tests
 from wearwatch.history.cycles import find_cycles
 from wearwatch.history.plant_history import History
@@ -143,7 +143,7 @@ def _speeding_up(history: History, samples: Samples, tests: OrderTests, lifeless
     return normal_p(trend), (trend > 0) & (normal_p(trend) < SIGNIFICANCE)
 
 
-def _current_cycles(history: History, wanted: Bools) -> Records:
+def _current_cycles(history: History, wanted: Bools) -> FailureHistories:
     """The failures of the wanted parts since their last overhaul, on their clocks."""
     cycles, asset = find_cycles(history), history.parts.asset
     current = cycles.current
@@ -153,4 +153,6 @@ def _current_cycles(history: History, wanted: Bools) -> Records:
     origin = history.hours(asset, cycles.opens[current])
     since, age = (history.hours(asset[part], times[rows]) - origin[part] for times in (cycles.since, cycles.time))
     length = np.maximum(history.hours(asset, end) - origin, 0)
-    return Records(offsets_of(sizes), since, age, cycles.count[rows], np.arange(len(asset) + 1), 0 * length, length)
+    return FailureHistories(
+        offsets_of(sizes), since, age, cycles.count[rows], np.arange(len(asset) + 1), 0 * length, length
+    )

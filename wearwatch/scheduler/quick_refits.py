@@ -6,7 +6,7 @@ from collections.abc import Callable
 from itertools import islice
 from threading import Event
 
-from wearwatch.alerts.lifecycle.gate import Holds
+from wearwatch.alerts.lifecycle.gate import AlertGate
 from wearwatch.alerts.lifecycle.review import Reviewer
 from wearwatch.config import Config
 from wearwatch.scheduler.attempts import Attempts
@@ -37,7 +37,7 @@ class QuickRefits:
 
     def __init__(self, db: Database) -> None:
         self._db = db
-        self._holds = Holds(db)
+        self._holds = AlertGate(db)
         self._reviewer = Reviewer(db, self._holds)
         self._refits, self._reviews = Attempts(db, "quick-refit"), Attempts(db, "alerts")
         self._basis: Basis | None = None

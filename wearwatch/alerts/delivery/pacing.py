@@ -29,7 +29,7 @@ class Backoff:
 
 
 @dataclass
-class Gathering:
+class GroupWait:
     """Holds notifications for people until a burst is over, and spaces the messages out when they keep coming."""
 
     sent: deque[float] = field(default_factory=lambda: deque(maxlen=64))

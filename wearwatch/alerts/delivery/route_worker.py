@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from wearwatch.alerts.delivery.pacing import Backoff, Gathering, next_digest
+from wearwatch.alerts.delivery.pacing import Backoff, GroupWait, next_digest
 from wearwatch.alerts.routes import DeliveryError, Sender
 from wearwatch.alerts.summaries import Summary, summarize
 from wearwatch.config import Config
@@ -29,7 +29,7 @@ class Parcel(NamedTuple):
     numbers: list[int]
 
 
-class Courier:
+class RouteWorker:
     """Call `step` again and again. `clock` is monotonic, so that a jump of the wall clock delays no retry."""
 
     def __init__(self, db: Database, sender: Sender, clock: Callable[[], float] = time.monotonic) -> None:
@@ -39,7 +39,7 @@ class Courier:
         self._unmarked: list[int] = []
         self._route_backoff = Backoff()
         self._message_backoffs: dict[str, Backoff] = {}
-        self._gathering = Gathering()
+        self._group_wait = GroupWait()
         self._refresh_at = clock()
         self._last_error: str | None = None
 
@@ -70,9 +70,9 @@ class Courier:
         count, last = outbox.pending_mark(self._db, self._label)
         if (count, last) != (len(self._pending), self._pending[-1].number if self._pending else 0):
             self._pending = outbox.read_pending(self._db, self._label)
-            self._gathering.note_arrival(self._clock())
+            self._group_wait.note_arrival(self._clock())
         if not self._pending:
-            self._gathering.first_arrival = None
+            self._group_wait.first_arrival = None
 
     def _ready(self, config: Config, now: float) -> list[Parcel]:
         """What may be tried now. What has failed least comes first, so that one bad message blocks no other."""
@@ -93,8 +93,8 @@ class Courier:
                 yield self._bundle(config)
         elif not self._route.summarizes:
             yield from self._heads()
-        elif self._gathering.is_over(self._clock()):
-            fewest = 2 if self._gathering.pause_seconds(self._clock()) else config.alerts.summary_from
+        elif self._group_wait.is_over(self._clock()):
+            fewest = 2 if self._group_wait.pause_seconds(self._clock()) else config.alerts.summary_from
             yield from [self._bundle(config)] if len(self._pending) >= fewest else self._heads()
 
     def _heads(self) -> Iterator[Parcel]:
@@ -109,7 +109,7 @@ class Courier:
         bundle_id = str(uuid.uuid4())
         outbox.bundle(self._db, self._label, [row.number for row in self._pending], bundle_id)
         self._pending = [row._replace(bundle=bundle_id) for row in self._pending]
-        self._gathering.first_arrival = None
+        self._group_wait.first_arrival = None
         return self._summary(config)
 
     def _summary(self, config: Config) -> Parcel:
@@ -133,7 +133,7 @@ class Courier:
             return False
         self._unmarked += parcel.numbers
         self._message_backoffs.pop(message.id, None)
-        self._gathering.note_sent(self._clock())
+        self._group_wait.note_sent(self._clock())
         self._worked()
         return True
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from threading import Event, Thread
 from typing import NamedTuple
 
-from wearwatch.alerts.delivery.route_worker import Courier
+from wearwatch.alerts.delivery.route_worker import RouteWorker
 from wearwatch.alerts.routes import make_sender
 from wearwatch.config import Config
 from wearwatch.config.alerts import Route
@@ -57,16 +57,16 @@ class Delivery:
     def _carry(self, route: Route, stop: Event) -> None:
         try:
             with Database.open(self._database) as db:
-                self._keep_carrying(Courier(db, make_sender(route)), route, stop)
+                self._keep_carrying(RouteWorker(db, make_sender(route)), route, stop)
         except WearwatchError as error:
             log.error("Route %s waits: %s", route.label, error)
             stop.wait(10 * _FAULT_SECONDS)
 
-    def _keep_carrying(self, courier: Courier, route: Route, stop: Event) -> None:
+    def _keep_carrying(self, worker: RouteWorker, route: Route, stop: Event) -> None:
         told = None
         while not stop.is_set():
             try:
-                went, told = courier.step(self._current_config(), time.time()), None
+                went, told = worker.step(self._current_config(), time.time()), None
                 stop.wait(0 if went else _LOOK_SECONDS)
             except Exception as error:
                 # Another library's message may quote the route's address.

@@ -38,7 +38,7 @@ class ClockWatch:
         return moved if abs(moved) > self._tolerance else 0.0
 
 
-class Holds:
+class AlertGate:
     """Call `look` before each refit, and ask `holds` about its results. `clock` is monotonic."""
 
     def __init__(self, db: Database, clock: Callable[[], float] = time.monotonic) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from wearwatch.alerts.delivery import dispatch
-from wearwatch.alerts.lifecycle.gate import Holds, is_history
+from wearwatch.alerts.lifecycle.gate import AlertGate, is_history
 from wearwatch.alerts.lifecycle.messages import Facts, write_notification
 from wearwatch.alerts.lifecycle.state_machine import Step, next_reminder, review_overhaul, review_replacement
 from wearwatch.config import Config
@@ -45,8 +45,8 @@ class Case(NamedTuple):
 class Reviewer:
     """Looks at whatever was assessed since it last did, and at the reminders that have come due."""
 
-    def __init__(self, db: Database, holds: Holds | None = None) -> None:
-        self._db, self._holds = db, holds
+    def __init__(self, db: Database, holds: AlertGate | None = None) -> None:
+        self._db, self._gate = db, holds
         self._seen: dict[str, int] = {}
         self._plan_stamp, self._plan_change = 0, 0
         self._rows: dict[Part, PlanRow] = {}
@@ -77,7 +77,7 @@ class Reviewer:
         self._seen, self._parts_seen = {}, set()
 
     def _held(self, key: str, assessed: Assessed | None, now: float) -> bool:
-        return self._holds is not None and self._holds.holds(key, assessed, now)
+        return self._gate is not None and self._gate.holds(key, assessed, now)
 
     def _overhauls(self, episodes: Iterable[Episode], config: Config, now: float) -> list[Case]:
         open_now = {name_key(episode.asset): episode for episode in episodes}

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from wearwatch.engine.nhpp.bursts import Rise, bunching, rise
-from wearwatch.engine.nhpp.failure_histories import Records
+from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.engine.nhpp.model_fits import RateFits
-from wearwatch.engine.nhpp.rate_estimate import SHARES, Interval, Limit, solve_rising
+from wearwatch.engine.nhpp.rate_estimate import SHARES, Interval, Threshold, solve_rising
 from wearwatch.support.arrays import Bools, Floats, Ints
 
 _CLEAR_LOAD = 0.6
@@ -18,12 +18,12 @@ _FURTHEST_SPANS = 30.0
 
 
 @dataclass(frozen=True)
-class Fitted:
-    """A `Picture`. Its intervals hold for the chosen model alone; least squares has none."""
+class BestCurve:
+    """A `RateEstimate`. Its intervals hold for the chosen model alone; least squares has none."""
 
-    records: Records
+    histories: FailureHistories
     fits: RateFits
-    limit: Limit
+    limit: Threshold
 
     @property
     def model(self) -> Ints:
@@ -31,11 +31,11 @@ class Fitted:
 
     @cached_property
     def dispersion(self) -> Floats:
-        return bunching(self.records).dispersion()
+        return bunching(self.histories).dispersion()
 
     @cached_property
     def rise(self) -> Rise:
-        return rise(self.records, self.dispersion)
+        return rise(self.histories, self.dispersion)
 
     @cached_property
     def direction(self) -> Ints:
@@ -45,7 +45,7 @@ class Fitted:
     @property
     def probability(self) -> Floats:
         with np.errstate(all="ignore"):
-            chance: Floats = special.ndtr(np.log(np.maximum(self._load(self.records.end), 0)) / self.fits.log_rate_se)
+            chance: Floats = special.ndtr(np.log(np.maximum(self._load(self.histories.end), 0)) / self.fits.log_rate_se)
         return chance
 
     def support(self, age: Floats | None = None) -> Floats:
@@ -77,21 +77,21 @@ class Fitted:
     @np.errstate(all="ignore")
     def _load(self, age: Floats) -> Floats:
         def more() -> Floats:
-            return self.expected(self.records.end, age)[:, None]
+            return self.expected(self.histories.end, age)[:, None]
 
         return self.limit.load(age, self.rate(age)[:, None], more)[:, 0]
 
     def _highest_load(self, age: Floats | None) -> Floats:
-        now = self._load(self.records.end)
+        now = self._load(self.histories.end)
         return now if age is None else np.fmax(now, self._load(age))
 
     @np.errstate(all="ignore")
     def _crossing(self, factor: Floats) -> Floats:
-        curves, end = self.fits.best, self.records.end
+        curves, end = self.fits.best, self.histories.end
         age = curves.crossing(self.limit.fixed / factor)
         if self.limit.breaks_even.any():
             furthest = end * _FURTHEST_SPANS
             even = solve_rising(lambda at: self._load(at) * factor - 1, self.limit.opened, furthest, 40)
             age = np.where(self.limit.breaks_even, np.where(even < furthest, even, np.inf), age)
         passed = ~curves.rising & (self._load(end) * factor < 1)
-        return np.where(np.isnan(factor), np.nan, np.where(passed, np.inf, np.maximum(age, self.records.entry)))
+        return np.where(np.isnan(factor), np.nan, np.where(passed, np.inf, np.maximum(age, self.histories.entry)))

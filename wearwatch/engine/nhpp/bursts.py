@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from wearwatch.engine.nhpp.failure_histories import Records
+from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.support.arrays import Floats, offsets_of, owners, ratio, segment_sum
 
 _USUAL, _USUAL_WEIGHT = 1.3, 25.0
@@ -43,27 +43,27 @@ class Bunching(NamedTuple):
         return 1 + np.maximum((_SPILL * self.excess + weight * (prior - 1)) / (self.failures + weight), 0)
 
 
-def bunching(records: Records) -> Bunching:
+def bunching(histories: FailureHistories) -> Bunching:
     """From neighbouring tallies, and for dated failures from bins of about four days."""
-    dated = np.where(records.is_tally, 0.0, records.count)
-    total = segment_sum(dated, records.offsets)
-    crowding = np.clip(ratio(total * _BIN_HOURS, records.exposure, np.inf), _FEWEST_A_BIN, _MOST_A_BIN)
+    dated = np.where(histories.is_tally, 0.0, histories.count)
+    total = segment_sum(dated, histories.offsets)
+    crowding = np.clip(ratio(total * _BIN_HOURS, histories.exposure, np.inf), _FEWEST_A_BIN, _MOST_A_BIN)
     crowding[total == 0] = _MOST_A_BIN
     bins = np.minimum(total // crowding, _MOST_BINS).astype(np.int64) + 1
-    offsets, owner = offsets_of(bins), records.owner
-    place = (records.watched * ratio(bins * (1 - 1e-12), records.exposure, 0)[owner]).astype(np.int64)
+    offsets, owner = offsets_of(bins), histories.owner
+    place = (histories.watched * ratio(bins * (1 - 1e-12), histories.exposure, 0)[owner]).astype(np.int64)
     counts = np.bincount(offsets[owner] + np.minimum(place, bins[owner] - 1), dated, minlength=offsets[-1])
     paired = np.diff(owners(offsets), prepend=-1) == 0
     squares = segment_sum(np.diff(counts, prepend=0) ** 2 * paired, offsets)
     failures = segment_sum((counts + np.roll(counts, 1)) * paired, offsets)
 
-    later = np.flatnonzero(records.is_tally[1:] & records.is_tally[:-1] & (np.diff(owner) == 0)) + 1
+    later = np.flatnonzero(histories.is_tally[1:] & histories.is_tally[:-1] & (np.diff(owner) == 0)) + 1
     earlier = later - 1
-    count, width = records.count, records.age - records.since if len(later) else records.age
+    count, width = histories.count, histories.age - histories.since if len(later) else histories.age
     gap = (count[later] * width[earlier] - count[earlier] * width[later]) ** 2 / (width[earlier] * width[later])
-    squares += np.bincount(owner[later], gap, minlength=len(records))
-    failures += np.bincount(owner[later], count[later] + count[earlier], minlength=len(records))
-    return Bunching((squares - failures) / 2, failures / 2, _USUAL_WEIGHT * crowding / _MOST_A_BIN, records.exposure)
+    squares += np.bincount(owner[later], gap, minlength=len(histories))
+    failures += np.bincount(owner[later], count[later] + count[earlier], minlength=len(histories))
+    return Bunching((squares - failures) / 2, failures / 2, _USUAL_WEIGHT * crowding / _MOST_A_BIN, histories.exposure)
 
 
 class Rise(NamedTuple):
@@ -75,17 +75,17 @@ class Rise(NamedTuple):
     """One-sided, for a rise over the whole record or only lately."""
 
 
-def rise(records: Records, dispersion: Floats) -> Rise:
+def rise(histories: FailureHistories, dispersion: Floats) -> Rise:
     """Laplace's test, and −Σ ln(1 − u), which weighs the latest failures most; u is the share of the record gone."""
-    owner, n = records.owner, records.failures
-    u = (records.watched - (records.age - records.since) / 2) * ratio(1.0, records.exposure, 0)[owner]
-    laplace = ratio(segment_sum(records.count * (u - 0.5), records.offsets), np.sqrt(n * dispersion / 12), 0)
+    owner, n = histories.owner, histories.failures
+    u = (histories.watched - (histories.age - histories.since) / 2) * ratio(1.0, histories.exposure, 0)[owner]
+    laplace = ratio(segment_sum(histories.count * (u - 0.5), histories.offsets), np.sqrt(n * dispersion / 12), 0)
     # A record often ends at its last failure, which must not count as infinitely late.
     left = np.maximum(1 - u, (0.5 / (n + 1))[owner])
-    late = segment_sum(records.count * -np.log(left), records.offsets)
+    late = segment_sum(histories.count * -np.log(left), histories.offsets)
     p_late = special.gammaincc(np.maximum(n, 1) / dispersion, late / dispersion)
     p = np.minimum(2 * np.minimum(special.ndtr(-laplace), p_late), 1)
-    return Rise(laplace, np.where(records.exposure > 0, p, 1))
+    return Rise(laplace, np.where(histories.exposure > 0, p, 1))
 
 
 def discovery_level(p: Floats, false_share: float) -> float:

@@ -6,7 +6,7 @@
 import numpy as np
 
 from wearwatch.engine.nhpp.curves import Model
-from wearwatch.engine.nhpp.failure_histories import Records
+from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.engine.nhpp.model_fits import FEWEST_FAILURES_FOR_TREND, ROUNDING, ModelFits
 from wearwatch.engine.reasons import Reason, first_reason
 from wearwatch.support.arrays import Floats, Ints, segment_reduce, segment_sum
@@ -15,17 +15,19 @@ from wearwatch.support.batches import take_segments
 _LOG_RANGE = 700.0
 
 
-def has_closed_form(records: Records) -> bool:
+def has_closed_form(histories: FailureHistories) -> bool:
     """Whether every record is one window from age 0, and every row one failure of known age."""
-    one_window = np.array_equal(records.window_offsets, np.arange(len(records) + 1))
-    return bool(one_window and not records.opens.any() and (records.count == 1).all() and not records.is_tally.any())
+    one_window = np.array_equal(histories.window_offsets, np.arange(len(histories) + 1))
+    return bool(
+        one_window and not histories.opens.any() and (histories.count == 1).all() and not histories.is_tally.any()
+    )
 
 
 @np.errstate(all="ignore")
-def fit_closed_form(records: Records) -> ModelFits:
+def fit_closed_form(histories: FailureHistories) -> ModelFits:
     """The maximum-likelihood fit of records that have the closed form."""
-    end, failures = records.closes, np.diff(records.offsets).astype(np.float64)
-    distance = failures * np.log(end) - _log_sums(records.age, records.offsets, failures)
+    end, failures = histories.closes, np.diff(histories.offsets).astype(np.float64)
+    distance = failures * np.log(end) - _log_sums(histories.age, histories.offsets, failures)
     beta = failures / distance
     level = failures * beta / end
     reason = first_reason(

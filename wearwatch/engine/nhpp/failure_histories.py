@@ -20,7 +20,7 @@ from wearwatch.support.batches import take_segments
 
 
 @dataclass(frozen=True)
-class Records:
+class FailureHistories:
     """Many records as flat arrays. Ages are in any one unit.
 
     Record `i` has the rows `offsets[i]:offsets[i + 1]`. A row is `count` failures in (`since`, `age`]: a tally,
@@ -93,24 +93,24 @@ class Records:
         return type(self)(offsets, *own, window_offsets, self.opens[windows], self.closes[windows])
 
 
-def watched_until(records: Records, owner: Ints, age: Floats) -> Floats:
+def watched_until(histories: FailureHistories, owner: Ints, age: Floats) -> Floats:
     """The watched time of the record `owner` below `age`, for each pair. Overlapping windows add up."""
-    watched = np.clip(age - records.entry[owner], 0.0, records.exposure[owner])
-    several = np.flatnonzero((np.diff(records.window_offsets) > 1)[owner])
+    watched = np.clip(age - histories.entry[owner], 0.0, histories.exposure[owner])
+    several = np.flatnonzero((np.diff(histories.window_offsets) > 1)[owner])
     if len(several):
         owner, age = owner[several], age[several]
-        watched[several] = _time_past(records, records.opens, owner, age) - _time_past(
-            records, records.closes, owner, age
+        watched[several] = _time_past(histories, histories.opens, owner, age) - _time_past(
+            histories, histories.closes, owner, age
         )
     return watched
 
 
-def _time_past(records: Records, marks: Floats, owner: Ints, age: Floats) -> Floats:
+def _time_past(histories: FailureHistories, marks: Floats, owner: Ints, age: Floats) -> Floats:
     """The sum of `age` − mark over the record's marks, one for each window, that lie below `age`."""
-    offsets = records.window_offsets
-    marks = marks[np.lexsort((marks, records.window_owner))]
+    offsets = histories.window_offsets
+    marks = marks[np.lexsort((marks, histories.window_owner))]
     # One running sum serves the whole batch, so each record adds to it in units of its own length.
-    unit = np.where(records.end > 0, records.end, 1.0)
-    running = np.concatenate(([0.0], np.cumsum(marks / unit[records.window_owner])))
+    unit = np.where(histories.end > 0, histories.end, 1.0)
+    running = np.concatenate(([0.0], np.cumsum(marks / unit[histories.window_owner])))
     first, past = offsets[owner], segment_search(marks, offsets, owner, age)
     return np.asarray((past - first) * age - (running[past] - running[first]) * unit[owner])

@@ -7,7 +7,7 @@ Periods without failures have no logarithm and are left out of those two fits, w
 import numpy as np
 
 from wearwatch.engine.nhpp.curves import Model
-from wearwatch.engine.nhpp.failure_histories import Records
+from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.engine.nhpp.model_fits import ModelFits, RateFits
 from wearwatch.engine.nhpp.periods import PeriodRates, period_numbers, period_rates
 from wearwatch.engine.reasons import Reason, first_reason
@@ -21,17 +21,17 @@ _PERIODS_A_BLOCK = 100_000
 
 
 @np.errstate(all="ignore")
-def fit_least_squares(records: Records, period: Floats | float) -> RateFits:
+def fit_least_squares(histories: FailureHistories, period: Floats | float) -> RateFits:
     """Fit the three trends to each record's whole periods. `period` is in the unit of the ages, one or one each."""
-    lengths = np.broadcast_to(np.asarray(period, dtype=np.float64), len(records))
-    skipped, numbers = period_numbers(records, lengths)
-    watched = records.exposure > 0
+    lengths = np.broadcast_to(np.asarray(period, dtype=np.float64), len(histories))
+    skipped, numbers = period_numbers(histories, lengths)
+    watched = histories.exposure > 0
     refused = first_reason((~watched, Reason.NEVER_WATCHED), (numbers > _MOST_PERIODS, Reason.TOO_MANY_PERIODS))
     periods = np.where((refused == 0) & (numbers > 0), numbers, 0).astype(np.int64)
-    index = np.arange(len(records))
+    index = np.arange(len(histories))
     parts = []
     for block in blocks(periods + 1, _PERIODS_A_BLOCK):
-        rates = period_rates(records.take(index[block]), lengths[block], skipped[block], periods[block])
+        rates = period_rates(histories.take(index[block]), lengths[block], skipped[block], periods[block])
         parts.append(regress_rates(rates, refused[block]))
     return joined(parts)
 

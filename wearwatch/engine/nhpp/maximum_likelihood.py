@@ -14,7 +14,7 @@ import numpy as np
 from wearwatch.engine.nhpp.crow import fit_closed_form, has_closed_form
 from wearwatch.engine.nhpp.curves import Model
 from wearwatch.engine.nhpp.exponential_profile import Spans, Tilting
-from wearwatch.engine.nhpp.failure_histories import Records
+from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.engine.nhpp.model_fits import FEWEST_FAILURES_FOR_TREND, ROUNDING, ModelFits, RateFits
 from wearwatch.engine.reasons import Reason, first_reason
 from wearwatch.engine.roots import find_roots
@@ -24,9 +24,9 @@ from wearwatch.support.batches import keep_elements, spread, take_segments
 _LOG_ZERO = -1e100  # Stands for ln 0, and can still be squared.
 
 
-def fit_nhpp(records: Records) -> RateFits:
+def fit_nhpp(histories: FailureHistories) -> RateFits:
     """Fit the four models to each record, and pick the one of lowest AIC."""
-    models = [fit_constant(records), fit_power_law(records), fit_linear(records), fit_log_linear(records)]
+    models = [fit_constant(histories), fit_power_law(histories), fit_linear(histories), fit_log_linear(histories)]
     return RateFits.choose(models, [-aic(model, models[model].score) for model in Model])
 
 
@@ -36,69 +36,71 @@ def aic(model: Model, loglik: Floats) -> Floats:
 
 
 @np.errstate(all="ignore")
-def fit_constant(records: Records) -> ModelFits:
+def fit_constant(histories: FailureHistories) -> ModelFits:
     """W = λ."""
-    failures, tallies = records.failures, _Tallies.of(records)
-    level = failures / records.exposure
+    failures, tallies = histories.failures, _Tallies.of(histories)
+    level = failures / histories.exposure
     loglik = failures * (np.log(level) - 1) + tallies.log_widths() - tallies.log_factorials()
-    reason = first_reason((~(records.exposure > 0), Reason.NEVER_WATCHED), (failures <= 0, Reason.NO_FAILURES))
-    return ModelFits.of(Model.CONSTANT, level, np.zeros_like(level), records.end, loglik, failures**-0.5, reason)
+    reason = first_reason((~(histories.exposure > 0), Reason.NEVER_WATCHED), (failures <= 0, Reason.NO_FAILURES))
+    return ModelFits.of(Model.CONSTANT, level, np.zeros_like(level), histories.end, loglik, failures**-0.5, reason)
 
 
 @np.errstate(all="ignore")
-def fit_power_law(records: Records) -> ModelFits:
+def fit_power_law(histories: FailureHistories) -> ModelFits:
     """W = λβT^(β−1), with β > 0."""
-    if has_closed_form(records):
-        return fit_closed_form(records)
-    end, failures, tallies = records.end, records.failures, _Tallies.of(records)
+    if has_closed_form(histories):
+        return fit_closed_form(histories)
+    end, failures, tallies = histories.end, histories.failures, _Tallies.of(histories)
 
     def spans(offsets: Ints, low: Floats, high: Floats) -> Spans:
         ends = spread(end, offsets)
         return Spans(offsets, np.fmax(np.log(low / ends), _LOG_ZERO), np.fmax(np.log(high / ends), _LOG_ZERO))
 
-    exact_sum = tallies.sum_over_exact(records, np.log(records.age)) - (failures - tallies.failures) * np.log(end)
-    windows = spans(records.window_offsets, records.opens, records.closes)
+    exact_sum = tallies.sum_over_exact(histories, np.log(histories.age)) - (failures - tallies.failures) * np.log(end)
+    windows = spans(histories.window_offsets, histories.opens, histories.closes)
     tilting = Tilting(failures, exact_sum, tallies.count, spans(tallies.offsets, tallies.since, tallies.age), windows)
-    reason = _trend_reason(records, tilting, np.fmax(np.log(records.entry / end), _LOG_ZERO))
+    reason = _trend_reason(histories, tilting, np.fmax(np.log(histories.entry / end), _LOG_ZERO))
     guess = -failures / (exact_sum + tilting.over_tallies(tilting.tallies.high))
-    beta = find_roots(tilting, np.where(reason == 0, guess, np.nan), np.where(records.entry > 0, -np.inf, 0.0))
+    beta = find_roots(tilting, np.where(reason == 0, guess, np.nan), np.where(histories.entry > 0, -np.inf, 0.0))
     reason = np.where(beta <= 0, Reason.FALLS_TOO_FAST, reason)
     level, loglik, se = _at_optimum(tilting, beta, end, tallies)
     return ModelFits.of(Model.POWER_LAW, level, beta - 1, end, loglik - exact_sum, se, reason)
 
 
 @np.errstate(all="ignore")
-def fit_log_linear(records: Records) -> ModelFits:
+def fit_log_linear(histories: FailureHistories) -> ModelFits:
     """W = exp(α + βT)."""
-    end, failures, tallies = records.end, records.failures, _Tallies.of(records)
+    end, failures, tallies = histories.end, histories.failures, _Tallies.of(histories)
 
     def spans(offsets: Ints, low: Floats, high: Floats) -> Spans:
         ends = spread(end, offsets)
         return Spans(offsets, low / ends - 1, high / ends - 1)
 
-    exact_sum = tallies.sum_over_exact(records, records.age) / end - (failures - tallies.failures)
-    windows = spans(records.window_offsets, records.opens, records.closes)
+    exact_sum = tallies.sum_over_exact(histories, histories.age) / end - (failures - tallies.failures)
+    windows = spans(histories.window_offsets, histories.opens, histories.closes)
     tilting = Tilting(failures, exact_sum, tallies.count, spans(tallies.offsets, tallies.since, tallies.age), windows)
-    reason = _trend_reason(records, tilting, records.entry / end - 1)
+    reason = _trend_reason(histories, tilting, histories.entry / end - 1)
     growth = find_roots(tilting, np.where(reason == 0, 0.0, np.nan))
     level, loglik, se = _at_optimum(tilting, growth, end, tallies)
     return ModelFits.of(Model.LOG_LINEAR, level, growth, end, loglik, se, reason)
 
 
 @np.errstate(all="ignore")
-def fit_linear(records: Records) -> ModelFits:
+def fit_linear(histories: FailureHistories) -> ModelFits:
     """W = a + bT, kept at or above 0 from age 0 to the record's end."""
-    end, failures, exposure, tallies = records.end, records.failures, records.exposure, _Tallies.of(records)
-    moment = segment_sum((records.closes - records.opens) * (records.opens + records.closes), records.window_offsets)
+    end, failures, exposure, tallies = histories.end, histories.failures, histories.exposure, _Tallies.of(histories)
+    moment = segment_sum(
+        (histories.closes - histories.opens) * (histories.opens + histories.closes), histories.window_offsets
+    )
     centre = moment / (2 * exposure * end)
-    offsets, rows = keep_elements(records.offsets, records.count > 0)
-    middle = (records.since[rows] + records.age[rows]) / spread(2 * end, offsets)
+    offsets, rows = keep_elements(histories.offsets, histories.count > 0)
+    middle = (histories.since[rows] + histories.age[rows]) / spread(2 * end, offsets)
     falling = (1 - middle) / spread(1 - centre, offsets)
-    mixture = _Mixture(offsets, records.count[rows], falling, middle / spread(centre, offsets) - falling)
+    mixture = _Mixture(offsets, histories.count[rows], falling, middle / spread(centre, offsets) - falling)
     flat = segment_sum(np.abs(mixture.gain), offsets) <= ROUNDING
-    reason = first_reason(*_too_little(records), (flat & (tallies.failures > 0), Reason.ONE_TALLY))
+    reason = first_reason(*_too_little(histories), (flat & (tallies.failures > 0), Reason.ONE_TALLY))
 
-    ones = np.ones(len(records))
+    ones = np.ones(len(histories))
     at_edge = [flat, mixture.score(ones)[0] >= 0, mixture.score(0 * ones)[0] <= 0]
     inside = (reason == 0) & ~np.any(at_edge, axis=0)
     share = np.select(at_edge, [centre, 1.0, 0.0], find_roots(mixture, np.where(inside, centre, np.nan), 0.0, 1.0))
@@ -147,16 +149,16 @@ class _Tallies:
     failures: Floats
 
     @classmethod
-    def of(cls, records: Records) -> Self:
-        offsets, rows = keep_elements(records.offsets, records.is_tally & (records.count > 0))
-        count = records.count[rows]
-        return cls(offsets, records.since[rows], records.age[rows], count, segment_sum(count, offsets))
+    def of(cls, histories: FailureHistories) -> Self:
+        offsets, rows = keep_elements(histories.offsets, histories.is_tally & (histories.count > 0))
+        count = histories.count[rows]
+        return cls(offsets, histories.since[rows], histories.age[rows], count, segment_sum(count, offsets))
 
-    def sum_over_exact(self, records: Records, values: Floats) -> Floats:
+    def sum_over_exact(self, histories: FailureHistories, values: Floats) -> Floats:
         """For each record, the sum of a row's value over the failures outside tallies."""
-        weighted = values * records.count
-        weighted[records.is_tally | (records.count == 0)] = 0.0
-        return segment_sum(weighted, records.offsets)
+        weighted = values * histories.count
+        weighted[histories.is_tally | (histories.count == 0)] = 0.0
+        return segment_sum(weighted, histories.offsets)
 
     def log_widths(self) -> Floats:
         return segment_sum(self.count * np.log(self.age - self.since), self.offsets)
@@ -166,21 +168,21 @@ class _Tallies:
         return segment_sum(np.array([math.lgamma(count + 1) for count in counts])[which], self.offsets)
 
 
-def _too_little(records: Records) -> list[tuple[Bools, Reason]]:
+def _too_little(histories: FailureHistories) -> list[tuple[Bools, Reason]]:
     return [
-        (~(records.exposure > 0), Reason.NEVER_WATCHED),
-        (records.failures <= 0, Reason.NO_FAILURES),
-        (records.failures < FEWEST_FAILURES_FOR_TREND, Reason.TOO_FEW_FAILURES),
+        (~(histories.exposure > 0), Reason.NEVER_WATCHED),
+        (histories.failures <= 0, Reason.NO_FAILURES),
+        (histories.failures < FEWEST_FAILURES_FOR_TREND, Reason.TOO_FEW_FAILURES),
     ]
 
 
-def _trend_reason(records: Records, tilting: Tilting, entry: Floats) -> Ints:
+def _trend_reason(histories: FailureHistories, tilting: Tilting, entry: Floats) -> Ints:
     """The likelihood has a finite maximum unless every failure touches one edge of the record."""
-    latest = (tilting.exact_sum + tilting.over_tallies(tilting.tallies.high)) / records.failures
-    earliest = (tilting.exact_sum + tilting.over_tallies(tilting.tallies.low)) / records.failures
+    latest = (tilting.exact_sum + tilting.over_tallies(tilting.tallies.high)) / histories.failures
+    earliest = (tilting.exact_sum + tilting.over_tallies(tilting.tallies.low)) / histories.failures
     at_end, at_start = latest >= ROUNDING * np.maximum(entry, -1.0), earliest <= entry * (1 - ROUNDING)
     return first_reason(
-        *_too_little(records),
+        *_too_little(histories),
         (np.isneginf(tilting.exact_sum), Reason.FAILURE_AT_ZERO),
         (at_end & at_start, Reason.ONE_TALLY),
         (at_end, Reason.ALL_AT_END),

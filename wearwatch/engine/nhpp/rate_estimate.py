@@ -7,17 +7,17 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from wearwatch.engine.nhpp.bursts import Rise
-from wearwatch.engine.nhpp.failure_histories import Records
+from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.support.arrays import Bools, Floats, Ints, ratio
 
 MODELS = ("constant", "power-law", "linear", "log-linear", "drifting")
-"""The names of `Picture.model`."""
+"""The names of `RateEstimate.model`."""
 SHARES = (0.1, 0.5, 0.9)
 """The median and the 80% interval."""
 
 
 @dataclass(frozen=True)
-class Limit:
+class Threshold:
     """A fixed rate, or the break-even: failures now cost as much an hour as the cycle has on average.
 
     With R = overhaul cost / failure cost, N failures and T hours, the break-even rate is (R + N) / T.
@@ -31,10 +31,10 @@ class Limit:
     """The age from which T counts."""
 
     @classmethod
-    def of(cls, records: Records, fixed: Floats, cost_ratio: Floats) -> "Limit":
+    def of(cls, histories: FailureHistories, fixed: Floats, cost_ratio: Floats) -> "Threshold":
         """The limits of these records. A fixed rate wins."""
-        budget = np.where(np.isnan(fixed), cost_ratio + records.failures, np.nan)
-        return cls(fixed, budget, records.end - records.exposure)
+        budget = np.where(np.isnan(fixed), cost_ratio + histories.failures, np.nan)
+        return cls(fixed, budget, histories.end - histories.exposure)
 
     @property
     def breaks_even(self) -> Bools:
@@ -46,9 +46,9 @@ class Limit:
         """Whether each record has a limit."""
         return ~np.isnan(self.fixed) | self.breaks_even
 
-    def take(self, rows: Ints) -> "Limit":
+    def take(self, rows: Ints) -> "Threshold":
         """These limits."""
-        return Limit(self.fixed[rows], self.budget[rows], self.opened[rows])
+        return Threshold(self.fixed[rows], self.budget[rows], self.opened[rows])
 
     def rate(self, age: Floats) -> Floats:
         """The limit at this age, with the failures so far."""
@@ -74,7 +74,7 @@ class Interval(NamedTuple):
     high: Floats
 
 
-class Picture(Protocol):
+class RateEstimate(Protocol):
     """What a method makes of a batch of records. Every figure is NaN where it has none."""
 
     @property

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearwatch.engine.nhpp.failure_histories import Records, watched_until
+from wearwatch.engine.nhpp.failure_histories import FailureHistories, watched_until
 from wearwatch.support.arrays import Floats, Ints, segment_sum
 from wearwatch.support.batches import keep_elements, spread
 
@@ -49,7 +49,7 @@ def normal_p(statistic: Floats) -> Floats:
 
 
 @np.errstate(all="ignore")
-def trend_tests(records: Records, pools: Ints | None = None) -> TrendTests:
+def trend_tests(histories: FailureHistories, pools: Ints | None = None) -> TrendTests:
     """Test each record or, given offsets into the records, each pool of them. Unwatched time is skipped.
 
     Within a pool, each system's failures are measured against its own end, so systems may differ in rate.
@@ -59,30 +59,30 @@ def trend_tests(records: Records, pools: Ints | None = None) -> TrendTests:
     def pooled(values: Floats) -> Floats:
         return values if pools is None else segment_sum(values, pools)
 
-    offsets, count, failures, exposure = records.offsets, records.count, records.failures, records.exposure
-    time = watched_until(records, records.owner, records.age)
-    width = time - watched_until(records, records.owner, records.since) if records.is_tally.any() else 0 * time
-    length = exposure[records.owner]
+    offsets, count, failures, exposure = histories.offsets, histories.count, histories.failures, histories.exposure
+    time = watched_until(histories, histories.owner, histories.age)
+    width = time - watched_until(histories, histories.owner, histories.since) if histories.is_tally.any() else 0 * time
+    length = exposure[histories.owner]
     excess = pooled(segment_sum(count * (time - width / 2 - length / 2), offsets))
     resolved = 1 - segment_sum((width / length) ** 3, offsets)
     variance = pooled(np.where((failures > 0) & (resolved > 1e-9), failures * exposure**2 * resolved / 12, 0.0))
     laplace = np.where(variance > 0, excess / np.sqrt(variance), np.nan)
 
-    exact = pooled(segment_sum(count * records.is_tally, offsets)) == 0
+    exact = pooled(segment_sum(count * histories.is_tally, offsets)) == 0
     handbook = 2 * pooled(segment_sum(np.where(count > 0, count * np.log(length / time), 0.0), offsets))
     handbook = np.where(exact & np.isfinite(handbook) & (pooled(failures) > 0), handbook, np.nan)
-    variation = _gap_variation(records, time, pools)
+    variation = _gap_variation(histories, time, pools)
     lewis_robinson = np.where(exact & (variation > 1e-9), laplace / variation, np.nan)
     return TrendTests(pooled(failures), laplace, handbook, lewis_robinson)
 
 
-def _gap_variation(records: Records, time: Floats, pools: Ints | None) -> Floats:
+def _gap_variation(histories: FailureHistories, time: Floats, pools: Ints | None) -> Floats:
     """The coefficient of variation of the completed gaps. A row of several failures adds gaps of length 0."""
-    offsets, rows = keep_elements(records.offsets, records.count > 0)
+    offsets, rows = keep_elements(histories.offsets, histories.count > 0)
     time = time[rows]
-    gap = np.where(np.diff(records.owner[rows], prepend=-1) > 0, time, np.diff(time, prepend=0.0))
+    gap = np.where(np.diff(histories.owner[rows], prepend=-1) > 0, time, np.diff(time, prepend=0.0))
     offsets = offsets if pools is None else offsets[pools]
-    gaps = segment_sum(records.count[rows], offsets)
+    gaps = segment_sum(histories.count[rows], offsets)
     mean = segment_sum(gap, offsets) / gaps
     squares = segment_sum((gap / spread(mean, offsets) - 1) ** 2, offsets) + gaps - np.diff(offsets)
     return np.where(gaps > 1, np.sqrt(squares / (gaps - 1)), np.nan)

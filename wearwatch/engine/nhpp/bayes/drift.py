@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearwatch.engine.nhpp.failure_histories import Records
+from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.support.arrays import Floats, pick, ratio, segment_reduce, segment_sum
 
 _MEMORY_HOURS = np.array([14.0, 45.0, 135.0, 400.0]) * 24
@@ -35,45 +35,45 @@ class Drift:
     row_lift: Floats
     """The lift just before each row of the records; here the memories are the first axis."""
 
-    def last_below(self, records: Records, lift: Floats) -> Floats:
+    def last_below(self, histories: FailureHistories, lift: Floats) -> Floats:
         """The age at the last failure before which the lift was under this one, or else the record's entry."""
-        ages = (self.row_lift < lift[records.owner]) * records.age
-        last = np.stack([segment_reduce(np.maximum, age, records.offsets, 0.0) for age in ages], axis=1)
-        return np.maximum(last, records.entry[:, None])
+        ages = (self.row_lift < lift[histories.owner]) * histories.age
+        last = np.stack([segment_reduce(np.maximum, age, histories.offsets, 0.0) for age in ages], axis=1)
+        return np.maximum(last, histories.entry[:, None])
 
 
-def fit_drift(records: Records, dispersion: Floats) -> Drift:
+def fit_drift(histories: FailureHistories, dispersion: Floats) -> Drift:
     """Run every memory over every record."""
-    n, exposure, owner = records.failures, np.maximum(records.exposure, 1e-9), records.owner
+    n, exposure, owner = histories.failures, np.maximum(histories.exposure, 1e-9), histories.owner
     mean = np.maximum(n, 0.5) / exposure
     memory = np.minimum(_MEMORY_HOURS, _MEMORY_GAPS / mean[:, None])
     pull, usual = _PULL * dispersion[:, None], mean[:, None] * memory
-    last, filled = records.offsets[1:] - 1, np.diff(records.offsets) > 0
-    gaps = np.diff(records.watched, prepend=0)
-    gaps[records.offsets[:-1][filled]] = records.watched[records.offsets[:-1][filled]]
+    last, filled = histories.offsets[1:] - 1, np.diff(histories.offsets) > 0
+    gaps = np.diff(histories.watched, prepend=0)
+    gaps[histories.offsets[:-1][filled]] = histories.watched[histories.offsets[:-1][filled]]
     # A failure's own burst says nothing about the level.
     echo = ((dispersion - 1) / 2)[owner]
 
     faded, gain, row_lift = np.empty_like(memory), np.empty_like(memory), np.empty((len(WEIGHTS), len(owner)))
     for column, tau in enumerate(memory.T):
-        before, after = _fade(records, gaps, tau, usual[:, column])
-        since_last = exposure - pick(records.watched, last, filled, 0.0)
+        before, after = _fade(histories, gaps, tau, usual[:, column])
+        since_last = exposure - pick(histories.watched, last, filled, 0.0)
         faded[:, column] = pick(after, last, filled, usual[:, column]) * np.exp(-since_last / tau)
         lift = (pull[owner, 0] + np.maximum(before - echo, 0)) / (pull[:, 0] + usual[:, column])[owner]
-        gain[:, column], row_lift[column] = segment_sum(records.count * np.log(lift), records.offsets), lift
+        gain[:, column], row_lift[column] = segment_sum(histories.count * np.log(lift), histories.offsets), lift
     trust = usual / (pull + usual)
     gain -= trust * (usual - faded)
     lift = (pull + faded) / (pull + usual)
     return Drift(gain / dispersion[:, None], lift, (pull + faded) / dispersion[:, None], memory / (1 - trust), row_lift)
 
 
-def _fade(records: Records, gaps: Floats, tau: Floats, initial: Floats) -> tuple[Floats, Floats]:
+def _fade(histories: FailureHistories, gaps: Floats, tau: Floats, initial: Floats) -> tuple[Floats, Floats]:
     """A(t) just before each row begins, and just after it ends. `gaps` run from one row's end to the next's."""
-    sizes, owner = np.diff(records.offsets), records.owner
-    first, tally = records.offsets[:-1][sizes > 0], np.flatnonzero(records.is_tally)
+    sizes, owner = np.diff(histories.offsets), histories.owner
+    first, tally = histories.offsets[:-1][sizes > 0], np.flatnonzero(histories.is_tally)
     speed = (-1 / tau)[owner]
-    fading, after = np.exp(gaps * speed), records.count.copy()
-    width = (records.since[tally] - records.age[tally]) * speed[tally]
+    fading, after = np.exp(gaps * speed), histories.count.copy()
+    width = (histories.since[tally] - histories.age[tally]) * speed[tally]
     after[tally] *= ratio(-np.expm1(-width), width, 1)
     after[first] += initial[sizes > 0] * fading[first]
 

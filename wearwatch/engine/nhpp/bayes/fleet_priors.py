@@ -14,7 +14,7 @@ from scipy import special
 from wearwatch.engine.nhpp.bayes import shapes
 from wearwatch.engine.nhpp.bayes.own import fit_own, gamma_poisson, mean_rate, update
 from wearwatch.engine.nhpp.bursts import Bunching, bunching
-from wearwatch.engine.nhpp.failure_histories import Records
+from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.support.arrays import Bools, Floats, Ints, ratio, run_offsets, run_starts, segment_sum
 
 _FEWEST_FAILURES = 3
@@ -42,7 +42,7 @@ class Priors:
     weights: Floats
     """What they leave of 1 is the chance that the record is unlike its group."""
     level: Floats
-    certainty: Floats
+    gamma_shape: Floats
     """The mean and the shape of the level's gamma prior."""
 
     @classmethod
@@ -78,21 +78,21 @@ class _Groups:
         return values * (self.weight if values.ndim == 1 else self.weight[:, None])
 
 
-def learn(records: Records, aged: Bools, group: Ints, weight: Floats) -> Priors:
+def learn(histories: FailureHistories, aged: Bools, group: Ints, weight: Floats) -> Priors:
     """Each record's prior from the others in its group. Groups are runs; a record stands for `weight` like it.
 
     A record of known age learns the shape from its like. Any other learns only a constant level, from all.
     """
-    everyone = _Groups(group, np.where(records.exposure > 0, weight, 0))
-    excess, paired, doubt, hours = own_bunching = bunching(records)
+    everyone = _Groups(group, np.where(histories.exposure > 0, weight, 0))
+    excess, paired, doubt, hours = own_bunching = bunching(histories)
     usual = Bunching(everyone.others(excess), everyone.others(paired), doubt, everyone.total(hours)).dispersion()
     dispersion = own_bunching.dispersion(usual)
-    cycles = _Cycles(records, dispersion, fit_own(records, aged, dispersion).log_gain)
+    cycles = _Cycles(histories, dispersion, fit_own(histories, aged, dispersion).log_gain)
 
     # A machine that never failed counts as new, which says the least against wear.
-    of_age = _Groups(group, everyone.weight * (aged | (records.failures == 0)))
-    scale = ratio(of_age.total(records.end**2 * aged), of_age.total(records.end * aged), 1.0)
-    fit = shapes.fit_shapes(records, np.zeros(len(records)), scale)
+    of_age = _Groups(group, everyone.weight * (aged | (histories.failures == 0)))
+    scale = ratio(of_age.total(histories.end**2 * aged), of_age.total(histories.end * aged), 1.0)
+    fit = shapes.fit_shapes(histories, np.zeros(len(histories)), scale)
     by_age = cycles.teach(of_age, fit, shapes.shape_weights(_CONSTANT))
     by_level = cycles.teach(everyone, shapes.ShapeFit(fit.log_heights[:, :1], fit.areas[:, :1]), np.ones(1))
 
@@ -107,25 +107,25 @@ def learn(records: Records, aged: Bools, group: Ints, weight: Floats) -> Priors:
 class _Lesson(NamedTuple):
     weights: Floats
     level: Floats
-    certainty: Floats
+    gamma_shape: Floats
 
 
 @dataclass(frozen=True)
 class _Cycles:
-    records: Records
+    histories: FailureHistories
     dispersion: Floats
     own_gain: Floats
 
     def teach(self, groups: _Groups, fit: shapes.ShapeFit, prior: Floats) -> _Lesson:
         """What each record's peers say of these shapes."""
         tempering = 1 / self.dispersion
-        n, exposure = self.records.failures * tempering, self.records.exposure * tempering
+        n, exposure = self.histories.failures * tempering, self.histories.exposure * tempering
         counts, areas = n[:, None], fit.areas * tempering[:, None]
         terms = (np.ones_like(counts), counts, areas, counts**2, counts * areas, areas**2)
         whole, others = zip(*map(groups.both, terms), strict=True)
 
-        level, certainty = _level(*whole)
-        alike = fit.log_heights * tempering[:, None] + gamma_poisson(certainty, certainty / level, counts, areas)
+        level, gamma_shape = _level(*whole)
+        alike = fit.log_heights * tempering[:, None] + gamma_poisson(gamma_shape, gamma_shape / level, counts, areas)
         unlike = self.own_gain + mean_rate(n, exposure, HEADROOM * level[:, 0])[2]
         odds = np.clip(alike - unlike[:, None], -500, 500)
 
@@ -136,7 +136,7 @@ class _Cycles:
         shared, _ = update(np.broadcast_to(prior, votes.shape), votes)
         strays = groups.others(telling * special.expit(special.logit(_UNLIKE) - update(shared, odds)[1]))
         share = np.maximum((strays + _UNLIKE * _UNLIKE_WEIGHT) / (peers + _UNLIKE_WEIGHT), _LEAST_UNLIKE)
-        informed = groups.others(self.records.failures) > _FEWEST_FAILURES - 0.5
+        informed = groups.others(self.histories.failures) > _FEWEST_FAILURES - 0.5
         return _Lesson(shared * (informed * (1 - share))[:, None], *_level(*others))
 
 

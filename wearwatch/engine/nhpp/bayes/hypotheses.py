@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from wearwatch.engine.nhpp.bayes import shapes
-from wearwatch.engine.nhpp.rate_estimate import Limit
+from wearwatch.engine.nhpp.rate_estimate import Threshold
 from wearwatch.support.arrays import Floats, Ints
 
 
@@ -17,7 +17,7 @@ class Block:
 
     weights: Floats
     level: Floats
-    certainty: Floats
+    gamma_shape: Floats
 
     def take(self, rows: Ints) -> Self:
         """These records."""
@@ -36,7 +36,7 @@ class Block:
 
     @cached_property
     def _normal(self) -> tuple[Floats, ...]:
-        root = np.sqrt(self.certainty)
+        root = np.sqrt(self.gamma_shape)
         return tuple(part.astype(np.float32) for part in (3 * root - 1 / (3 * root), 3 * root, self.weights / 2))
 
 
@@ -68,7 +68,7 @@ class Smooth(Block):
         heights = shapes.height(followed)
         return self.level * self.scale[:, None] * (shapes.area(followed, heights) + heights * (u - followed))
 
-    def reached(self, age: Floats, limit: Limit) -> Floats:
+    def reached(self, age: Floats, limit: Threshold) -> Floats:
         """Each hypothesis's part of the chance that the rate is at or above the limit at this age."""
         u = self._scaled(age).astype(np.float32)
         heights = shapes.height(u)

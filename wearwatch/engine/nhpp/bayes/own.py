@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from wearwatch.engine.nhpp.bayes import drift, shapes
-from wearwatch.engine.nhpp.failure_histories import Records
+from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.support.arrays import Bools, Floats, ratio
 
 _DRIFTING, _CONSTANT = 0.12, 0.65
@@ -42,15 +42,15 @@ class Own:
     drift: drift.Drift
 
 
-def fit_own(records: Records, aged: Bools, dispersion: Floats) -> Own:
+def fit_own(histories: FailureHistories, aged: Bools, dispersion: Floats) -> Own:
     """The posterior weights. A record that begins late in its cycle, or at no known age, has no power law."""
-    origin = np.where(records.entry > records.end / 2, records.entry, 0.0)
-    scale = np.maximum(records.end - origin, 1e-9)
-    fit, wander = shapes.fit_shapes(records, origin, scale), drift.fit_drift(records, dispersion)
-    lift = np.where(records.exposure[:, None] > 0, records.exposure[:, None] / fit.areas, 1.0)
-    gain = (fit.log_heights + records.failures[:, None] * np.log(lift)) / dispersion[:, None]
+    origin = np.where(histories.entry > histories.end / 2, histories.entry, 0.0)
+    scale = np.maximum(histories.end - origin, 1e-9)
+    fit, wander = shapes.fit_shapes(histories, origin, scale), drift.fit_drift(histories, dispersion)
+    lift = np.where(histories.exposure[:, None] > 0, histories.exposure[:, None] / fit.areas, 1.0)
+    gain = (fit.log_heights + histories.failures[:, None] * np.log(lift)) / dispersion[:, None]
 
-    prior = np.tile(shapes.shape_weights(_CONSTANT), (len(records), 1))
+    prior = np.tile(shapes.shape_weights(_CONSTANT), (len(histories), 1))
     aged = aged & (origin == 0)
     prior[np.ix_(~aged, shapes.FAMILY == 1)] = 0
     drifting = np.where(aged, _DRIFTING, _DRIFTING_UNAGED)[:, None]

@@ -10,8 +10,8 @@ from wearwatch.engine.nhpp.bayes import shapes
 from wearwatch.engine.nhpp.bayes.drift import Drift
 from wearwatch.engine.nhpp.bayes.hypotheses import Smooth, Wandering
 from wearwatch.engine.nhpp.bursts import Rise, rise
-from wearwatch.engine.nhpp.failure_histories import Records
-from wearwatch.engine.nhpp.rate_estimate import MODELS, SHARES, Interval, Limit, solve_rising
+from wearwatch.engine.nhpp.failure_histories import FailureHistories
+from wearwatch.engine.nhpp.rate_estimate import MODELS, SHARES, Interval, Threshold, solve_rising
 from wearwatch.support.arrays import Bools, Floats, Ints
 
 SURE_OF_TREND = 0.85
@@ -28,10 +28,10 @@ _EARLIEST, _FURTHEST = np.log(1e-3), np.log(30.0)
 
 @dataclass(frozen=True)
 class Posterior:
-    """A `Picture` that averages over every model."""
+    """A `RateEstimate` that averages over every model."""
 
-    records: Records
-    limit: Limit
+    histories: FailureHistories
+    limit: Threshold
     dispersion: Floats
     smooth: tuple[Smooth, ...]
     wandering: Wandering
@@ -57,14 +57,14 @@ class Posterior:
         rising = self._shape_weights.sum(axis=1, where=shapes.RISES) + wandering.chance(lift / _REAL_DRIFT).sum(axis=1)
         sunk = wandering.weights - wandering.chance(lift * _REAL_DRIFT)
         falling = self._shape_weights.sum(axis=1, where=shapes.SLOPE < 0) + sunk.sum(axis=1)
-        now = self.rate(self.records.end) / wandering.mean[:, 0]
+        now = self.rate(self.histories.end) / wandering.mean[:, 0]
         up = (rising >= SURE_OF_TREND) | ((self.rise.p <= _PLAIN_RISE) & (now > _STILL_THERE))
         down = (falling >= SURE_OF_TREND) | ((self.rise.laplace <= _PLAIN_FALL) & (now < 1 / _STILL_THERE))
         return np.select([up, down], [1, -1], 0)
 
     @cached_property
     def rise(self) -> Rise:
-        return rise(self.records, self.dispersion)
+        return rise(self.histories, self.dispersion)
 
     @cached_property
     def probability(self) -> Floats:
@@ -91,14 +91,14 @@ class Posterior:
 
     def crossing(self) -> Interval:
         """Quantiles of the age from which the rate stays at or above the limit."""
-        records, wandering = self.records, self._reached_at_end[1]
-        span = np.max([block.scale for block in self.smooth] + [records.end - records.entry], axis=0)
-        drifted_at = self.drift.last_below(records, self.limit.rate(records.end) / self.wandering.mean[:, 0])
-        ever = self.support(records.entry + span * np.exp(_FURTHEST))
-        ages = np.full((len(SHARES), len(records)), np.inf)
+        histories, wandering = self.histories, self._reached_at_end[1]
+        span = np.max([block.scale for block in self.smooth] + [histories.end - histories.entry], axis=0)
+        drifted_at = self.drift.last_below(histories, self.limit.rate(histories.end) / self.wandering.mean[:, 0])
+        ever = self.support(histories.entry + span * np.exp(_FURTHEST))
+        ages = np.full((len(SHARES), len(histories)), np.inf)
         for column, share in zip(ages, SHARES, strict=True):
             always = (self._settled >= share) & self._known
-            column[always] = records.entry[always]
+            column[always] = histories.entry[always]
             rows = np.flatnonzero((ever >= share) & ~always)
             search = _Crossing(
                 tuple(block.take(rows) for block in self.smooth),
@@ -107,9 +107,9 @@ class Posterior:
                 wandering[rows],
                 drifted_at[rows],
             )
-            column[rows] = search.solve(records.entry[rows], span[rows])
+            column[rows] = search.solve(histories.entry[rows], span[rows])
         early, middle, late = np.sort(ages, axis=0)
-        end = records.end
+        end = histories.end
         early = np.minimum(early, end + (early - end) / _REACH_ERROR)
         return Interval(early, middle, np.maximum(late, end + (late - end) * _REACH_ERROR))
 
@@ -119,7 +119,7 @@ class Posterior:
 
     @cached_property
     def _known(self) -> Bools:
-        return (self.records.exposure > 0) | ~np.isnan(self.fleet_share)
+        return (self.histories.exposure > 0) | ~np.isnan(self.fleet_share)
 
     @cached_property
     def _shape_weights(self) -> Floats:
@@ -129,7 +129,7 @@ class Posterior:
     @cached_property
     def _reached_at_end(self) -> tuple[Floats, Floats]:
         """The chance of being at the limit, by shape and by memory. A rate that doesn't rise never breaks even."""
-        end = self.records.end
+        end = self.histories.end
         smooth = np.sum([block.reached(end, self.limit) for block in self.smooth], axis=0)
         smooth[np.ix_(self.limit.breaks_even, ~shapes.RISES)] = 0
         return smooth, self.wandering.chance(self.wandering.level / self.limit.rate(end)[:, None])
@@ -151,7 +151,7 @@ class Posterior:
         logs = [np.log(np.maximum(own, 1e-30)) for own in rates]
         centre = np.nan_to_num(self._mean(logs))
         spreads = [
-            (own - centre[:, None]) ** 2 + 1 / block.certainty + 1 / block.certainty**2
+            (own - centre[:, None]) ** 2 + 1 / block.gamma_shape + 1 / block.gamma_shape**2
             for block, own in zip(self._blocks, logs, strict=True)
         ]
         width = np.minimum(4 * np.sqrt(np.nan_to_num(self._mean(spreads))), 20)
@@ -167,7 +167,7 @@ class Posterior:
         return Interval(*(self._if_known(np.exp(centre + step)) for step in steps))
 
 
-def _worn(smooth: tuple[Smooth, ...], age: Floats, limit: Limit) -> Floats:
+def _worn(smooth: tuple[Smooth, ...], age: Floats, limit: Threshold) -> Floats:
     """The chance that a rising curve holds and has met the limit by this age."""
     reached = np.sum([block.reached(age, limit) for block in smooth], axis=0)
     chance: Floats = (reached * shapes.RISES).sum(axis=1)
@@ -179,7 +179,7 @@ class _Crossing:
     """The search for the age by which the limit has been met with the `wanted` chance."""
 
     smooth: tuple[Smooth, ...]
-    limit: Limit
+    limit: Threshold
     wanted: Floats
     drifted: Floats
     drifted_at: Floats

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearwatch.engine.nhpp.failure_histories import Records
+from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.support.arrays import Floats, Ints, segment_sum
 
 FAMILIES = ("constant", "power-law", "linear", "log-linear")
@@ -76,7 +76,7 @@ class ShapeFit(NamedTuple):
     areas: Floats
 
 
-def fit_shapes(records: Records, origin: Floats, scale: Floats) -> ShapeFit:
+def fit_shapes(histories: FailureHistories, origin: Floats, scale: Floats) -> ShapeFit:
     """The sums that the likelihood needs, with u = (age − origin) / scale."""
 
     def scaled(ages: Floats, owner: Ints) -> Floats:
@@ -85,18 +85,18 @@ def fit_shapes(records: Records, origin: Floats, scale: Floats) -> ShapeFit:
     def between(low: Floats, high: Floats, owner: Ints) -> Floats:
         return area(scaled(high, owner)[:, None]) - area(scaled(low, owner)[:, None])
 
-    offsets, u = records.offsets, scaled(records.age, records.owner)
-    exact = np.where(records.is_tally, 0.0, records.count)
-    logs = np.zeros((len(records), len(SLOPE)))
+    offsets, u = histories.offsets, scaled(histories.age, histories.owner)
+    exact = np.where(histories.is_tally, 0.0, histories.count)
+    logs = np.zeros((len(histories), len(SLOPE)))
     logs[:, _POWER] = segment_sum(exact * np.log(np.maximum(u, _YOUNGEST)), offsets)[:, None] * _P
     logs[:, _LOG] = segment_sum(exact * (u - 1), offsets)[:, None] * _Q
     for column, c in enumerate(_C, _LINEAR.start):
         logs[:, column] = segment_sum(exact * np.log(1 - c + c * u), offsets)
 
-    tally = np.flatnonzero(records.is_tally)
+    tally = np.flatnonzero(histories.is_tally)
     if len(tally):
-        owner, since, age = records.owner[tally], records.since[tally], records.age[tally]
+        owner, since, age = histories.owner[tally], histories.since[tally], histories.age[tally]
         mean = between(since, age, owner) * (scale[owner] / (age - since))[:, None]
-        np.add.at(logs, owner, records.count[tally, None] * np.log(np.maximum(mean, 1e-18)))
-    areas = segment_sum(between(records.opens, records.closes, records.window_owner), records.window_offsets)
+        np.add.at(logs, owner, histories.count[tally, None] * np.log(np.maximum(mean, 1e-18)))
+    areas = segment_sum(between(histories.opens, histories.closes, histories.window_owner), histories.window_offsets)
     return ShapeFit(logs, np.maximum(areas, 1e-18) * scale[:, None])
