@@ -9,7 +9,7 @@ from wearwatch.model.events import name_key
 
 
 def find_asset(history: History, name: str) -> int:
-    """The asset of `--asset`."""
+    """Find the asset of `--asset`."""
     asset = history.assets.find(name)
     if asset is None:
         raise ConfigError(f'--asset: there is no asset "{name}".{_suggest(name, history.assets.names)}')
@@ -17,7 +17,7 @@ def find_asset(history: History, name: str) -> int:
 
 
 def find_parts(history: History, asset: str | None, component: str | None) -> list[int]:
-    """The parts that `--asset` and `--component` leave."""
+    """Find the parts that `--asset` and `--component` select."""
     parts = history.parts
     found = [part for part in range(len(parts)) if not parts.is_all[part]]
     if asset is not None:

@@ -18,12 +18,12 @@ DEFAULT_CONFIG = Path("wearwatch.toml")
 
 
 def config_path(given: Path | None) -> Path | None:
-    """The config that a command reads, if there is one."""
+    """Find the config that a command reads, if there is one."""
     return given or (DEFAULT_CONFIG if DEFAULT_CONFIG.exists() else None)
 
 
 def load_config(given: Path | None) -> Config:
-    """The config with its register; the defaults where there is no file."""
+    """Load the config with its register, or the defaults where there is no file."""
     from wearwatch.ingest.sources.files.register import with_register
 
     path = config_path(given)
@@ -31,7 +31,7 @@ def load_config(given: Path | None) -> Config:
 
 
 def parse_time(option: str, text: str | None, config: Config) -> float | None:
-    """The epoch seconds of an option such as `--as-of`."""
+    """Read an option such as `--as-of` as epoch seconds."""
     try:
         return None if text is None else parse_instant(text, config.zone)
     except ValueError as error:
@@ -42,7 +42,7 @@ def parse_time(option: str, text: str | None, config: Config) -> float | None:
 def open_plant(
     logs: Sequence[Path] | None, config_file: Path | None, as_of: str | None, sheet: str | None = None
 ) -> Iterator["Plant"]:
-    """Logs go through a temporary store, so that they are read just as an import reads them."""
+    """Load the plant from logs or the database. Logs go through a temporary store, just as an import reads them."""
     from wearwatch.cli.progress import progress_bar
     from wearwatch.ingest.sources.files.importing import import_logs
     from wearwatch.store.database import Database

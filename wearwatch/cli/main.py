@@ -20,7 +20,7 @@ def _version(asked: bool) -> None:
 
 
 def build_app() -> typer.Typer:
-    """The app with every command under `commands`."""
+    """Build the app with every command under `commands`."""
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
     @app.callback()

@@ -10,7 +10,7 @@ _LONGEST_DRAWN_TABLE = 500
 
 
 def plain(text: str) -> str:
-    """The text without control characters."""
+    """Remove control characters from the text."""
     return _CONTROLS.sub("\ufffd", text)
 
 

@@ -11,7 +11,7 @@ _EVERY_INTERFACE = ("0.0.0.0", "::")
 
 
 def is_loopback(host: str) -> bool:
-    """Whether this name or address can only mean the machine itself."""
+    """Tell whether this name or address can only mean the machine itself."""
     try:
         return ipaddress.ip_address(host).is_loopback
     except ValueError:
@@ -62,7 +62,7 @@ class Http(Section, frozen=True):
         return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
     def asset_url(self, name: str) -> str:
-        """The link to an asset's page. The name is in the query, since a path can't hold `..` or a slash."""
+        """Build the link to an asset's page. The name is in the query, since a path can't hold `..` or a slash."""
         return f"{self.base_url}/asset?name={quote(name, safe='')}"
 
 

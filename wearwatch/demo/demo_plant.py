@@ -48,7 +48,7 @@ _HOURS_AND_COST = {
 
 
 def plant_events(now: float) -> list[Row]:
-    """The same history at every run, ending at `now`. The oldest event comes first."""
+    """Make the same history at every run, ending at `now`. The oldest event comes first."""
     rows = sorted([*_crane(), *_simulated()], key=lambda row: -row["time"])
     for number, row in enumerate(rows, 1):
         row.update({key: round(now - row[key] * DAY) for key in ("time", "since") if key in row}, id=f"demo-{number}")
@@ -115,14 +115,14 @@ class _Machine:
         }
 
     def repairs(self, component: str, daily_rate: Callable[[float], float]) -> Iterator[Row]:
-        """A Poisson process, by thinning one of a failure a day."""
+        """Simulate a Poisson process, by thinning one of a failure a day."""
         ago = self._age_days
         while (ago := ago - self._exponential()) > 0:
             if self._chance.random() < daily_rate(ago):
                 yield self.failure(component, ago)
 
     def lives(self, component: str, shape: float, scale_days: float, last_ago: float) -> Iterator[Row]:
-        """Weibull lives, counted back from the last failure. The machine starts with the first of them."""
+        """Simulate Weibull lives, counted back from the last failure. The machine starts with the first of them."""
         ago = last_ago
         while ago < self._age_days:
             yield self.failure(component, ago, renewed=True)

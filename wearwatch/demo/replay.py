@@ -23,7 +23,7 @@ WEEKS = 20
 
 
 def demo_config(folder: Path) -> Config:
-    """The demo plant's config, with its database in this folder."""
+    """Load the demo plant's config, with its database in this folder."""
     return parse_config(files("wearwatch.demo").joinpath("wearwatch.toml").read_text("utf-8"), folder)
 
 
@@ -42,7 +42,7 @@ def replay(db: Database, config: Config, now: float) -> Iterator[Notification]:
 
 
 def published_verdict(db: Database, config: Config, now: float) -> ComponentResult:
-    """What the study's least-squares rule says of the crane's critical component."""
+    """Say what the study's least-squares rule makes of the crane's critical component."""
     config = replace(config, monitor=replace(config.monitor, method="least-squares"))
     assessment, _ = assess(load_history(db, config, now), config)
     return next(part for part in assessment.components if part.asset == CRANE and part.critical)

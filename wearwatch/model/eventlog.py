@@ -49,7 +49,7 @@ class EventLog:
         return len(self.time)
 
     def take(self, rows: Ints | Bools) -> Self:
-        """The events at these positions. A column that is one broadcast value stays one, and takes no memory."""
+        """Select the events at these positions. A column that is one broadcast value stays one, and takes no memory."""
         size = int(rows.sum()) if rows.dtype == np.bool_ else len(rows)
         columns = {}
         for column in fields(self):
@@ -70,7 +70,7 @@ class Coverage:
 
 
 def main_span(times: Floats) -> tuple[float, float]:
-    """The first and last of these times, without strays such as a mistyped year.
+    """Return the first and last of these times, leaving out strays such as a mistyped year.
 
     Strays are the outermost 1% of the times (one in a short log, none under ten), where they lie beyond a
     gap that is more than three times the longest in the rest, and over 90 days (30 in a log of two months).

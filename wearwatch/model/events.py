@@ -70,7 +70,7 @@ _LOOSE_SPACE = re.compile(r"(?<!\d) | (?!\d)")
 
 @lru_cache(maxsize=1 << 18)
 def name_key(name: str) -> str:
-    """What all spellings of one name share: case, spaces and Unicode form don't count.
+    """Fold a name to what all its spellings share: case, spaces and Unicode form don't count.
 
     A space between two digits does count, so that "line 1 2" is not "line 12".
     """
@@ -79,5 +79,5 @@ def name_key(name: str) -> str:
 
 
 def show_component(name: str | None) -> str:
-    """A component for people, with words for the two that have no name."""
+    """Name a component for people, with words for the two that have no name."""
     return "all failures" if name == ALL_COMPONENTS else name or "no component"

@@ -33,8 +33,8 @@ def run_full_refits(
             stop.wait(_LOOK_SECONDS)
 
 
-class _Lately:
-    """When a job may run ahead of its turn, because events have come: as often as a twentieth of the time allows."""
+class _EarlyTurn:
+    """Lets a job run early after new events, as long as it takes at most a twentieth of the time."""
 
     def __init__(self) -> None:
         self._change, self._rested_at = -1, -math.inf
@@ -58,7 +58,7 @@ class FullRefits:
         self._config: Config | None = None
         self._clock_watch = ClockWatch(_CLOCK_TOLERANCE_SECONDS)
         self._refits, self._plans = Attempts(db, "full-refit"), Attempts(db, "plan")
-        self._refitted, self._planned = _Lately(), _Lately()
+        self._refitted, self._planned = _EarlyTurn(), _EarlyTurn()
         self._plan_owed = False
         self._tidied_at = -math.inf
 

@@ -26,7 +26,7 @@ class _Every(BaseTrigger):  # type: ignore[misc]
 
 
 class Timetable:
-    """Raises a flag when a job's time has come. Whoever does the job lowers it first, so no turn is ever lost."""
+    """Sets a flag when a job is due. The job clears the flag before it runs, so that no turn is lost."""
 
     def __init__(self) -> None:
         self.refit_wanted = Event()

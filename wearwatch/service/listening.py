@@ -39,7 +39,7 @@ def _bind(host: str, port: int) -> socket.socket:
 
 
 def with_port(config: Config, listener: socket.socket) -> Config:
-    """The config with the port that was bound, where it asked for any free one."""
+    """Put the port that was bound into a config that asked for any free one."""
     if config.http.address[1]:
         return config
     address = f"{config.http.listen.rpartition(':')[0]}:{listener.getsockname()[1]}"
@@ -47,5 +47,5 @@ def with_port(config: Config, listener: socket.socket) -> Config:
 
 
 def pause(seconds: float) -> None:
-    """`time.sleep` raises under libfaketime, which is how a jump of the clock is rehearsed."""
+    """Wait without `time.sleep`, which raises under the libfaketime that tests a jump of the clock."""
     Event().wait(seconds)

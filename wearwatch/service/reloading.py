@@ -33,7 +33,7 @@ class ConfigWatch:
         self._changed_at = float("-inf") if self._path.exists() else self._changed_at
 
     def poll(self) -> Config | None:
-        """The new config, if there is one. A broken edit sets `error`, and the old config holds."""
+        """Return the new config, if there is one. A broken edit sets `error`, and the old config holds."""
         if (stamps := self._look()) != self._stamps:
             self._stamps, self._changed_at = stamps, self._clock()
         if self._changed_at is None or self._clock() < self._changed_at + _SETTLE_SECONDS:

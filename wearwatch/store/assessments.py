@@ -27,7 +27,7 @@ class Assessed(NamedTuple):
     change: int
 
     def component(self, name: str | None) -> ComponentResult | None:
-        """The component of this name, in any spelling."""
+        """Find the component of this name, in any spelling."""
         key = name_key(name or "")
         return next((one for one in self.components if name_key(one.component or "") == key), None)
 
@@ -70,7 +70,7 @@ def save(
 
 
 def _write(db: Database, fresh: Sequence[Assessed], method: str) -> None:
-    """The JSON is made before the transaction, so that ingest waits as little as it can."""
+    """Store the assessments. Their JSON is made before the transaction, so that ingest waits as little as it can."""
     keys = [name_key(one.asset.asset) for one in fresh]
     prepared = [(_columns(one, method), _json(one.components)) for one in fresh]
     with db.transaction():
@@ -130,7 +130,7 @@ def _forget(db: Database, keys: Collection[str], change: int) -> None:
 
 
 def last_serial(db: Database) -> int:
-    """A number that grows with every write of assessments."""
+    """Read a number that grows with every write of assessments."""
     return int(db.execute("SELECT serial FROM assessment_serial").fetchone()[0])
 
 
@@ -143,14 +143,14 @@ def _select(db: Database, clauses: str, parameters: Sequence[Any] = ()) -> list[
 
 
 def read_all(db: Database) -> list[Assessed]:
-    """Every asset, by urgency."""
+    """Read every asset, by urgency."""
     order = [key for (key,) in db.execute(f"SELECT asset_key FROM assessments {_BY_URGENCY}")]
     found = {name_key(one.asset.asset): one for one in _select(db, "")}
     return [found[key] for key in order if key in found]
 
 
 def read_latest(db: Database) -> Assessment | None:
-    """The whole plant as it was last assessed; None while no asset has been."""
+    """Read the whole plant as it was last assessed; None while no asset has been."""
     newest = db.execute("SELECT as_of, method FROM assessments ORDER BY serial DESC LIMIT 1").fetchone()
     as_of = instant(newest[0]) if newest else None
     if as_of is None:
@@ -160,12 +160,12 @@ def read_latest(db: Database) -> Assessment | None:
 
 
 def read_assets(db: Database, keys: Iterable[str]) -> dict[str, Assessed]:
-    """The assets with these `name_key`s, where they have been assessed."""
+    """Read the assets with these `name_key`s, where they have been assessed."""
     return {name_key(one.asset.asset): one for one in _select(db, f"WHERE asset_key IN {KEYS}", [json_keys(keys)])}
 
 
 def read_asset(db: Database, name: str) -> Assessed | None:
-    """The asset of this name, in any spelling."""
+    """Read the asset of this name, in any spelling."""
     return read_assets(db, [name_key(name)]).get(name_key(name))
 
 
@@ -180,7 +180,7 @@ def read_page(
     offset: int = 0,
     limit: int = 50,
 ) -> Page:
-    """Assets by urgency. Each word of `search` must be in the name of the asset, a component, the area or the type."""
+    """Read assets by urgency. Each word of `search` must be in the asset, a component, the area or the type."""
     tests: list[tuple[str, Any]] = [("instr(names, ?)", name_key(word)) for word in search.split()[:20]]
     if states:
         tests.append((f"urgency IN {KEYS}", json_keys(STATES.index(state) for state in states)))
@@ -193,33 +193,33 @@ def read_page(
 
 
 def read_coming(db: Database, limit: int, *, after: float = -1e300) -> list[Assessed]:
-    """The assets in service with the earliest `due_at` past `after`, the earliest first."""
+    """Read the assets in service with the earliest `due_at` past `after`, the earliest first."""
     chosen = "SELECT id FROM assessments WHERE due_at > ? AND NOT retired ORDER BY due_at LIMIT ?"
     return _select(db, f"WHERE id IN ({chosen}) ORDER BY due_at, asset_key", [after, limit])
 
 
 def count_states(db: Database) -> dict[State, int]:
-    """The number of assets in each state, worst first."""
+    """Count the assets in each state, worst first."""
     counts = dict(db.execute("SELECT urgency, count(*) FROM assessments GROUP BY urgency").fetchall())
     return {state: counts.get(urgency, 0) for urgency, state in enumerate(STATES)}
 
 
 def count_stale(db: Database) -> int:
-    """The number of assets in service whose data is stale."""
+    """Count the assets in service whose data is stale."""
     return int(db.execute("SELECT count(*) FROM assessments WHERE stale AND NOT retired").fetchone()[0])
 
 
 def read_areas(db: Database) -> list[str]:
-    """The areas that have assets."""
+    """List the areas that have assets."""
     return [area for (area,) in db.execute("SELECT DISTINCT area FROM assessments WHERE area NOTNULL ORDER BY 1")]
 
 
 def read_types(db: Database) -> list[str]:
-    """The types that have assets."""
+    """List the types that have assets."""
     return [kind for (kind,) in db.execute("SELECT DISTINCT type FROM assessments WHERE type NOTNULL ORDER BY 1")]
 
 
 def read_serials(db: Database, also: Iterable[str]) -> dict[str, int]:
-    """When each asset that is `due` or `plan`, or is among `also`, was last written."""
+    """Read when each asset that is `due` or `plan`, or is among `also`, was last written."""
     query = f"SELECT asset_key, serial FROM assessments WHERE urgency <= 1 OR asset_key IN {KEYS}"
     return dict(db.execute(query, [json_keys(also)]).fetchall())

@@ -52,7 +52,7 @@ def _refuse_harm(db: Database, target: Path, overwrite: bool) -> None:
 
 
 def _is_backup(path: Path) -> bool:
-    """Whether the header is that of our database without a WAL, as only a backup is. An empty file passes too."""
+    """Tell whether the file is empty, or our database without a WAL, as only a backup is."""
     with path.open("rb") as file:
         header = file.read(72)
     return not header or (header[18:19] == b"\x01" and header[68:] == APPLICATION_ID.to_bytes(4))

@@ -63,7 +63,7 @@ class Database:
 
     @classmethod
     def temporary(cls) -> Self:
-        """An empty database that spills to disk as it grows, and is gone once closed."""
+        """Open an empty database that spills to disk as it grows, and is gone once closed."""
         return cls(_connect(""), None)._prepared()
 
     def _prepared(self) -> Self:
@@ -83,7 +83,7 @@ class Database:
         return self
 
     def _use_wal(self) -> None:
-        """SQLite doesn't wait for this one lock, which two processes ask for when they make the file together."""
+        """Switch to WAL mode, retrying: SQLite does not wait for this lock when two processes make the file at once."""
         deadline = monotonic() + BUSY_SECONDS
         while True:
             try:
@@ -121,12 +121,12 @@ class Database:
             raise explain(error, self.name) from error
 
     def value(self, sql: str, parameters: Parameters = ()) -> Any:
-        """The first column of the first row, or None where there is no row."""
+        """Return the first column of the first row, or None where there is no row."""
         with closing(self.execute(sql, parameters)) as rows:
             return next(rows, (None,))[0]
 
     def select_in(self, sql: str, values: Sequence[Any]) -> Iterator[Any]:
-        """The rows of a query whose `IN ({})` stands for any number of values."""
+        """Yield the rows of a query whose `IN ({})` stands for any number of values."""
         for start in range(0, len(values), 500):
             some = values[start : start + 500]
             yield from self.execute(sql.format(",".join("?" * len(some))), some).fetchall()
@@ -161,7 +161,7 @@ class Database:
                 self.connection.rollback()
 
     def _bound_wal(self) -> None:
-        """Readers that overlap keep SQLite from ever starting the WAL afresh, so wait a moment for them."""
+        """Truncate a large WAL, waiting a moment for readers, whose overlap keeps SQLite from doing so itself."""
         if self.path and _wal_bytes(self.path) > WAL_LIMIT_BYTES:
             self.execute("PRAGMA busy_timeout = 250")
             with suppress(sqlite3.Error):  # The commit stands; a full disk is told by the next write.
@@ -187,7 +187,7 @@ def _wal_bytes(path: Path) -> int:
 
 
 def _format_of(connection: sqlite3.Connection, name: str) -> int:
-    """The format of a wearwatch database that this version can use; 0 for an empty one."""
+    """Read the format of a wearwatch database that this version can use; 0 for an empty one."""
     application, version, tables = connection.execute(
         "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master) "
         "FROM pragma_application_id, pragma_user_version"
@@ -207,5 +207,5 @@ KEYS = "(SELECT value FROM json_each(?))"
 
 
 def json_keys(keys: Iterable[str | int]) -> str:
-    """The parameter of `KEYS`."""
+    """Encode keys as the parameter of `KEYS`."""
     return msgspec.json.encode(list(keys)).decode()

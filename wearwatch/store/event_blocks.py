@@ -40,7 +40,7 @@ def append_block(db: Database, columns: Columns) -> None:
 
 
 def read_columns(db: Database, assets: Collection[str] | None = None) -> Columns:
-    """The events that hold, of all assets or of those with these `name_key`s."""
+    """Read the events that hold, of all assets or of those with these `name_key`s."""
     with db.snapshot():
         blocks = db.execute("SELECT block, size FROM blocks ORDER BY block").fetchall()
         parts = (_read_block(db, block) for block, _ in blocks)
@@ -57,7 +57,7 @@ def _holding(parts: Iterator[Columns], withdrawn: Bools, assets: frozenset[str] 
 
 
 def _withdrawn(db: Database) -> Bools:
-    """By the number of the record."""
+    """Flag the withdrawn records, by their number."""
     withdrawn = np.zeros(db.value("SELECT coalesce(max(number), 0) + 1 FROM records"), np.bool_)
     numbers = db.value(f"SELECT group_concat(number) FROM records WHERE {in_state(WITHDRAWN)}")
     if numbers:

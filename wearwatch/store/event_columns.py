@@ -48,13 +48,13 @@ class Columns:
         return np.broadcast_to(self.arrays[name], self.size)
 
     def of_assets(self, keys: frozenset[str]) -> Bools:
-        """Which rows belong to the assets with these `name_key`s."""
+        """Flag the rows of the assets with these `name_key`s."""
         names = self.texts["asset"]
         wanted = np.fromiter(map(keys.__contains__, map(name_key, names)), np.bool_, len(names))
         return wanted.take(self["asset"])
 
     def take(self, rows: Ints) -> "Columns":
-        """These rows, with only the texts that they use."""
+        """Select these rows, with only the texts that they use."""
         arrays = {
             name: values[rows] if len(values) > 1 else values[: len(rows)] for name, values in self.arrays.items()
         }
@@ -68,7 +68,7 @@ class Columns:
 
 
 def columns_of(events: Sequence[Event], records: Sequence[int]) -> Columns:
-    """The columns of these events, which come from the records with these numbers."""
+    """Turn events into columns. `records` are the numbers of the records that they come from."""
     flat = list(chain.from_iterable(map(msgspec.structs.astuple, events)))
     fields = {name: flat[place :: len(_FIELDS)] for place, name in enumerate(_FIELDS)}
     arrays = {"record": np.array(records, TYPES["record"]), "key": _keys(fields["source"], fields["id"])}
@@ -94,7 +94,7 @@ def _keys(sources: list[str], ids: list[str]) -> Ints:
 
 
 def recode(codes: NDArray[Any], new: Sequence[int] | Ints) -> Ints:
-    """`new[code]` for each code; `NONE` stays."""
+    """Replace each code by `new[code]`; `NONE` stays."""
     return np.append(new, NONE).astype(codes.dtype).take(codes)
 
 
@@ -105,7 +105,7 @@ class _Codes(dict[str, int]):
 
 
 def join(parts: Iterable[Columns], room: int) -> Columns:
-    """All the rows of the parts, which are at most `room`. Only one part is in memory at a time."""
+    """Concatenate the parts, which have at most `room` rows. Only one part is in memory at a time."""
     arrays = {name: np.empty(0, dtype) for name, dtype in TYPES.items()}
     codes = {name: _Codes() for name in _CODES}
     size = 0
@@ -120,7 +120,7 @@ def join(parts: Iterable[Columns], room: int) -> Columns:
 
 
 def _appended(column: NDArray[Any], values: NDArray[Any], start: int, size: int, room: int) -> NDArray[Any]:
-    """A column stays one element for as long as all its values are equal."""
+    """Append values to a column, which stays one element for as long as all its values are equal."""
     if len(column) <= 1:
         if len(values) == 1 and (start == 0 or column.tobytes() == values.tobytes()):
             return values

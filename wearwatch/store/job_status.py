@@ -17,21 +17,21 @@ class Job(NamedTuple):
 
 
 def note_done(db: Database, name: JobName, now: float, seconds: float = 0) -> None:
-    """Record a success, which ends the job's fault."""
+    """Note a success, which ends the job's fault."""
     with db.transaction():
         db.execute("INSERT INTO jobs (name) VALUES (?) ON CONFLICT DO NOTHING", [name])
         db.execute("UPDATE jobs SET done_at = ?, seconds = ?, error = NULL WHERE name = ?", [now, seconds, name])
 
 
 def note_failed(db: Database, name: JobName, error: str) -> None:
-    """Record a fault. The text must hold no secret."""
+    """Note a fault. The text must hold no secret."""
     with db.transaction():
         db.execute("INSERT INTO jobs (name) VALUES (?) ON CONFLICT DO NOTHING", [name])
         db.execute("UPDATE jobs SET error = ?, failures = failures + 1 WHERE name = ?", [error, name])
 
 
 def read_job(db: Database, name: JobName) -> Job:
-    """How the job last went."""
+    """Read how the job last went."""
     row = db.execute("SELECT done_at, seconds, error, failures FROM jobs WHERE name = ?", [name]).fetchone()
     return Job(*row) if row else Job()
 

@@ -49,7 +49,7 @@ def load_history(
     assets: Collection[str] | None = None,
     snapshot: Snapshot | None = None,
 ) -> History:
-    """The history of the plant, or of the assets with these keys; those need the last full refit's snapshot."""
+    """Build the history of the plant, or of the assets with these keys, which need the last full refit's snapshot."""
     # Coverage first: read after the events, it could vouch for some that came in between.
     coverage = read_coverage(db)
     began = snapshot.began if snapshot and assets is not None else None
@@ -57,13 +57,13 @@ def load_history(
 
 
 def history_of_logs(db: Database, config: Config, as_of: float | None) -> History:
-    """The history of logs that were just read whole. Without an as-of it runs to their end, stray dates aside."""
+    """Build the history of logs that were just read whole. Without an as-of it runs to their end, strays aside."""
     log = read_log(db)
     return build_history(log, config, _end_of(log) if as_of is None else as_of)
 
 
 def _end_of(log: EventLog) -> float:
-    """An overhaul or a reading may well follow a long calm, so it is a stray only if its year may be mistyped."""
+    """Find the end of a log. An overhaul or a reading after a long calm is a stray only if its year looks mistyped."""
     if not len(log):
         return time.time()
     end = main_span(log.time)[1]
@@ -71,5 +71,5 @@ def _end_of(log: EventLog) -> float:
 
 
 def status_of(assessment: Assessment, counts: Counts) -> Status:
-    """The assessment beside what became of the events."""
+    """Put the assessment beside the counts of what became of the events."""
     return Status(assessment.as_of, assessment.method, counts, assessment.assets, assessment.components)

@@ -14,7 +14,7 @@ from wearwatch.store.event_columns import TEXTS, recode
 
 
 def read_log(db: Database, assets: Collection[str] | None = None) -> EventLog:
-    """The events that hold, of all assets or of those with these `name_key`s."""
+    """Read the events that hold, of all assets or of those with these `name_key`s."""
     columns = read_columns(db, assets)
     arrays = columns.arrays
     del arrays["record"]
@@ -27,11 +27,11 @@ def read_log(db: Database, assets: Collection[str] | None = None) -> EventLog:
 
 
 def change_number(db: Database) -> int:
-    """Rises with every commit that changes an event, whichever process made it."""
+    """Read the number that rises with every commit that changes an event, whichever process made it."""
     return int(db.value("SELECT value FROM counters WHERE name = 'change'") or 0)
 
 
 def changed_assets(db: Database, since: int) -> set[str]:
-    """The `name_key`s of the assets that gained or lost an event after this change number."""
+    """List the `name_key`s of the assets that gained or lost an event after this change number."""
     with db.snapshot():
         return {key for (key,) in db.execute("SELECT key FROM assets WHERE change > ?", (since,))}

@@ -17,17 +17,17 @@ def save(db: Database, plan: Plan, change: int) -> None:
 
 
 def plan_stamp(db: Database) -> int:
-    """A number that grows with every plan stored; 0 before the first."""
+    """Read a number that grows with every plan stored; 0 before the first."""
     return int(db.execute("SELECT coalesce(max(stamp), 0) FROM plans").fetchone()[0])
 
 
 def read_plan(db: Database) -> Plan | None:
-    """The latest plan; None before the first."""
+    """Read the latest plan; None before the first."""
     row = db.execute("SELECT plan FROM plans").fetchone()
     return msgspec.json.decode(zstandard.decompress(row[0]), type=Plan) if row else None
 
 
 def read_replacements(db: Database) -> tuple[list[PlanRow], int]:
-    """The latest plan's rows that have a replacement age, and the change number that it had read up to."""
+    """Read the latest plan's rows that have a replacement age, and the change number that it had read up to."""
     row = db.execute("SELECT replacements, change FROM plans").fetchone()
     return (msgspec.json.decode(zstandard.decompress(row[0]), type=list[PlanRow]), row[1]) if row else ([], 0)

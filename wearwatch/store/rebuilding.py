@@ -63,7 +63,7 @@ def _take_out(db: Database, after: int) -> list[_Row]:
 
 
 def _outcomes(rows: list[_Row], origins: dict[int, Origin], map_records: MapRecords) -> dict[int, Outcome]:
-    """By number. Partitions arrive interleaved, so the rows of each origin are gathered first."""
+    """Map the rows, and return the outcomes by record number. Each origin's rows are mapped together."""
     by_origin = defaultdict(list)
     for row in rows:
         by_origin[row.origin].append(row)

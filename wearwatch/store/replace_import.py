@@ -34,7 +34,7 @@ _RELATED = """
 
 
 def note_overlaps(db: Database, origin: int, others: Collection[int]) -> None:
-    """Keep that this file shares events with the files among these origins."""
+    """Note that this file shares events with the files among these origins."""
     db.executemany(
         "INSERT INTO overlaps SELECT ?, origin FROM origins WHERE origin = ? AND channel = 'file' "
         "ON CONFLICT DO NOTHING",
@@ -75,7 +75,7 @@ class Replacement:
 
 
 def _covered(rows: NDArray[Any], seen: Bools) -> Bools:
-    """The rows that the new files speak for: all of a file that mostly lies in their span, else those inside it.
+    """Find the rows that the new files replace: all of a file that mostly lies in their span, else those inside it.
 
     So an archive of last year survives an export of this year that shares a day with it.
     """
@@ -97,7 +97,7 @@ def _flip(db: Database, numbers: list[int]) -> None:
 
 
 def _gone(db: Database) -> set[tuple[str, str]]:
-    """The identities of which nothing holds."""
+    """Find the identities of which no version holds."""
     return set(
         db.execute(
             f"SELECT source, id FROM records AS old WHERE {in_state(WITHDRAWN)} AND NOT EXISTS "

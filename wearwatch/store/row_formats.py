@@ -18,10 +18,10 @@ decode_event = msgspec.json.Decoder(Event).decode
 
 
 def in_state(state: int) -> str:
-    """The condition for records in a state other than `HOLDS`, written so that SQLite uses the partial index."""
+    """Write the SQL condition for a state other than `HOLDS`, so that SQLite uses the partial index."""
     return f"state > {HOLDS} AND state = {state}"
 
 
 def storable(text: str) -> str:
-    """The text without lone surrogates, which a file's name may have."""
+    """Escape lone surrogates, which a file's name may have."""
     return text.encode(errors="backslashreplace").decode()

@@ -20,13 +20,13 @@ _ADVICE = {
 
 
 def explain(error: sqlite3.Error, name: str) -> StoreError:
-    """The error to show for the database of this name."""
+    """Turn SQLite's error into one that names the database, the cause and the remedy."""
     advice = _ADVICE.get(_primary_code(error), "can't be used: {error}. If the file was changed by hand: " + DAMAGED)
     return StoreError(f"{name} {advice.format(error=error)}")
 
 
 def is_busy(error: sqlite3.Error) -> bool:
-    """Whether another connection holds the lock."""
+    """Tell whether another connection holds the lock."""
     return _primary_code(error) == sqlite3.SQLITE_BUSY
 
 

@@ -16,14 +16,14 @@ from wearwatch.support.arrays import Ints
 
 
 def find_event(db: Database, source: str, event_id: str) -> Event | None:
-    """The event that holds under this source and id; a stop rather than its `restored`."""
+    """Find the event that holds under this source and id; a stop rather than its `restored`."""
     with db.snapshot():
         holding = load_versions(db, {(source, event_id)})[source, event_id].holding()
     return min((version.event for version in holding), key=lambda event: event.kind == Kind.RESTORED, default=None)
 
 
 def iter_events(db: Database, *, voids: bool = False) -> Iterator[Event]:
-    """The events that hold, oldest first. With `voids`, these come before them."""
+    """Yield the events that hold, oldest first. With `voids`, these come before them."""
     with db.snapshot():
         if voids:
             rows = db.execute(f"SELECT event FROM records WHERE {in_state(VOID)} AND NOT replaced ORDER BY number")
@@ -36,7 +36,7 @@ def iter_events(db: Database, *, voids: bool = False) -> Iterator[Event]:
 
 
 def iter_records(db: Database) -> Iterator[tuple[Origin, Record, Event | None]]:
-    """Every record in the order of arrival, with its event if it gave one, whether that holds or not."""
+    """Yield every record in the order of arrival, with its event if it gave one, whether that holds or not."""
     with db.snapshot():
         origins = read_origins(db)
         rows = db.execute("SELECT origin, event, position, payload, fallback_id, key FROM records ORDER BY number")
@@ -45,13 +45,13 @@ def iter_records(db: Database) -> Iterator[tuple[Origin, Record, Event | None]]:
 
 
 def read_origins(db: Database) -> dict[int, Origin]:
-    """Every origin, by the number that its records have for it."""
+    """Read every origin, by the number that its records have for it."""
     rows = db.execute("SELECT origin, channel, name, part, layout FROM origins")
     return {origin: Origin(*fields) for origin, *fields in rows}
 
 
 def recent_events(db: Database, asset: str, limit: int, offset: int = 0) -> list[Event]:
-    """The asset's events, newest first."""
+    """Read the asset's events, newest first."""
     with db.snapshot():
         columns = read_columns(db, [name_key(asset)])
         return _fetch(db, columns["record"][_in_time_order(columns)[::-1][offset : offset + limit]])
@@ -60,7 +60,7 @@ def recent_events(db: Database, asset: str, limit: int, offset: int = 0) -> list
 def recent_events_by_asset(
     db: Database, assets: Collection[str], limit: int, *, until: float = math.inf, kinds: Collection[Kind] | None = None
 ) -> dict[str, list[Event]]:
-    """The newest events of many assets in one read, by `name_key`: up to `until`, and of some kinds, if given."""
+    """Read the newest events of many assets at once, by `name_key`: up to `until`, and of `kinds` if given."""
     places = {key: place for place, key in enumerate(set(map(name_key, assets)))}
     recent: dict[str, list[Event]] = {key: [] for key in places}
     with db.snapshot():

@@ -21,7 +21,7 @@ class Reject:
 
 
 def list_rejects(db: Database, limit: int | None = 100, offset: int = 0, *, ignored: bool = False) -> list[Reject]:
-    """The rejected records, or else the ignored ones, newest first."""
+    """List the rejected records, or else the ignored ones, newest first."""
     with db.snapshot():
         rows = db.execute(
             "SELECT position, reason, payload, received, channel, name, part, layout "
@@ -37,5 +37,5 @@ def list_rejects(db: Database, limit: int | None = 100, offset: int = 0, *, igno
 
 
 def count_rejects(db: Database, *, ignored: bool = False) -> int:
-    """How many records `list_rejects` has."""
+    """Count the records that `list_rejects` has."""
     return unmapped(db, IGNORED if ignored else REJECTED)

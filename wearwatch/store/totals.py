@@ -16,12 +16,12 @@ def count_received(db: Database, counts: Counts) -> None:
 
 
 def received(db: Database) -> Counts:
-    """What became of each record when it arrived. These only grow."""
+    """Count what became of each record when it arrived. These counts only grow."""
     return Counts(**dict(db.execute("SELECT name, value FROM counters WHERE name <> 'change'").fetchall()))
 
 
 def held(db: Database) -> Counts:
-    """The present state: `stored` events hold, and `ignored` and `rejected` records are still so.
+    """Count the present state: `stored` events hold, and `ignored` and `rejected` records are still so.
 
     `duplicate` and `corrected` are as they were counted on arrival.
     """
@@ -34,5 +34,5 @@ def held(db: Database) -> Counts:
 
 
 def unmapped(db: Database, state: int) -> int:
-    """How many records are ignored, or rejected, apart from those of a replaced export."""
+    """Count the ignored or the rejected records, apart from those of a replaced export."""
     return int(db.value(f"SELECT count(*) FROM records WHERE {in_state(state)} AND NOT replaced"))

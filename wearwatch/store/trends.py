@@ -29,7 +29,10 @@ class Point(NamedTuple):
 
 
 def span_opened(last: float | None, now: float, *, state_changed: bool) -> float | None:
-    """The `span` of an asset's row at `now`, or None where it needs no row. A change of state is kept for ever."""
+    """Return the `span` of an asset's row at `now`, or None where it needs no row.
+
+    A change of state is kept for ever.
+    """
     if last is None or state_changed:
         return _WEEK
     return next((span for span in (_WEEK, DAY, HOUR) if last // span != now // span), None)
@@ -60,7 +63,7 @@ def thin(db: Database, now: float) -> None:
 
 
 def read_trend(db: Database, asset: str, component: str | None) -> list[Point]:
-    """What the monitor has said of this component, oldest first."""
+    """Read the past assessments of this component, oldest first."""
     rows = db.execute("SELECT time, points FROM trends WHERE asset_key = ? ORDER BY time, id", [name_key(asset)])
     points = (Point(time, *figures) for time, text in rows for figures in msgspec.json.decode(text))
     return [point for point in points if name_key(point.component or "") == name_key(component or "")]

@@ -47,11 +47,11 @@ class Versions:
         self._void: float | None = None
 
     def same_record(self, event: Event, fallback_id: str) -> Version | None:
-        """The version that came from this very row or message, with this very outcome."""
+        """Find the version that came from this very row or message, with this very outcome."""
         return self._by_record.get((fallback_id, content_of(event)))
 
     def was_replaced(self, event: Event) -> bool:
-        """Whether this content is known only from exports that were replaced."""
+        """Tell whether this content is known only from exports that were replaced."""
         return self._replaced.get(content_of(event), False)
 
     def add(self, version: Version) -> None:
@@ -72,11 +72,11 @@ class Versions:
             self._best[event.kind == Kind.RESTORED] = version
 
     def holding(self) -> list[Version]:
-        """The event and its `restored`, as far as they hold."""
+        """Return the event and its `restored`, as far as they hold."""
         return [best for best in self._best.values() if self._void is None or _revision(best.event) > self._void]
 
     def states(self) -> list[tuple[Version, int]]:
-        """Each version with the state that it should have."""
+        """Pair each version with the state that it should have."""
         holding = {version.number for version in self.holding()}
         return [
             (one, VOID if one.event.kind == Kind.VOID else HOLDS if one.number in holding else WITHDRAWN)
@@ -89,7 +89,7 @@ def _revision(event: Event) -> float:
 
 
 def load_versions(db: Database, identities: Collection[Identity]) -> dict[Identity, Versions]:
-    """All that is stored of these identities."""
+    """Load every stored version of these identities."""
     found: dict[Identity, Versions] = defaultdict(Versions)
     rows = db.select_in(
         "SELECT source, id, number, origin, event, fallback_id, replaced, state FROM records WHERE id IN ({}) "
@@ -130,7 +130,7 @@ def supersede(db: Database, ignored: dict[int, Event]) -> int:
 
 
 def _follows(number: int, event: Event, earlier: Version) -> bool:
-    """An id alone is too little: the lines of one work order share it, and so do the steps of one alarm."""
+    """Tell whether a record is a later version of an event. The id is not enough: a work order's lines share it."""
     return (
         earlier.number < number
         and earlier.event.kind != Kind.RESTORED

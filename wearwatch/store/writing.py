@@ -72,7 +72,7 @@ class _Batch:
         self.counts: Counter[str] = Counter()
 
     def forget_unmapped_copies(self, rows: dict[str, int]) -> None:
-        """A rejected or ignored row that comes again is kept once, with its new place and outcome.
+        """Delete earlier copies of rejected or ignored rows, so that each is kept once, with its new place.
 
         One that is a version of an event keeps its old place, so that an old export undoes no later correction.
         """
@@ -166,7 +166,10 @@ class _Batch:
         return version
 
     def _was_streamed(self, versions: Versions) -> bool:
-        """What `--replace` took from files, a stream may still report. What it reported before is an old version."""
+        """Tell whether a stream has reported this content before.
+
+        It may report anew what `--replace` took from files.
+        """
         origins = list({version.origin for version in versions.all if version.replaced})
         return bool([*self.db.select_in("SELECT 1 FROM origins WHERE channel <> 'file' AND origin IN ({})", origins)])
 
@@ -206,12 +209,12 @@ def _version_of(outcome: Outcome) -> Event | None:
 
 
 def _blobs(values: Iterable[bytes | None]) -> list[bytearray | None]:
-    """sqlite3 looks for an adapter for each `bytes`, which costs more than this copy."""
+    """Copy to bytearrays, since sqlite3 looks up an adapter for each `bytes`, which costs more than the copy."""
     return [None if value is None else bytearray(value) for value in values]
 
 
 def _insert_columns(db: Database, columns: dict[str, Sequence[Any]]) -> int:
-    """Many rows to a statement, which saves most of the cost of a statement.
+    """Insert many rows with each statement, which saves most of the cost of a statement.
 
     With OR FAIL, SQLite keeps no journal to undo a half-done statement; an error undoes the transaction anyway.
     """
@@ -233,5 +236,5 @@ def _insert_columns(db: Database, columns: dict[str, Sequence[Any]]) -> int:
 
 
 def _told(versions: Versions) -> list[Event]:
-    """What the identity tells of the plant; a new revision number alone tells nothing new."""
+    """Return the content of an identity's events, leaving out the revision number, which alone is no correction."""
     return [replace(version.event, revision=None) for version in versions.holding()]

@@ -14,17 +14,17 @@ Bools = NDArray[np.bool_]
 
 
 def offsets_of(sizes: Ints) -> Ints:
-    """Offsets of segments with these sizes."""
+    """Compute the offsets of segments with these sizes."""
     return np.concatenate(([0], np.cumsum(sizes, dtype=np.int64)))
 
 
 def owners(offsets: Ints) -> Ints:
-    """The segment of each element."""
+    """Return the segment of each element."""
     return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
 
 
 def ranges(starts: Ints, sizes: Ints) -> Ints:
-    """`arange(start, start + size)` for each pair, joined."""
+    """Concatenate `arange(start, start + size)` for each pair."""
     offsets = offsets_of(sizes)
     return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], sizes)
 
@@ -39,12 +39,12 @@ def segment_reduce(operation: np.ufunc, values: NDArray[Any], offsets: Ints, emp
 
 
 def segment_sum(values: NDArray[Any], offsets: Ints) -> Floats:
-    """The sum of each segment."""
+    """Sum each segment."""
     return segment_reduce(np.add, values, offsets, 0.0)
 
 
 def segment_search(values: Floats, offsets: Ints, segment: Ints, wanted: Floats, *, inclusive: bool = True) -> Ints:
-    """For each query, the flat index just past the values up to `wanted` in its sorted `segment`."""
+    """Find, for each query, the flat index just past the values up to `wanted` in its sorted `segment`."""
     low, high = offsets[segment].astype(np.int64), offsets[segment + 1].astype(np.int64)
     for _ in range(int((high - low).max(initial=0)).bit_length()):
         middle = (low + high) >> 1
@@ -55,12 +55,12 @@ def segment_search(values: Floats, offsets: Ints, segment: Ints, wanted: Floats,
 
 
 def offsets_by(owner: Ints, segments: int) -> Ints:
-    """Offsets of elements that are sorted by their segment."""
+    """Compute the offsets of elements that are sorted by their segment."""
     return offsets_of(np.bincount(owner, minlength=segments))
 
 
 def run_starts(*keys: NDArray[Any]) -> Bools:
-    """Whether each element differs from the one before it in any key."""
+    """Flag each element that differs from the one before it in any key."""
     starts = np.zeros(len(keys[0]), dtype=np.bool_)
     starts[:1] = True
     for key in keys:
@@ -69,33 +69,33 @@ def run_starts(*keys: NDArray[Any]) -> Bools:
 
 
 def run_offsets(starts: Bools) -> Ints:
-    """Offsets of the runs that begin where `starts` is true."""
+    """Compute the offsets of the runs that begin where `starts` is true."""
     return np.append(np.flatnonzero(starts), len(starts))
 
 
 def segment_cumsum(values: NDArray[Any], offsets: Ints) -> Floats:
-    """The running sum within each segment."""
+    """Compute the running sum within each segment."""
     total = np.concatenate(([0.0], np.cumsum(values, dtype=np.float64)))
     running: Floats = total[1:] - np.repeat(total[offsets[:-1]], np.diff(offsets))
     return running
 
 
 def segment_cummax(values: Floats, owner: Ints) -> Floats:
-    """The running maximum within each segment. Complex numbers compare by their real part first."""
+    """Compute the running maximum within each segment. Complex numbers compare by their real part first."""
     pairs = np.empty(len(values), dtype=np.complex128)
     pairs.real, pairs.imag = owner, values
     return np.maximum.accumulate(pairs).imag.copy()
 
 
 def pick(values: NDArray[Any], index: Ints, found: Bools, otherwise: Any) -> NDArray[Any]:
-    """`values[index]` where `found`, and `otherwise` elsewhere; there the index may be out of range."""
+    """Take `values[index]` where `found`, and `otherwise` elsewhere; there the index may be out of range."""
     if not len(values):
         return np.array(np.broadcast_to(otherwise, index.shape))
     return np.where(found, values.take(index, mode="clip"), otherwise)
 
 
 def ratio(top: Floats | float, bottom: Floats | Ints, otherwise: float = np.nan) -> Floats:
-    """`top / bottom` where the bottom is positive."""
+    """Divide `top` by `bottom` where that is positive."""
     result = np.full(np.broadcast_shapes(np.shape(top), bottom.shape), otherwise, dtype=np.float64)
     with np.errstate(over="ignore", invalid="ignore"):
         np.divide(top, bottom, out=result, where=bottom > 0)
@@ -103,7 +103,7 @@ def ratio(top: Floats | float, bottom: Floats | Ints, otherwise: float = np.nan)
 
 
 def first_known(*choices: Floats | float) -> Floats:
-    """For each element, the first choice that is not NaN."""
+    """Take, for each element, the first choice that is not NaN."""
     result = np.asarray(choices[0])
     for choice in choices[1:]:
         result = np.where(np.isnan(result), choice, result)
@@ -111,5 +111,5 @@ def first_known(*choices: Floats | float) -> Floats:
 
 
 def sum_by(owner: Ints, values: Floats | Ints | Bools, size: int = 0) -> Floats:
-    """The sum of the values of each owner."""
+    """Sum the values of each owner."""
     return np.bincount(owner, values, size).astype(np.float64)

@@ -13,31 +13,31 @@ Result = TypeVar("Result")
 
 
 def spread(values: Floats, offsets: Ints) -> Floats:
-    """Each segment's value, once for each of its elements."""
+    """Repeat each segment's value once for each of its elements."""
     return np.repeat(values, np.diff(offsets))
 
 
 def take_segments(offsets: Ints, index: Ints) -> tuple[Ints, Ints]:
-    """The offsets of these segments alone, and the flat index of their elements."""
+    """Select these segments, and return their offsets and the flat index of their elements."""
     sizes = np.diff(offsets)[index]
     return offsets_of(sizes), ranges(offsets[index], sizes)
 
 
 def keep_elements(offsets: Ints, kept: Bools) -> tuple[Ints, Ints]:
-    """The offsets of the same segments with only the `kept` elements, and the flat index of those."""
+    """Drop all but the `kept` elements, and return the new offsets and the flat index of those kept."""
     rows = np.flatnonzero(kept)
     return np.searchsorted(rows, offsets), rows
 
 
 def blocks(sizes: Ints, elements: int) -> Iterator[slice]:
-    """Runs of whole segments with about this many elements each. An empty batch is one empty run."""
+    """Cut a batch into runs of whole segments with about this many elements each. An empty batch is one empty run."""
     block = (np.cumsum(sizes) - sizes) // elements
     cuts = [0, *(np.flatnonzero(np.diff(block)) + 1).tolist(), len(sizes)]
     return (slice(start, stop) for start, stop in pairwise(cuts))
 
 
 def joined(parts: Sequence[Result]) -> Result:
-    """The results of consecutive blocks as one. A result is an array, or a tuple or dataclass of results.
+    """Concatenate the results of consecutive blocks. A result is an array, or a tuple or dataclass of results.
 
     A dataclass's field whose name ends in `offsets` goes on where that of the block before ended.
     """

@@ -16,12 +16,12 @@ _GUARDED_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
 
 
 def guard_text(text: str) -> str:
-    """The text, behind an apostrophe where a spreadsheet would run it. `unguard_text` undoes it."""
+    """Put an apostrophe before text that a spreadsheet would run. `unguard_text` undoes it."""
     return f"'{text}" if text.startswith(_GUARDED_STARTS) or text.lstrip().startswith(_GUARDED_STARTS[:4]) else text
 
 
 def unguard_text(text: str) -> str:
-    """The text as it was before `guard_text`."""
+    """Undo `guard_text`."""
     return text[1:] if text.startswith("'") and guard_text(text[1:]) == text else text
 
 

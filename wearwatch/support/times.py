@@ -33,7 +33,7 @@ class Duration(float):
 
 
 def parse_instant(value: str | date, zone: tzinfo) -> float:
-    """Epoch seconds of an RFC 3339 time or a date; without an offset it is in `zone`."""
+    """Read an RFC 3339 time or a date as epoch seconds; without an offset it is in `zone`."""
     try:
         moment = datetime.fromisoformat(str(value).strip().upper())
         return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp()
@@ -42,25 +42,25 @@ def parse_instant(value: str | date, zone: tzinfo) -> float:
 
 
 def utc_time(seconds: float) -> datetime:
-    """The UTC time of epoch seconds, to the second."""
+    """Convert epoch seconds to a UTC time, to the second."""
     return datetime.fromtimestamp(round(seconds), UTC)
 
 
 def instant(seconds: float | None) -> datetime | None:
-    """The same, and None for what is unknown or never comes."""
+    """Convert like `utc_time`, or return None for a time that is unknown or never comes."""
     if seconds is None or not abs(seconds) < _LAST_INSTANT:
         return None
     return utc_time(seconds)
 
 
 def show_date(moment: datetime, zone: tzinfo) -> str:
-    """A date for people, in the plant's zone: 19 March 2024."""
+    """Format a date for people, in the plant's zone: 19 March 2024."""
     local = moment.astimezone(zone)
     return f"{local.day} {local:%B} {local.year}"
 
 
 def show_hours(hours: float) -> str:
-    """A duration for people, in a unit that suits its size: 14.1 h, 5.2 days."""
+    """Format a duration for people, in a unit that suits its size: 14.1 h, 5.2 days."""
     if hours < 1:
         return f"{hours * 60:.2g} min"
     if hours < 48:

@@ -30,17 +30,17 @@ from wearwatch.web.visits import Site, Visit, get, post
 
 
 def json_response(value: Any, status: int = 200) -> Response:
-    """The value as JSON. NaN and infinity become null."""
+    """Answer with the value as JSON. NaN and infinity become null."""
     return Response(msgspec.json.encode(value), status, media_type="application/json")
 
 
 async def show_health(request: Request) -> Response:
-    """Answered without a thread or the database, so that load never looks like death."""
+    """Answer without a thread or the database, so that a busy service is never taken for a dead one."""
     return json_response(Health("ok", []))
 
 
 def show_readiness(request: Request) -> Response:
-    """Anyone may ask, so the problems are only named."""
+    """Say whether the service works. Anyone may ask, so the problems are only named."""
     site: Site = request.app.state.site
     try:
         with Database.open(site.database_path) as db:
@@ -52,12 +52,12 @@ def show_readiness(request: Request) -> Response:
 
 
 def show_metrics(visit: Visit) -> Response:
-    """For Prometheus."""
+    """Answer Prometheus's scrape."""
     return Response(render_metrics(visit.db, visit.config), media_type=CONTENT_TYPE)
 
 
 def show_status(visit: Visit) -> Response:
-    """The latest assessment, in the shape of `analyze --json`."""
+    """Answer with the latest assessment, in the shape of `analyze --json`."""
     with visit.db.snapshot():
         latest, counts = read_latest(visit.db), held(visit.db)
     latest = latest or Assessment(datetime.fromtimestamp(int(visit.now), UTC), visit.config.monitor.method, [], [])
@@ -65,7 +65,7 @@ def show_status(visit: Visit) -> Response:
 
 
 def show_history(visit: Visit) -> Response:
-    """What the refits have said of a component, by default the critical one."""
+    """Answer with a component's past assessments, by default those of the critical one."""
     assessed, name = read_asset(visit.db, visit.query.get("asset", "")), visit.query.get("component")
     part = assessed and (assessed.critical if name is None else assessed.component(name))
     if not part:
@@ -80,14 +80,14 @@ def show_history(visit: Visit) -> Response:
 
 
 def show_plan(visit: Visit) -> Response:
-    """The latest plan, in the shape of `plan --json`."""
+    """Answer with the latest plan, in the shape of `plan --json`."""
     if (plan := read_plan(visit.db)) is None:
         raise HTTPException(503, "No plan has been made yet. It follows the first full refit; ask again shortly.")
     return json_response(plan)
 
 
 def receive_events(visit: Visit) -> Response:
-    """Answered after the commit. As with `import`, it fails only if no event could be read."""
+    """Store the posted events, and answer after the commit. As with `import`, fail only if none could be read."""
     received = import_json(visit.db, visit.body, visit.config)
     counts, rejects = received.counts, [Reject(*reject) for reject in received.rejects]
     failed = counts.read > 0 and counts.rejected == counts.read

@@ -35,7 +35,7 @@ def create_app(
     current_config: Callable[[], Config],
     current_snapshot: Callable[[], Snapshot | None] = lambda: None,
 ) -> Starlette:
-    """The ASGI application. The config is asked for at each request, so an edited token holds at once.
+    """Build the ASGI application. The config is asked for at each request, so an edited token holds at once.
 
     `current_snapshot` gives the fleet priors of the last full refit, so that charts agree with the stored figures.
     """

@@ -21,7 +21,7 @@ class _Entry(NamedTuple):
 
 
 class Cache:
-    """Under a stream of events, a large plant's results are out of date once made.
+    """Keeps slow results, and serves one a little past its date while events keep coming.
 
     So a slow result is still served for 30 times as long as it took, and a quick one only while it is current.
     """
@@ -32,7 +32,7 @@ class Cache:
         self._making = threading.RLock()
 
     def get(self, key: Hashable, version: object, make: Callable[[], T]) -> T:
-        """The value under `key`, made again if need be. One is made at a time, which bounds the memory."""
+        """Return the value under `key`, making it if need be. One is made at a time, which bounds the memory."""
         entry = self._usable(key, version)
         if entry is None:
             with self._making:

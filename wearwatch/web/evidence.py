@@ -16,7 +16,7 @@ from wearwatch.web.charts.overhaul_charts import cumulative_chart, mtbf_chart, o
 
 
 @dataclass(frozen=True)
-class Evidence:
+class ComponentCharts:
     """The charts that there is enough to draw. `life` says in words what the lives show, or why they show nothing."""
 
     lead: Chart | None = None
@@ -26,7 +26,7 @@ class Evidence:
 
 
 @dataclass(frozen=True)
-class Subject:
+class AssessedComponent:
     """A component, as it was assessed and as it is planned."""
 
     result: ComponentResult
@@ -41,13 +41,13 @@ class Subject:
 
 
 def gather_evidence(
-    subject: Subject, history: History, study: Study, config: Config, snapshot: Snapshot | None
-) -> Evidence:
-    """`history` need hold only the asset. `study` must also hold its fleet, where that lends it lives."""
+    subject: AssessedComponent, history: History, study: Study, config: Config, snapshot: Snapshot | None
+) -> ComponentCharts:
+    """Draw a component's charts. `history` need hold only the asset; `study` also the fleet that lends it lives."""
     result = subject.result
     part, studied = _find_part(history, result), _find_part(study.history, result)
     if part is None or studied is None:
-        return Evidence()
+        return ComponentCharts()
     running = bool(history.running[history.parts.asset[part]])
     detail, life = part_detail(history, config, part, snapshot), describe_life(study, studied, "charts")
     age_hours = subject.planned.age_hours if subject.planned else None
@@ -61,10 +61,10 @@ def gather_evidence(
         probability_chart(life, running=running),
         replacement,
     )
-    return Evidence(lead, tuple(chart for chart in charts if chart and chart is not lead), life.reason)
+    return ComponentCharts(lead, tuple(chart for chart in charts if chart and chart is not lead), life.reason)
 
 
 def _find_part(history: History, result: ComponentResult) -> int | None:
-    """None where the events have changed since the history or the result was made."""
+    """Find the component in the history, or return None where the events have changed since the assessment."""
     asset = history.assets.find(result.asset)
     return None if asset is None else history.parts.find(asset, result.component)

@@ -13,12 +13,12 @@ Moment = datetime | float | None
 
 
 def show_number(value: float | None) -> str:
-    """With a true minus sign."""
+    """Format a number, with a true minus sign."""
     return UNKNOWN if value is None or not math.isfinite(value) else words.show_number(value).replace("-", "−")
 
 
 def show_short(value: float) -> str:
-    """A number that fits beside an axis: 1.5M."""
+    """Format a number so that it fits beside an axis: 1.5M."""
     for size, suffix in ((1e12, "T"), (1e9, "G"), (1e6, "M"), (1e3, "k")):
         if abs(value) >= size:
             return f"{value / size:.4g}{suffix}"
@@ -26,12 +26,12 @@ def show_short(value: float) -> str:
 
 
 def show_duration(hours: float | None) -> str:
-    """In a unit that suits its size."""
+    """Format hours in a unit that suits their size."""
     return UNKNOWN if hours is None or not math.isfinite(hours) else show_hours(hours)
 
 
 def show_percent(share: float | None, digits: int = 0) -> str:
-    """Never rounded to nothing or to all."""
+    """Format a share as a percentage that is never rounded to 0% or 100%."""
     if share is None:
         return UNKNOWN
     step = 10.0**-digits
@@ -41,25 +41,25 @@ def show_percent(share: float | None, digits: int = 0) -> str:
 
 
 def show_part(component: str | None) -> str:
-    """A component's name, or words for the two that have none."""
+    """Return a component's name, or words for the two that have none."""
     return "All failures together" if component == ALL_COMPONENTS else component or "No component named"
 
 
 def show_day(moment: Moment, zone: tzinfo) -> str:
-    """19 Mar 2024, in the plant's zone."""
+    """Format a date in the plant's zone: 19 Mar 2024."""
     local = _local(moment, zone)
     return f"{local.day}\xa0{local:%b}\xa0{local.year}" if local else UNKNOWN
 
 
 def show_time(moment: Moment, zone: tzinfo) -> str:
-    """19 Mar 2024, 14:05, in the plant's zone. Midnight stands for a log that has only dates, and is left out."""
+    """Format a time in the plant's zone: 19 Mar 2024, 14:05. Leave out midnight, as a log of dates gives it."""
     local = _local(moment, zone)
     clock = f", {local:%H:%M}" if local and (local.hour or local.minute) else ""
     return show_day(moment, zone) + clock
 
 
 def show_distance(moment: datetime, now: float, zone: tzinfo) -> str:
-    """From the plant's today: in 12 days, yesterday."""
+    """Say how far a time is from the plant's today: in 12 days, yesterday."""
     days = (moment.astimezone(zone).date() - datetime.fromtimestamp(now, zone).date()).days
     if abs(days) < 2:
         return ("yesterday", "today", "tomorrow")[days + 1]

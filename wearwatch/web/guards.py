@@ -46,7 +46,7 @@ class Guard:
 
 
 def wants_page(request: Request) -> bool:
-    """Whether a person in a browser is asking, and not a program."""
+    """Tell whether a person in a browser is asking, and not a program."""
     return "text/html" in request.headers.get("accept", "") and "/" not in request.scope["path"][1:]
 
 
@@ -73,7 +73,7 @@ def _refuse(status: int, reason: str) -> Response:
 
 
 def _is_own_host(request: Request, http: Http) -> bool:
-    """Without this, a site that points its own name at 127.0.0.1 (DNS rebinding) would count as this one."""
+    """Check the Host header, which stops a site that points its own name at 127.0.0.1 (DNS rebinding)."""
     try:
         host = urlsplit(f"//{request.headers.get('host', 'localhost')}").hostname or ""
     except ValueError:
@@ -82,7 +82,7 @@ def _is_own_host(request: Request, http: Http) -> bool:
 
 
 def _is_from_another_site(request: Request, http: Http) -> bool:
-    """Browsers say so in Sec-Fetch-Site, or on plain HTTP beyond loopback in Origin. Programs send neither."""
+    """Detect a cross-site request by Sec-Fetch-Site, or on plain HTTP by Origin. Programs send neither."""
     if fetch_site := request.headers.get("sec-fetch-site"):
         return fetch_site not in ("same-origin", "none")
     if (origin := request.headers.get("origin")) is None:

@@ -19,7 +19,7 @@ _SCHEMAS = "#/components/schemas/{name}"
 
 @cache
 def describe_api() -> Json:
-    """The OpenAPI 3.1 document."""
+    """Build the OpenAPI 3.1 document."""
     _, schemas = msgspec.json.schema_components([Status, Trend, Plan, Receipt, Health, Failure], ref_template=_SCHEMAS)
     event = {key: value for key, value in event_schema().items() if key not in ("$schema", "$id")}
     return {

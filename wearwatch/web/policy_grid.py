@@ -22,7 +22,7 @@ _LEVELS: tuple[Level, ...] = ("low", "medium", "high")
 
 
 class Cell(NamedTuple):
-    """`name` is the `cell_name` of its parts."""
+    """One cell of a grid. `name` is the `cell_name` of its parts."""
 
     name: str
     policy: Policy
@@ -44,12 +44,12 @@ class PolicyGrid(NamedTuple):
 
 
 def cell_name(row: PlanRow) -> str:
-    """The part's cell, for an address."""
+    """Name the part's cell, for use in an address."""
     return f"{row.grid}-{row.frequency_level}-{row.loss_level}"
 
 
 def policy_grids(plan: Plan) -> list[PolicyGrid]:
-    """The grid of costs and Labib's, as far as they hold parts."""
+    """Build the grid of costs and Labib's decision-making grid, leaving out one that holds no part."""
     limits, counts, grids = plan.grid, Counter(map(cell_name, plan.parts)), []
 
     def rows(grid: Literal["costs", "labib"], levels: Sequence[Level], *at: float) -> list[tuple[str, list[Cell]]]:

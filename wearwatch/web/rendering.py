@@ -37,13 +37,13 @@ CONTENT_POLICY = (
 
 
 def link(page: str, /, **parameters: object) -> str:
-    """A page's address. It is relative, so the pages also work under a proxy's prefix. None leaves a parameter out."""
+    """Build a page's address, relative so that it works under a proxy's prefix. None leaves a parameter out."""
     query = urlencode({name: value for name, value in parameters.items() if value is not None}, quote_via=quote)
     return f"./{page}?{query}" if query else f"./{page}"
 
 
 def render(template: str, config: Config, **values: Any) -> str:
-    """The template's text. Every value is escaped."""
+    """Render a template, escaping every value."""
     return _environment(config.zone).get_template(template).render(config=config, **values)
 
 

@@ -21,7 +21,7 @@ from wearwatch.planning.stoppages import run_on
 from wearwatch.store.assessments import Assessed
 from wearwatch.store.loading import Plant, Status, status_of
 from wearwatch.web.charts.month_charts import month_charts
-from wearwatch.web.evidence import Evidence, Subject, gather_evidence
+from wearwatch.web.evidence import AssessedComponent, ComponentCharts, gather_evidence
 from wearwatch.web.policy_grid import policy_grids
 from wearwatch.web.rendering import render
 from wearwatch.web.timeline import make_timeline
@@ -30,12 +30,12 @@ _MOST_ASSETS = 40
 _MOST_PLAN_ROWS = 25
 
 
-class Sheet(NamedTuple):
+class AssetSection(NamedTuple):
     """The pages about one asset."""
 
     assessed: Assessed
-    subject: Subject
-    evidence: Evidence
+    subject: AssessedComponent
+    evidence: ComponentCharts
 
 
 class Figures(msgspec.Struct, frozen=True):
@@ -57,7 +57,7 @@ class Report(NamedTuple):
 
     @classmethod
     def of(cls, plant: Plant, *, whole_logs: bool) -> Self:
-        """For `whole_logs`, the losses count the last stops to their end, as `kpi` does."""
+        """Assess and plan the plant. For `whole_logs`, the losses count the last stops to their end, as `kpi` does."""
         history, config = plant.history, plant.config
         assessment, snapshot = assess(history, config)
         status, plan = status_of(assessment, plant.counts), make_plan(history, assessment, config)
@@ -66,19 +66,19 @@ class Report(NamedTuple):
 
 
 def render_report(report: Report, *, top: int, assets: Sequence[str] = ()) -> str:
-    """The whole plant, then a sheet for each of the `assets`, or without any for the `top` most urgent."""
+    """Render the whole plant, then a section for each of the `assets`, or without any for the `top` most urgent."""
     plant, assessment, snapshot, figures = report
     history, config, plan, kpis = plant.history, plant.config, figures.plan, figures.kpi
     rows, study = _by_asset(assessment), Study.of(history, config.plan)
     chosen = _named(rows, assets) if assets else rows[:top]
     planned = {(row.asset, row.component): row for row in plan.parts}
 
-    def sheet(assessed: Assessed) -> Sheet:
+    def sheet(assessed: Assessed) -> AssetSection:
         name, part = assessed.asset.asset, assessed.critical or assessed.components[0]
         row = planned.get((name, part.component))
-        subject = Subject(part, row, overdue=bool(row and row.due))
+        subject = AssessedComponent(part, row, overdue=bool(row and row.due))
         evidence = gather_evidence(subject, history, study, config, snapshot)
-        return Sheet(assessed, subject, evidence)
+        return AssetSection(assessed, subject, evidence)
 
     anchors = {one.asset.asset: f"#asset-{place}" for place, one in enumerate(chosen, 1)}
     states = Counter(asset.state for asset in assessment.assets)

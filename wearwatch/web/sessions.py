@@ -11,22 +11,22 @@ SESSION_SECONDS = int(30 * DAY)
 
 
 def cookie_name(http: Http) -> str:
-    """Browsers share cookies among the ports of a host, so each instance has a name of its own."""
+    """Name the cookie for this instance, since browsers share cookies among the ports of a host."""
     return f"wearwatch_{http.address[1]}"
 
 
 def is_token(given: str, token: str) -> bool:
-    """Compare in constant time."""
+    """Compare a guess with the token in constant time."""
     return hmac.compare_digest(given.encode(errors="replace"), token.encode())
 
 
 def new_session(token: str, now: float) -> str:
-    """A cookie's value: its expiry, signed with the token. A new token therefore ends every session."""
+    """Make a cookie's value: its expiry, signed with the token. A new token therefore ends every session."""
     return _signed(str(int(now) + SESSION_SECONDS), token)
 
 
 def has_access(request: Request, http: Http, now: float) -> bool:
-    """Whether no token is set, or the request carries it or a live session."""
+    """Tell whether no token is set, or the request carries it or a live session."""
     if not http.token:
         return True
     scheme, _, given = request.headers.get("authorization", "").partition(" ")

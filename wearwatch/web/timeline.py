@@ -15,7 +15,7 @@ _HORIZON = 365 * DAY
 _TODAY_PERCENT = 3
 
 
-class Job(NamedTuple):
+class WorkItem(NamedTuple):
     """One piece of work. `at` is None where it is overdue, and `tone` is a state."""
 
     asset: str
@@ -31,14 +31,14 @@ class Job(NamedTuple):
 class Timeline:
     """Some of the overdue work, then the next, from `now` to `end`."""
 
-    jobs: list[Job]
+    jobs: list[WorkItem]
     now: float
     end: float
     is_cut: bool
     """Whether there may be more work than is listed."""
 
     def percent(self, moment: datetime | None, otherwise: float = _TODAY_PERCENT) -> float:
-        """Where a time lies on the scale."""
+        """Return where a time lies on the scale."""
         if moment is None:
             return otherwise
         ahead = (moment.timestamp() - self.now) / (self.end - self.now)
@@ -46,7 +46,7 @@ class Timeline:
 
 
 def make_timeline(assets: Iterable[Assessed], plan: Plan | None, now: float) -> Timeline:
-    """The overhauls that these assets need within a year, and the plan's replacements and scheduled overhauls."""
+    """Gather the overhauls due within a year, and the plan's replacements and scheduled overhauls."""
     jobs = list(dict.fromkeys((*_overhauls(assets, now), *(_planned(plan, now) if plan else ()))))
     dated = sorted((job.at.timestamp(), place) for place, job in enumerate(jobs) if job.at)
     coming = [(time, jobs[place]) for time, place in dated if time < now + _HORIZON][:MOST_COMING]
@@ -56,28 +56,30 @@ def make_timeline(assets: Iterable[Assessed], plan: Plan | None, now: float) -> 
     return Timeline([*overdue, *(job for _, job in coming)], now, now + span, is_cut)
 
 
-def _overhauls(assets: Iterable[Assessed], now: float) -> Iterator[Job]:
+def _overhauls(assets: Iterable[Assessed], now: float) -> Iterator[WorkItem]:
     for one in assets:
         asset, part = one.asset, one.critical
         if asset.retired or part is None or asset.state == "unknown":
             continue
         if asset.state != "due" and asset.due_at and asset.due_at.timestamp() > now:
-            yield Job(asset.asset, None, "Overhaul", asset.state, asset.due_at, part.due_earliest, part.due_latest)
+            yield WorkItem(asset.asset, None, "Overhaul", asset.state, asset.due_at, part.due_earliest, part.due_latest)
         elif asset.state in ("due", "plan"):
-            yield Job(asset.asset, None, "Overhaul" if asset.state == "due" else "Plan the overhaul", asset.state, None)
+            yield WorkItem(
+                asset.asset, None, "Overhaul" if asset.state == "due" else "Plan the overhaul", asset.state, None
+            )
 
 
-def _planned(plan: Plan, now: float) -> Iterator[Job]:
+def _planned(plan: Plan, now: float) -> Iterator[WorkItem]:
     def ahead(moment: datetime) -> datetime | None:
         return moment if moment.timestamp() > now and moment > plan.as_of else None
 
     for row in plan.parts:
         if row.next_at and not row.stale and row.action in ("replace-at-age", "replace-in-block"):
             at = None if row.due else ahead(row.next_at)
-            yield Job(
+            yield WorkItem(
                 row.asset, row.component or "", f"Replace {row.component or 'the part'}", "unknown" if at else "due", at
             )
     for overhaul in plan.overhauls:
         if overhaul.basis == "schedule":
             at = ahead(overhaul.at)
-            yield Job(overhaul.asset, None, "Scheduled overhaul", "unknown" if at else "plan", at)
+            yield WorkItem(overhaul.asset, None, "Scheduled overhaul", "unknown" if at else "plan", at)

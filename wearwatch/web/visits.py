@@ -58,7 +58,7 @@ class Visit:
 
 
 def get(path: str, view: Callable[[Visit], Response]) -> Route:
-    """A route that reads."""
+    """Make a route that reads."""
 
     async def endpoint(request: Request) -> Response:
         return await run_in_threadpool(_visit, view, request, b"")
@@ -67,7 +67,7 @@ def get(path: str, view: Callable[[Visit], Response]) -> Route:
 
 
 def post(path: str, view: Callable[[Visit], Response], most_bytes: int = FORM_BYTES) -> Route:
-    """A route that writes."""
+    """Make a route that writes."""
 
     async def endpoint(request: Request) -> Response:
         body = await _read_body(request, most_bytes)

@@ -106,7 +106,7 @@ def _act(
 
 
 def _find(db: "Database", name: str, component: str | None) -> "Episode":
-    """An asset alone means its overhaul alert. With a component, it means that part's replacement alert first."""
+    """Find the open alert: an asset's overhaul alert, or with a component first that part's replacement alert."""
     import difflib
 
     from wearwatch.model.events import name_key

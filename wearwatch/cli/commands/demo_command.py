@@ -85,7 +85,7 @@ def _bound(config: "Config", *, any_port: bool) -> tuple["Config", "socket.socke
 
 
 def _replay(config: "Config") -> None:
-    """The routes get nothing of the past. The service tells them of the alerts that are still open."""
+    """Replay the past without notifying routes. The service tells them of the alerts that are still open."""
     import time
 
     from msgspec.structs import replace

@@ -61,7 +61,7 @@ def publish(
 
 
 def _for_topic(settings: "Kafka | None", topic: str | None) -> "Kafka":
-    """The settings with the one topic to send to."""
+    """Narrow the settings to the one topic to send to."""
     from msgspec.structs import asdict
 
     if settings is None:

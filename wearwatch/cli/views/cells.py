@@ -14,17 +14,17 @@ _WIDEST_TEXT = 110
 
 
 def cell(value: float | None, show: Callable[[float], str] = show_number) -> str:
-    """A figure, or a dash where it is unknown."""
+    """Format a figure, or a dash where it is unknown."""
     return UNKNOWN if value is None else show(value)
 
 
 def percent(share: float | None) -> str:
-    """A share that never rounds up to a perfect 100%."""
+    """Format a share, never rounding it up to 100%."""
     return cell(share, lambda value: f"{min(value, 0.9999) if value < 1 else value:.2%}")
 
 
 def part_name(asset: str, component: str | None) -> str:
-    """The asset and the component."""
+    """Join the names of the asset and the component."""
     return f"{asset}, {show_component(component)}"
 
 

@@ -29,7 +29,7 @@ _TESTS = {"laplace": "Laplace", "mil_hdbk_189": "MIL-HDBK-189", "lewis_robinson"
 
 
 def summary(fit: NhppFit, mtbf_threshold: float | None, costs: tuple[float, float] | None) -> dict[str, Any]:
-    """The fit as its JSON, with what the threshold and the costs mean under each model."""
+    """Build the fit's JSON, with what the threshold and the costs mean under each model."""
     for note in fit.notes:
         warn(note)
     return {

@@ -44,12 +44,12 @@ def _warn_of_pooling(frame: Frame) -> None:
 
 
 def figure(value: float | None) -> str:
-    """Five significant digits, with no exponent for everyday sizes."""
+    """Format to five significant digits, with no exponent for everyday sizes."""
     if value is None:
         return "-"
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:,.5g}"
 
 
 def p_value(p: float | None) -> str:
-    """A p-value, to the digits that matter."""
+    """Format a p-value to the digits that matter."""
     return "-" if p is None else "<0.001" if p < 0.001 else f"{p:.3f}"

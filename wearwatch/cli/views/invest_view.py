@@ -35,7 +35,7 @@ class Appraisal(msgspec.Struct, frozen=True):
 
 
 def parse_rate(text: str | None) -> float:
-    """The discount rate, from `9%` or `0.09`."""
+    """Read the discount rate from `9%` or `0.09`."""
     remedy = "Give the yearly discount rate as a percentage, like --rate 9%."
     try:
         rate = float((text or "").strip().removesuffix("%").replace(",", ".")) / (100 if "%" in (text or "") else 1)
@@ -47,7 +47,7 @@ def parse_rate(text: str | None) -> float:
 
 
 def parse_years(text: str) -> list[int]:
-    """The horizons, from `10,20`."""
+    """Read the horizons from `10,20`."""
     words = text.replace(",", " ").split()
     if not words or not all(word.isdecimal() and len(word) < 4 and 0 < int(word) <= _LONGEST_YEARS for word in words):
         raise ConfigError(f'--years "{text}": give whole years from 1 to {_LONGEST_YEARS}, like --years 10,20.')
@@ -65,7 +65,7 @@ def read_loss(table: Table) -> OutputLoss:
 
 
 def price_hour(loss: OutputLoss | None, price: float | None) -> float | None:
-    """The price of an hour down; none unless the regression shows a loss."""
+    """Price an hour of downtime, or return None unless the regression shows a loss."""
     return loss.per_hour * price if loss and price is not None and loss.low > 0 else None
 
 
@@ -94,7 +94,7 @@ def read_options(table: Table, rate: float, horizons: Sequence[int], hour_price:
 
 
 def best_options(options: Sequence[Option]) -> dict[int, str | None]:
-    """The winner at each horizon."""
+    """Name the option of highest NPV at each horizon."""
     winners = {years: max(options, key=lambda o: o.npv[years]) for years in (options[0].npv if options else ())}
     return {years: option.option if option.npv[years] > 0 else None for years, option in winners.items()}
 

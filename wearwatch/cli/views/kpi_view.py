@@ -81,7 +81,7 @@ def _show_months(title: str, months: Sequence[Month], target: float | None) -> N
 
 
 def _bars(losses: Sequence[Loss], depth: int, *, everything: bool) -> Iterator[tuple[str, ...]]:
-    """A level that names nothing is skipped."""
+    """Flatten the head of the Pareto tree into rows, skipping a level that names nothing."""
     if len(losses) == 1 and losses[0].name is None:
         yield from _bars(losses[0].parts, depth, everything=everything)
         return

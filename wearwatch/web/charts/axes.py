@@ -31,7 +31,7 @@ class Axis:
     scale: Callable[[Floats], Floats] = np.positive
 
     def percent(self, values: ArrayLike) -> Floats:
-        """How far along the axis each value lies: 0 at `low`, 100 at `high`."""
+        """Return how far along the axis each value lies: 0 at `low`, 100 at `high`."""
         with np.errstate(all="ignore"):
             low, high = self.scale(np.array([self.low, self.high], dtype=float))
             result: Floats = 100 * (self.scale(np.asarray(values, dtype=float)) - low) / (high - low)
@@ -41,7 +41,7 @@ class Axis:
 def linear_axis(
     low: float, high: float, title: str = "", *, label: Callable[[float], str] = show_short, whole: bool = False
 ) -> Axis:
-    """An axis with ticks at round numbers, which are `whole` for counts."""
+    """Make an axis with ticks at round numbers, which are `whole` for counts."""
     high = high if high > low else low + 1
     rough = (high - low) / _MOST_TICKS
     power = 10 ** math.floor(math.log10(rough))
@@ -51,13 +51,13 @@ def linear_axis(
 
 
 def cost_axis(costs: Floats, *in_view: float) -> Axis:
-    """From zero, so that a flat optimum looks flat, up to where the curve's steep ends stop mattering."""
+    """Make an axis from zero, so that a flat optimum looks flat. It cuts off the curve's steep ends."""
     marked = float(np.nanmax(in_view))
     return linear_axis(0, 1.1 * max(marked, min(float(np.nanmax(costs)), 2 * marked)), "Cost a year")
 
 
 def log_axis(low: float, high: float, title: str = "") -> Axis:
-    """An axis on which equal ratios are equal distances."""
+    """Make a logarithmic axis."""
     low, high = low / 1.3, max(high * 1.3, low * 2)
     decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     for sizes in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,)):
@@ -68,7 +68,7 @@ def log_axis(low: float, high: float, title: str = "") -> Axis:
 
 
 def weibull_axis(lowest: float) -> Axis:
-    """The share that has failed, spaced so that a Weibull is a straight line over the logarithm of age."""
+    """Make the axis of a Weibull probability plot, ln(-ln(1 - F)), on which a Weibull is a straight line."""
     low = min(lowest / 1.5, 0.04)
     shares = [share for share in (1e-4, 0.001, 0.01, 0.05, 0.2, 0.5, 0.9, 0.99) if share >= low]
     ticks = [(share, f"{100 * share:g}%") for share in shares]
@@ -76,7 +76,7 @@ def weibull_axis(lowest: float) -> Axis:
 
 
 def time_axis(start: float, end: float, zone: tzinfo) -> Axis:
-    """An axis of epoch seconds, with ticks at the plant's midnights, months or years."""
+    """Make an axis of epoch seconds, with ticks at the plant's midnights, months or years."""
     end = max(end, start + 2 * DAY)
     days = (end - start) / DAY
     first = datetime.fromtimestamp(start, zone).replace(hour=0, minute=0, second=0, microsecond=0)
@@ -94,12 +94,12 @@ def time_axis(start: float, end: float, zone: tzinfo) -> Axis:
 
 
 def month_axis(months: Sequence[datetime]) -> Axis:
-    """An axis on which the n-th of these months lies at n."""
+    """Make an axis on which the n-th of these months lies at n."""
     return Axis(-0.5, len(months) - 0.5, _month_ticks(list(enumerate(months))))
 
 
 def _month_ticks(months: Sequence[tuple[float, datetime]]) -> Ticks:
-    """Evenly through the year, whose number stands for its January."""
+    """Space ticks evenly through the year, and label January with the year's number."""
     for step in (1, 2, 3, 6, 12):
         kept = [(place, month) for place, month in months if (month.month - 1) % step == 0]
         if len(kept) <= _MOST_TICKS:
@@ -108,7 +108,7 @@ def _month_ticks(months: Sequence[tuple[float, datetime]]) -> Ticks:
 
 
 def hours_unit(typical_hours: float) -> tuple[float, str]:
-    """The unit in which to label durations of about this size: its length in hours, and its name."""
+    """Choose the unit for durations of about this size, and return its length in hours and its name."""
     if typical_hours < 0.5:
         return 1 / 60, "minutes"
     if typical_hours < 48:

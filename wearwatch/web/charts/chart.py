@@ -16,7 +16,7 @@ _MOST_POINTS = 600
 
 
 class Mark(NamedTuple):
-    """A place with its words. `style` is a class in style.css."""
+    """A label at a position on the chart. `style` is a class in style.css."""
 
     style: str
     x: float
@@ -50,7 +50,7 @@ class Chart:
         self._add_path(style, name, "".join(f"M{_joined(run[:, :2])} {_joined(run[::-1, ::2])}Z" for run in runs))
 
     def columns(self, style: str, heights: Sequence[float]) -> None:
-        """A column at each of 0, 1, 2 and so on."""
+        """Draw a column at each of 0, 1, 2 and so on."""
         lefts, tops = self._place(np.arange(len(heights)) - 0.4, heights)
         width = 80 / (self.x.high - self.x.low)
         self._add_path(
@@ -58,23 +58,23 @@ class Chart:
         )
 
     def rug(self, style: str, name: str, x: ArrayLike) -> None:
-        """A short stroke at the foot of the plot for each value."""
+        """Draw a short stroke at the foot of the plot for each value."""
         places = np.unique(self.x.percent(x).round(1))
         self._add_path(style, name, "".join(f"M{place:g},100v-4" for place in places[_inside(places)]))
 
     def level(self, style: str, text: str, y: float) -> None:
-        """A line across the plot, if it is in view."""
+        """Draw a horizontal line, if it is in view."""
         if 0 <= (down := 100 - float(self.y.percent(y))) <= 100:
             self.levels.append(Mark(style, 0, down, text))
 
     def upright(self, style: str, text: str, x: float, name: str = "") -> None:
-        """A line from the plot's top to its foot, if it is in view."""
+        """Draw a vertical line, if it is in view."""
         if 0 <= (across := float(self.x.percent(x))) <= 100:
             self.uprights.append(Mark(style, across, 0, text))
             self._name(style, name)
 
     def points(self, style: str, name: str, x: ArrayLike, y: ArrayLike, tips: Iterable[str] = ()) -> None:
-        """A dot for each point in view. Of those that would hide each other, the first stands for all."""
+        """Draw a dot for each point in view. Of dots that would hide each other, only the first is drawn."""
         across, down = self._place(x, y)
         seen: dict[tuple[int, int], Mark] = {}
         for left, top, tip in zip(across.tolist(), down.tolist(), chain(tips, repeat("")), strict=False):
@@ -85,7 +85,7 @@ class Chart:
             self._name(style, name)
 
     def label(self, style: str, text: str, x: float, y: float) -> None:
-        """Words beside a point in view."""
+        """Write a label beside a point, if it is in view."""
         across, down = self._place(x, y)
         if _inside(across) & _inside(down):
             self.labels.append(Mark(style, float(across[0]), float(down[0]), text))
@@ -109,7 +109,7 @@ def _inside(places: Floats) -> Bools:
 
 
 def _runs(*columns: Floats) -> list[Floats]:
-    """The stretches of rows without a NaN."""
+    """Find the stretches of rows without a NaN."""
     rows = np.column_stack(columns)
     gaps = np.isnan(rows).any(axis=1)
     pieces = (piece[~np.isnan(piece).any(axis=1)] for piece in np.split(rows, np.flatnonzero(gaps)))

@@ -10,7 +10,7 @@ from wearwatch.web.figure_formats import show_duration, show_number
 
 
 def probability_chart(life: PartLife, *, running: bool) -> Chart | None:
-    """None where no Weibull was fitted."""
+    """Draw the Weibull probability plot, or return None where no Weibull was fitted."""
     points, fit = life.probability_plot, life.weibull
     if points is None or fit is None or not points.hours:
         return None
@@ -34,7 +34,7 @@ def probability_chart(life: PartLife, *, running: bool) -> Chart | None:
 def replacement_cost_chart(
     life: PartLife, yearly_hours: float, age_hours: float | None, *, running: bool
 ) -> Chart | None:
-    """None where the part does not wear out, or its costs are not set."""
+    """Draw the cost by replacement age, or return None where the part has no wear-out or no costs."""
     curve, timing = life.cost_curve, next((timing for timing in life.timings if timing.by == "age"), None)
     if curve is None or timing is None:
         return None

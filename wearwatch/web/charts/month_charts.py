@@ -14,7 +14,7 @@ _MOST_DOTS = 48
 
 
 def month_charts(kpis: Kpis) -> list[Chart]:
-    """Availability, where the log has downtime, and failures."""
+    """Draw the failures by month, and the availability where the log has downtime."""
     if not kpis.months:
         return []
     starts = [datetime.strptime(month.month, "%Y-%m") for month in kpis.months]

@@ -17,7 +17,7 @@ _WIDEST_RATIO = 30
 
 
 def mtbf_chart(result: ComponentResult, detail: PartDetail, zone: tzinfo, *, running: bool) -> Chart | None:
-    """What each refit would have said, and the forecast. None where there never was an estimate."""
+    """Draw the MTBF as estimated at each past time, and its forecast. Return None without any estimate."""
     past, forecast, threshold = detail.past, detail.forecast, result.threshold_hours
     first = detail.failure_times.min(initial=past.time[0])
     start = first if len(detail.overhauls) < _CYCLES_SHOWN else detail.overhauls[-_CYCLES_SHOWN]
@@ -48,7 +48,7 @@ def mtbf_chart(result: ComponentResult, detail: PartDetail, zone: tzinfo, *, run
 
 
 def _mtbf_axis(result: ComponentResult, estimates: Floats, *, running: bool) -> tuple[float, Axis]:
-    """The hours in the axis's unit, and the axis."""
+    """Return the hours in the axis's unit, and the axis."""
     unit, unit_name = hours_unit(result.threshold_hours or result.mtbf_hours or float(np.median(estimates)))
     present = [hours for hours in (result.mtbf_hours, result.threshold_hours) if hours] or [float(estimates[-1])]
     around = [hours for hours in (result.mtbf_low_hours, result.mtbf_high_hours) if hours]
@@ -58,7 +58,7 @@ def _mtbf_axis(result: ComponentResult, estimates: Floats, *, running: bool) -> 
 
 
 def cumulative_chart(result: ComponentResult, cumulative: Cumulative, zone: tzinfo) -> Chart | None:
-    """The current cycle's failures as steps, under each model's curve. None where there are none."""
+    """Draw the current cycle's cumulative failures and each model's curve. Return None without failures."""
     if not cumulative.failures.any():
         return None
     start, end, total = cumulative.curve_time[0], cumulative.curve_time[-1], cumulative.failures[-1]
@@ -77,7 +77,7 @@ def cumulative_chart(result: ComponentResult, cumulative: Cumulative, zone: tzin
 
 
 def overhaul_cost_chart(curve: CostCurve | None, *, running: bool) -> Chart | None:
-    """The yearly cost by overhaul interval, with the cheapest and today's."""
+    """Draw the yearly cost by overhaul interval, and mark the cheapest and the present interval."""
     if curve is None:
         return None
     unit, unit_name = hours_unit(curve.best_hours)

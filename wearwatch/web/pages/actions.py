@@ -36,7 +36,7 @@ def lift(visit: Visit) -> Response:
 
 
 def record_work(kind: str, visit: Visit) -> Response:
-    """The form brings its own id, so a double click records one event."""
+    """Store an overhaul or a replacement. The form brings its own id, so a double click stores one event."""
     form = visit.form
     if (assessed := read_asset(visit.db, form.get("asset", ""))) is None:
         raise InputError(f'There is no asset named "{form.get("asset", "")}".')

@@ -14,7 +14,7 @@ from wearwatch.store.alert_episodes import Episode, read_episodes, read_open
 from wearwatch.store.assessments import Assessed, read_asset
 from wearwatch.store.log_reader import changed_assets
 from wearwatch.store.stored_events import recent_events
-from wearwatch.web.evidence import Subject, gather_evidence
+from wearwatch.web.evidence import AssessedComponent, gather_evidence
 from wearwatch.web.pages.page_data import asset_history, latest_plan, plant_study
 from wearwatch.web.pages.page_frame import page_number, show_page
 from wearwatch.web.visits import Visit
@@ -24,7 +24,7 @@ _ALERTS_SHOWN = 8
 
 
 def show_asset(visit: Visit) -> Response:
-    """The charts are of the component that is asked for, or else of the one that needs work first."""
+    """Show an asset, with the charts of the component that is asked for, or else of the most urgent one."""
     db, name = visit.db, visit.query.get("name", "")
     assessed = read_asset(db, name)
     if assessed is None:
@@ -55,23 +55,23 @@ def show_asset(visit: Visit) -> Response:
 
 
 def _first_concern(assessed: Assessed, alerts: list[Episode]) -> ComponentResult:
-    """The critical component, unless the only open alerts are for replacements: their links lead here too."""
+    """Choose the critical component, unless the only open alerts are for replacements."""
     to_replace = alerts and all(alert.kind == "replacement" for alert in alerts)
     alerted = assessed.component(alerts[0].component) if to_replace else None
     return alerted or assessed.critical or assessed.components[0]
 
 
-def _subject(visit: Visit, result: ComponentResult, alerts: list[Episode]) -> Subject:
-    """The plan is as old as the last full refit, so it is the alert that knows whether a part still needs replacing."""
+def _subject(visit: Visit, result: ComponentResult, alerts: list[Episode]) -> AssessedComponent:
+    """Pair a component with its row of the plan. The alert is newer than the plan, so it decides on replacing."""
     plan = latest_plan(visit)
     rows = (row for row in (plan.parts if plan else ()) if row.asset == result.asset)
     planned = next((row for row in rows if row.component == result.component), None)
     alerted = any(alert.kind == "replacement" and alert.component == result.component for alert in alerts)
-    return Subject(result, planned, overdue=alerted)
+    return AssessedComponent(result, planned, overdue=alerted)
 
 
-def _study(visit: Visit, history: History, subject: Subject) -> Study:
-    """The whole plant is read only for a part whose lives the plan took from its fleet."""
+def _study(visit: Visit, history: History, subject: AssessedComponent) -> Study:
+    """Analyse the part's lives. The whole plant is read only where the plan took them from the fleet."""
     if subject.planned and subject.planned.life_source == "type":
         return plant_study(visit)
     return Study.of(history, visit.config.plan)

@@ -11,26 +11,26 @@ from wearwatch.web.visits import Visit
 
 
 def latest_plan(visit: Visit) -> Plan | None:
-    """The plan of the last full refit."""
+    """Read the plan of the last full refit."""
     return visit.site.cache.get("plan", plan_stamp(visit.db), lambda: read_plan(visit.db))
 
 
 def log_version(visit: Visit) -> object:
-    """Changes whenever the events or the config do."""
+    """Return a value that changes whenever the events or the config do."""
     return change_number(visit.db), visit.config
 
 
 def plant_history(visit: Visit) -> History:
-    """The history of the whole plant."""
+    """Load the history of the whole plant."""
     return visit.site.cache.get("history", log_version(visit), lambda: load_history(visit.db, visit.config, visit.now))
 
 
 def plant_study(visit: Visit) -> Study:
-    """The lives of all parts, as of the latest plan, which they must agree with."""
+    """Analyse the lives of all parts as of the latest plan, so that the two agree."""
     version = plan_stamp(visit.db), visit.config
     return visit.site.cache.get("study", version, lambda: Study.of(plant_history(visit), visit.config.plan))
 
 
 def asset_history(visit: Visit, asset: str, as_of: float) -> History:
-    """The history of one asset, as a quick refit reads it."""
+    """Load the history of one asset, as a quick refit does."""
     return load_history(visit.db, visit.config, as_of, {name_key(asset)}, visit.site.current_snapshot())

@@ -18,7 +18,7 @@ _ASSETS_A_PAGE = 25
 
 
 def show_plant(visit: Visit) -> Response:
-    """Assets by urgency, or where there are none how to send the first event."""
+    """List the assets by urgency, or where there are none say how to send the first event."""
     db = visit.db
     with db.snapshot():
         counts = assessments.count_states(db)

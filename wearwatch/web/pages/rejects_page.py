@@ -9,7 +9,7 @@ from wearwatch.web.visits import Visit
 
 
 def show_rejects(visit: Visit) -> Response:
-    """Newest first."""
+    """List the rejected records, newest first."""
     paging = Paging(visit, count_rejects(visit.db), 25)
     rejects = list_rejects(visit.db, paging.size, paging.offset)
     return show_page(visit, "rejects.html", rejects=rejects, paging=paging, counts=held(visit.db))

@@ -14,7 +14,7 @@ _OWN_PAGE = re.compile(r"[a-z]*(\?[!-~]*)?")
 
 
 def show_sign_in(visit: Visit) -> Response:
-    """The form, where there is a token to ask for."""
+    """Show the form, where there is a token to ask for."""
     return _form(visit, visit.query.get("next", "")) if visit.config.http.token else go_to("./")
 
 
