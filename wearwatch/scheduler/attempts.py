@@ -5,11 +5,11 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from wearwatch.alerts.delivery.pacing import Backoff
 from wearwatch.errors import WearwatchError
 from wearwatch.store import job_status
 from wearwatch.store.database import Database
 from wearwatch.store.job_status import JobName
+from wearwatch.support.backoff import Backoff
 
 log = logging.getLogger(__name__)
 

@@ -18,10 +18,10 @@ from queue import SimpleQueue
 from threading import Event, Thread
 from typing import TYPE_CHECKING
 
-from wearwatch.alerts.delivery.pacing import Backoff
 from wearwatch.config import Config
 from wearwatch.errors import WearwatchError
 from wearwatch.service.service_log import start_logging
+from wearwatch.support.backoff import Backoff
 
 if TYPE_CHECKING:
     from wearwatch.scheduler.refit import Basis

@@ -4,28 +4,13 @@ from collections import deque
 from dataclasses import dataclass, field
 from datetime import datetime, time, timedelta, tzinfo
 
+from wearwatch.support.backoff import doubled_wait
 from wearwatch.support.times import HOUR
 
-_LONGEST_RETRY_SECONDS = 30.0
-_LONGEST_RETRY_IF_REFUSED_SECONDS = 300.0
 _LULL_SECONDS = 3.0
 _LONGEST_GATHERING_SECONDS = 30.0
 _FREE_MESSAGES_AN_HOUR = 8
 _LONGEST_PAUSE_SECONDS = 900.0
-
-
-@dataclass
-class Backoff:
-    """The wait after failures in a row: 1 s, then doubling."""
-
-    failures: int = 0
-    not_before: float = float("-inf")
-
-    def fail(self, tick: float, *, refused: bool = False) -> None:
-        """Count a failure at this time."""
-        longest = _LONGEST_RETRY_IF_REFUSED_SECONDS if refused else _LONGEST_RETRY_SECONDS
-        self.not_before = tick + min(2.0 ** min(self.failures, 20), longest)
-        self.failures += 1
 
 
 @dataclass
@@ -49,7 +34,7 @@ class GroupWait:
     def pause_seconds(self, tick: float) -> float:
         """The least time between two messages. It is 0 until the last hour has had many."""
         beyond = sum(tick - sent < HOUR for sent in self.sent) - _FREE_MESSAGES_AN_HOUR
-        return 0.0 if beyond < 0 else min(30 * 2.0**beyond, _LONGEST_PAUSE_SECONDS)
+        return 0.0 if beyond < 0 else doubled_wait(30.0, beyond, _LONGEST_PAUSE_SECONDS)
 
     def is_over(self, tick: float) -> bool:
         """Whether what waits should go now."""

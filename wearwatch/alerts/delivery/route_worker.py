@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from wearwatch.alerts.delivery.pacing import Backoff, GroupWait, next_digest
+from wearwatch.alerts.delivery.pacing import GroupWait, next_digest
 from wearwatch.alerts.routes import DeliveryError, Sender
 from wearwatch.alerts.summaries import Summary, summarize
 from wearwatch.config import Config
@@ -14,11 +14,14 @@ from wearwatch.model.events import name_key
 from wearwatch.store import outbox
 from wearwatch.store.database import Database
 from wearwatch.store.outbox import Notification, Pending
+from wearwatch.support.backoff import Backoff
 from wearwatch.support.times import DAY
 
 log = logging.getLogger(__name__)
 
 _ROUND_SECONDS = 0.5
+_LONGEST_WAIT_SECONDS = 30.0
+_LONGEST_WAIT_IF_REFUSED_SECONDS = 300.0
 _REFRESH_SECONDS = 30.0
 
 
@@ -128,7 +131,7 @@ class RouteWorker:
             backoff = self._message_backoffs.setdefault(message.id, Backoff())
             if not (error.refused and backoff.failures):
                 self._route_backoff.fail(self._clock())
-            backoff.fail(self._clock(), refused=error.refused)
+            backoff.fail(self._clock(), _LONGEST_WAIT_IF_REFUSED_SECONDS if error.refused else _LONGEST_WAIT_SECONDS)
             self._failed(error)
             return False
         self._unmarked += parcel.numbers

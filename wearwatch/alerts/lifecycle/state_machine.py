@@ -13,6 +13,7 @@ from wearwatch.planning.plan_results import PlanRow
 from wearwatch.store.alert_episodes import Episode, Resolution
 from wearwatch.store.assessments import Assessed
 from wearwatch.store.outbox import Cause
+from wearwatch.support.backoff import doubled_wait
 from wearwatch.support.times import HOUR
 
 _CLEARLY_YOUNGER = 0.75
@@ -130,7 +131,7 @@ def next_reminder(episode: Episode, settings: Alerts) -> float | None:
     if not settings.reminders:
         return None
     longest = max(settings.remind_at_least_every.seconds, settings.remind_after.seconds)
-    return episode.notified_at + min(settings.remind_after.seconds * 2.0 ** min(episode.reminders, 60), longest)
+    return episode.notified_at + doubled_wait(settings.remind_after.seconds, episode.reminders, longest)
 
 
 def _remind(before: Episode, episode: Episode, settings: Alerts, now: float) -> list[Step]:
