@@ -67,16 +67,16 @@ class Desk:
     config: Config = field(default_factory=lambda: parse_config(""))
     now: float = NOON
     tick: float = 0.0
-    couriers: dict = field(default_factory=dict)
+    workers: dict = field(default_factory=dict)
 
     def __post_init__(self):
         self.restart()
 
-    def restart(self, holds=None):
-        self.reviewer, self.holds, self.couriers = Reviewer(self.db, holds), holds, {}
+    def restart(self, gate=None):
+        self.reviewer, self.gate, self.workers = Reviewer(self.db, gate), gate, {}
 
     def configure(self, text):
-        self.config, self.couriers = parse_config(text), {}
+        self.config, self.workers = parse_config(text), {}
 
     def wait(self, seconds):
         self.now += seconds
@@ -95,19 +95,19 @@ class Desk:
         return self.review()
 
     def review(self):
-        if self.holds:
-            self.holds.look(self.config, self.now)
-            self.holds.look_again()
+        if self.gate:
+            self.gate.look(self.config, self.now)
+            self.gate.look_again()
         return self.reviewer.review(self.config, self.now)
 
     def deliver(self, seconds=0, step=1):
-        """Run every route's courier, while this much time passes."""
+        """Run every route's worker, while this much time passes."""
         for turn in range(int(seconds // step) + 1):
             self.wait(step if turn else 0)
             for route in self.config.routes:
-                if route.label not in self.couriers:
-                    self.couriers[route.label] = RouteWorker(self.db, make_sender(route), lambda: self.tick)
-                while self.couriers[route.label].step(self.config, self.now):
+                if route.label not in self.workers:
+                    self.workers[route.label] = RouteWorker(self.db, make_sender(route), lambda: self.tick)
+                while self.workers[route.label].step(self.config, self.now):
                     pass
 
     @property

@@ -40,7 +40,7 @@ class Summary(msgspec.Struct, frozen=True):
 def summarize(
     summary_id: str, members: Sequence[Notification], config: Config, still_open: Sequence[Notification] | None = None
 ) -> Summary:
-    """One message for these notifications. With the alerts that were told of earlier, it is the digest."""
+    """Write one message for these notifications. Given `still_open`, it is the daily digest, which lists those too."""
     latest = sorted({one.alert_id: one for one in members}.values(), key=_urgency)
     counts = Counter(map(_group, latest))
     headline = ", ".join(f"{count:,} {_COUNTED[group][count != 1]}" for group, count in counts.items())
@@ -68,7 +68,7 @@ def _group(one: Notification) -> str:
 
 
 def _urgency(one: Notification) -> tuple[int, float, str]:
-    """Within a state, the furthest below its threshold comes first."""
+    """Rank by state, and within a state put the furthest below its threshold first."""
     share = one.mtbf_hours / one.threshold_hours if one.mtbf_hours and one.threshold_hours else 1.0
     return _ORDER.index(_group(one)), share, one.asset
 

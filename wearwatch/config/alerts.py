@@ -115,12 +115,12 @@ class Route(Section, frozen=True):
         return time(int(hour), int(minute))
 
     def takes(self, state: str, area: str | None) -> bool:
-        """Whether an alert in this state and area goes here."""
+        """Say whether an alert in this state and area goes here."""
         return state in self.states and (not self.areas or name_key(area or "") in map(name_key, self.areas))
 
 
 def refuse_twin_routes(routes: Iterable[Route]) -> None:
-    """Two routes with one label would share one queue."""
+    """Refuse two routes with one label, which would share one queue."""
     seen: dict[str, int] = {}
     for number, route in enumerate(routes, 1):
         if seen.setdefault(route.label, number) != number:

@@ -37,8 +37,8 @@ class QuickRefits:
 
     def __init__(self, db: Database) -> None:
         self._db = db
-        self._holds = AlertGate(db)
-        self._reviewer = Reviewer(db, self._holds)
+        self._gate = AlertGate(db)
+        self._reviewer = Reviewer(db, self._gate)
         self._refits, self._reviews = Attempts(db, "quick-refit"), Attempts(db, "alerts")
         self._basis: Basis | None = None
         self._change = 0
@@ -57,15 +57,15 @@ class QuickRefits:
         if not self._refits.run(lambda: self._refit(config, basis)):
             return False
         self._reviews.run(lambda: self._review(config))
-        return bool(self._queue) and not self._holds.catching_up
+        return bool(self._queue) and not self._gate.catching_up
 
     def _refit(self, config: Config, basis: Basis) -> None:
-        had_backlog = self._holds.catching_up
-        self._holds.look(config, time.time())
-        if had_backlog and not self._holds.catching_up:
+        had_backlog = self._gate.catching_up
+        self._gate.look(config, time.time())
+        if had_backlog and not self._gate.catching_up:
             # These were judged on records that ended where the consumer then stood.
             self._queue |= dict.fromkeys(assessments.read_serials(self._db, ()), math.inf)
-        if self._holds.catching_up and time.monotonic() < self._refitted_at + _BACKLOG_REFIT_SECONDS:
+        if self._gate.catching_up and time.monotonic() < self._refitted_at + _BACKLOG_REFIT_SECONDS:
             return  # The consumer needs the processor more.
         self._fill_queue()
         if keys := set(islice(self._queue, min(max(len(self._queue) // 4, _SMALLEST_BATCH), _LARGEST_BATCH))):
@@ -86,7 +86,7 @@ class QuickRefits:
         serial = assessments.last_serial(self._db)
         if serial == self._reviewed_serial and time.monotonic() < self._reviewed_at + _IDLE_REVIEW_SECONDS:
             return
-        self._holds.look_again(self._queue.keys())
+        self._gate.look_again(self._queue.keys())
         self._reviewer.review(config, time.time())
         if self._reviewed_serial is None:
             job_status.note_mended(self._db, "start")

@@ -47,7 +47,7 @@ class Episode(msgspec.Struct, frozen=True, gc=False):
         return "replacement" if self.state == "replace" else "overhaul"
 
     def is_quiet(self, now: float) -> bool:
-        """Whether someone has acknowledged it, or snoozed it past `now`."""
+        """Say whether someone has acknowledged it, or snoozed it past `now`."""
         return self.acknowledged_at is not None or (self.snoozed_until is not None and now < self.snoozed_until)
 
 
@@ -70,7 +70,7 @@ def _select(db: Database, clauses: str, parameters: Sequence[Any] = ()) -> list[
 
 
 def read_open(db: Database, assets: Iterable[str] | None = None) -> list[Episode]:
-    """The open alerts of these assets, in any spelling, or of all. The oldest comes first."""
+    """Read the open alerts of these assets, in any spelling, or of all. The oldest comes first."""
     if assets is None:
         found = _select(db, "WHERE resolved_at IS NULL")
     else:
@@ -79,20 +79,20 @@ def read_open(db: Database, assets: Iterable[str] | None = None) -> list[Episode
 
 
 def read_episodes(db: Database, asset: str | None = None, limit: int = 50) -> list[Episode]:
-    """The latest alerts of one asset or of all, open or resolved. The newest comes first."""
+    """Read the latest alerts of one asset or of all, open or resolved. The newest comes first."""
     if asset is None:
         return _select(db, "ORDER BY rowid DESC LIMIT ?", [limit])
     return _select(db, "WHERE asset_key = ? ORDER BY rowid DESC LIMIT ?", [name_key(asset), limit])
 
 
 def read_resolved(db: Database, asset: str | None, limit: int) -> list[Episode]:
-    """The alerts of one asset or of all that resolved last. The latest comes first."""
+    """Read the alerts of one asset or of all that resolved last. The latest comes first."""
     clauses = "WHERE resolved_at NOTNULL AND asset_key = coalesce(?, asset_key) ORDER BY resolved_at DESC LIMIT ?"
     return _select(db, clauses, [asset and name_key(asset), limit])
 
 
 def read_episode(db: Database, alert_id: str) -> Episode | None:
-    """The alert with this id."""
+    """Read the alert with this id."""
     return next(iter(_select(db, "WHERE id = ?", [alert_id])), None)
 
 

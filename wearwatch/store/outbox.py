@@ -70,7 +70,7 @@ def add(db: Database, notification: Notification) -> int:
 
 
 def queue(db: Database, number: int, labels: Iterable[str], now: float) -> None:
-    """Let these routes get the notification, unless they have it."""
+    """Queue the notification for those of these routes that don't have it yet."""
     db.executemany(
         "INSERT INTO outbox (notification, route, queued_at) VALUES (?, ?, ?) ON CONFLICT DO NOTHING",
         [(number, label, now) for label in labels],
@@ -78,20 +78,20 @@ def queue(db: Database, number: int, labels: Iterable[str], now: float) -> None:
 
 
 def routes_told(db: Database, alert_id: str) -> dict[str, bool]:
-    """The routes that this alert went to, each with whether some of it is still waiting."""
+    """Find the routes that this alert went to, each with whether a notification of it is still waiting."""
     query = f"SELECT route, max(sent_at IS NULL) FROM {_ROWS} WHERE alert_id = ? GROUP BY route"
     return {label: bool(waiting) for label, waiting in db.execute(query, [alert_id])}
 
 
 def read_pending(db: Database, label: str) -> list[Pending]:
-    """What the route has yet to get, in order."""
+    """Read the route's waiting notifications, in order."""
     query = f"SELECT number, queued_at, bundle, body FROM {_ROWS} WHERE route = ? AND sent_at IS NULL ORDER BY 1"
     rows = db.execute(query, [label])
     return [Pending(number, queued_at, bundle, _NOTIFICATION.decode(body)) for number, queued_at, bundle, body in rows]
 
 
 def pending_mark(db: Database, label: str) -> tuple[int, int]:
-    """The count and the last number of what the route has yet to get: a cheap way to see that it changed."""
+    """Read the count and the last number of the route's waiting notifications, to see cheaply that they changed."""
     query = "SELECT count(*), coalesce(max(notification), 0) FROM outbox WHERE route = ? AND sent_at IS NULL"
     count, last = db.execute(query, [label]).fetchone()
     return count, last
@@ -106,14 +106,14 @@ _OPEN = "alert_id IN (SELECT id FROM alerts WHERE resolved_at IS NULL)"
 
 
 def read_untold(db: Database, label: str) -> list[tuple[int, Notification]]:
-    """The last notification, with its number, of each open alert that never went to this route."""
+    """Read the last notification, with its number, of each open alert that never went to this route."""
     told = f"SELECT alert_id FROM {_ROWS} WHERE route = ? AND {_OPEN}"
     choice = f"SELECT max(number) FROM notifications WHERE {_OPEN} AND alert_id NOT IN ({told}) GROUP BY alert_id"
     return _last(db, choice, [label])
 
 
 def read_last_sent(db: Database, label: str, alert_ids: Iterable[str] | None = None) -> list[Notification]:
-    """The last notification that the route got of each of these alerts, or else of each open one."""
+    """Read the last notification that the route got of each of these alerts, or else of each open one."""
     which, more = (_OPEN, []) if alert_ids is None else (f"alert_id IN {KEYS}", [json_keys(alert_ids)])
     choice = f"SELECT max(number) FROM {_ROWS} WHERE route = ? AND sent_at NOTNULL AND {which} GROUP BY alert_id"
     return [notification for _, notification in _last(db, choice, [label, *more])]
@@ -141,7 +141,7 @@ def mark_failed(db: Database, label: str, error: str) -> None:
 
 
 def read_routes(db: Database) -> list[RouteStatus]:
-    """Every route that the service has, or had when it last ran."""
+    """Read the status of every route that the service has, or had when it last ran."""
     waiting = "FROM outbox WHERE route = label AND sent_at IS NULL"
     columns = f"label, kind, sent, failed, error, (SELECT count(*) {waiting}), (SELECT min(queued_at) {waiting})"
     return [RouteStatus(*row) for row in db.execute(f"SELECT {columns} FROM routes ORDER BY rowid")]

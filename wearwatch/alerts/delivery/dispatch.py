@@ -44,12 +44,12 @@ def adopt_routes(db: Database, routes: Sequence[Route], now: float) -> None:
                 outbox.queue(db, number, [route.label], now)
 
 
-def _hand_over(db: Database, label: str, heirs: Sequence[Route], now: float) -> None:
+def _hand_over(db: Database, label: str, successors: Sequence[Route], now: float) -> None:
     dropped = 0
     for row in outbox.read_pending(db, label):
         one = row.notification
-        takers = [heir for heir in heirs if heir.takes(one.alert_state, one.area)]
-        labels = [heir.label for heir in takers if one.status == "firing" or heir.send_resolved]
+        takers = [successor for successor in successors if successor.takes(one.alert_state, one.area)]
+        labels = [successor.label for successor in takers if one.status == "firing" or successor.send_resolved]
         outbox.queue(db, row.number, labels, now)
         dropped += not labels
     outbox.drop_route(db, label)

@@ -1,4 +1,4 @@
-"""Carries one route's share of the outbox. Nothing is given up: a failed message is tried again under its id."""
+"""Sends one route's notifications from the outbox. Nothing is given up: a failed message is tried again under its id."""
 
 import logging
 import time
@@ -25,7 +25,7 @@ _LONGEST_WAIT_IF_REFUSED_SECONDS = 300.0
 _REFRESH_SECONDS = 30.0
 
 
-class Parcel(NamedTuple):
+class Outgoing(NamedTuple):
     """One message, and the rows of the outbox that it settles."""
 
     message: Notification | Summary
@@ -53,8 +53,8 @@ class RouteWorker:
             return False
         self._read_pending()
         deadline = self._clock() + _ROUND_SECONDS
-        for parcel in self._ready(config, now):
-            if not self._send(parcel) or self._clock() > deadline:
+        for outgoing in self._ready(config, now):
+            if not self._send(outgoing) or self._clock() > deadline:
                 break
         went = bool(self._unmarked)
         self._mark_sent(now)
@@ -62,7 +62,7 @@ class RouteWorker:
         return went
 
     def _mark_sent(self, now: float) -> None:
-        """While this fails, as on a full disk, nothing further is sent and so nothing is sent twice."""
+        """Record what was sent. While that fails, as on a full disk, nothing more is sent, so nothing goes twice."""
         if self._unmarked:
             outbox.mark_sent(self._db, self._label, self._unmarked, now, self._last_error)
             settled = set(self._unmarked)
@@ -77,14 +77,14 @@ class RouteWorker:
         if not self._pending:
             self._group_wait.first_arrival = None
 
-    def _ready(self, config: Config, now: float) -> list[Parcel]:
-        """What may be tried now. What has failed least comes first, so that one bad message blocks no other."""
+    def _ready(self, config: Config, now: float) -> list[Outgoing]:
+        """List the messages to try now, the least failed first, so that one bad message blocks no other."""
         backoffs, tick = self._message_backoffs, self._clock()
-        parcels = [(backoffs.get(one.message.id, Backoff()), one) for one in self._parcels(config, now)]
-        parcels.sort(key=lambda pair: pair[0].failures)
-        return [parcel for backoff, parcel in parcels if backoff.not_before <= tick]
+        messages = [(backoffs.get(one.message.id, Backoff()), one) for one in self._messages(config, now)]
+        messages.sort(key=lambda pair: pair[0].failures)
+        return [outgoing for backoff, outgoing in messages if backoff.not_before <= tick]
 
-    def _parcels(self, config: Config, now: float) -> Iterator[Parcel]:
+    def _messages(self, config: Config, now: float) -> Iterator[Outgoing]:
         if not self._pending:
             return
         if self._pending[0].bundle:
@@ -95,34 +95,34 @@ class RouteWorker:
             if next_digest(min(times), at, config.zone) <= now:
                 yield self._bundle(config)
         elif not self._route.summarizes:
-            yield from self._heads()
+            yield from self._oldest_by_asset()
         elif self._group_wait.is_over(self._clock()):
             fewest = 2 if self._group_wait.pause_seconds(self._clock()) else config.alerts.summary_from
-            yield from [self._bundle(config)] if len(self._pending) >= fewest else self._heads()
+            yield from [self._bundle(config)] if len(self._pending) >= fewest else self._oldest_by_asset()
 
-    def _heads(self) -> Iterator[Parcel]:
-        """The first of each asset's notifications: a resolution never overtakes its alert."""
+    def _oldest_by_asset(self) -> Iterator[Outgoing]:
+        """Yield each asset's oldest notification, so that a resolution never overtakes its alert."""
         assets = set()
         for row in self._pending:
             if (key := name_key(row.notification.asset)) not in assets:
                 assets.add(key)
-                yield Parcel(row.notification, [row.number])
+                yield Outgoing(row.notification, [row.number])
 
-    def _bundle(self, config: Config) -> Parcel:
+    def _bundle(self, config: Config) -> Outgoing:
         bundle_id = str(uuid.uuid4())
         outbox.bundle(self._db, self._label, [row.number for row in self._pending], bundle_id)
         self._pending = [row._replace(bundle=bundle_id) for row in self._pending]
         self._group_wait.first_arrival = None
         return self._summary(config)
 
-    def _summary(self, config: Config) -> Parcel:
+    def _summary(self, config: Config) -> Outgoing:
         rows = [row for row in self._pending if row.bundle == self._pending[0].bundle]
         still_open = outbox.read_last_sent(self._db, self._label) if self._route.digest else None
         summary = summarize(rows[0].bundle or "", [row.notification for row in rows], config, still_open)
-        return Parcel(summary, [row.number for row in rows])
+        return Outgoing(summary, [row.number for row in rows])
 
-    def _send(self, parcel: Parcel) -> bool:
-        message = parcel.message
+    def _send(self, outgoing: Outgoing) -> bool:
+        message = outgoing.message
         alert_ids = [message.alert_id] if isinstance(message, Notification) else []
         previous = next(iter(outbox.read_last_sent(self._db, self._label, alert_ids)), None)
         try:
@@ -134,7 +134,7 @@ class RouteWorker:
             backoff.fail(self._clock(), _LONGEST_WAIT_IF_REFUSED_SECONDS if error.refused else _LONGEST_WAIT_SECONDS)
             self._failed(error)
             return False
-        self._unmarked += parcel.numbers
+        self._unmarked += outgoing.numbers
         self._message_backoffs.pop(message.id, None)
         self._group_wait.note_sent(self._clock())
         self._worked()

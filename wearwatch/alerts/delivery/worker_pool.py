@@ -20,49 +20,49 @@ _LOOK_SECONDS = 0.1
 _FAULT_SECONDS = 3.0
 
 
-class _Line(NamedTuple):
+class _Running(NamedTuple):
     route: Route
     thread: Thread
     stop: Event
 
 
 class Delivery:
-    """The couriers of all routes."""
+    """The workers of all routes."""
 
     def __init__(self, database: Path, current_config: Callable[[], Config]) -> None:
         self._database, self._current_config = database, current_config
-        self._lines: dict[str, _Line] = {}
+        self._running: dict[str, _Running] = {}
 
     def follow_config(self) -> None:
-        """Start and stop couriers to match the routes. An edited route's new courier waits for its old one to end."""
+        """Start and stop workers to match the routes. An edited route's new worker waits for its old one to end."""
         wanted = {route.label: route for route in self._current_config().routes}
-        for label, line in list(self._lines.items()):
-            if wanted.get(label) != line.route:
-                line.stop.set()
-            if not line.thread.is_alive():
-                del self._lines[label]
-        for label in wanted.keys() - self._lines.keys():
+        for label, running in list(self._running.items()):
+            if wanted.get(label) != running.route:
+                running.stop.set()
+            if not running.thread.is_alive():
+                del self._running[label]
+        for label in wanted.keys() - self._running.keys():
             stop = Event()
-            thread = Thread(target=self._carry, args=(wanted[label], stop), name=label, daemon=True)
-            self._lines[label] = _Line(wanted[label], thread, stop)
+            thread = Thread(target=self._work, args=(wanted[label], stop), name=label, daemon=True)
+            self._running[label] = _Running(wanted[label], thread, stop)
             thread.start()
 
     def stop(self, deadline: float) -> None:
         """Give messages that are on their way until this monotonic time. The rest go at the next start."""
-        for line in self._lines.values():
-            line.stop.set()
-        for line in self._lines.values():
-            line.thread.join(max(0, deadline - time.monotonic()))
+        for running in self._running.values():
+            running.stop.set()
+        for running in self._running.values():
+            running.thread.join(max(0, deadline - time.monotonic()))
 
-    def _carry(self, route: Route, stop: Event) -> None:
+    def _work(self, route: Route, stop: Event) -> None:
         try:
             with Database.open(self._database) as db:
-                self._keep_carrying(RouteWorker(db, make_sender(route)), route, stop)
+                self._keep_sending(RouteWorker(db, make_sender(route)), route, stop)
         except WearwatchError as error:
             log.error("Route %s waits: %s", route.label, error)
             stop.wait(10 * _FAULT_SECONDS)
 
-    def _keep_carrying(self, worker: RouteWorker, route: Route, stop: Event) -> None:
+    def _keep_sending(self, worker: RouteWorker, route: Route, stop: Event) -> None:
         told = None
         while not stop.is_set():
             try:

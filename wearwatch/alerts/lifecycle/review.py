@@ -45,8 +45,8 @@ class Case(NamedTuple):
 class Reviewer:
     """Looks at whatever was assessed since it last did, and at the reminders that have come due."""
 
-    def __init__(self, db: Database, holds: AlertGate | None = None) -> None:
-        self._db, self._gate = db, holds
+    def __init__(self, db: Database, gate: AlertGate | None = None) -> None:
+        self._db, self._gate = db, gate
         self._seen: dict[str, int] = {}
         self._plan_stamp, self._plan_change = 0, 0
         self._rows: dict[Part, PlanRow] = {}

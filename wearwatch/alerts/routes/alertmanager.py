@@ -18,7 +18,7 @@ _ALERTS_A_REQUEST = 200
 
 
 class Alertmanager(Sender):
-    """The labels are an alert's identity there, so what can change within an episode is an annotation."""
+    """Alertmanager identifies an alert by its labels, so whatever can change while it is open is an annotation."""
 
     def send(self, message: Notification | Summary, previous: Notification | None = None) -> None:
         if isinstance(message, Summary):

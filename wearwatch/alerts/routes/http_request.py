@@ -14,7 +14,7 @@ _BUSY = (408, 425, 429)
 
 
 def request(route: Route, method: str, url: str, body: object = None) -> int:
-    """The status of the answer. Its body is never read, and a redirect never followed: that would drop our body."""
+    """Make the request and return its status. A redirect is not followed, since that would drop the body."""
     headers = {"User-Agent": f"wearwatch/{__version__}", "Content-Type": "application/json", **route.headers}
     data = None if body is None else msgspec.json.encode(body)
     try:
