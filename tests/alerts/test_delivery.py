@@ -12,8 +12,9 @@ from tests.support.alerting import NOON, overhauled, part
 from wearwatch.alerts.delivery.worker_pool import Delivery
 from wearwatch.alerts.health import find_problems
 from wearwatch.alerts.metrics import render_metrics
-from wearwatch.alerts.routes import DeliveryError
+from wearwatch.alerts.routes import SENDERS, DeliveryError
 from wearwatch.alerts.routes.webhook import Webhook as WebhookSender
+from wearwatch.config.alerts import ROUTE_CHECKS
 from wearwatch.errors import StoreError
 from wearwatch.store import outbox
 from wearwatch.support.times import DAY, HOUR
@@ -25,6 +26,10 @@ def cranes(count, state="due", first=0):
 
 def apprise_table(receiver, more=""):
     return route_table("apprise", receiver.url.replace("http://", "json://"), more)
+
+
+def test_every_kind_of_route_that_the_config_allows_has_a_sender():
+    assert SENDERS.keys() == ROUTE_CHECKS.keys()
 
 
 def test_the_webhook_gets_the_documented_fields(desk, receiver):

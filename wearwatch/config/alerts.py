@@ -16,8 +16,6 @@ from wearwatch.support.times import Duration
 AlertState = Literal["due", "plan", "replace"]
 """What an alert is about: an overhaul that is due or to be planned, or a part at its replacement age."""
 
-RouteKind = Literal["webhook", "alertmanager", "apprise"]
-
 _HEADER_NAME = re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII)
 _HEADER_VALUE = re.compile(r"[!-~]([ -~]*[!-~])?")
 
@@ -57,16 +55,12 @@ class Route(Section, frozen=True):
     timeout: Duration = Duration(10 / 3600)
 
     def __post_init__(self) -> None:
-        if [self.webhook, self.alertmanager, self.apprise].count(None) != 2:
-            raise ValueError("a route needs exactly one of webhook, alertmanager and apprise")
+        if sum(getattr(self, kind) is not None for kind in ROUTE_CHECKS) != 1:
+            *others, last = ROUTE_CHECKS
+            raise ValueError(f"a route needs exactly one of {', '.join(others)} and {last}")
         if not self.states or not set(self.states) <= set(get_args(AlertState)):
             raise ValueError('states must list one or more of "due", "plan" and "replace"')
-        if self.kind == "apprise":
-            self._check_apprise()
-        elif not _is_http_url(self.address):
-            raise ValueError(f'{self.kind} must be an address such as "https://example.com/path"')
-        if self.kind == "alertmanager" and (self.digest or self.summarize or not self.send_resolved):
-            raise ValueError("Alertmanager groups alerts itself; take out digest, summarize and send_resolved")
+        ROUTE_CHECKS[self.kind](self)
         if self.name is not None and not re.fullmatch(r"\w[\w .-]{0,63}", self.name):
             raise ValueError("name must be up to 64 letters, digits, spaces, dots and hyphens")
         if not all(_HEADER_NAME.fullmatch(key) and _HEADER_VALUE.fullmatch(text) for key, text in self.headers.items()):
@@ -76,35 +70,24 @@ class Route(Section, frozen=True):
         if not 0 < self.timeout <= 1:
             raise ValueError("timeout must be longer than zero, and an hour at most")
 
-    def _check_apprise(self) -> None:
-        if not re.match(r"[a-zA-Z0-9]+://", self.address):
-            raise ValueError('apprise must be an Apprise URL, such as "mailtos://user:password@example.com"')
-        if self.headers:
-            raise ValueError("an Apprise route takes no headers; its URL holds all its settings")
-
     def __repr__(self) -> str:
         return f"Route({self.label!r})"
 
     @property
-    def kind(self) -> RouteKind:
-        """Which of the three keys is set."""
-        return "webhook" if self.webhook is not None else "apprise" if self.apprise is not None else "alertmanager"
+    def kind(self) -> str:
+        """The key that holds the address."""
+        return next(kind for kind in ROUTE_CHECKS if getattr(self, kind) is not None)
 
     @property
     def address(self) -> str:
         """The URL, secrets included."""
-        return self.webhook or self.alertmanager or self.apprise or ""
+        return str(getattr(self, self.kind))
 
     @property
     def label(self) -> str:
         """What logs, metrics and the outbox call the route. It doesn't depend on the order of the routes."""
         identity = repr((self.address, sorted(self.states), sorted(self.areas), self.digest))
         return self.name or f"{self.kind}-{hashlib.sha256(identity.encode()).hexdigest()[:6]}"
-
-    @property
-    def summarizes(self) -> bool:
-        """Whether many alerts at once become one message."""
-        return self.kind == "apprise" if self.summarize is None else self.summarize
 
     @property
     def digest_time(self) -> time | None:
@@ -117,6 +100,28 @@ class Route(Section, frozen=True):
     def takes(self, state: str, area: str | None) -> bool:
         """Say whether an alert in this state and area goes here."""
         return state in self.states and (not self.areas or name_key(area or "") in map(name_key, self.areas))
+
+
+def _check_http(route: Route) -> None:
+    if not _is_http_url(route.address):
+        raise ValueError(f'{route.kind} must be an address such as "https://example.com/path"')
+
+
+def _check_alertmanager(route: Route) -> None:
+    _check_http(route)
+    if route.digest or route.summarize or not route.send_resolved:
+        raise ValueError("Alertmanager groups alerts itself; take out digest, summarize and send_resolved")
+
+
+def _check_apprise(route: Route) -> None:
+    if not re.match(r"[a-zA-Z0-9]+://", route.address):
+        raise ValueError('apprise must be an Apprise URL, such as "mailtos://user:password@example.com"')
+    if route.headers:
+        raise ValueError("an Apprise route takes no headers; its URL holds all its settings")
+
+
+ROUTE_CHECKS = {"webhook": _check_http, "alertmanager": _check_alertmanager, "apprise": _check_apprise}
+"""Each key of `Route` that holds an address, with the check of such a route's settings."""
 
 
 def refuse_twin_routes(routes: Iterable[Route]) -> None:

@@ -45,7 +45,7 @@ class GroupWait:
 
 
 def next_digest(queued_at: float, at: time, zone: tzinfo) -> float:
-    """Find the time of the first digest after this instant. Each local day has exactly one, also when the clocks change."""
+    """Find the first digest after this instant. Each local day has one, also when the clocks change."""
     today = datetime.fromtimestamp(queued_at, zone).date()
     moments = (datetime.combine(today + timedelta(days), at, zone).timestamp() for days in range(3))
     return next(moment for moment in moments if moment > queued_at)

@@ -1,4 +1,4 @@
-"""Sends one route's notifications from the outbox. Nothing is given up: a failed message is tried again under its id."""
+"""Sends one route's notifications from the outbox. A failed message is tried again under its id."""
 
 import logging
 import time
@@ -22,7 +22,6 @@ log = logging.getLogger(__name__)
 _ROUND_SECONDS = 0.5
 _LONGEST_WAIT_SECONDS = 30.0
 _LONGEST_WAIT_IF_REFUSED_SECONDS = 300.0
-_REFRESH_SECONDS = 30.0
 
 
 class Outgoing(NamedTuple):
@@ -94,7 +93,7 @@ class RouteWorker:
             times = (row.queued_at if row.queued_at < now + DAY else now - 2 * DAY for row in self._pending)
             if next_digest(min(times), at, config.zone) <= now:
                 yield self._bundle(config)
-        elif not self._route.summarizes:
+        elif not self._sender.summarizes:
             yield from self._oldest_by_asset()
         elif self._group_wait.is_over(self._clock()):
             fewest = 2 if self._group_wait.pause_seconds(self._clock()) else config.alerts.summary_from
@@ -141,9 +140,9 @@ class RouteWorker:
         return True
 
     def _refresh(self, now: float) -> None:
-        if self._route.kind != "alertmanager" or self._clock() < self._refresh_at:
+        if self._sender.refresh_seconds is None or self._clock() < self._refresh_at:
             return
-        self._refresh_at = self._clock() + _REFRESH_SECONDS
+        self._refresh_at = self._clock() + self._sender.refresh_seconds
         if firing := outbox.read_last_sent(self._db, self._label):
             try:
                 self._sender.refresh(firing)

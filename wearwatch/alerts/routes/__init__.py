@@ -1,16 +1,17 @@
-"""The ways in which a notification leaves: one module for each kind of route."""
+"""The ways in which a notification leaves: one module for each kind of route, and one row in `SENDERS`."""
 
+from wearwatch.alerts.routes.alertmanager import Alertmanager
+from wearwatch.alerts.routes.apprise import Apprise
 from wearwatch.alerts.routes.sender import DeliveryError, Sender
+from wearwatch.alerts.routes.webhook import Webhook
 from wearwatch.config.alerts import Route
 
-__all__ = ["DeliveryError", "Sender", "make_sender"]
+__all__ = ["SENDERS", "DeliveryError", "Sender", "make_sender"]
+
+SENDERS: dict[str, type[Sender]] = {"webhook": Webhook, "alertmanager": Alertmanager, "apprise": Apprise}
+"""By the key of `[[routes]]` that holds the address."""
 
 
 def make_sender(route: Route) -> Sender:
-    """The sender for this route. Nothing is contacted yet."""
-    from wearwatch.alerts.routes.alertmanager import Alertmanager
-    from wearwatch.alerts.routes.apprise import Apprise
-    from wearwatch.alerts.routes.webhook import Webhook
-
-    kinds: dict[str, type[Sender]] = {"webhook": Webhook, "alertmanager": Alertmanager, "apprise": Apprise}
-    return kinds[route.kind](route)
+    """Make the sender for this route, without contacting it."""
+    return SENDERS[route.kind](route)

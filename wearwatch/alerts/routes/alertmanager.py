@@ -20,6 +20,8 @@ _ALERTS_A_REQUEST = 200
 class Alertmanager(Sender):
     """Alertmanager identifies an alert by its labels, so whatever can change while it is open is an annotation."""
 
+    refresh_seconds = 30.0
+
     def send(self, message: Notification | Summary, previous: Notification | None = None) -> None:
         if isinstance(message, Summary):
             for member in message.alerts:

@@ -18,6 +18,8 @@ _STATUS = re.compile(r"\berror=([345]\d\d)\b")
 class Apprise(Sender):
     """Sends the title and the text, as plain text."""
 
+    read_by_people = True
+
     def send(self, message: Notification | Summary, previous: Notification | None = None) -> None:
         tone = "success" if message.status == "resolved" else "failure" if message.state == "due" else "warning"
         title = f"[{message.site}] {message.title}" if message.site else message.title

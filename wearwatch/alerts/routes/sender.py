@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import ClassVar
 
 from wearwatch.alerts.summaries import Summary
 from wearwatch.config.alerts import Route
@@ -20,8 +21,18 @@ class DeliveryError(Exception):
 class Sender(ABC):
     """Talks to one route. Every method raises `DeliveryError` where it fails."""
 
+    read_by_people: ClassVar[bool] = False
+    """Whether many alerts at once become one message, unless the config says otherwise."""
+    refresh_seconds: ClassVar[float | None] = None
+    """How often `refresh` is called; None for a route that remembers its alerts."""
+
     def __init__(self, route: Route) -> None:
         self.route = route
+
+    @property
+    def summarizes(self) -> bool:
+        """Whether many alerts at once become one message."""
+        return self.read_by_people if self.route.summarize is None else self.route.summarize
 
     @abstractmethod
     def send(self, message: Notification | Summary, previous: Notification | None = None) -> None:
