@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from wearwatch.engine.nhpp.curves import NO_MODEL, Curves, Model
+from wearwatch.engine.nhpp.curves import Curves
+from wearwatch.engine.nhpp.rate_models import NO_MODEL, Model
 
 SHAPES = [
     (Model.CONSTANT, 2.0, 0.0),

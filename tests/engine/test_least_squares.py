@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from tests.support.records import batch, random_record, tallies
-from wearwatch.engine.nhpp.curves import Model
 from wearwatch.engine.nhpp.least_squares import fit_least_squares
 from wearwatch.engine.nhpp.periods import period_numbers, period_rates
+from wearwatch.engine.nhpp.rate_models import Model
 from wearwatch.engine.reasons import Reason
 
 CRANE = [1, 1, 2, 2, 3, 4, 5, 5, 6, 7, 9, 11]

@@ -6,8 +6,8 @@ from scipy.stats import poisson
 
 from tests.support.records import batch, random_record, tallies
 from wearwatch.engine.nhpp.crow import has_closed_form
-from wearwatch.engine.nhpp.curves import Model
 from wearwatch.engine.nhpp.maximum_likelihood import fit_log_linear, fit_nhpp, fit_power_law
+from wearwatch.engine.nhpp.rate_models import Model
 from wearwatch.engine.reasons import Reason
 
 TRENDS = [Model.POWER_LAW, Model.LINEAR, Model.LOG_LINEAR]

@@ -13,7 +13,7 @@ from wearwatch.assess.results import STATES, ComponentResult, Weibull
 from wearwatch.assess.state_reasons import Circumstances, explain
 from wearwatch.assess.thresholds import SOURCES
 from wearwatch.engine.life.weibull import fit_weibull
-from wearwatch.engine.nhpp.rate_estimate import MODELS
+from wearwatch.engine.nhpp.rate_models import MODEL_NAMES
 from wearwatch.engine.reasons import Reason
 from wearwatch.history.cycles import Cycles
 from wearwatch.history.part_lives import lives_in
@@ -51,7 +51,7 @@ def component_results(
         "reason": [""] * len(parts),
         "failures": found.failures.astype(np.int64).tolist(),
         "criticality": criticality.tolist(),
-        "model": _named((*MODELS, None), found.model),
+        "model": _named((*MODEL_NAMES, None), found.model),
         "trend": _named(_TRENDS, np.where(found.enough, found.direction, 2)),
         "mtbf_hours": _numbers(found.mtbf),
         "mtbf_low_hours": _numbers(found.mtbf_low),

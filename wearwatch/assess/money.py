@@ -8,8 +8,9 @@ import numpy as np
 from wearwatch.assess.decision import Decision
 from wearwatch.assess.results import Money, OverhaulEffect
 from wearwatch.assess.thresholds import SOURCES
-from wearwatch.engine.nhpp.rate_estimate import RateEstimate, solve_rising
-from wearwatch.support.arrays import Bools, Floats, ratio
+from wearwatch.engine.nhpp.overhaul_interval import cheapest_interval, cost_rate
+from wearwatch.engine.nhpp.rate_estimate import RateEstimate
+from wearwatch.support.arrays import Bools, Floats
 from wearwatch.support.times import YEAR_HOURS
 
 PERIODS_AHEAD = 4
@@ -35,9 +36,17 @@ class Timing:
     hours_a_year: Floats
 
 
-def cost_rate(estimate: RateEstimate, interval: Floats, overhaul: Floats, failure: Floats) -> Floats:
-    """The long-run cost an hour of an overhaul at this interval (Barlow and Hunter)."""
-    return ratio(overhaul + failure * estimate.expected(np.zeros_like(interval), interval), interval)
+@dataclass(frozen=True)
+class FromNew:
+    """An estimate's failures in a cycle that starts at age 0."""
+
+    estimate: RateEstimate
+
+    def rate(self, age: Floats) -> Floats:
+        return self.estimate.rate(age)
+
+    def expected(self, age: Floats) -> Floats:
+        return self.estimate.expected(np.zeros_like(age), age)
 
 
 def price_timing(decision: Decision) -> Timing:
@@ -62,9 +71,11 @@ def price_timing(decision: Decision) -> Timing:
 
     best, best_rate, present_rate = np.full((3, len(observations)), np.nan)
     if (wanted := wearing & aged & ~np.isnan(overhaul / failure)).any():
-        best = np.where(wanted, _cheapest_interval(estimate, histories.end, overhaul / failure), np.nan)
-        best_rate = cost_rate(estimate, best, overhaul, failure)
-        present_rate = cost_rate(estimate, observations.setting("overhaul_every") * use, overhaul, failure)
+        cycle, reach = FromNew(estimate), np.exp(_LOG_REACH)
+        best = cheapest_interval(cycle, overhaul / failure, histories.end / reach**2, histories.end * reach)
+        best = np.where(wanted & np.isfinite(best), best, np.nan)
+        best_rate = cost_rate(cycle, best, overhaul, failure)
+        present_rate = cost_rate(cycle, observations.setting("overhaul_every") * use, overhaul, failure)
     running = np.where(by_costs, observations.setting("running_costs.total"), np.nan)
     return Timing(
         failure, overhaul, period, upkeep, running, wearing, aged, best, best_rate, present_rate, use * YEAR_HOURS
@@ -100,16 +111,3 @@ def _note(costs: Timing, row: int, useless: bool) -> str | None:
         (np.isnan(costs.present_rate[row]), "Set overhaul_every to get the yearly saving."),
     )
     return next((text for holds, text in cases if holds), None)
-
-
-@np.errstate(all="ignore")
-def _cheapest_interval(estimate: RateEstimate, end: Floats, cost_ratio: Floats) -> Floats:
-    """The root of T · W(T) − Λ(T) = overhaul cost / failure cost."""
-
-    def surplus(log_age: Floats) -> Floats:
-        age = end * np.exp(log_age)
-        return age * estimate.rate(age) - estimate.expected(np.zeros_like(age), age) - cost_ratio
-
-    reach = np.full(len(end), _LOG_REACH)
-    found = solve_rising(surplus, -2 * reach, reach, 12)
-    return np.where(found < _LOG_REACH, end * np.exp(found), np.nan)

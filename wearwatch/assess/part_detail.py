@@ -8,14 +8,15 @@ import numpy as np
 from wearwatch.assess.assessment import part_priors
 from wearwatch.assess.decision import Decision, decide
 from wearwatch.assess.figures import Figures, figures_of
-from wearwatch.assess.money import Timing, cost_rate
+from wearwatch.assess.money import FromNew, Timing
 from wearwatch.assess.observations import observe
 from wearwatch.assess.snapshot import Snapshot
 from wearwatch.assess.thresholds import LoggedMeans
 from wearwatch.config import Config
-from wearwatch.engine.nhpp.curves import Model
 from wearwatch.engine.nhpp.least_squares import fit_least_squares
 from wearwatch.engine.nhpp.maximum_likelihood import fit_nhpp
+from wearwatch.engine.nhpp.overhaul_interval import cost_rate
+from wearwatch.engine.nhpp.rate_models import Model
 from wearwatch.history.cycles import Cycles, find_cycles
 from wearwatch.history.plant_history import History
 from wearwatch.model.eventlog import NONE
@@ -142,5 +143,5 @@ def _cost_curve(now: Decision, costs: Timing) -> CostCurve | None:
         return None
     present = now.observations.setting("overhaul_every")[0] * use
     intervals = np.linspace(np.fmin(best / 3, 0.8 * present), np.fmax(2 * best, 1.1 * present), len(now.observations))
-    yearly = cost_rate(now.estimate, intervals, costs.overhaul, costs.failure) * costs.hours_a_year
+    yearly = cost_rate(FromNew(now.estimate), intervals, costs.overhaul, costs.failure) * costs.hours_a_year
     return CostCurve(intervals, yearly, float(best), float(present))

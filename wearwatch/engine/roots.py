@@ -1,8 +1,10 @@
-"""Safeguarded Newton steps on many equations at once."""
+"""Roots of many equations at once: by safeguarded Newton steps, or without a derivative inside brackets."""
 
+from collections.abc import Callable
 from typing import Protocol, Self
 
 import numpy as np
+from scipy.optimize import elementwise
 
 from wearwatch.support.arrays import Floats, Ints
 
@@ -13,23 +15,23 @@ _NARROWEST_BRACKET = 1e-14
 
 
 class Equations(Protocol):
-    """One function for each record, positive below its root and negative above it."""
+    """A batch of functions, each positive below its root and negative above it."""
 
     def score(self, point: Floats, /) -> tuple[Floats, Floats]:
-        """The value of each function at its point, and how fast it falls there."""
+        """Give the value of each function at its point, and how fast it falls there."""
 
     def take(self, index: Ints, /) -> Self:
-        """The functions of these records."""
+        """Pick these functions."""
 
 
 @np.errstate(all="ignore")
 def find_roots(
     equations: Equations, start: Floats, low: Floats | float = -np.inf, high: Floats | float = np.inf
 ) -> Floats:
-    """The root of each equation between `low` and `high`. NaN where none is found, or where `start` is NaN.
+    """Find the root of each equation between `low` and `high`. NaN where none is found, or where `start` is NaN.
 
     Every value narrows a bracket, and a Newton step that leaves the bracket gives way to bisection. Roots should be
-    scaled to be near 1 or larger. A record's steps never depend on the rest of its batch.
+    scaled to be near 1 or larger. A history's steps never depend on the rest of its batch.
     """
     roots = np.full(len(start), np.nan)
     index, point = np.arange(len(start)), start
@@ -49,7 +51,7 @@ def find_roots(
         newton = point + step
         arrived = (fall > 0) & (np.abs(step) <= _LAST_NEWTON_STEP * size)
         sound = (fall > 0) & (newton > lows) & (newton < highs) & (np.abs(step) <= 4 * size)
-        # Newton's method can creep, so a slow record bisects at every other step.
+        # Newton's method can creep, so a slow history bisects at every other step.
         if steps >= _TRUSTED_STEPS and steps % 2:
             sound[:] = False
         fallback = np.clip((lows + highs) / 2, point - 4 * size, point + 4 * size)
@@ -58,3 +60,21 @@ def find_roots(
         roots[index[found]] = point[found]
         pending = pending & ~found & ~np.isnan(value)
     return np.clip(roots, low, high, out=roots)
+
+
+def solve_bracketed(
+    function: Callable[[Floats], Floats], low: Floats, high: Floats, tolerance: float = 1e-12
+) -> Floats:
+    """Find where each rising function passes 0, or the bound beyond which it does. `function` takes the whole batch."""
+    trial = np.array(low, dtype=np.float64)
+
+    def unsolved(values: Floats, rows: Ints) -> Floats:
+        trial[rows] = values
+        return np.asarray(function(trial)[rows], dtype=np.float64)
+
+    with np.errstate(all="ignore"):
+        found = elementwise.find_root(
+            unsolved, (low, high), args=(np.arange(len(low)),), tolerances={"xatol": tolerance}
+        )
+    at_low, at_high = found.f_bracket
+    return np.select([found.status == 0, at_low > 0, at_high < 0], [found.x, low, high], np.nan)

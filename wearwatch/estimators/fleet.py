@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearwatch.engine.life.sample_analysis import LifeMethod, weibull_by
-from wearwatch.engine.nhpp.curves import Model
 from wearwatch.engine.nhpp.maximum_likelihood import fit_nhpp
+from wearwatch.engine.nhpp.rate_models import Model
 from wearwatch.engine.nhpp.trend import trend_tests
 from wearwatch.engine.reasons import Reason
 from wearwatch.estimators.checks import one_of

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearwatch.engine.nhpp import maximum_likelihood
-from wearwatch.engine.nhpp.curves import Curves, Model
+from wearwatch.engine.nhpp.curves import Curves
 from wearwatch.engine.nhpp.least_squares import fit_least_squares, regress_rates
 from wearwatch.engine.nhpp.model_fits import ModelFits, RateFits
 from wearwatch.engine.nhpp.periods import PeriodRates
+from wearwatch.engine.nhpp.rate_models import Model
 from wearwatch.engine.nhpp.trend import TrendTests, trend_tests
 from wearwatch.engine.reasons import Reason
 from wearwatch.errors import InputError

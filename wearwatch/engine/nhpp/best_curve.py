@@ -1,4 +1,4 @@
-"""The picture of `mle` and `least-squares`: the one best curve, taken at its word."""
+"""Estimate the rate from the best-fitting curve alone, as `mle` and `least-squares` do."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +9,8 @@ from scipy import special
 from wearwatch.engine.nhpp.bursts import Rise, bunching, rise
 from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.engine.nhpp.model_fits import RateFits
-from wearwatch.engine.nhpp.rate_estimate import SHARES, Interval, Threshold, solve_rising
+from wearwatch.engine.nhpp.rate_estimate import SHARES, Interval, Threshold
+from wearwatch.engine.roots import solve_bracketed
 from wearwatch.support.arrays import Bools, Floats, Ints
 
 _CLEAR_LOAD = 0.6
@@ -91,7 +92,7 @@ class BestCurve:
         age = curves.crossing(self.limit.fixed / factor)
         if self.limit.breaks_even.any():
             furthest = end * _FURTHEST_SPANS
-            even = solve_rising(lambda at: self._load(at) * factor - 1, self.limit.opened, furthest, 40)
+            even = solve_bracketed(lambda at: np.arctan(self._load(at) * factor - 1), self.limit.opened, furthest, 1e-6)
             age = np.where(self.limit.breaks_even, np.where(even < furthest, even, np.inf), age)
         passed = ~curves.rising & (self._load(end) * factor < 1)
         return np.where(np.isnan(factor), np.nan, np.where(passed, np.inf, np.maximum(age, self.histories.entry)))

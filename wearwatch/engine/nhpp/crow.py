@@ -5,9 +5,9 @@
 
 import numpy as np
 
-from wearwatch.engine.nhpp.curves import Model
 from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.engine.nhpp.model_fits import FEWEST_FAILURES_FOR_TREND, ROUNDING, ModelFits
+from wearwatch.engine.nhpp.rate_models import Model
 from wearwatch.engine.reasons import Reason, first_reason
 from wearwatch.support.arrays import Floats, Ints, segment_reduce, segment_sum
 from wearwatch.support.batches import take_segments
@@ -16,7 +16,7 @@ _LOG_RANGE = 700.0
 
 
 def has_closed_form(histories: FailureHistories) -> bool:
-    """Whether every record is one window from age 0, and every row one failure of known age."""
+    """Tell whether every history is one window from age 0, and every row one failure of known age."""
     one_window = np.array_equal(histories.window_offsets, np.arange(len(histories) + 1))
     return bool(
         one_window and not histories.opens.any() and (histories.count == 1).all() and not histories.is_tally.any()
@@ -25,7 +25,7 @@ def has_closed_form(histories: FailureHistories) -> bool:
 
 @np.errstate(all="ignore")
 def fit_closed_form(histories: FailureHistories) -> ModelFits:
-    """The maximum-likelihood fit of records that have the closed form."""
+    """Fit by maximum likelihood the histories that have the closed form."""
     end, failures = histories.closes, np.diff(histories.offsets).astype(np.float64)
     distance = failures * np.log(end) - _log_sums(histories.age, histories.offsets, failures)
     beta = failures / distance
@@ -42,7 +42,7 @@ def fit_closed_form(histories: FailureHistories) -> ModelFits:
 
 
 def _log_sums(ages: Floats, offsets: Ints, sizes: Floats) -> Floats:
-    """Σ ln t over each sorted segment: one logarithm of a product, wherever that product stays in range."""
+    """Sum ln t over each sorted segment, as one logarithm of a product, wherever that product stays in range."""
     if not len(ages):
         return np.zeros_like(sizes)
     sums = np.log(segment_reduce(np.multiply, ages, offsets, 1.0))

@@ -26,14 +26,14 @@ class Moments(NamedTuple):
 
 @dataclass(frozen=True)
 class Spans:
-    """Each record's intervals of x."""
+    """Each history's intervals of x."""
 
     offsets: Ints
     low: Floats
     high: Floats
 
     def each(self, theta: Floats) -> Moments:
-        """The moments over each interval, given each record's θ."""
+        """Give the moments over each interval, given each history's θ."""
         theta = spread(theta, self.offsets)
         width, steepness = self.high - self.low, np.abs(theta)
         drop = steepness * width
@@ -52,7 +52,7 @@ class Spans:
         return Moments(theta * peak + np.log(mass), peak - np.where(theta >= 0, inset, -inset), variance)
 
     def together(self, theta: Floats) -> Moments:
-        """The moments over all the intervals of each record."""
+        """Give the moments over all the intervals of each history."""
         parts, offsets = self.each(theta), self.offsets
         if (np.diff(offsets) == 1).all():
             return parts
@@ -64,13 +64,13 @@ class Spans:
         return Moments(largest + np.log(total), mean, segment_sum(weight * squares, offsets) / total)
 
     def take(self, index: Ints) -> Self:
-        """The intervals of these records."""
+        """Pick the intervals of these histories."""
         offsets, rows = take_segments(self.offsets, index)
         return type(self)(offsets, self.low[rows], self.high[rows])
 
 
 class Profile(NamedTuple):
-    """The likelihood at one θ for each record."""
+    """The likelihood at one θ for each history."""
 
     kernel: Floats
     """The part of the log-likelihood that depends on θ."""
@@ -81,7 +81,7 @@ class Profile(NamedTuple):
 
 @dataclass(frozen=True)
 class Tilting:
-    """The likelihood equation of each record. x is 0 at the record's end, and negative before."""
+    """The likelihood equation of each history. x is 0 at the history's end, and negative before."""
 
     failures: Floats
     exact_sum: Floats
@@ -91,11 +91,11 @@ class Tilting:
     windows: Spans
 
     def over_tallies(self, values: Floats) -> Floats:
-        """For each record, the sum of a tally's value over its tallied failures."""
+        """Sum a value of each tally over the tallied failures."""
         return segment_sum(self.tally_count * values, self.tallies.offsets)
 
     def profile(self, theta: Floats) -> Profile:
-        """The likelihood, with the best level for each θ."""
+        """Give the likelihood, with the best level for each θ."""
         watched = self.windows.together(theta)
         kernel = theta * self.exact_sum - self.failures * watched.log_mass
         score = self.exact_sum - self.failures * watched.mean
@@ -108,12 +108,12 @@ class Tilting:
         return Profile(kernel, score, information, watched)
 
     def score(self, theta: Floats) -> tuple[Floats, Floats]:
-        """The slope of the profile log-likelihood, and the information."""
+        """Give the slope of the profile log-likelihood, and the information."""
         profile = self.profile(theta)
         return profile.score, profile.information
 
     def take(self, index: Ints) -> Self:
-        """The equations of these records."""
+        """Pick the equations of these histories."""
         counts = self.tally_count[take_segments(self.tallies.offsets, index)[1]]
         return type(self)(
             self.failures[index], self.exact_sum[index], counts, self.tallies.take(index), self.windows.take(index)

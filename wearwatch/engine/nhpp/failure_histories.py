@@ -1,4 +1,4 @@
-"""The failure records of repairable systems, as one batch."""
+"""The failure histories of repairable systems, as one batch."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,9 +21,9 @@ from wearwatch.support.batches import take_segments
 
 @dataclass(frozen=True)
 class FailureHistories:
-    """Many records as flat arrays. Ages are in any one unit.
+    """Many histories as flat arrays. Ages are in any one unit.
 
-    Record `i` has the rows `offsets[i]:offsets[i + 1]`. A row is `count` failures in (`since`, `age`]: a tally,
+    History `i` has the rows `offsets[i]:offsets[i + 1]`. A row is `count` failures in (`since`, `age`]: a tally,
     or failures at an exact age where the two are equal. Rows are sorted by age.
 
     It was watched in the windows `window_offsets[i]:window_offsets[i + 1]`, each from `opens` to `closes`, and
@@ -43,12 +43,12 @@ class FailureHistories:
 
     @cached_property
     def owner(self) -> Ints:
-        """The record of each row."""
+        """The history of each row."""
         return owners(self.offsets)
 
     @cached_property
     def window_owner(self) -> Ints:
-        """The record of each window."""
+        """The history of each window."""
         return owners(self.window_offsets)
 
     @cached_property
@@ -58,22 +58,22 @@ class FailureHistories:
 
     @cached_property
     def failures(self) -> Floats:
-        """The number of failures in each record."""
+        """The number of failures in each history."""
         return segment_sum(self.count, self.offsets)
 
     @cached_property
     def exposure(self) -> Floats:
-        """How long each record was watched."""
+        """How long each history was watched."""
         return segment_sum(self.closes - self.opens, self.window_offsets)
 
     @cached_property
     def end(self) -> Floats:
-        """The last age at which each record was watched; 0 where it never was."""
+        """The last age at which each history was watched; 0 where it never was."""
         return segment_reduce(np.maximum, self.closes, self.window_offsets, 0.0)
 
     @cached_property
     def entry(self) -> Floats:
-        """The first age at which each record was watched; 0 where it never was."""
+        """The first age at which each history was watched; 0 where it never was."""
         return segment_reduce(np.minimum, self.opens, self.window_offsets, 0.0)
 
     @cached_property
@@ -86,7 +86,7 @@ class FailureHistories:
         return (segment_cumsum(lengths, self.window_offsets) - self.closes)[window] + self.age
 
     def take(self, index: Ints) -> Self:
-        """These records, in this order."""
+        """Pick these histories, in this order."""
         offsets, rows = take_segments(self.offsets, index)
         window_offsets, windows = take_segments(self.window_offsets, index)
         own = self.since[rows], self.age[rows], self.count[rows]
@@ -94,7 +94,7 @@ class FailureHistories:
 
 
 def watched_until(histories: FailureHistories, owner: Ints, age: Floats) -> Floats:
-    """The watched time of the record `owner` below `age`, for each pair. Overlapping windows add up."""
+    """Sum the time for which the history `owner` was watched below `age`. Overlapping windows add up."""
     watched = np.clip(age - histories.entry[owner], 0.0, histories.exposure[owner])
     several = np.flatnonzero((np.diff(histories.window_offsets) > 1)[owner])
     if len(several):
@@ -106,10 +106,10 @@ def watched_until(histories: FailureHistories, owner: Ints, age: Floats) -> Floa
 
 
 def _time_past(histories: FailureHistories, marks: Floats, owner: Ints, age: Floats) -> Floats:
-    """The sum of `age` − mark over the record's marks, one for each window, that lie below `age`."""
+    """Sum `age` − mark over the history's marks, one for each window, that lie below `age`."""
     offsets = histories.window_offsets
     marks = marks[np.lexsort((marks, histories.window_owner))]
-    # One running sum serves the whole batch, so each record adds to it in units of its own length.
+    # One running sum serves the whole batch, so each history adds to it in units of its own length.
     unit = np.where(histories.end > 0, histories.end, 1.0)
     running = np.concatenate(([0.0], np.cumsum(marks / unit[histories.window_owner])))
     first, past = offsets[owner], segment_search(marks, offsets, owner, age)

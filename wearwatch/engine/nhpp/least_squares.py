@@ -6,10 +6,10 @@ Periods without failures have no logarithm and are left out of those two fits, w
 
 import numpy as np
 
-from wearwatch.engine.nhpp.curves import Model
 from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.engine.nhpp.model_fits import ModelFits, RateFits
 from wearwatch.engine.nhpp.periods import PeriodRates, period_numbers, period_rates
+from wearwatch.engine.nhpp.rate_models import Model
 from wearwatch.engine.reasons import Reason, first_reason
 from wearwatch.engine.regression import all_equal, fit_lines
 from wearwatch.support.arrays import Floats, Ints, segment_reduce, segment_sum
@@ -22,7 +22,7 @@ _PERIODS_A_BLOCK = 100_000
 
 @np.errstate(all="ignore")
 def fit_least_squares(histories: FailureHistories, period: Floats | float) -> RateFits:
-    """Fit the three trends to each record's whole periods. `period` is in the unit of the ages, one or one each."""
+    """Fit the three trends to each history's whole periods. `period` is in the unit of the ages, one or one each."""
     lengths = np.broadcast_to(np.asarray(period, dtype=np.float64), len(histories))
     skipped, numbers = period_numbers(histories, lengths)
     watched = histories.exposure > 0

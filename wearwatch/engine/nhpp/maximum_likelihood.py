@@ -12,10 +12,10 @@ from typing import Self
 import numpy as np
 
 from wearwatch.engine.nhpp.crow import fit_closed_form, has_closed_form
-from wearwatch.engine.nhpp.curves import Model
 from wearwatch.engine.nhpp.exponential_profile import Spans, Tilting
 from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.engine.nhpp.model_fits import FEWEST_FAILURES_FOR_TREND, ROUNDING, ModelFits, RateFits
+from wearwatch.engine.nhpp.rate_models import Model
 from wearwatch.engine.reasons import Reason, first_reason
 from wearwatch.engine.roots import find_roots
 from wearwatch.support.arrays import Bools, Floats, Ints, segment_sum
@@ -25,19 +25,25 @@ _LOG_ZERO = -1e100  # Stands for ln 0, and can still be squared.
 
 
 def fit_nhpp(histories: FailureHistories) -> RateFits:
-    """Fit the four models to each record, and pick the one of lowest AIC."""
-    models = [fit_constant(histories), fit_power_law(histories), fit_linear(histories), fit_log_linear(histories)]
+    """Fit the four models to each history, and pick the one of lowest AIC."""
+    solvers = {
+        Model.CONSTANT: fit_constant,
+        Model.POWER_LAW: fit_power_law,
+        Model.LINEAR: fit_linear,
+        Model.LOG_LINEAR: fit_log_linear,
+    }
+    models = [solvers[model](histories) for model in Model]
     return RateFits.choose(models, [-aic(model, models[model].score) for model in Model])
 
 
 def aic(model: Model, loglik: Floats) -> Floats:
-    """Akaike's information criterion."""
-    return 2 * (1 if model is Model.CONSTANT else 2) - 2 * loglik
+    """Give Akaike's information criterion."""
+    return 2 * model.form.free_parameters - 2 * loglik
 
 
 @np.errstate(all="ignore")
 def fit_constant(histories: FailureHistories) -> ModelFits:
-    """W = λ."""
+    """Fit W = λ."""
     failures, tallies = histories.failures, _Tallies.of(histories)
     level = failures / histories.exposure
     loglik = failures * (np.log(level) - 1) + tallies.log_widths() - tallies.log_factorials()
@@ -47,7 +53,7 @@ def fit_constant(histories: FailureHistories) -> ModelFits:
 
 @np.errstate(all="ignore")
 def fit_power_law(histories: FailureHistories) -> ModelFits:
-    """W = λβT^(β−1), with β > 0."""
+    """Fit W = λβT^(β−1), with β > 0."""
     if has_closed_form(histories):
         return fit_closed_form(histories)
     end, failures, tallies = histories.end, histories.failures, _Tallies.of(histories)
@@ -69,7 +75,7 @@ def fit_power_law(histories: FailureHistories) -> ModelFits:
 
 @np.errstate(all="ignore")
 def fit_log_linear(histories: FailureHistories) -> ModelFits:
-    """W = exp(α + βT)."""
+    """Fit W = exp(α + βT)."""
     end, failures, tallies = histories.end, histories.failures, _Tallies.of(histories)
 
     def spans(offsets: Ints, low: Floats, high: Floats) -> Spans:
@@ -87,7 +93,7 @@ def fit_log_linear(histories: FailureHistories) -> ModelFits:
 
 @np.errstate(all="ignore")
 def fit_linear(histories: FailureHistories) -> ModelFits:
-    """W = a + bT, kept at or above 0 from age 0 to the record's end."""
+    """Fit W = a + bT, kept at or above 0 from age 0 to the history's end."""
     end, failures, exposure, tallies = histories.end, histories.failures, histories.exposure, _Tallies.of(histories)
     moment = segment_sum(
         (histories.closes - histories.opens) * (histories.opens + histories.closes), histories.window_offsets
@@ -114,7 +120,7 @@ def fit_linear(histories: FailureHistories) -> ModelFits:
 
 @dataclass(frozen=True)
 class _Mixture:
-    """A line as a mixture of one that falls to 0 at the record's end and one that rises from 0 at age 0.
+    """A line as a mixture of one that falls to 0 at the history's end and one that rises from 0 at age 0.
 
     Both have a mean of 1 over the watched time. The likelihood is concave in the share of the rising one.
     """
@@ -155,7 +161,7 @@ class _Tallies:
         return cls(offsets, histories.since[rows], histories.age[rows], count, segment_sum(count, offsets))
 
     def sum_over_exact(self, histories: FailureHistories, values: Floats) -> Floats:
-        """For each record, the sum of a row's value over the failures outside tallies."""
+        """Sum a value of each row over the failures outside tallies."""
         weighted = values * histories.count
         weighted[histories.is_tally | (histories.count == 0)] = 0.0
         return segment_sum(weighted, histories.offsets)
@@ -177,7 +183,7 @@ def _too_little(histories: FailureHistories) -> list[tuple[Bools, Reason]]:
 
 
 def _trend_reason(histories: FailureHistories, tilting: Tilting, entry: Floats) -> Ints:
-    """The likelihood has a finite maximum unless every failure touches one edge of the record."""
+    """Say why a trend has no estimate: too few failures, or all of them at one edge of the history."""
     latest = (tilting.exact_sum + tilting.over_tallies(tilting.tallies.high)) / histories.failures
     earliest = (tilting.exact_sum + tilting.over_tallies(tilting.tallies.low)) / histories.failures
     at_end, at_start = latest >= ROUNDING * np.maximum(entry, -1.0), earliest <= entry * (1 - ROUNDING)
@@ -191,7 +197,7 @@ def _trend_reason(histories: FailureHistories, tilting: Tilting, entry: Floats) 
 
 
 def _at_optimum(tilting: Tilting, theta: Floats, end: Floats, tallies: _Tallies) -> tuple[Floats, Floats, Floats]:
-    """The rate at the record's end, the log-likelihood of x, and the standard error of the rate's logarithm."""
+    """Give the rate at the end, the log-likelihood of x, and the standard error of the rate's logarithm."""
     failures, profile = tilting.failures, tilting.profile(theta)
     level = failures / end * np.exp(-profile.watched.log_mass)
     constant = failures * (np.log(failures) - 1) - (failures - tallies.failures) * np.log(end)

@@ -6,7 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from wearwatch.engine.nhpp.curves import Curves, Model
+from wearwatch.engine.nhpp.curves import Curves
+from wearwatch.engine.nhpp.rate_models import Model
 from wearwatch.engine.reasons import Reason, first_reason
 from wearwatch.support.arrays import Floats, Ints
 
@@ -16,20 +17,20 @@ ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class ModelFits:
-    """One model fitted to each record."""
+    """One model fitted to each history."""
 
     curves: Curves
     score: Floats
     """The log-likelihood, or R² for least squares."""
     log_rate_se: Floats
-    """The standard error of ln W at the record's end. Least squares gives none."""
+    """The standard error of ln W at the history's end. Least squares gives none."""
     reason: Ints
 
     @classmethod
     def of(
         cls, model: Model, level: Floats, growth: Floats, span: Floats, score: Floats, se: Floats, reason: Ints
     ) -> Self:
-        """The fits, blanked wherever there is a reason. A figure that isn't finite is a reason too."""
+        """Make the fits, blank wherever there is a reason. A figure that isn't finite is a reason too."""
         finite = np.isfinite(level) & np.isfinite(growth) & np.isfinite(score)
         reason = first_reason((reason > 0, reason), (~finite, Reason.NOT_CONVERGED))
         known = reason == 0
@@ -39,19 +40,19 @@ class ModelFits:
 
 @dataclass(frozen=True)
 class RateFits:
-    """Every model fitted to each record, and the best of them."""
+    """Every model fitted to each history, and the best of them."""
 
     models: tuple[ModelFits, ...]
     """Indexed by `Model`."""
     best: Curves
     log_rate_se: Floats
-    """The standard error of ln W at the record's end, by the best model alone."""
+    """The standard error of ln W at the history's end, by the best model alone."""
     reason: Ints
-    """Why a record has no curve at all: a `Reason`."""
+    """Why a history has no curve at all: a `Reason`."""
 
     @classmethod
     def choose(cls, models: Sequence[ModelFits], merits: Sequence[Floats]) -> Self:
-        """Pick each record's model of the highest merit. Within rounding, the simpler one wins."""
+        """Pick each history's model of the highest merit. Within rounding, the simpler one wins."""
         table = np.nan_to_num(np.array(merits), nan=-np.inf)
         winner = np.argmax(table >= table.max(axis=0) - ROUNDING, axis=0)
         best = Curves(

@@ -13,7 +13,7 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True)
 class PeriodRates:
-    """Each record's periods, in order of age."""
+    """Each history's periods, in order of age."""
 
     offsets: Ints
     age: Floats
@@ -23,9 +23,9 @@ class PeriodRates:
 
 
 def period_numbers(histories: FailureHistories, period: Floats) -> tuple[Floats, Floats]:
-    """How many periods pass before each record opens, and how many it then holds.
+    """Count the periods that pass before each history opens, and those that it then holds.
 
-    The period under way is left out, unless the record is tallied to its end and over half of it has passed:
+    The period under way is left out, unless the history is tallied to its end and over half of it has passed:
     weekly tallies are an hour short when the clocks go forward.
     """
     tallied = segment_reduce(np.maximum, np.where(histories.is_tally, histories.age, 0.0), histories.offsets, 0.0)
@@ -35,7 +35,7 @@ def period_numbers(histories: FailureHistories, period: Floats) -> tuple[Floats,
 
 
 def period_rates(histories: FailureHistories, period: Floats, skipped: Floats, periods: Ints) -> PeriodRates:
-    """Count the failures in each of a record's `periods` after the `skipped` ones.
+    """Count the failures in each of a history's `periods` after the `skipped` ones.
 
     A period holds its end and not its start. A tally is never split: an edge inside one moves to its nearer end.
     A period that was watched for less than half its length is left out.
@@ -58,7 +58,7 @@ def period_rates(histories: FailureHistories, period: Floats, skipped: Floats, p
 
 def _outside_tallies(histories: FailureHistories, owner: Ints, edge: Floats) -> Floats:
     """Move each edge to the nearer end of the run of overlapping tallies that it falls in."""
-    # Complex numbers sort by their real part first, so this running minimum restarts at each record.
+    # Complex numbers sort by their real part first, so this running minimum restarts at each history.
     earliest = np.minimum.accumulate((histories.owner + 1j * histories.since)[::-1])[::-1].imag
     opens_run = np.concatenate(([True], (np.diff(histories.owner) > 0) | (earliest[1:] >= histories.age[:-1])))
     run = np.cumsum(opens_run) - 1

@@ -10,8 +10,6 @@ from wearwatch.engine.nhpp.bursts import Rise
 from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.support.arrays import Bools, Floats, Ints, ratio
 
-MODELS = ("constant", "power-law", "linear", "log-linear", "drifting")
-"""The names of `RateEstimate.model`."""
 SHARES = (0.1, 0.5, 0.9)
 """The median and the 80% interval."""
 
@@ -79,7 +77,7 @@ class RateEstimate(Protocol):
 
     @property
     def model(self) -> Ints:
-        """The picture that holds, as an index into `MODELS`; negative where there is no estimate."""
+        """The picture that holds, as an index into `MODEL_NAMES`; negative where there is no estimate."""
 
     @property
     def direction(self) -> Ints:
@@ -114,17 +112,3 @@ class RateEstimate(Protocol):
 
     def expected(self, begin: Floats, end: Floats) -> Floats:
         """The failures expected between these ages."""
-
-
-def solve_rising(function: Callable[[Floats], Floats], low: Floats, high: Floats, halvings: int) -> Floats:
-    """Where each rising function passes 0: by halving, then along a straight line. It stops at either bound."""
-    below, above = np.full(len(low), np.nan), np.full(len(low), np.nan)
-    for _ in range(halvings):
-        middle = (low + high) / 2
-        value = function(middle)
-        past = value >= 0
-        low, below = np.where(past, low, middle), np.where(past, below, value)
-        high, above = np.where(past, middle, high), np.where(past, value, above)
-    with np.errstate(invalid="ignore"):
-        between = low + (high - low) * np.nan_to_num(below / (below - above), nan=0.5)
-    return np.where(np.isnan(below), low, np.where(np.isnan(above), high, between))

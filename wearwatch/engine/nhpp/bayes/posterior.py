@@ -11,7 +11,9 @@ from wearwatch.engine.nhpp.bayes.drift import Drift
 from wearwatch.engine.nhpp.bayes.hypotheses import Smooth, Wandering
 from wearwatch.engine.nhpp.bursts import Rise, rise
 from wearwatch.engine.nhpp.failure_histories import FailureHistories
-from wearwatch.engine.nhpp.rate_estimate import MODELS, SHARES, Interval, Threshold, solve_rising
+from wearwatch.engine.nhpp.rate_estimate import SHARES, Interval, Threshold
+from wearwatch.engine.nhpp.rate_models import DRIFTING, Model
+from wearwatch.engine.roots import solve_bracketed
 from wearwatch.support.arrays import Bools, Floats, Ints
 
 SURE_OF_TREND = 0.85
@@ -42,11 +44,11 @@ class Posterior:
     @property
     def model(self) -> Ints:
         """A drift that predicted no better than the mean counts as constant."""
-        constant, *curves = (self._shape_weights[:, n == shapes.FAMILY].sum(axis=1) for n in range(len(MODELS) - 1))
+        constant, *curves = (self._shape_weights[:, n == shapes.FAMILY].sum(axis=1) for n in Model)
         drifting = (self.wandering.weights * (self.drift.log_gain > 1)).sum(axis=1)
         constant = np.where(self.direction == 0, constant + self.wandering.weights.sum(axis=1) - drifting, 0)
         choice = np.argmax([constant, np.sum(curves, axis=0), drifting], axis=0)
-        model = np.choose(choice, [0, 1 + np.argmax(curves, axis=0), len(MODELS) - 1])
+        model = np.choose(choice, [0, 1 + np.argmax(curves, axis=0), DRIFTING])
         return np.where(self._known, model, -1)
 
     @cached_property
@@ -163,7 +165,7 @@ class Posterior:
             chance: Floats = 1 - share - np.sum(above, axis=0)
             return chance
 
-        steps = [solve_rising(partial(surplus, share), -width, width, 6) for share in SHARES]
+        steps = [solve_bracketed(partial(surplus, share), -width, width, 1e-3) for share in SHARES]
         return Interval(*(self._if_known(np.exp(centre + step)) for step in steps))
 
 
@@ -191,5 +193,5 @@ class _Crossing:
             chance: Floats = _worn(self.smooth, age, self.limit) + drifted - self.wanted
             return chance
 
-        found = solve_rising(surplus, np.full(len(entry), _EARLIEST), np.full(len(entry), _FURTHEST), 11)
+        found = solve_bracketed(surplus, np.full(len(entry), _EARLIEST), np.full(len(entry), _FURTHEST), 1e-3)
         return np.where(found > _EARLIEST, entry + span * np.exp(found), entry)

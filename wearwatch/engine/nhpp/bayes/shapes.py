@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wearwatch.engine.nhpp.failure_histories import FailureHistories
+from wearwatch.engine.nhpp.rate_models import Model
 from wearwatch.support.arrays import Floats, Ints, segment_sum
-
-FAMILIES = ("constant", "power-law", "linear", "log-linear")
 
 _P = np.array([-0.5, -0.25, 0.25, 0.5, 0.75, 1.0, 1.25, 1.55, 2.0, 2.7, 4.0])
 _C = np.array([0.35, 0.55, 0.7, 0.82, 0.92])
@@ -20,7 +19,9 @@ _C_WEIGHTS = np.array([0.4, 0.6, 1, 1.5, 2])
 _Q_WEIGHTS = np.array([0.4, 0.8, 1, 1, 0.7, 1, 1.5, 2, 2.5, 2.5, 2, 1.2, 0.5, 0.15, 0.02])
 """Wear that matters multiplies the rate several times over a cycle. Gentler slopes are left to the constant."""
 
-FAMILY: Ints = np.repeat(np.arange(len(FAMILIES)), [1, len(_P), len(_C), len(_Q)])
+FAMILY: Ints = np.repeat(
+    [Model.CONSTANT, Model.POWER_LAW, Model.LINEAR, Model.LOG_LINEAR], [1, len(_P), len(_C), len(_Q)]
+)
 SLOPE: Floats = np.concatenate(([0.0], _P, _C, _Q))
 """The rise of each shape at u = 1."""
 RISES = SLOPE > 0
