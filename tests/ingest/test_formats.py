@@ -101,7 +101,7 @@ SAVED_AGAIN = {
     "UTF-16": lambda: table(delimiter="\t").encode("utf-16"),
     "UTF-16 without a mark": lambda: table().encode("utf-16-be"),
     "Windows-1252": lambda: table().encode("cp1252"),
-    "two encodings": lambda: table().encode().replace("ä".encode(), b"\xe4"),
+    "UTF-32": lambda: table().encode("utf-32"),
     "sep line": lambda: "sep=;\n" + table(delimiter=";"),
     "Excel's guard": lambda: table().replace("007", '="007"'),
     "titles, gaps and totals": lambda: table(
@@ -178,6 +178,13 @@ def test_another_script_is_detected_or_configured(imported):
     text = "Дата;Оборудование;Описание\n" + "15.01.2024;Насос главный;Течь масла через уплотнение вала\n" * 5
     assert set(imported(text.encode("cp1251")).column("asset")) == {"Насос главный"}
     assert imported("time,asset\n2024-01-15,Łódź\n".encode("cp1250"), 'encoding = "cp1250"').column("asset") == ["Łódź"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16", "utf-16-le"])
+@pytest.mark.parametrize("name", ["12 €", "Größe", "Peça não", "25 °C"])
+def test_one_foreign_name_after_a_mebibyte_of_ascii(imported, encoding, name):
+    text = "time,asset,note\n" + f"2024-01-15,a,{'leak ' * 2000}\n" * 110 + f"2024-01-16,{name},x\n"
+    assert imported(text.encode(encoding)).column("asset")[-1] == name
 
 
 @pytest.mark.parametrize("closing", ["", '"'])

@@ -1,6 +1,5 @@
 """Read `wearwatch.toml` into a `Config`, and say exactly what is wrong with it."""
 
-import codecs
 import difflib
 import os
 import re
@@ -18,6 +17,7 @@ from wearwatch.config.base import Instant
 from wearwatch.config.root import Config
 from wearwatch.errors import ConfigError
 from wearwatch.model.events import name_key
+from wearwatch.support.decoding import decode_text
 from wearwatch.support.times import Duration, parse_instant
 
 _VARIABLE = re.compile(r"\$\$\{|\$\{(\w+)(?::-([^}]*))?\}")
@@ -46,7 +46,7 @@ def read_config(path: Path) -> Config:
         data = path.read_bytes()
     except OSError as error:
         raise ConfigError(f"{path}: {error.strerror}. Check the path, or run `wearwatch init` to write one.") from None
-    return parse_config(_decode(data), path.absolute().parent, str(path))
+    return parse_config(decode_text(data), path.absolute().parent, str(path))
 
 
 def parse_config(text: str, folder: Path = Path(), name: str = "config") -> Config:
@@ -89,15 +89,6 @@ def _parse_toml(text: str) -> dict[str, Any]:
     except tomllib.TOMLDecodeError:
         outside_quotes = r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*')|[\xa0\u202f\u3000]"""
         return tomllib.loads(re.sub(outside_quotes, lambda match: match[1] or " ", text))
-
-
-def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
 
 
 def _zone(name: object) -> zoneinfo.ZoneInfo:

@@ -12,7 +12,7 @@ import msgspec
 from wearwatch.config import Config
 from wearwatch.errors import InputError
 from wearwatch.ingest import limits
-from wearwatch.ingest.formats.encodings import as_text, marked_encoding
+from wearwatch.ingest.formats.encodings import as_text
 from wearwatch.ingest.formats.jsons import read_message, split_messages
 from wearwatch.ingest.mapping.fields import name_reader
 from wearwatch.ingest.mapping.mapper import make_mapper
@@ -24,6 +24,7 @@ from wearwatch.store.adding import add_batch
 from wearwatch.store.database import Database
 from wearwatch.store.log_reader import read_log
 from wearwatch.store.totals import held
+from wearwatch.support.decoding import detect_encoding
 
 _SHOWN_REJECTS = 20
 
@@ -92,7 +93,7 @@ def _messages(body: bytes) -> list[tuple[int, bytes]]:
         raise InputError(f"The request is larger than the limit of {limits.REQUEST_BYTES // limits.MIB} MiB. Split it.")
     if not body.strip():
         raise InputError("The request is empty. Send one JSON event, an array of them, or JSON Lines.")
-    with as_text(io.BytesIO(body), marked_encoding(body) or "utf-8") as text:
+    with as_text(io.BytesIO(body), detect_encoding(body)) as text:
         if not any(line.lstrip().startswith(("{", "[")) for line in text.read(limits.MIB).split("\n")[:10]):
             try:
                 read_message(body[: limits.MESSAGE_BYTES])
