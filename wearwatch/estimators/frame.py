@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from wearwatch.errors import InputError
 from wearwatch.model.events import name_key
 from wearwatch.support.arrays import Bools, Floats, Ints
+from wearwatch.support.column_keys import ColumnIndex
 
 _MOST_COUNTED = 10**9
 _FLAG_NAMES = re.compile(r"censor|suspen|status|state|event|^fail(ed|ure)?$", re.IGNORECASE)
@@ -106,13 +107,9 @@ def _is_missing(cell: object) -> bool:
     return cell is None or str(cell) in ("", "nan", "<NA>", "NaT")
 
 
-def _key(name: str) -> str:
-    return re.sub(r"[\s_]", "", name).casefold()
-
-
 @dataclass(frozen=True)
 class Frame:
-    """Some rows of a table. Column names are matched without regard to case, spaces and underscores."""
+    """Some rows of a table. Column names are matched without regard to case, spaces and punctuation."""
 
     source: Columns
     rows: Ints
@@ -142,11 +139,7 @@ class Frame:
 
     def find(self, *names: str) -> str | None:
         """The table's own spelling of the first of these columns that it has."""
-        spellings = {_key(name): name for name in reversed(self.source.header)}
-        exact = set(self.source.header)
-        return next(
-            (name if name in exact else spellings[_key(name)] for name in names if _key(name) in spellings), None
-        )
+        return ColumnIndex(self.source.header).find(*names)
 
     def column(self, name: str) -> str:
         """The table's own spelling of a column that it must have."""

@@ -9,7 +9,8 @@ from wearwatch.errors import InputError
 from wearwatch.ingest import limits
 from wearwatch.ingest.values.column_names import fold, is_known, rank
 from wearwatch.ingest.values.numbers import UNIT_WORDS
-from wearwatch.ingest.values.texts import as_text, column_key, read_note
+from wearwatch.ingest.values.texts import as_text, read_note
+from wearwatch.support.column_keys import column_key
 
 Row = tuple[int, list[Any]]
 

@@ -19,8 +19,9 @@ from wearwatch.ingest.formats.headers import Header, Row, data_rows, find_header
 from wearwatch.ingest.formats.jsons import split_messages
 from wearwatch.ingest.formats.markup import markup_rows
 from wearwatch.ingest.formats.workbooks import Sheet, read_sheets
-from wearwatch.ingest.values.texts import column_key, quote
+from wearwatch.ingest.values.texts import quote
 from wearwatch.model.events import name_key
+from wearwatch.support.column_keys import column_key
 
 
 @dataclass(frozen=True)

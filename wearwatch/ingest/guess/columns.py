@@ -18,8 +18,9 @@ from wearwatch.ingest.values.column_names import (
     words,
 )
 from wearwatch.ingest.values.numbers import UNIT_WORDS
-from wearwatch.ingest.values.texts import as_text, column_key, is_missing, read_flag, read_severity
+from wearwatch.ingest.values.texts import as_text, is_missing, read_flag, read_severity
 from wearwatch.model.events import name_key
+from wearwatch.support.column_keys import column_key
 
 _OWN_NAMES = {column_key(field): field for field in FIELDS}
 _PERIODS: tuple[Period, ...] = ("week", "month")

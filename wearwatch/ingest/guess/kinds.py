@@ -16,7 +16,8 @@ from wearwatch.ingest.guess.codes import (
 )
 from wearwatch.ingest.guess.survey import ColumnFacts
 from wearwatch.ingest.values.column_names import is_cause_of_failure, rank
-from wearwatch.ingest.values.texts import column_key, read_flag
+from wearwatch.ingest.values.texts import read_flag
+from wearwatch.support.column_keys import column_key
 
 Kinds = dict[str, list[Scalar]]
 

@@ -7,7 +7,8 @@ from wearwatch.ingest.guess import column_values
 from wearwatch.ingest.guess.survey import ColumnFacts, Survey
 from wearwatch.ingest.values.column_names import is_planned_date, moment_of, rank
 from wearwatch.ingest.values.dates import read_clock
-from wearwatch.ingest.values.texts import as_text, column_key, is_missing
+from wearwatch.ingest.values.texts import as_text, is_missing
+from wearwatch.support.column_keys import column_key
 
 _UNNAMED = 10
 

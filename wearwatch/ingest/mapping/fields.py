@@ -13,7 +13,8 @@ from wearwatch.ingest.values import texts
 from wearwatch.ingest.values.dates import join_date_and_clock, read_time
 from wearwatch.ingest.values.mixed_cells import read_count, read_end, read_factor, read_factors, read_revision
 from wearwatch.ingest.values.numbers import read_hours, read_number
-from wearwatch.ingest.values.texts import as_text, column_key, is_missing
+from wearwatch.ingest.values.texts import as_text, is_missing
+from wearwatch.support.column_keys import ColumnIndex
 
 Cells = Sequence[Any]
 Convert = Callable[[Any], Any]
@@ -48,12 +49,11 @@ class Sources:
         self.header = header
         self.styles = styles
         self.zone = zone
-        self._exact = {name: index for index, name in enumerate(header)}
-        self._loose = {column_key(name): index for index, name in reversed(list(enumerate(header)))}
+        self._columns = ColumnIndex(header)
 
     def index(self, name: str) -> int | None:
         """Where the column is, whatever its case and punctuation."""
-        return self._exact.get(name, self._loose.get(column_key(name)))
+        return self._columns.position(name)
 
     def style(self, index: int) -> Style:
         """The column's style. The config decides the order of dates, and the decimal mark where the file doesn't."""

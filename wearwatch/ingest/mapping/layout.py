@@ -3,7 +3,7 @@
 import msgspec
 
 from wearwatch.config.mapping import ColumnSpec, DateOrder, DecimalMark, InputMapping, as_column
-from wearwatch.ingest.values.texts import column_key
+from wearwatch.support.column_keys import column_key
 
 MARK = "wearwatch"
 """The key or column that marks a finished event, which is not mapped again."""

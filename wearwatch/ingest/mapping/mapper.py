@@ -16,8 +16,9 @@ from wearwatch.ingest.mapping.layout import MARK, Layout, with_guess
 from wearwatch.ingest.mapping.plain_events import plain_event
 from wearwatch.ingest.mapping.row_mapper import RowMapper
 from wearwatch.ingest.mapping.unmapped import read_unmapped
-from wearwatch.ingest.values.texts import as_text, column_key, is_missing
+from wearwatch.ingest.values.texts import as_text, is_missing
 from wearwatch.model.records import Ignored, MapRecords, Outcome, Record, Rejected
+from wearwatch.support.column_keys import column_key
 from wearwatch.support.spreadsheets import unguard_text
 
 _MOST_SHAPES = 500

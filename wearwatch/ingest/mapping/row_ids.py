@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from wearwatch.ingest.formats.jsons import read_message
-from wearwatch.ingest.values.texts import as_text, column_key
+from wearwatch.ingest.values.texts import as_text
 from wearwatch.support.arrays import Ints
+from wearwatch.support.column_keys import column_key
 
 
 class Occurrences:

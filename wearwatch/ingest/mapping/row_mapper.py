@@ -12,9 +12,10 @@ from wearwatch.ingest.mapping.layout import Style
 from wearwatch.ingest.mapping.row_ids import mark_of
 from wearwatch.ingest.mapping.rules import Rules, kind_reader
 from wearwatch.ingest.mapping.validation import build_event, tally_span
-from wearwatch.ingest.values.texts import column_key, quote, says_unknown
+from wearwatch.ingest.values.texts import quote, says_unknown
 from wearwatch.model.events import Event, Kind, name_key
 from wearwatch.model.records import Ignored, Outcome, Rejected
+from wearwatch.support.column_keys import column_key
 
 KINDS = {kind.word: kind for kind in Kind}
 _IDENTITY = ("id", "source", "revision")

@@ -1,8 +1,6 @@
 """Names, notes, codes and yes-or-no cells."""
 
 import re
-import unicodedata
-from functools import lru_cache
 
 from wearwatch.config.mapping import code_key
 from wearwatch.ingest import limits
@@ -100,13 +98,6 @@ def read_severity(cell: object) -> float | None:
             "or list it under [aliases.severity]"
         )
     return weight
-
-
-@lru_cache(maxsize=4096)
-def column_key(name: str) -> str:
-    """What all spellings of a column's name share: case, spaces and punctuation don't count."""
-    folded = unicodedata.normalize("NFKC", name).casefold()
-    return re.sub(r"[\W_]+", "", folded) or folded.strip()
 
 
 def quote(cell: object) -> str:

@@ -8,7 +8,8 @@ from wearwatch.ingest.guess.kinds import named
 from wearwatch.ingest.mapping.layout import MARK
 from wearwatch.ingest.sources.files.log_file import Log
 from wearwatch.ingest.values.column_names import is_paper_date
-from wearwatch.ingest.values.texts import column_key, quote
+from wearwatch.ingest.values.texts import quote
+from wearwatch.support.column_keys import column_key
 
 _SHOWN_CODES = 8
 

@@ -14,7 +14,8 @@ from wearwatch.ingest.guess.survey import Survey, survey
 from wearwatch.ingest.mapping.layout import Style
 from wearwatch.ingest.sources.files.refusals import date_doubt, decimal_doubt, list_columns
 from wearwatch.ingest.values.numbers import read_number, readings
-from wearwatch.ingest.values.texts import as_text, column_key, is_missing, quote, read_flag, read_name
+from wearwatch.ingest.values.texts import as_text, is_missing, quote, read_flag, read_name
+from wearwatch.support.column_keys import ColumnIndex
 
 T = TypeVar("T")
 
@@ -57,9 +58,7 @@ class Table:
 
     def find(self, *names: str) -> str | None:
         """The first of these columns that the table has, as the table spells it."""
-        keys = {column_key(own): own for own in reversed(self.header)}
-        spelled = (name if name in self.found.columns else keys.get(column_key(name)) for name in names)
-        return next(filter(None, spelled), None)
+        return ColumnIndex(self.header).find(*names)
 
     def has(self, name: str) -> bool:
         """Whether the table has this column."""

@@ -10,7 +10,8 @@ from wearwatch.ingest.guess.kinds import named
 from wearwatch.ingest.guess.survey import ColumnFacts
 from wearwatch.ingest.mapping.layout import MARK, Style
 from wearwatch.ingest.sources.files.log_file import Log
-from wearwatch.ingest.values.texts import column_key, quote
+from wearwatch.ingest.values.texts import quote
+from wearwatch.support.column_keys import column_key
 
 _EXAMPLES = {"time": '"Malfunction start"', "asset": '"Equipment", or asset = { value = "press-1" } for one machine'}
 _TALLIES = (

@@ -22,8 +22,9 @@ from wearwatch.ingest.sources.files.refusals import list_columns
 from wearwatch.ingest.values.column_names import rank, split_unit
 from wearwatch.ingest.values.dates import read_time
 from wearwatch.ingest.values.numbers import read_hours, read_number, readings
-from wearwatch.ingest.values.texts import as_text, column_key, is_missing, read_name
+from wearwatch.ingest.values.texts import as_text, is_missing, read_name
 from wearwatch.model.events import name_key
+from wearwatch.support.column_keys import column_key
 from wearwatch.support.times import Duration
 
 _WITH_USUAL_NAMES = ("in_service", "retired", "type", "area", "machine_class", "mtbf_threshold")
