@@ -55,13 +55,13 @@ class Column(Section, frozen=True, omit_defaults=True):
 
     @property
     def choices(self) -> list[list[str]]:
-        """The columns to try in turn, each choice with the names that it joins."""
+        """Return the columns to try in turn, each choice with the names that it joins."""
         choices = self.first or ([self.column] if self.column else [])
         return [[choice] if isinstance(choice, str) else choice for choice in choices]
 
     @property
     def names(self) -> list[str]:
-        """Every column that it reads."""
+        """Return every column that it reads."""
         return [name for choice in self.choices for name in choice]
 
 
@@ -69,11 +69,11 @@ ColumnSpec = str | list[str] | Column
 
 
 def as_column(spec: ColumnSpec) -> Column:
-    """The full form of an entry of `[columns]`. An empty name reads nothing."""
+    """Return the full form of an entry of `[columns]`. An empty name reads nothing."""
     return spec if isinstance(spec, Column) else Column(column=spec)
 
 
-class Test(Section, frozen=True):
+class ColumnTest(Section, frozen=True):
     """A test of one column, other than being equal. All that is set must hold."""
 
     matches: str | None = None
@@ -92,7 +92,7 @@ class Test(Section, frozen=True):
 class Rule(Section, frozen=True, omit_defaults=True):
     """One of `[[rules]]`. Each field is set by the first rule whose tests all hold and that sets it."""
 
-    when: dict[str, Scalar | list[Scalar] | Test] = {}
+    when: dict[str, Scalar | list[Scalar] | ColumnTest] = {}
     kind: str | None = None
     component: str | None = None
     renewed: bool | None = None
@@ -108,7 +108,7 @@ class Rule(Section, frozen=True, omit_defaults=True):
 
     @property
     def sets(self) -> dict[str, Any]:
-        """The fields that it sets."""
+        """Return the fields that it sets."""
         fields = msgspec.structs.asdict(self)
         return {name: value for name, value in fields.items() if name != "when" and value is not None}
 
@@ -138,7 +138,7 @@ class InputMapping(Section, frozen=True, omit_defaults=True):
             _check_encoding(self.encoding)
 
     def over(self, base: "InputMapping") -> "InputMapping":
-        """This mapping, with what it leaves out taken from `base`. Its rules come first."""
+        """Return this mapping, with what it leaves out taken from `base`. Its rules come first."""
         return InputMapping(
             columns=base.columns | self.columns,
             kinds=self.kinds or base.kinds,
@@ -168,19 +168,19 @@ class Mapping(InputMapping, frozen=True):
     register: Register | None = None
 
     def for_file(self, path: str) -> InputMapping:
-        """The mapping of this file: the first table of `[files]` whose pattern fits the end of its path."""
+        """Return the mapping of this file: the first table of `[files]` whose pattern fits the end of its path."""
         file = PurePath(path.lower())
         own = (table for pattern, table in self.files.items() if pattern and file.match(pattern.lower()))
         return next(own, InputMapping()).over(self)
 
     def for_topic(self, topic: str) -> InputMapping:
-        """The mapping of this Kafka topic: the first table of `[topics]` whose pattern fits it."""
+        """Return the mapping of this Kafka topic: the first table of `[topics]` whose pattern fits it."""
         own = (table for pattern, table in self.topics.items() if fnmatchcase(topic, pattern))
         return next(own, InputMapping()).over(self)
 
 
 def code_key(code: Scalar) -> str:
-    """What all spellings of one code share. 1, 1.0 and "1" are one code."""
+    """Return what all spellings of one code share. 1, 1.0 and "1" are one code."""
     return name_key(re.sub(r"^(-?\d+)\.0+$", r"\1", str(code))).rstrip(".")
 
 

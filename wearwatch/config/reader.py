@@ -41,7 +41,7 @@ _MEANT = {"preventive_cost": "replacement_cost", "brokers": "bootstrap_servers",
 
 
 def read_config(path: Path) -> Config:
-    """The config in this file, without its register."""
+    """Read the config in this file, without its register."""
     try:
         data = path.read_bytes()
     except OSError as error:
@@ -50,7 +50,7 @@ def read_config(path: Path) -> Config:
 
 
 def parse_config(text: str, folder: Path = Path(), name: str = "config") -> Config:
-    """The config in this text. Relative paths start at `folder`; `name` is the place in errors."""
+    """Read the config in this text. Relative paths start at `folder`; `name` is the place in errors."""
     try:
         table = _parse_toml(re.sub(r"\r\n?", "\n", text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -62,7 +62,7 @@ def parse_config(text: str, folder: Path = Path(), name: str = "config") -> Conf
     try:
         zone = _zone(_expand(table.get("timezone", "UTC"), "timezone"))
         table["timezone"] = zone.key
-        config: Config = _Reader(folder, zone).read(table, inspect.type_info(Config), "")
+        config: Config = _ConfigReader(folder, zone).read(table, inspect.type_info(Config), "")
         for mapping in (*config.files.values(), *config.topics.values()):
             _zone(mapping.timezone or zone.key)
         for section, tables in (("types", config.types), ("assets", config.assets)):
@@ -83,7 +83,7 @@ def check_assets(config: Config, assets: Iterable[str]) -> None:
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
-    """TOML, also where a mail or a web page has put no-break spaces around its keys."""
+    """Parse TOML, also where a mail or a web page has put no-break spaces around its keys."""
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError:
@@ -107,7 +107,7 @@ def _refuse_twins(place: str, tables: dict[str, Any]) -> None:
 
 
 def _refuse_misplaced(key: str, place: str) -> None:
-    """A line added at the end of the file lands in its last table."""
+    """Refuse a top-level key inside a table, where a line added at the end of the file lands."""
     if place and key in _TOP_LEVEL_KEYS:
         raise ConfigError(f'unknown key "{place}.{key}". Move {key} to the top of the config, above the first [table].')
 
@@ -117,7 +117,7 @@ def _options(kind: inspect.Type) -> tuple[inspect.Type, ...]:
 
 
 def _check_shape(value: object, kind: inspect.Type, place: str) -> None:
-    """In a table whose keys are the user's own, msgspec would not name the key."""
+    """Refuse a value of the wrong shape under a key of the user's own, which msgspec would not name."""
     shapes = [_SHAPES[type(option)] for option in _options(kind) if type(option) in _SHAPES]
     if len(shapes) == len(_options(kind)) and not any(isinstance(value, shape) for shape, _ in shapes):
         raise ConfigError(f"{place}: expected {' or '.join(_PLAIN_WORDS[word] for _, word in shapes)}.")
@@ -139,7 +139,7 @@ def _expand(value: Any, place: str) -> Any:
     return value
 
 
-class _Reader:
+class _ConfigReader:
     """Walks the tables beside their types, so that every error has the whole name of its key."""
 
     def __init__(self, folder: Path, zone: zoneinfo.ZoneInfo) -> None:
@@ -191,7 +191,7 @@ class _Reader:
 
 
 def explain(error: msgspec.ValidationError, place: str, section: type) -> str:
-    """Why a table is not a valid `section`, in the words of the config."""
+    """Say why a table is not a valid `section`, in the words of the config."""
     fields = {field.encode_name: field for field in getattr(inspect.type_info(section), "fields", ())}
     cause, _, key = str(error).partition(" - at `$.")
     key = key.rstrip("`")

@@ -14,7 +14,7 @@ from wearwatch.config.http import Http
 from wearwatch.config.kafka import Kafka
 from wearwatch.config.mapping import Mapping
 from wearwatch.config.planning import Plan
-from wearwatch.config.settings import AssetSettings, ComponentSettings, Layer, merge
+from wearwatch.config.settings import AssetSettings, ComponentSettings, SettingsLayer, merge
 from wearwatch.errors import ConfigError
 from wearwatch.model.events import name_key
 from wearwatch.support.times import Duration
@@ -59,33 +59,33 @@ class Config(Mapping, frozen=True, dict=True):
 
     @cached_property
     def zone(self) -> ZoneInfo:
-        """The plant's time zone."""
+        """Return the plant's time zone."""
         return ZoneInfo(self.timezone)
 
     def with_register(self, rows: AnyMapping[str, AssetSettings]) -> Self:
-        """This config with the rows of the asset register, by asset."""
+        """Return this config with the rows of the asset register, by asset."""
         return msgspec.structs.replace(self, registered=dict(rows))
 
     def with_method(self, method: Method | None) -> Self:
-        """This config with another method, if one is given."""
+        """Return this config with another method, if one is given."""
         monitor = msgspec.structs.replace(self.monitor, method=method)
         return msgspec.structs.replace(self, monitor=monitor) if method else self
 
     @cached_property
     def asset_names(self) -> dict[str, str]:
-        """The assets that the config or the register names: `name_key` to spelling."""
+        """Return the assets that the config or the register names: `name_key` to spelling."""
         return {name_key(name): name for name in (*self.registered, *self.assets)}
 
     def component_names(self, asset: str) -> dict[str, str]:
-        """The components that have a table for this asset: `name_key` to spelling."""
+        """Return the components that have a table for this asset: `name_key` to spelling."""
         return {key: name for layer in self._layers(asset) for key, (name, _) in layer.components.items()}
 
     def for_asset(self, asset: str) -> AssetSettings:
-        """The asset's settings, with all that it inherits."""
+        """Return the asset's settings, with all that it inherits."""
         return self.for_component(asset, None).settings
 
     def for_component(self, asset: str, component: str | None) -> ComponentSettings:
-        """The component's settings, with all that it inherits. Equal layers give the same object."""
+        """Return the component's settings, with all that it inherits. Equal layers give the same object."""
         layers = self._layers(asset)
         key = None if component is None else name_key(component)
         if key != "*" and not any(key in layer.components for layer in layers):
@@ -99,22 +99,22 @@ class Config(Mapping, frozen=True, dict=True):
         return {}
 
     @cached_property
-    def _stacks(self) -> dict[str | None, list[Layer]]:
-        """The layers of each named asset, and under None those of any other."""
-        defaults = Layer.of(self.defaults)
-        types = {name_key(name): Layer.of(table) for name, table in self.types.items()}
-        tables: dict[str | None, list[Layer]] = {None: []}
+    def _stacks(self) -> dict[str | None, list[SettingsLayer]]:
+        """Return the layers of each named asset, and under None those of any other."""
+        defaults = SettingsLayer.of(self.defaults)
+        types = {name_key(name): SettingsLayer.of(table) for name, table in self.types.items()}
+        tables: dict[str | None, list[SettingsLayer]] = {None: []}
         for name, table in (*self.registered.items(), *self.assets.items()):
-            tables.setdefault(name_key(name), []).append(Layer.of(table))
-        stacks: dict[str | None, list[Layer]] = {}
-        shared: dict[str, list[Layer]] = {}
+            tables.setdefault(name_key(name), []).append(SettingsLayer.of(table))
+        stacks: dict[str | None, list[SettingsLayer]] = {}
+        shared: dict[str, list[SettingsLayer]] = {}
         for key, own in tables.items():
             kind = next((layer.values["type"] for layer in (*own[::-1], defaults) if "type" in layer.values), None)
             typed = [types[name_key(kind)]] if kind is not None and name_key(kind) in types else []
             stacks[key] = shared.setdefault(repr(own), [defaults, *typed, *own])
         return stacks
 
-    def _layers(self, asset: str) -> list[Layer]:
+    def _layers(self, asset: str) -> list[SettingsLayer]:
         return self._stacks.get(name_key(asset)) or self._stacks[None]
 
 

@@ -26,7 +26,7 @@ class RunningCosts(Section, frozen=True):
 
     @property
     def total(self) -> float:
-        """The cost of one period."""
+        """Return the cost of one period."""
         return self.downtime_rate * self.downtime_hours + self.labour_rate * self.labour_hours + self.other
 
 
@@ -59,15 +59,15 @@ class AssetSettings(Settings, frozen=True):
     components: dict[str, Settings] | None = None
 
 
-class Layer(NamedTuple):
+class SettingsLayer(NamedTuple):
     """The keys that one table sets, and those of its components by `name_key`, each with its spelling."""
 
     values: dict[str, Any]
     components: dict[str, tuple[str, dict[str, Any]]]
 
     @classmethod
-    def of(cls, table: AssetSettings) -> "Layer":
-        """The layer of one table."""
+    def of(cls, table: AssetSettings) -> "SettingsLayer":
+        """Build the layer of one table."""
         values = _given(table)
         components = values.pop("components", {})
         return cls(values, {name_key(name): (name, _given(part)) for name, part in components.items()})
@@ -85,7 +85,7 @@ def _given(table: Settings) -> dict[str, Any]:
     return {key: value for key, value in msgspec.structs.asdict(table).items() if value is not None}
 
 
-def merge(layers: Iterable[Layer], component_key: str | None = None) -> ComponentSettings:
+def merge(layers: Iterable[SettingsLayer], component_key: str | None = None) -> ComponentSettings:
     """Apply the layers, least specific first, and then their tables for the component.
 
     A cost of a failure that is more specific than `mtbf_threshold` takes its place, if there is an `overhaul_cost`.

@@ -43,17 +43,17 @@ _OTHER_FORMATS = {
 
 
 def display_name(path: Path) -> str:
-    """The file as messages name it."""
+    """Return the file as messages name it."""
     return "standard input" if str(path) == "-" else os.fsencode(path).decode(errors="replace")
 
 
 def other_format(start: bytes) -> str | None:
-    """The name of the format that begins with these bytes, where it is a known one that is not read."""
+    """Return the name of the format that begins with these bytes, where it is a known one that is not read."""
     return next((name for magic, name in _OTHER_FORMATS.items() if start.startswith(magic)), None)
 
 
 def peek(file: IO[bytes], size: int) -> bytes:
-    """The first bytes of the file, which is left at its start."""
+    """Read the first bytes of the file, which is left at its start."""
     file.seek(0)
     start = file.read(size)
     file.seek(0)
@@ -61,13 +61,13 @@ def peek(file: IO[bytes], size: int) -> bytes:
 
 
 def is_workbook(file: IO[bytes]) -> bool:
-    """Whether a file from `open_plain` is xlsx, xlsb, xls or ods."""
+    """Tell whether a file from `open_plain` is xlsx, xlsb, xls or ods."""
     return peek(file, 4) in (_ZIP, _OLD_EXCEL)
 
 
 @contextmanager
 def open_plain(path: Path) -> Iterator[IO[bytes]]:
-    """The file's bytes, unpacked if need be. What can't be read twice is first copied to a temporary file."""
+    """Open the file's bytes, unpacked if need be. What can't be read twice is first copied to a temporary file."""
     name = display_name(path)
     with ExitStack() as stack:
         try:

@@ -23,7 +23,7 @@ class Dialect(NamedTuple):
 
 
 def find_dialect(lines: list[str]) -> Dialect:
-    """The dialect under which the first lines make the most regular table with a header."""
+    """Find the dialect under which the first lines make the most regular table with a header."""
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE)) and declared[1] != '"':
         separators = declared[1]
     else:
@@ -44,14 +44,14 @@ def find_dialect(lines: list[str]) -> Dialect:
 
 
 def _is_one_column_of_numbers(lines: list[str]) -> bool:
-    """Whether any commas are decimal commas: the name above the first number has none."""
+    """Tell whether any commas are decimal commas: the name above the first number has none."""
     filled = [line.strip() for line in lines if line.strip()]
     numbers = [n for n, line in enumerate(filled) if re.fullmatch(r"-?[\d.]+(?:,\d+)?", line)]
     return len(numbers) >= len(filled) / 2 > 0 < numbers[0] and set(filled[numbers[0] - 1]).isdisjoint(_SEPARATORS)
 
 
 def split_rows(lines: Iterable[str], dialect: Dialect) -> Iterator[tuple[int, list[str]]]:
-    """Each row's number and cells. Rows are counted as a spreadsheet shows them."""
+    """Yield each row's number and cells. Rows are counted as a spreadsheet shows them."""
     source, ahead = iter(lines), deque[str]()
     separator, quote = dialect.separator, dialect.quote
     number = 0

@@ -37,7 +37,7 @@ class Header(NamedTuple):
 
 
 def find_header(rows: list[Row], name: str) -> Header:
-    """The header among the first rows: the row without values that has the most usual names, or the most names."""
+    """Find the header among the first rows: the row without values that has the most usual names, or the most names."""
     filled = [(number, [as_text(cell) for cell in cells]) for number, cells in rows if not _is_furniture(cells)]
     if not filled:
         raise InputError(f"{name} is empty. Export it again.")
@@ -65,7 +65,7 @@ def find_header(rows: list[Row], name: str) -> Header:
 
 
 def data_rows(rows: Iterable[Row], header: Header) -> Iterator[Row]:
-    """The rows under the header, without gaps, comments, totals and repeats of the header. None is too short."""
+    """Yield the rows under the header, without gaps, comments, totals and repeats of the header. None is too short."""
     width = len(header.names)
     keys = [column_key(name) for name in header.names]
     first_name = header.names[0]
@@ -92,7 +92,7 @@ def _header_score(texts: list[str]) -> tuple[int, int] | None:
 
 
 def _with_groups(texts: list[str], above: list[str]) -> list[str]:
-    """Names that repeat, like Date under both Start and End, get the name of their group from the row above."""
+    """Prefix names that repeat, like Date under both Start and End, with their group's name from the row above."""
     if sum(map(bool, above)) < 2:
         return texts
     groups: Iterable[str] = accumulate(above + [""] * len(texts), lambda group, text: text or group)
@@ -117,7 +117,7 @@ def _distinct(texts: list[str]) -> tuple[str, ...]:
 
 
 def _is_furniture(cells: list[Any]) -> bool:
-    """Whether the row is empty, a ruled line, a comment, or Excel's note of the separator."""
+    """Tell whether the row is empty, a ruled line, a comment, or Excel's note of the separator."""
     texts = [text for cell in cells if (text := as_text(cell))]
     if all(map(_RULE.fullmatch, texts)):
         return True

@@ -20,7 +20,7 @@ _CONTAINERS = frozenset({dict, list})
 
 
 def read_message(payload: bytes) -> dict[str, Any]:
-    """The JSON object in a message, with nested values also under keys like `a.b`. Raises ValueError."""
+    """Read the JSON object in a message, with nested values also under keys like `a.b`. Raises ValueError."""
     if len(payload) > limits.MESSAGE_BYTES:
         raise ValueError(f"the message has {len(payload):,} bytes, more than the limit of 1 MiB")
     try:
@@ -98,7 +98,7 @@ def _what_it_is(payload: bytes, error: Exception) -> str:
 
 
 def split_messages(text: TextIO, name: str) -> Iterator[tuple[int, bytes]]:
-    """The number and the text of each event in JSON Lines, an array, or an object that holds one array."""
+    """Yield the number and the text of each event in JSON Lines, an array, or an object that holds one array."""
     lines = [line.strip() for line in text.read(limits.MIB).split("\n")[:50] if line.strip()]
     text.seek(0)
     one_a_line = sum(line.startswith("{") and line.endswith("}") for line in lines)
@@ -138,7 +138,7 @@ def _values(text: TextIO, name: str) -> Iterator[bytes]:
 
 
 def _unwrapped(value: Any, source: bytes) -> list[bytes]:
-    """The events in an answer such as {"value": […]} or {"d": {"results": […]}}, or else the object itself."""
+    """Unwrap the events in an answer such as {"value": […]} or {"d": {"results": […]}}, or else the object itself."""
     if not isinstance(value, dict) or {"time", "asset"} & value.keys():
         return [source]
     arrays = [key for key, item in value.items() if isinstance(item, list) and item and isinstance(item[0], dict)]

@@ -41,7 +41,7 @@ class _TableParser(HTMLParser):
 
 
 def markup_rows(text: TextIO) -> Iterator[list[str]]:
-    """The cells of every row of the tables in the text."""
+    """Yield the cells of every row of the tables in the text."""
     parser = _TableParser()
     while chunk := text.read(limits.MIB):
         try:

@@ -25,7 +25,7 @@ from wearwatch.support.column_keys import column_key
 
 
 @dataclass(frozen=True)
-class Part:
+class InputTable:
     """Rows that can be read more than once, though not by two readers at a time."""
 
     file: str
@@ -37,13 +37,15 @@ class Part:
 
     @property
     def name(self) -> str:
-        """The file, and the sheet if there is one."""
+        """Return the file, and the sheet if there is one."""
         return f"{self.file}, sheet {self.sheet}" if self.sheet else self.file
 
 
 @contextmanager
-def open_parts(path: Path, mapping: InputMapping, notes: list[str], *, whole: bool = True) -> Iterator[list[Part]]:
-    """The parts of a file, whose format is told by its content. What the user should know is added to `notes`.
+def open_parts(
+    path: Path, mapping: InputMapping, notes: list[str], *, whole: bool = True
+) -> Iterator[list[InputTable]]:
+    """Open the parts of a file, whose format is told by its content. What the user should know is added to `notes`.
 
     Of a workbook these are the sheet that was asked for, or else the likeliest one and, if `whole`, all that have
     the same columns.
@@ -61,7 +63,7 @@ def open_parts(path: Path, mapping: InputMapping, notes: list[str], *, whole: bo
             raise InputError(f"{name} is not text in its encoding ({error}). Save it again as UTF-8.") from None
 
 
-def _text_part(file: IO[bytes], name: str, encoding: str) -> Part:
+def _text_part(file: IO[bytes], name: str, encoding: str) -> InputTable:
     with as_text(file, encoding) as text:
         start = text.read(limits.MIB // 4)
     if not start.strip():
@@ -77,7 +79,7 @@ def _text_part(file: IO[bytes], name: str, encoding: str) -> Part:
             yield from enumerate(markup_rows(text), 1)
 
     if re.match(r"\s*(?:\{|\[\s*[\[{\]])", start) or sum(line.startswith('{"') for line in lines) > len(lines) / 3:
-        return Part(name, messages)
+        return InputTable(name, messages)
     if start.lstrip().startswith("<") and re.search(r"<(?:\?xml|!doctype|html|table)", start, re.IGNORECASE):
         if not re.search(r"<(?:ss:)?(?:table|workbook)", start, re.IGNORECASE):
             raise InputError(f"{name} is XML or HTML without a table. Export it as CSV, xlsx or JSON.")
@@ -91,12 +93,12 @@ def _text_part(file: IO[bytes], name: str, encoding: str) -> Part:
     return _table(name, delimited, separator=dialect.separator)
 
 
-def _table(file: str, rows: Callable[[], Iterator[Row]], sheet: str = "", separator: str = "") -> Part:
+def _table(file: str, rows: Callable[[], Iterator[Row]], sheet: str = "", separator: str = "") -> InputTable:
     header = find_header(list(islice(rows(), 100)), f"{file}, sheet {sheet}" if sheet else file)
-    return Part(file, lambda: data_rows(rows(), header), header, sheet, separator)
+    return InputTable(file, lambda: data_rows(rows(), header), header, sheet, separator)
 
 
-def _named_sheet(sheets: list[Sheet], name: str, wanted: str) -> Part:
+def _named_sheet(sheets: list[Sheet], name: str, wanted: str) -> InputTable:
     named = [sheet for sheet in sheets if name_key(sheet.name) == name_key(wanted)]
     named += [sheet for number, sheet in enumerate(sheets, 1) if str(number) == wanted]
     if not named:
@@ -104,8 +106,8 @@ def _named_sheet(sheets: list[Sheet], name: str, wanted: str) -> Part:
     return _table(name, named[0].rows, named[0].name)
 
 
-def _likely(sheets: list[Sheet], name: str, whole: bool, notes: list[str]) -> list[Part]:
-    tables: list[tuple[Header, Part]] = []
+def _likely(sheets: list[Sheet], name: str, whole: bool, notes: list[str]) -> list[InputTable]:
+    tables: list[tuple[Header, InputTable]] = []
     fault = InputError(f"{name} is empty. Export it again.")
     for sheet in sheets:
         try:

@@ -21,7 +21,7 @@ class Sheet(NamedTuple):
     offset: int
 
     def rows(self) -> Iterator[tuple[int, list[Any]]]:
-        """Each filled row's number and cells. Numbers stay numbers; dates and times are ISO text."""
+        """Yield each filled row's number and cells. Numbers stay numbers; dates and times are ISO text."""
         self.converted.seek(self.offset)
         for line in iter(self.converted.readline, b""):
             if line.startswith(b"{"):
@@ -31,7 +31,7 @@ class Sheet(NamedTuple):
 
 
 def read_sheets(file: IO[bytes], name: str, scratch: IO[bytes]) -> list[Sheet]:
-    """The workbook's sheets. Their rows are kept in `scratch`."""
+    """Read the workbook's sheets. Their rows are kept in `scratch`."""
     file.flush()
     os.lseek(file.fileno(), 0, os.SEEK_SET)
     reader = [sys.executable, "-P", str(Path(__file__).with_name("workbook_reader.py"))]

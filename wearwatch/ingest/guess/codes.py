@@ -49,7 +49,7 @@ _OTHER_FILES = {"overhaul": r"overhaul", "replacement": r"replace|maint|prevent|
 
 
 def usual_kind(code: str) -> str | None:
-    """The kind that this code usually means, or `PLANNED`."""
+    """Return the kind that this code usually means, or `PLANNED`."""
     text = " ".join(fold(code).replace("_", " ").split())
     code_in_front = re.findall(r"^\w{1,4}\b", text)  # As in "PM - weekly".
     found = (kind for part in (text, *code_in_front) for kind, words in _COMPILED if words.search(part))
@@ -57,22 +57,22 @@ def usual_kind(code: str) -> str | None:
 
 
 def is_trade(code: str) -> bool:
-    """Whether the code tells what sort of fault it was, and so not whether it was one."""
+    """Tell whether the code tells what sort of fault it was, and so not whether it was one."""
     return bool(re.fullmatch(_TRADES, fold(code).strip()))
 
 
 def may_be_a_cause(code: str) -> bool:
-    """Whether the code names planned work, but as well what can be to blame for a failure."""
+    """Tell whether the code names planned work, but as well what can be to blame for a failure."""
     return bool(re.search("lubric|greas|calibra|kalibr|training", fold(code))) and not says_planned(code)
 
 
 def says_planned(code: str) -> bool:
-    """Whether the code says in so many words that the stop was planned."""
+    """Tell whether the code says in so many words that the stop was planned."""
     return usual_kind(code) == PLANNED and bool(re.search(rf"{_AHEAD}|prevent|change.?over|^pm\b", fold(code)))
 
 
 def statuses_of_no_failure(statuses: list[str]) -> list[str]:
-    """Those of a cancelled work order, or in a log of machine states all but the faults.
+    """Pick the statuses of cancelled orders or, in a log of machine states, all but the faults.
 
     Beside "Pending" and no fault, "OK" or "Running" tells how a breakdown ended.
     """
@@ -83,17 +83,17 @@ def statuses_of_no_failure(statuses: list[str]) -> list[str]:
 
 
 def says_no_failure(mode: str) -> bool:
-    """Whether this failure mode is none, as in logs that have a row for every reading."""
+    """Tell whether this failure mode is none, as in logs that have a row for every reading."""
     return fold(mode) in ("none", "normal", "ok") or bool(re.fullmatch(_NO_FAILURE, fold(mode)))
 
 
 def is_part(value: str) -> bool:
-    """Whether this reads like the name of a part, and not of a way to fail."""
+    """Tell whether this reads like the name of a part, and not of a way to fail."""
     return bool(_PART.search(fold(value)))
 
 
 def kind_of_file(stem: str, other_stems: list[str]) -> str | None:
-    """What the rows of a file are, where its name sets it apart from a file of failures that is read with it."""
+    """Return what the rows of a file are, where its name sets it apart from a file of failures that is read with it."""
     if _FAILURE_FILE.search(fold(stem)) or not any(_FAILURE_FILE.search(fold(other)) for other in other_stems):
         return None
     return next((kind for kind, words in _OTHER_FILES.items() if re.search(words, fold(stem))), None)

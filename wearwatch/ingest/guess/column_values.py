@@ -17,7 +17,7 @@ _MONTH_FORMATS = ("%Y-%m", "%Y/%m", "%m/%Y", "%m.%Y", "%m-%Y", "%b %Y", "%B %Y",
 
 
 def mostly(column: ColumnFacts, read: Callable[[Any], object], share: float = 0.6) -> bool:
-    """Whether `read` takes most of the column's values: it gives neither None nor False, and raises no ValueError."""
+    """Tell whether `read` takes most of the values without giving None or False, or raising ValueError."""
     taken, known = 0, [cell for cell in column.sample if not says_unknown(cell)]
     for cell in known:
         try:
@@ -28,7 +28,7 @@ def mostly(column: ColumnFacts, read: Callable[[Any], object], share: float = 0.
 
 
 def any_time(cell: object) -> float | None:
-    """The cell as a time under any order of day and month."""
+    """Return the cell as a time under any order of day and month."""
     for order in _ORDERS:
         try:
             return read_time(cell, UTC, order)
@@ -38,23 +38,23 @@ def any_time(cell: object) -> float | None:
 
 
 def holds_times(column: ColumnFacts) -> bool:
-    """Whether it holds dates, or numbers that could be dates."""
+    """Tell whether it holds dates, or numbers that could be dates."""
     return mostly(column, any_time, 0.5)
 
 
 def holds_written_dates(column: ColumnFacts) -> bool:
-    """Whether it holds dates that can't be anything else."""
+    """Tell whether it holds dates that can't be anything else."""
     return mostly(column, lambda cell: not readings(as_text(cell)) and any_time(cell))
 
 
 def holds_days(column: ColumnFacts) -> bool:
-    """Whether it holds dates without a time of day."""
+    """Tell whether it holds dates without a time of day."""
     times = [seconds for seconds in map(any_time, column.sample) if seconds is not None]
     return sum(seconds % 86400 == 0 for seconds in times) >= max(0.95 * len(times), len(column.sample) / 2, 1)
 
 
 def month_format(column: ColumnFacts) -> str | None:
-    """The format of its values, where these are months like "Jan 2024"."""
+    """Return the format of its values, where these are months like "Jan 2024"."""
     return next(
         (form for form in _MONTH_FORMATS if mostly(column, partial(read_time, zone=UTC, form=form))),
         None,
@@ -62,7 +62,7 @@ def month_format(column: ColumnFacts) -> str | None:
 
 
 def holds_clocks(column: ColumnFacts, *, bare: bool = False) -> bool:
-    """Whether it holds times of day. With `bare`, these may be numbers such as 143000 or 0.604."""
+    """Tell whether it holds times of day. With `bare`, these may be numbers such as 143000 or 0.604."""
 
     def clock(cell: object) -> object:
         text = re.sub(r"^(?:1899-12-3\d|1900-01-01|1970-01-01)[T ]", "", as_text(cell))
@@ -72,22 +72,22 @@ def holds_clocks(column: ColumnFacts, *, bare: bool = False) -> bool:
 
 
 def holds_numbers(column: ColumnFacts) -> bool:
-    """Whether it holds numbers."""
+    """Tell whether it holds numbers."""
     return mostly(column, lambda cell: read_number(cell, "."))
 
 
 def holds_counts(column: ColumnFacts) -> bool:
-    """Whether it holds small whole numbers, and so not the numbers of tickets."""
+    """Tell whether it holds small whole numbers, and so not the numbers of tickets."""
     return mostly(column, lambda cell: as_text(cell).isdecimal() and len(as_text(cell)) < 4, 0.9)
 
 
 def holds_lengths(column: ColumnFacts) -> bool:
-    """Whether it holds lengths of time, with or without their unit."""
+    """Tell whether it holds lengths of time, with or without their unit."""
     return mostly(column, lambda cell: read_hours(cell, "h", "."))
 
 
 def holds_tags(column: ColumnFacts) -> bool:
-    """Whether it holds names like P-101 or Press 3."""
+    """Tell whether it holds names like P-101 or Press 3."""
     return mostly(
         column, lambda cell: bool(re.fullmatch(r"[^\W\d][\w./-]*(?: \w+)?[ _-]?\d[\w./-]*", as_text(cell)[:40]))
     )

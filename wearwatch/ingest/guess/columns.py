@@ -7,7 +7,7 @@ from wearwatch.config.mapping import FIELDS, HOUR_FIELDS, Column, ColumnSpec, In
 from wearwatch.ingest.guess import column_values
 from wearwatch.ingest.guess.codes import is_part
 from wearwatch.ingest.guess.kinds import Kinds, guess_codes, guess_kind, guess_rules, named
-from wearwatch.ingest.guess.survey import ColumnFacts, Survey
+from wearwatch.ingest.guess.survey import ColumnFacts, TableFacts
 from wearwatch.ingest.guess.time_columns import guess_end, guess_start_and_stop, guess_time
 from wearwatch.ingest.values.column_names import (
     is_about_people,
@@ -52,9 +52,9 @@ _FITS: dict[str, Callable[[ColumnFacts], bool]] = {
 }
 
 
-def guess_mapping(found: Survey, given: InputMapping, kind_of_file: str | None = None) -> InputMapping:
-    """What the columns probably are. An empty name switches off a column that only happens to have a field's name."""
-    guess = _Guess(found)
+def guess_mapping(found: TableFacts, given: InputMapping, kind_of_file: str | None = None) -> InputMapping:
+    """Guess what the columns are. An empty name switches off a column that only happens to have a field's name."""
+    guess = _ColumnGuesser(found)
     guess.take_tally()
     if "time" not in found.columns:
         for field, spec in zip(("time", "end"), guess_start_and_stop(found, guess.free) or (), strict=False):
@@ -83,8 +83,8 @@ def guess_mapping(found: Survey, given: InputMapping, kind_of_file: str | None =
     return InputMapping(columns=columns, kinds=kinds, rules=guess_rules(foreign))
 
 
-class _Guess:
-    def __init__(self, found: Survey) -> None:
+class _ColumnGuesser:
+    def __init__(self, found: TableFacts) -> None:
         self.found = found
         self.free = [column for column in found.columns.values() if not column.name.startswith("factors.")]
         self.columns: dict[str, ColumnSpec] = {}
@@ -95,7 +95,7 @@ class _Guess:
             self.free = [column for column in self.free if column.name not in as_column(spec).names]
 
     def take_tally(self) -> None:
-        """A count of failures between the dates of two columns, or in the month or week that one names."""
+        """Take a count of failures with its period: two columns of dates, or one of months or weeks."""
         counts = [column for column in named(self.free, "count") if column_values.holds_counts(column)]
         starts, ends = (
             list(filter(column_values.holds_times, named(self.free, f))) for f in ("period_start", "period_end")
@@ -112,7 +112,7 @@ class _Guess:
                         self.take("count", Column(column=counts[0].name, per=period))
 
     def take_own_names(self) -> None:
-        """In a log of our own shape, a bad value is a fault of its row, and no sign that the column is another."""
+        """Take every column that has a field's own name, so that a bad value rejects its row."""
         for column in self.free:
             field = _OWN_NAMES.get(column_key(column.name))
             rates_all = field == "severity" and self.found.rows > 4 and not column.has_gaps
@@ -127,7 +127,7 @@ class _Guess:
                 self.take(field, self._hours(field, column) if field in HOUR_FIELDS else column.name)
 
     def _hours(self, field: str, column: ColumnFacts) -> ColumnSpec | None:
-        """The column with its unit. Bare numbers are hours only where there is nothing better to go by."""
+        """Pair a column of hours with its unit. Bare numbers are hours only where there is nothing better to go by."""
         units = {column.named_unit} if column.named_unit else self._units_beside(column)
         if not column.named_unit and column_values.holds_numbers(column):
             if field == "downtime_hours" and "end" in self.columns:
@@ -139,7 +139,7 @@ class _Guess:
         return column.name if units <= {"h"} else Column(column=column.name, unit=units.pop())
 
     def asset(self) -> ColumnSpec | None:
-        """A named column, filled up from the location; else a location; else a column of tags that repeat."""
+        """Choose the assets: a named column, filled up from the location; else a location; else tags that repeat."""
         own = [column for column in self.free if column_key(column.name) == "asset"]
         assets = [c for c in named(self.free, "asset") if c.sample and not column_values.mostly(c, _is_unit, 1)]
         places = [column for column in named(self.free, "place") if column.sample]
@@ -162,7 +162,7 @@ class _Guess:
         return Column(first=[best.name, fill[0]]) if fill else best.name
 
     def take_identity(self) -> None:
-        """An order that never repeats is also the id, so that an edit in the next export is a correction."""
+        """Take the id and the order. An order that never repeats is also the id, so that a later edit corrects it."""
         for column in named(self.free, "id"):
             rows = self.found.first_rows
             if column.sample and (not column.repeats or len({row.get(column.name) for row in rows}) > len(rows) / 2):
@@ -178,7 +178,7 @@ class _Guess:
                 self.columns.setdefault("id", unique[0].name)
 
     def take_leftovers(self) -> None:
-        """A tally needs both its columns. Without a total cost, the shares are added up."""
+        """Drop a tally that lacks one of its columns, and add up the shares of the cost where there is no total."""
         if "since" in self.columns:
             self.take_named("count", column_values.holds_numbers)
         if "since" in self.columns and "count" not in self.columns and "time" not in self.found.columns:
@@ -219,13 +219,13 @@ class _Guess:
         return found.kinds if found else {}
 
     def _units_beside(self, column: ColumnFacts) -> set[Unit]:
-        """The units of time in the next column, where it holds nothing else."""
+        """Find the units of time in the next column, where it holds nothing else."""
         columns = list(self.found.columns.values())
         following = [c for c in columns[columns.index(column) + 1 :][:1] if column_values.mostly(c, _is_unit, 1)]
         return {UNIT_WORDS[as_text(cell).lower()] for units in following for cell in units.sample}
 
     def _tells_apart(self, site: str, asset: str) -> bool:
-        """Whether one name of an asset occurs at several sites."""
+        """Tell whether one name of an asset occurs at several sites."""
         sites = defaultdict(set)
         for row in self.found.first_rows:
             if not is_missing(row.get(site)) and not is_missing(row.get(asset)):
@@ -238,5 +238,5 @@ def _is_part(cell: object) -> bool:
 
 
 def _is_unit(cell: object) -> bool:
-    """Whether the cell is a unit of time, as in SAP's column "Unit" beside a duration."""
+    """Tell whether the cell is a unit of time, as in SAP's column "Unit" beside a duration."""
     return as_text(cell).lower() in UNIT_WORDS.keys() - {"d"}

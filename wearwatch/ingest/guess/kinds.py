@@ -30,7 +30,7 @@ class KindGuess(NamedTuple):
 
 
 def guess_kind(columns: list[ColumnFacts], *, has_downtime: bool) -> KindGuess | None:
-    """A type of work, else a breakdown flag, else a reason that is sometimes planned work."""
+    """Choose the column of the kind: a type of work, else a breakdown flag, else a reason that may be planned."""
     planned = "stop" if has_downtime else "ignore"
     for column in named(columns, "kind"):
         if column_key(column.name) == "kind":
@@ -58,7 +58,7 @@ def guess_kind(columns: list[ColumnFacts], *, has_downtime: bool) -> KindGuess |
 
 
 def guess_codes(column: ColumnFacts, *, has_downtime: bool) -> Kinds:
-    """The meaning of the usual codes in a column that is known to hold the kind, unless it uses our own words."""
+    """Guess the meaning of the usual codes in a column that is known to hold the kind, unless it uses our own words."""
     if column.codes is None or any(code_key(code) in KIND_WORDS for code in column.codes):
         return {}
     return _by_words(column, "stop" if has_downtime else "ignore", None)
@@ -77,7 +77,7 @@ def guess_rules(columns: list[ColumnFacts]) -> list[Rule]:
 
 
 def named(columns: list[ColumnFacts], field: str) -> list[ColumnFacts]:
-    """The columns that have a usual name of the field, best first."""
+    """Return the columns that have a usual name of the field, best first."""
     ranked = ((score, n) for n, column in enumerate(columns) if (score := rank(field, column.name)) is not None)
     return [columns[n] for _, n in sorted(ranked)]
 
@@ -87,7 +87,7 @@ def _is_alarm_state(column: ColumnFacts) -> bool:
 
 
 def _by_words(column: ColumnFacts, planned: str, unknown: str | None) -> Kinds:
-    """Codes of unknown meaning are of the kind `unknown`; they are failures where no other code is, or only trades."""
+    """Sort codes by their words. The rest are `unknown`, or failures where no other code is one, or only trades."""
     codes = [code for code, _ in column.codes.most_common()] if column.codes else []
     found = {code: usual_kind(code) for code in codes}
     if _has_own_words(column, found):
@@ -103,7 +103,7 @@ def _by_words(column: ColumnFacts, planned: str, unknown: str | None) -> Kinds:
 
 
 def _has_own_words(column: ColumnFacts, usual: dict[str, str | None]) -> bool:
-    """Whether words like "start" mean what we do. In a log of machine states, a start follows each failure."""
+    """Tell whether words like "start" mean what we do. In a log of machine states, a start follows each failure."""
     counts = column.codes or Counter()
     failures = sum(counts[code] for code, kind in usual.items() if kind == "failure")
     starts = sum(count for code, count in counts.items() if code_key(code) == "start")

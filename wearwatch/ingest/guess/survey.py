@@ -13,8 +13,8 @@ import numpy as np
 from wearwatch.config.mapping import DateOrder, DecimalMark, Unit
 from wearwatch.ingest import limits
 from wearwatch.ingest.formats.jsons import read_message
-from wearwatch.ingest.formats.parts import Part
-from wearwatch.ingest.mapping.layout import Style
+from wearwatch.ingest.formats.parts import InputTable
+from wearwatch.ingest.mapping.layout import ColumnStyle
 from wearwatch.ingest.mapping.row_ids import Occurrences
 from wearwatch.ingest.values.column_names import named_date_order, rank, split_unit
 from wearwatch.ingest.values.dates import possible_days
@@ -57,7 +57,7 @@ class ColumnFacts:
 
     @property
     def named_unit(self) -> Unit | None:
-        """The unit of time in its name, or in a row of units under that."""
+        """Return the unit of time in its name, or in a row of units under that."""
         return split_unit(self.name)[1] or UNIT_WORDS.get(self.unit.strip("()[]").lower())
 
     def add(self, cells: Sequence[Any]) -> None:
@@ -84,12 +84,12 @@ class ColumnFacts:
                     self.doubtful_number = self.doubtful_number or number
 
     def date_votes(self) -> Counter[DateOrder]:
-        """How many of its dates fit only with the day first, and how many only with the month first."""
+        """Return how many of its dates fit only with the day first, and how many only with the month first."""
         fits = (possible_days(a, b, c).keys() - {"year-first"} for a, _, b, c in self.dates)
         return Counter(next(iter(orders)) for orders in fits if len(orders) == 1)
 
     def doubtful_date(self) -> str | None:
-        """A date that is another day in another order."""
+        """Return a date that is another day in another order."""
         doubtful = (
             parts for parts in sorted(self.dates) if len(set(possible_days(*parts[:1], *parts[2:]).values())) > 1
         )
@@ -97,7 +97,7 @@ class ColumnFacts:
         return next(plain, None)
 
     def may_be_year_first(self) -> bool:
-        """Whether short dates, like 24-03-15, make more sense with the year first."""
+        """Tell whether short dates, like 24-03-15, make more sense with the year first."""
         if not self.dates or not all("year-first" in possible_days(a, b, c) for a, _, b, c in self.dates):
             return False
         firsts, lasts = {int(parts[0]) for parts in self.dates}, {int(parts[3]) for parts in self.dates}
@@ -105,16 +105,16 @@ class ColumnFacts:
 
 
 @dataclass
-class Survey:
-    """What a whole part holds."""
+class TableFacts:
+    """What a whole table holds."""
 
     columns: dict[str, ColumnFacts]
     first_rows: list[dict[str, Any]]
     rows: int
     separator: str
 
-    def styles(self) -> dict[str, Style]:
-        """The style of each column that has one. A column that shows none takes that of the others."""
+    def styles(self) -> dict[str, ColumnStyle]:
+        """Find the style of each column that has one. A column that shows none takes that of the others."""
         columns = self.columns.values()
         date_votes = {column.name: column.date_votes() for column in columns}
         shared_order = _winner(sum(date_votes.values(), Counter()))
@@ -128,17 +128,17 @@ class Survey:
             mark = _winner(column.marks) if column.marks else shared_mark
             if not mark and self.separator != ";" and not column.marks and rank("cost", column.name) is not None:
                 mark = "."  # Money has no three decimals.
-            styles[column.name] = Style(
+            styles[column.name] = ColumnStyle(
                 order if column.dates and not column.may_be_year_first() else None,
                 mark if column.doubtful_number else None,
             )
-        return {name: style for name, style in styles.items() if style != Style()}
+        return {name: style for name, style in styles.items() if style != ColumnStyle()}
 
 
-def survey(part: Part) -> Survey:
-    """Read the part once."""
+def survey(part: InputTable) -> TableFacts:
+    """Read the table once, and gather the facts of its columns."""
     header = part.header
-    result = Survey({}, [], 0, part.separator)
+    result = TableFacts({}, [], 0, part.separator)
     if header:
         units = header.units or [""] * len(header.names)
         result.columns = {name: ColumnFacts(name, unit) for name, unit in zip(header.names, units, strict=True)}
@@ -176,12 +176,12 @@ def _readable(payloads: list[bytes]) -> Iterator[dict[str, Any]]:
 
 
 def _holds_numbers(column: ColumnFacts) -> bool:
-    """Whether the column's decimal marks speak for the file: it is numbers, and no code such as 10.20."""
+    """Tell whether the column's decimal marks speak for the file: it is numbers, and no code such as 10.20."""
     named = any(rank(field, column.name) is not None for field in ("asset", "place", "component", "id", "order"))
     return not named and sum(bool(readings(as_text(cell))) for cell in column.sample) > 0.8 * len(column.sample)
 
 
 def _winner(votes: Counter[Any]) -> Any:
-    """The choice that all but a few typing errors agree on."""
+    """Return the choice that all but a few typing errors agree on."""
     ranked = votes.most_common(1)
     return ranked[0][0] if ranked and ranked[0][1] >= 0.9 * votes.total() else None

@@ -4,7 +4,7 @@ import re
 
 from wearwatch.config.mapping import Column, ColumnSpec
 from wearwatch.ingest.guess import column_values
-from wearwatch.ingest.guess.survey import ColumnFacts, Survey
+from wearwatch.ingest.guess.survey import ColumnFacts, TableFacts
 from wearwatch.ingest.values.column_names import is_planned_date, moment_of, rank
 from wearwatch.ingest.values.dates import read_clock
 from wearwatch.ingest.values.texts import as_text, is_missing
@@ -13,8 +13,8 @@ from wearwatch.support.column_keys import column_key
 _UNNAMED = 10
 
 
-def guess_start_and_stop(found: Survey, columns: list[ColumnFacts]) -> tuple[ColumnSpec, ColumnSpec] | None:
-    """The time and the end from columns named Start and Stop. One log means the outage's, another the machine's."""
+def guess_start_and_stop(found: TableFacts, columns: list[ColumnFacts]) -> tuple[ColumnSpec, ColumnSpec] | None:
+    """Guess the time and the end from columns named Start and Stop. They may be the outage's or the machine's."""
     starts, stops = ([c for c in columns if rank(word, c.name) is not None] for word in ("start", "stop"))
     if any(rank("time", column.name) == 0 and column_values.holds_times(column) for column in columns):
         return None
@@ -28,8 +28,8 @@ def guess_start_and_stop(found: Survey, columns: list[ColumnFacts]) -> tuple[Col
     return None
 
 
-def _in_order(found: Survey, *pair: ColumnFacts) -> list[ColumnFacts]:
-    """Two columns: first the one that mostly has the earlier time, or else the one that stands first."""
+def _in_order(found: TableFacts, *pair: ColumnFacts) -> list[ColumnFacts]:
+    """Order two columns: first the one that mostly has the earlier time, or else the one that stands first."""
     columns = [column for column in found.columns.values() if column in pair]
     moments = ([_moment(row.get(column.name)) for column in columns] for row in found.first_rows[:200])
     votes = sum((a < b) - (a > b) for a, b in moments if a is not None and b is not None)
@@ -43,7 +43,7 @@ def _moment(cell: object) -> float | None:
 
 
 def guess_time(columns: list[ColumnFacts]) -> ColumnSpec | None:
-    """When the failure began. Where the best column has gaps, the next best fill them."""
+    """Guess when the failure began. Where the best column has gaps, the next best fill them."""
     scores = {n: score for n, column in enumerate(columns) if (score := _score(column)) is not None}
     # Beside a date, 63000 in a column "Time" is half past six, and no day of a spreadsheet's calendar.
     sure = {n: score for n, score in scores.items() if not _holds_packed_clocks(columns[n])}
@@ -62,8 +62,8 @@ def guess_time(columns: list[ColumnFacts]) -> ColumnSpec | None:
     return choices[0] if len(choices) == 1 else Column(first=choices)
 
 
-def guess_end(found: Survey, columns: list[ColumnFacts], start: list[str]) -> ColumnSpec | None:
-    """When the stop ended: a column of that name whose times don't come before those of the `start` columns."""
+def guess_end(found: TableFacts, columns: list[ColumnFacts], start: list[str]) -> ColumnSpec | None:
+    """Guess when the stop ended: a column of that name whose times don't come before those of the `start` columns."""
     named = [(score, n) for n, column in enumerate(columns) if (score := rank("end", column.name)) is not None]
     candidates = [columns[n] for _, n in sorted(named)]
     for column in candidates:
@@ -82,7 +82,7 @@ def guess_end(found: Survey, columns: list[ColumnFacts], start: list[str]) -> Co
 
 
 def _score(column: ColumnFacts) -> int | None:
-    """Smaller is better. A date of unknown meaning comes after all the known, and a date of closing after that."""
+    """Rank a column as the time; smaller is better. Unnamed dates follow the named, and dates of closing come last."""
     name = column.name
     if (score := rank("time", name)) is not None:
         if column_values.holds_times(column):
@@ -97,7 +97,7 @@ def _score(column: ColumnFacts) -> int | None:
 
 
 def _with_clock(day: ColumnFacts, columns: list[ColumnFacts], field: str) -> str | list[str]:
-    """The column, with the one that has its time of day: one of the same name, the same meaning, or the next."""
+    """Pair a date with its time of day: a column of the same name, of the same meaning, or the next."""
     if not column_values.holds_days(day):
         return day.name
     other = "end" if field == "time" else "time"
@@ -122,7 +122,7 @@ def _with_clock(day: ColumnFacts, columns: list[ColumnFacts], field: str) -> str
 
 
 def _is_length(column: ColumnFacts, day: ColumnFacts, columns: list[ColumnFacts]) -> bool:
-    """Whether it is no time of day: "Time down" is a length, but not beside "Date down" or "Time up"."""
+    """Tell whether it is no time of day: "Time down" is a length, but not beside "Date down" or "Time up"."""
     if column_key(column.name) == "timedown" and any(column_key(other.name) == "timeup" for other in columns):
         return False
     return rank("downtime_hours", column.name) is not None and not moment_of(column.name) == moment_of(day.name) != ""
@@ -143,8 +143,8 @@ def _from_pieces(columns: list[ColumnFacts]) -> list[str] | None:
     return [names[key] for key in ("year", "month", "day")] if {"year", "month", "day"} <= names.keys() else None
 
 
-def _follows(found: Survey, start: str, end: str) -> bool:
-    """Whether the ends are mostly not before the starts. Dates whose order is not yet known are taken on trust."""
+def _follows(found: TableFacts, start: str, end: str) -> bool:
+    """Tell whether the ends are mostly not before the starts. Dates whose order is not yet known are taken on trust."""
     if found.columns[start].dates or found.columns[end].dates:
         return True
     rows = [row for row in found.first_rows[:200] if not is_missing(row.get(start)) and not is_missing(row.get(end))]

@@ -7,7 +7,7 @@ from wearwatch.model.events import Kind
 
 
 def event_schema() -> dict[str, Any]:
-    """The event in its own shape, as it needs no mapping. Ingest also takes looser spellings than these."""
+    """Build the event in its own shape, as it needs no mapping. Ingest also takes looser spellings than these."""
     severities = ["I", "II", "III", "IV", "catastrophic", "critical", "marginal", "negligible", None]
     properties = {
         "time": _time("When it happened: RFC 3339, or epoch seconds or milliseconds. Without an offset it is local."),

@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 from wearwatch.config.mapping import HOUR_FIELDS, NAME_FIELDS, TIME_FIELDS, Column, InputMapping, code_key
-from wearwatch.ingest.mapping.layout import Style
+from wearwatch.ingest.mapping.layout import ColumnStyle
 from wearwatch.ingest.values import texts
 from wearwatch.ingest.values.dates import join_date_and_clock, read_time
 from wearwatch.ingest.values.mixed_cells import read_count, read_end, read_factor, read_factors, read_revision
@@ -30,8 +30,8 @@ _PLAIN_READERS: dict[str, Convert] = {
 }
 
 
-class Source(NamedTuple):
-    """One way to a field's value."""
+class FieldReader(NamedTuple):
+    """Reads one field from one column, or from several that are joined."""
 
     field: str
     get: Callable[[Cells], Any]
@@ -41,10 +41,12 @@ class Source(NamedTuple):
     """The name for messages."""
 
 
-class Sources:
-    """Finds the sources of fields in rows with one header."""
+class RowFields:
+    """Builds the readers of fields for rows with one header."""
 
-    def __init__(self, mapping: InputMapping, header: Sequence[str], styles: dict[str, Style], zone: tzinfo) -> None:
+    def __init__(
+        self, mapping: InputMapping, header: Sequence[str], styles: dict[str, ColumnStyle], zone: tzinfo
+    ) -> None:
         self.mapping = mapping
         self.header = header
         self.styles = styles
@@ -52,20 +54,20 @@ class Sources:
         self._columns = ColumnIndex(header)
 
     def index(self, name: str) -> int | None:
-        """Where the column is, whatever its case and punctuation."""
+        """Return where the column is, whatever its case and punctuation."""
         return self._columns.position(name)
 
-    def style(self, index: int) -> Style:
-        """The column's style. The config decides the order of dates, and the decimal mark where the file doesn't."""
-        found = self.styles.get(self.header[index], Style())
-        return Style(self.mapping.date_order or found.date_order, found.decimal or self.mapping.decimal)
+    def style(self, index: int) -> ColumnStyle:
+        """Return the column's style. The config decides the order of dates, and the file the decimal mark."""
+        found = self.styles.get(self.header[index], ColumnStyle())
+        return ColumnStyle(self.mapping.date_order or found.date_order, found.decimal or self.mapping.decimal)
 
-    def of(self, field: str, column: Column) -> list[Source]:
-        """The sources of a field, to be tried in turn. Those whose columns are not there are left out."""
+    def of(self, field: str, column: Column) -> list[FieldReader]:
+        """Build the readers of a field, to be tried in turn. Those whose columns are not there are left out."""
         if column.value is not None:
-            convert = self._converter(field, column, Style(self.mapping.date_order, "."))
-            return [Source(field, lambda cells: column.value, convert, f"columns.{field}")]
-        sources = []
+            convert = self._converter(field, column, ColumnStyle(self.mapping.date_order, "."))
+            return [FieldReader(field, lambda cells: column.value, convert, f"columns.{field}")]
+        readers = []
         for names in column.choices:
             indexes = [index for name in names if (index := self.index(name)) is not None]
             if len(indexes) == len(names) or (indexes and field in (*TIME_FIELDS, *HOUR_FIELDS, "cost", "note")):
@@ -73,11 +75,11 @@ class Sources:
                 get = itemgetter(indexes[0]) if len(indexes) == 1 else self._joiner(field, column, indexes, style)
                 label = " and ".join(f'"{self.header[index]}"' for index in indexes)
                 plain = column if len(indexes) == 1 or field not in HOUR_FIELDS else Column(column=names)
-                sources.append(Source(field, get, self._converter(field, plain, style), label))
-        return sources
+                readers.append(FieldReader(field, get, self._converter(field, plain, style), label))
+        return readers
 
-    def _joiner(self, field: str, column: Column, indexes: list[int], style: Style) -> Callable[[Cells], Any]:
-        """Several columns are a date with its time of day, a sum of numbers, or the parts of a name."""
+    def _joiner(self, field: str, column: Column, indexes: list[int], style: ColumnStyle) -> Callable[[Cells], Any]:
+        """Join several columns: a date with its time of day, a sum of numbers, or the parts of a name."""
         pick = itemgetter(*indexes)
         if field in TIME_FIELDS and len(indexes) == 2 and not column.format:
             return lambda cells: join_date_and_clock(cells[indexes[0]], cells[indexes[1]], self.zone, style.date_order)
@@ -95,7 +97,7 @@ class Sources:
 
         return join
 
-    def _converter(self, field: str, column: Column, style: Style) -> Convert:
+    def _converter(self, field: str, column: Column, style: ColumnStyle) -> Convert:
         convert = self._reader(field, column, style)
         if column.pattern is None:
             return convert
@@ -107,7 +109,7 @@ class Sources:
 
         return pick_out
 
-    def _reader(self, field: str, column: Column, style: Style) -> Convert:
+    def _reader(self, field: str, column: Column, style: ColumnStyle) -> Convert:
         if field in NAME_FIELDS:
             return name_reader(field, self.mapping)
         if field in TIME_FIELDS:
@@ -133,7 +135,7 @@ _read_severity = lru_cache(maxsize=256, typed=True)(texts.read_severity)
 
 
 def name_reader(field: str, mapping: InputMapping) -> Convert:
-    """Reads a name, or the severity, and puts it under its alias. Raises TypeError for a list or an object."""
+    """Build the reader of a name or the severity, which applies aliases and raises TypeError for a list or object."""
     read: Convert = _read_severity if field == "severity" else _read_name
     aliases = {code_key(other): name for name, others in mapping.aliases.get(field, {}).items() for other in others}
     if not aliases:

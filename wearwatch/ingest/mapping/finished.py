@@ -15,7 +15,7 @@ _SEVERITIES = {weight: numeral for numeral, weight in SEVERITY_WEIGHTS.items()}
 
 
 def finished_fields(event: Event) -> dict[str, Any]:
-    """The event in the words of the interface, without what is unknown or the default."""
+    """Write the event in the words of the interface, without what is unknown or the default."""
     fields: dict[str, Any] = msgspec.to_builtins(event)
     fields["kind"] = event.kind.word
     if "severity" in fields:
@@ -31,12 +31,12 @@ def finished_fields(event: Event) -> dict[str, Any]:
 
 
 def encode_finished(event: Event) -> bytes:
-    """The event as one line of JSON."""
+    """Write the event as one line of JSON."""
     return msgspec.json.encode(finished_fields(event))
 
 
 def finished_row(event: Event) -> list[Cell]:
-    """The event as the cells under `COLUMNS`."""
+    """Write the event as the cells under `COLUMNS`."""
     fields = finished_fields(event)
     if event.factors:
         fields["factors"] = msgspec.json.encode(event.factors).decode()

@@ -9,25 +9,25 @@ MARK = "wearwatch"
 """The key or column that marks a finished event, which is not mapped again."""
 
 
-class Style(msgspec.Struct, frozen=True, omit_defaults=True):
+class ColumnStyle(msgspec.Struct, frozen=True, omit_defaults=True):
     """How one column writes its dates and numbers, as far as the file shows it."""
 
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
 
 
-class Layout(msgspec.Struct, frozen=True, omit_defaults=True):
+class FileLayout(msgspec.Struct, frozen=True, omit_defaults=True):
     """A file's columns and what was made of them. The default is that of a stream, where nothing is guessed."""
 
     path: str = ""
     header: tuple[str, ...] | None = None
     """None where the records are JSON objects."""
-    styles: dict[str, Style] = {}
+    styles: dict[str, ColumnStyle] = {}
     guess: InputMapping = InputMapping()
 
 
 def with_guess(mapping: InputMapping, guess: InputMapping) -> InputMapping:
-    """The mapping, filled up from the guess.
+    """Fill up the mapping from the guess.
 
     A mapping that names both `time` and `asset` is whole. It takes from the guess only which columns to leave alone,
     and the meaning of its codes if it lists none.

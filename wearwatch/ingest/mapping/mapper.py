@@ -12,7 +12,7 @@ from wearwatch.config import Config
 from wearwatch.config.mapping import InputMapping
 from wearwatch.ingest import limits
 from wearwatch.ingest.formats.jsons import read_message
-from wearwatch.ingest.mapping.layout import MARK, Layout, with_guess
+from wearwatch.ingest.mapping.layout import MARK, FileLayout, with_guess
 from wearwatch.ingest.mapping.plain_events import plain_event
 from wearwatch.ingest.mapping.row_mapper import RowMapper
 from wearwatch.ingest.mapping.unmapped import read_unmapped
@@ -26,16 +26,16 @@ _decode_cells = msgspec.json.Decoder(list[Any]).decode
 
 
 def make_mapper(config: Config) -> MapRecords:
-    """The function that maps records under this config. No payload makes it raise: a bad one is `Rejected`."""
+    """Build the function that maps records under this config. No payload makes it raise: a bad one is `Rejected`."""
 
     @lru_cache(maxsize=64)
     def mapper_of(channel: str, name: str, layout: str) -> Mapper:
         if channel == "file":
-            found = msgspec.json.decode(layout, type=Layout) if layout else Layout(name)
+            found = msgspec.json.decode(layout, type=FileLayout) if layout else FileLayout(name)
             return Mapper(config.for_file(found.path), found)
         if channel == "manual":
-            return Mapper(InputMapping(aliases=config.aliases, timezone=config.timezone), Layout())
-        return Mapper(config.for_topic(name) if channel == "kafka" else InputMapping().over(config), Layout())
+            return Mapper(InputMapping(aliases=config.aliases, timezone=config.timezone), FileLayout())
+        return Mapper(config.for_topic(name) if channel == "kafka" else InputMapping().over(config), FileLayout())
 
     return lambda origin, records: mapper_of(origin.channel, origin.name, origin.layout).map(records)
 
@@ -43,16 +43,16 @@ def make_mapper(config: Config) -> MapRecords:
 class Mapper:
     """Maps the records of one file, topic or other origin."""
 
-    def __init__(self, mapping: InputMapping, layout: Layout) -> None:
+    def __init__(self, mapping: InputMapping, layout: FileLayout) -> None:
         self.mapping = with_guess(mapping, layout.guess)
         self.layout = layout
         self.zone = ZoneInfo(mapping.timezone or "UTC")
-        self._is_plain = layout == Layout() and mapping == InputMapping(timezone=mapping.timezone)
+        self._is_plain = layout == FileLayout() and mapping == InputMapping(timezone=mapping.timezone)
         self._shapes: dict[tuple[str, ...], tuple[RowMapper, int | None]] = {}
         self._finished: dict[tuple[str, ...], RowMapper] = {}
 
     def map(self, records: Sequence[Record]) -> list[Outcome]:
-        """The outcome of each record."""
+        """Decide the outcome of each record."""
         if (header := self.layout.header) is not None:
             return [self.map_row(header, _decode_cells(r.payload or b"[]"), r) for r in records]
         if self._is_plain:
@@ -60,7 +60,7 @@ class Mapper:
         return [self._map_message(record) for record in records]
 
     def map_row(self, header: tuple[str, ...], cells: list[Any], record: Record) -> Outcome:
-        """The outcome of a row of a table, whose cells are at hand."""
+        """Decide the outcome of a row of a table, whose cells are at hand."""
         if len(record.payload or b"") > limits.MESSAGE_BYTES:
             return Rejected("the row is larger than the limit of 1 MiB")
         if len(cells) > len(header) and not all(map(is_missing, cells[len(header) :])):
@@ -68,7 +68,7 @@ class Mapper:
         return self._map_cells(header, cells, record.fallback_id)
 
     def row_mapper(self, header: tuple[str, ...]) -> RowMapper:
-        """The mapper of unmarked rows with this header."""
+        """Return the mapper of unmarked rows with this header."""
         return self._shape(header)[0]
 
     def _map_message(self, record: Record) -> Outcome:

@@ -41,7 +41,7 @@ class _Message(msgspec.Struct, forbid_unknown_fields=True, gc=False):
     meter_hours: _Hours | None = None
 
 
-class _Remembered(dict[str | None, Any]):
+class _ReadCache(dict[str | None, Any]):
     def __init__(self, read: Callable[[object], Any]) -> None:
         self.read = read
 
@@ -52,12 +52,12 @@ class _Remembered(dict[str | None, Any]):
 
 
 _decode = msgspec.json.Decoder(_Message).decode
-_names = _Remembered(read_name)
-_severities = _Remembered(lambda cell: read_severity(read_name(cell)) or DEFAULT_SEVERITY)
+_names = _ReadCache(read_name)
+_severities = _ReadCache(lambda cell: read_severity(read_name(cell)) or DEFAULT_SEVERITY)
 
 
 def plain_event(record: Record, zone: tzinfo) -> Event | None:
-    """The event of a plain message, or None where it takes the full mapping."""
+    """Build the event of a plain message, or None where it takes the full mapping."""
     if record.payload is None or len(record.payload) > limits.MESSAGE_BYTES:
         return None
     try:

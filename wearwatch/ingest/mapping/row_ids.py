@@ -20,7 +20,7 @@ class Occurrences:
         self._seen = np.empty(0, np.int64)
 
     def add(self, hashes: Ints) -> Ints:
-        """How many equal hashes came before each of these."""
+        """Return how many equal hashes came before each of these."""
         order = np.argsort(hashes, kind="stable")
         ordered = hashes[order]
         places = np.searchsorted(self._seen, ordered)
@@ -38,13 +38,13 @@ class RowNames:
         self._occurrences = Occurrences()
 
     def of(self, digests: Sequence[bytes]) -> list[str]:
-        """The names of the next rows, given their digests."""
+        """Name the next rows, given their digests."""
         earlier = self._occurrences.add(np.frombuffer(b"".join(digests), np.int64)[::2])
         return [f"{digest[:12].hex()}-{n + 1}" for digest, n in zip(digests, earlier.tolist(), strict=True)]
 
 
 def row_digest(header: tuple[str, ...], cells: Sequence[Any]) -> bytes:
-    """A hash of the filled cells with their columns. The order of columns and the file's format don't count."""
+    """Compute a hash of the filled cells with their columns. The order of columns and the file's format don't count."""
     texts = [
         prefix + text
         for index, prefix in _by_name(header)
@@ -55,7 +55,7 @@ def row_digest(header: tuple[str, ...], cells: Sequence[Any]) -> bytes:
 
 
 def message_digest(payload: bytes) -> bytes:
-    """`row_digest` of a JSON message, or a hash of its bytes where it is none."""
+    """Compute the `row_digest` of a JSON message, or hash its bytes where it is none."""
     try:
         message = read_message(payload)
     except ValueError:
@@ -64,7 +64,7 @@ def message_digest(payload: bytes) -> bytes:
 
 
 def mark_of(constants: Iterable[str]) -> str:
-    """What tells equal rows of two files apart where the mapping gives the files another asset, component or kind."""
+    """Build the suffix that tells equal rows of two files apart where the mapping gives them other constants."""
     text = "\x1e".join(constants)
     return f"~{_digest(text.encode())[:4].hex()}" if text else ""
 

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
-from wearwatch.config.mapping import KIND_WORDS, DecimalMark, InputMapping, Scalar, Test, code_key
-from wearwatch.ingest.mapping.fields import Cells, Sources
+from wearwatch.config.mapping import KIND_WORDS, ColumnTest, DecimalMark, InputMapping, Scalar, code_key
+from wearwatch.ingest.mapping.fields import Cells, RowFields
 from wearwatch.ingest.values.numbers import read_hours, read_number
 from wearwatch.ingest.values.texts import as_text, is_missing, quote, read_name
 from wearwatch.model.events import SEVERITY_WEIGHTS
@@ -18,17 +18,17 @@ _COMPARISONS = {"above": operator.gt, "at_least": operator.ge, "below": operator
 class Rules:
     """The rules of a mapping, for rows with one header. A column that is not there is empty."""
 
-    def __init__(self, sources: Sources) -> None:
+    def __init__(self, fields: RowFields) -> None:
         self._rules = []
-        for rule in sources.mapping.rules:
+        for rule in fields.mapping.rules:
             tests = []
             for name, test in rule.when.items():
-                index = sources.index(name)
-                tests.append((name, index, _predicate(test, None if index is None else sources.style(index).decimal)))
+                index = fields.index(name)
+                tests.append((name, index, _predicate(test, None if index is None else fields.style(index).decimal)))
             self._rules.append((tests, {field: _value(field, value) for field, value in rule.sets.items()}))
 
     def apply(self, cells: Cells) -> dict[str, Any]:
-        """The fields that the rules set for this row."""
+        """Return the fields that the rules set for this row."""
         values: dict[str, Any] = {}
         for tests, sets in self._rules:
             for name, index, holds in tests:
@@ -44,7 +44,7 @@ class Rules:
 
 
 def kind_reader(mapping: InputMapping, *, own_column: bool) -> Callable[[str], str]:
-    """Gives the word of a code's kind, or "ignore". In a column named `kind`, our own words come before "*"."""
+    """Build the reader of codes, which gives a kind or "ignore". In a column `kind`, our words come before "*"."""
     listed = {code_key(code): kind for kind, codes in mapping.kinds.items() for code in codes}
     others = listed.pop("*", None)
     own = {word: word for word in KIND_WORDS} | {"": "failure"}
@@ -72,8 +72,8 @@ def _value(field: str, value: Any) -> Any:
     return value if field in ("kind", "renewed") else read_name(value)
 
 
-def _predicate(test: Scalar | list[Scalar] | Test, decimal: DecimalMark | None) -> Callable[[Any], bool]:
-    if not isinstance(test, Test):
+def _predicate(test: Scalar | list[Scalar] | ColumnTest, decimal: DecimalMark | None) -> Callable[[Any], bool]:
+    if not isinstance(test, ColumnTest):
         codes = {_code(code) for code in (test if isinstance(test, list) else [test])}
         return lambda cell: _code(cell) in codes
     pattern = None if test.matches is None else re.compile(test.matches, re.IGNORECASE)

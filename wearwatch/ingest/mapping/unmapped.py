@@ -4,7 +4,7 @@ from typing import Any
 
 import msgspec
 
-from wearwatch.ingest.mapping.layout import MARK, Layout
+from wearwatch.ingest.mapping.layout import MARK, FileLayout
 from wearwatch.model.events import Event
 from wearwatch.model.records import Ignored, Origin, Record, Rejected
 
@@ -13,8 +13,8 @@ _LONGEST_ROW_BYTES = 100_000
 
 
 def encode_unmapped(origin: Origin, record: Record, outcome: Ignored | Rejected) -> bytes:
-    """The row with its place and reason, as one line of JSON."""
-    payload, header = record.payload or b"", msgspec.json.decode(origin.layout or "{}", type=Layout).header
+    """Write the row with its place and reason, as one line of JSON."""
+    payload, header = record.payload or b"", msgspec.json.decode(origin.layout or "{}", type=FileLayout).header
     message: dict[str, object] = {MARK: 1, "row": payload[:_LONGEST_ROW_BYTES].decode(errors="replace")}
     if header and len(payload) <= _LONGEST_ROW_BYTES:
         message |= {"row": msgspec.Raw(payload), "header": header}
@@ -26,7 +26,7 @@ def encode_unmapped(origin: Origin, record: Record, outcome: Ignored | Rejected)
 
 
 def read_unmapped(message: dict[str, Any]) -> Ignored | Rejected | None:
-    """The outcome that such a message carries; None for any other message."""
+    """Return the outcome that such a message carries; None for any other message."""
     if message.get(MARK) != 1 or not isinstance(row_id := message.get("row_id"), str):
         return None
     reason = f"{message.get('ignored', message.get('rejected'))} (published from {message.get('place')})"

@@ -12,7 +12,7 @@ _NEED_A_LOOK = frozenset({"end", "count", "since", "cost", "factors", *HOUR_FIEL
 
 
 def build_event(values: dict[str, Any], zone: tzinfo) -> Event:
-    """The event with these fields, which are typed, and left out where unknown. Raises ValueError with the reason."""
+    """Build the event from its known, typed fields. Raises ValueError with the reason."""
     if values.get("component") == ALL_COMPONENTS:
         raise ValueError('the component "*" stands for all components together; leave it empty, or name one')
     if not _NEED_A_LOOK.isdisjoint(values):
@@ -27,7 +27,7 @@ def build_event(values: dict[str, Any], zone: tzinfo) -> Event:
 
 
 def tally_span(start: float, period: Period, zone: tzinfo) -> tuple[float, float]:
-    """The day or week that begins at this time, or the calendar month that holds it."""
+    """Return the day or week that begins at this time, or the calendar month that holds it."""
     begin = datetime.fromtimestamp(start, zone)
     if period != "month":
         return start, (begin + timedelta(days=7 if period == "week" else 1)).timestamp()
@@ -36,7 +36,7 @@ def tally_span(start: float, period: Period, zone: tzinfo) -> tuple[float, float
 
 
 def _downtime_hours(start: float, end: float | timedelta, zone: tzinfo) -> float | None:
-    """A bare time of day is its next occurrence. A bare date that is the day of the start tells nothing."""
+    """Compute the hours to the end. A bare time of day is its next occurrence; a bare date on the same day is None."""
     if isinstance(end, timedelta) or end <= start:
         began = datetime.fromtimestamp(start, zone)
         midnight = began.replace(hour=0, minute=0, second=0, microsecond=0, fold=0)

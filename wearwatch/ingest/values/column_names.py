@@ -51,7 +51,7 @@ _COST = "(?:costs?|kosten|couts?|costos?|costes?|custos?|costi|koszt|kostnad|mal
 
 
 def _both(first: str, second: str) -> str:
-    """Two words in either order, as in "machine number" and "numéro de machine"."""
+    """Match two words in either order, as in "machine number" and "numéro de machine"."""
     return f"{first}{second}|{second}{_OF}{first}"
 
 
@@ -200,13 +200,13 @@ _PERSON = re.compile(r"by$|user|technician|operator|person|employee|shift|priori
 
 
 def fold(text: str) -> str:
-    """The text in small letters and without accents."""
+    """Return the text in small letters and without accents."""
     decomposed = unicodedata.normalize("NFKD", text.casefold().replace("ł", "l").replace("ı", "i").replace("ø", "o"))
     return unicodedata.normalize("NFC", "".join(c for c in decomposed if not unicodedata.combining(c)))
 
 
 def words(name: str) -> list[str]:
-    """The words of a name, also of one in camelCase. Of a nested key, the wrapper is left out."""
+    """List the words of a name, also of one in camelCase. Of a nested key, the wrapper is left out."""
     name = re.sub(r"^(?:(?:after|data|payload|event|fields|attributes|properties)\.(?=\w))+|^spi:", "", name[:200])
     name = _DATE_FORMAT.sub("", name)
     return re.findall(r"[^\W_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name.replace("#", " no "))))
@@ -214,7 +214,7 @@ def words(name: str) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def split_unit(name: str) -> tuple[str, Unit | None]:
-    """The name as the patterns see it, and the unit of time that it gives: "Downtime (min)" is downtime, in min."""
+    """Split a name into its stem and its unit of time: "Downtime (min)" is downtime, in min."""
     parts = words(re.sub(r" \(\d+\)$", "", name))
     if len(parts) == 1 and (joined := re.fullmatch(r"(.{2,}?)(hours|hrs|minutes|mins|min|seconds|secs)", parts[0])):
         parts = list(joined.groups())
@@ -225,7 +225,7 @@ def split_unit(name: str) -> tuple[str, Unit | None]:
 
 @lru_cache(maxsize=1 << 16)
 def rank(field: str, name: str) -> int | None:
-    """How usual this name is for the field: 0 is best, and None is not at all."""
+    """Return how usual this name is for the field: 0 is best, and None is not at all."""
     stem, unit = split_unit(name)
     if not stem and unit in ("min", "s"):
         return 2 if field == "downtime_hours" else None
@@ -236,22 +236,22 @@ def rank(field: str, name: str) -> int | None:
 
 
 def is_known(name: str) -> bool:
-    """Whether this is a usual name of any column."""
+    """Tell whether this is a usual name of any column."""
     return any(rank(field, name) is not None for field in _PATTERNS)
 
 
 def is_planned_date(name: str) -> bool:
-    """Whether the name is of a date on which nothing need have happened, such as a due date."""
+    """Tell whether the name is of a date on which nothing need have happened, such as a due date."""
     return bool(_PLANNED_DATE.search("".join(words(name))))
 
 
 def is_paper_date(name: str) -> bool:
-    """Whether the name is of the date on which work was asked for, which may be long before it stopped a machine."""
+    """Tell whether the name is of the date on which work was asked for, which may be long before the stop."""
     return rank("time", name) in (_REPORTED, _CREATED)
 
 
 def named_date_order(name: str) -> DateOrder | None:
-    """The order of day and month that a name like "Date (dd/mm/yyyy)" gives."""
+    """Return the order of day and month that a name like "Date (dd/mm/yyyy)" gives."""
     found = _DATE_FORMAT.search(name[:200])
     if not found or found[1].lower() == "yyyy":
         return None
@@ -259,22 +259,22 @@ def named_date_order(name: str) -> DateOrder | None:
 
 
 def is_cause_of_failure(name: str) -> bool:
-    """Whether the name is like "Root cause", which takes a failure for granted, and not like "Downtime reason"."""
+    """Tell whether the name is like "Root cause", which takes a failure for granted, and not like "Downtime reason"."""
     return bool(re.search(f"^(?:root)?(?:cause|causa|ursache)$|{_FAULT}", "".join(words(name))))
 
 
 def is_number_of_a_thing(name: str) -> bool:
-    """Whether the name is like "Kiln no.", and the thing may be a machine."""
+    """Tell whether the name is like "Kiln no.", and the thing may be a machine."""
     return bool(_NUMBERED.fullmatch(" ".join(words(name))))
 
 
 def is_about_people(name: str) -> bool:
-    """Whether the name is of a column of people or shifts, which holds no assets however it looks."""
+    """Tell whether the name is of a column of people or shifts, which holds no assets however it looks."""
     return bool(_PERSON.search("".join(words(name))))
 
 
 def moment_of(name: str) -> str:
-    """What a date or a time of day is of, so that "Start date" finds "Start time"."""
+    """Return what a date or a time of day is of, so that "Start date" finds "Start time"."""
     return re.sub(
         f"^(?:{_WHEN[3:-1]}){{1,2}}$", "", "".join(w for w in words(name) if not re.fullmatch(f"{_WHEN}|de|da", w))
     )

@@ -62,7 +62,7 @@ def read_time(
     form: str | None = None,
     local: bool = False,
 ) -> float | None:
-    """Epoch seconds, to the microsecond. `unit` is that of a number since 1970, and `form` a `strptime` format.
+    """Read epoch seconds, to the microsecond. `unit` is that of a number since 1970, and `form` a `strptime` format.
 
     With `local`, a number since 1970 counts wall-clock time in `zone`.
     """
@@ -95,7 +95,7 @@ def read_time(
 
 @lru_cache(maxsize=1 << 14)
 def _midnight(day: str, order: DateOrder | None) -> datetime | None:
-    """Most logs repeat their days and minutes, so each is read once. None leaves the cell to the full reading."""
+    """Read a date's midnight, cached since logs repeat their days. None leaves the cell to the full reading."""
     try:
         midnight = _read(day, order, None)
     except ValueError:
@@ -110,7 +110,7 @@ def _minute_of_day(text: str) -> timedelta | None:
 
 
 def read_clock(cell: object) -> timedelta | None:
-    """The time since midnight of a cell that holds a time of day: 14:30, 2:30 PM, 143000, or a part of a day."""
+    """Read the time since midnight of a cell that holds a time of day: 14:30, 2:30 PM, 143000, or a part of a day."""
     text = _tidy(as_text(cell))
     if isinstance(cell, float) or re.fullmatch(r"0[.,]\d{3,}|0", text):
         part = float(text.replace(",", "."))
@@ -122,7 +122,7 @@ def read_clock(cell: object) -> timedelta | None:
 
 
 def join_date_and_clock(day: object, clock: object, zone: tzinfo, order: DateOrder | None) -> object:
-    """One cell from a date and a time of day that stand in two."""
+    """Join a date and a time of day that stand in two cells."""
     if isinstance(day, str) and day[4:5] != "-" and not day.replace(".", "").isdecimal() and ":" in str(clock):
         return day if day.strip() in MISSING else f"{day.strip()} {as_text(clock).rpartition('T')[2]}"
     seconds = read_time(day[:10] if isinstance(day, str) and _RFC_3339(day) else day, zone, order)
@@ -138,7 +138,7 @@ def join_date_and_clock(day: object, clock: object, zone: tzinfo, order: DateOrd
 
 @lru_cache(maxsize=1 << 14)
 def possible_days(first: str, second: str, third: str) -> dict[DateOrder, date]:
-    """The day that these three numbers are, under each order that fits them."""
+    """Return the day that these three numbers are, under each order that fits them."""
     orders: dict[DateOrder, tuple[str, str, str]] = {
         "day-first": (third, second, first),
         "month-first": (third, first, second),

@@ -19,7 +19,7 @@ _BARE_CLOCK = re.compile(r"\s*\d\d?(?::\d\d|[.h]\d\d(?![\d.])| ?[ap]\.?m)", re.I
 
 
 def read_count(cell: object, decimal: DecimalMark | None) -> int | None:
-    """The number of failures in a tally."""
+    """Read the number of failures in a tally."""
     number = read_number(cell, decimal)
     if number is not None and not (number.is_integer() and 0 <= number <= limits.COUNT):
         raise ValueError(f"is not a whole number from 0 to the limit of {limits.COUNT:,}")
@@ -27,7 +27,7 @@ def read_count(cell: object, decimal: DecimalMark | None) -> int | None:
 
 
 def read_revision(cell: object, read_time: ReadTime) -> float | None:
-    """A number, or a time as epoch seconds."""
+    """Read a number, or a time as epoch seconds."""
     if re.fullmatch(r"-?\d{1,30}(?:\.\d+)?(?:[eE](?:-\d+|\+?\d\d?))?", text := as_text(cell)):
         return float(text)
     try:
@@ -37,14 +37,14 @@ def read_revision(cell: object, read_time: ReadTime) -> float | None:
 
 
 def read_end(cell: object, read_time: ReadTime) -> float | timedelta | None:
-    """Epoch seconds, or a bare time of day as the time since midnight."""
+    """Read epoch seconds, or a bare time of day as the time since midnight."""
     if isinstance(cell, str) and _BARE_CLOCK(cell) and (clock := read_clock(cell)) is not None:
         return clock
     return read_time(cell)
 
 
 def read_factor(cell: object, decimal: DecimalMark | None = None) -> float | str | None:
-    """A number, or else a label."""
+    """Read a number, or else a label."""
     try:
         return read_name(cell) if re.match(r"\s*0\d", as_text(cell)) else read_number(cell, decimal)
     except AmbiguousNumber:
@@ -54,7 +54,7 @@ def read_factor(cell: object, decimal: DecimalMark | None = None) -> float | str
 
 
 def read_factors(cell: object) -> Factors | None:
-    """Factors by name, from an object, its JSON text, or text like `dust=1; shift=night`."""
+    """Read factors by name, from an object, its JSON text, or text like `dust=1; shift=night`."""
     if is_missing(cell):
         return None
     if isinstance(cell, str):

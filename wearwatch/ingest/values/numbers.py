@@ -32,7 +32,7 @@ class AmbiguousNumber(ValueError):
 
 
 def readings(text: str) -> dict[DecimalMark, float]:
-    """The number that this text is under each decimal mark that fits it."""
+    """Return the number that this text is under each decimal mark that fits it."""
     if len(text) > 60:
         return {}
     text = _CURRENCY.sub("", unicodedata.normalize("NFKC", text).translate(_SPELLINGS)).strip()
@@ -53,7 +53,7 @@ def readings(text: str) -> dict[DecimalMark, float]:
 
 
 def read_number(cell: object, decimal: DecimalMark | None = None) -> float | None:
-    """A finite number. `decimal` settles a cell that fits both marks; without it a point is a decimal point."""
+    """Read a finite number. `decimal` settles a cell that fits both marks; without it a point is a decimal point."""
     if type(cell) is str and decimal != "," and len(cell) < 30 and cell.replace(".", "", 1).isdecimal():
         return float(cell)
     if type(cell) is float or type(cell) is int:
@@ -73,7 +73,7 @@ def read_number(cell: object, decimal: DecimalMark | None = None) -> float | Non
 
 
 def read_hours(cell: object, unit: Unit = "h", decimal: DecimalMark | None = None) -> float | None:
-    """A length of time in hours: a number of `unit`, `h:mm`, or with units of its own like `1h 30m` or `PT90M`."""
+    """Read a length of time in hours: a number of `unit`, `h:mm`, or with units of its own like `1h 30m` or `PT90M`."""
     spelled = isinstance(cell, str) and len(cell) < 60 and not cell.replace(".", "", 1).isdecimal()
     if spelled and (hours := _spelled_hours(str(cell), decimal)) is not None:
         return hours

@@ -25,17 +25,17 @@ _SEVERITIES = {
 
 
 def is_missing(cell: object) -> bool:
-    """Whether the cell holds no value."""
+    """Tell whether the cell holds no value."""
     return cell is None or (isinstance(cell, str) and cell.strip() in MISSING)
 
 
 def says_unknown(cell: object) -> bool:
-    """Whether the cell, where an amount or an end belongs, says that nobody knows it, or has a formula that failed."""
+    """Tell whether the cell says that nobody knows its amount or end, or has a formula that failed."""
     return isinstance(cell, str) and bool(_UNKNOWN.fullmatch(cell.strip().lower()))
 
 
 def as_text(cell: object) -> str:
-    """The cell as text, without the spaces around it. A whole number has no point."""
+    """Return the cell as text, without the spaces around it. A whole number has no point."""
     if isinstance(cell, str):
         return cell.strip()
     if isinstance(cell, bool):
@@ -48,7 +48,7 @@ def as_text(cell: object) -> str:
 
 
 def read_identifier(cell: object) -> str | None:
-    """An id as it is written, but on one line."""
+    """Read an id as it is written, but on one line."""
     text = cell.strip() if type(cell) is str else as_text(cell)
     if len(text) > limits.NAME_CHARACTERS:
         raise ValueError(f"is longer than the limit of {limits.NAME_CHARACTERS:,} characters")
@@ -59,7 +59,7 @@ def read_identifier(cell: object) -> str | None:
 
 
 def read_name(cell: object) -> str | None:
-    """A name, on one line and without characters that can't be seen."""
+    """Read a name, on one line and without characters that can't be seen."""
     if isinstance(cell, str) and len(cell) > limits.NAME_CHARACTERS:
         raise ValueError(f"is longer than the limit of {limits.NAME_CHARACTERS:,} characters")
     name = read_identifier(" ".join(_INVISIBLE.sub("", as_text(cell)).split()))
@@ -69,7 +69,7 @@ def read_name(cell: object) -> str | None:
 
 
 def read_note(cell: object) -> str | None:
-    """Free text."""
+    """Read free text."""
     text = as_text(cell)
     if len(text) > limits.FIELD_CHARACTERS:
         raise ValueError(f"is longer than the limit of {limits.FIELD_CHARACTERS:,} characters")
@@ -77,7 +77,7 @@ def read_note(cell: object) -> str | None:
 
 
 def read_flag(cell: object) -> bool | None:
-    """Yes or no, in the usual spellings."""
+    """Read yes or no, in the usual spellings."""
     if is_missing(cell):
         return None
     word = code_key(as_text(cell))
@@ -87,7 +87,7 @@ def read_flag(cell: object) -> bool | None:
 
 
 def read_severity(cell: object) -> float | None:
-    """The weight of a severity class, or a weight up to 1. Larger numbers are refused: plants count both ways."""
+    """Read the weight of a severity class, or a weight up to 1. Larger numbers are refused: plants count both ways."""
     if is_missing(cell):
         return None
     if re.fullmatch(r"1(?:[.,]0+)?|0?[.,]\d*[1-9]\d*|\d(?:\.\d+)?e-\d\d", text := as_text(cell)[:40]):
@@ -101,6 +101,6 @@ def read_severity(cell: object) -> float | None:
 
 
 def quote(cell: object) -> str:
-    """A cell in a message: in quotes, and cut where it is long."""
+    """Quote a cell for a message, cut where it is long."""
     text = " ".join(str(cell)[:200].split())
     return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}…"'

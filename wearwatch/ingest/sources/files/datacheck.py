@@ -64,7 +64,7 @@ class DataCheck:
         self._size += len(rows)
 
     def lines(self, counts: Counts, earlier: Ints | None = None) -> list[str]:
-        """What deserves a look. `earlier` are the `fingerprints` of what the database held before."""
+        """List what deserves a look. `earlier` are the `fingerprints` of what the database held before."""
         rows = self._rows[: self._size]
         if not len(rows):
             return []
@@ -87,7 +87,7 @@ class DataCheck:
         return lines + [line for check in checks for line in check]
 
     def _doubled(self, rows: np.ndarray, counts: Counts, earlier: Ints) -> Iterator[str]:
-        """A row without an id that was edited, or that comes with one more column, is stored a second time."""
+        """Warn of rows without an id that were edited or gained a column, and so were stored a second time."""
         prints = _fingerprints(self._spellings, rows["time"], rows["kind"], rows["asset"], rows["component"])
         doubled = int(np.isin(prints, earlier).sum()) - counts.duplicate - counts.corrected
         if doubled > 0:
@@ -118,7 +118,7 @@ class DataCheck:
                 yield f"{_rows(int(odd.sum()), 'is', 'are')} dated {where}: {example}. Check for a typing error."
 
     def _bursts(self, rows: np.ndarray) -> Iterator[str]:
-        """The longest window in which repeats are much commoner than the parts' own rates explain."""
+        """Find the longest window in which repeats are much commoner than the parts' own rates explain."""
         chosen = np.flatnonzero((rows["kind"] == Kind.FAILURE) & ~rows["tally"])
         part = rows["asset"][chosen].astype(np.int64) << 32 | (rows["component"][chosen] + 1)
         order = np.lexsort((rows["time"][chosen], part))
@@ -154,7 +154,7 @@ class DataCheck:
         return self._config.for_component(asset or "", component).settings.merge_window is not None
 
     def _silent(self, rows: np.ndarray, last: float) -> Iterator[str]:
-        """Assets whose silence at the end of the log is longer than ten of their own mean gaps, and than 30 days."""
+        """Find assets that are silent at the log's end for longer than ten of their own mean gaps, and than 30 days."""
         times, assets, size = np.minimum(rows["time"], last), rows["asset"], len(self._spellings)
         begins, ends = np.full(size, np.inf), np.full(size, -np.inf)
         np.minimum.at(begins, assets, times)
@@ -194,7 +194,7 @@ class DataCheck:
 
 
 def fingerprints(log: EventLog) -> Ints:
-    """A hash of each event's time, kind, asset and component."""
+    """Compute a hash of each event's time, kind, asset and component."""
     return _fingerprints(log.texts, log.time, log.kind, log.asset, log.component)
 
 
@@ -211,7 +211,7 @@ _SHOWN_REASONS = 4
 _MOST_REASONS = 1_000
 
 
-class Rejects:
+class RejectSummary:
     """The rejects of an import by their kind of reason, each kind with its first example."""
 
     def __init__(self) -> None:
@@ -228,7 +228,7 @@ class Rejects:
                     self._examples.setdefault(kind, f"{origin.place(record.position)}: {outcome.reason}")
 
     def lines(self) -> list[str]:
-        """One line for each of the commonest kinds."""
+        """Write one line for each of the commonest kinds."""
         return [
             f"{self._examples[kind]}{f' (and {count - 1:,} more like it)' if count > 1 else ''}."
             for kind, count in self._counts.most_common(_SHOWN_REASONS)

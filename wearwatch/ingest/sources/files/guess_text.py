@@ -6,7 +6,7 @@ from wearwatch.config.mapping import Column, ColumnSpec, Scalar, as_column
 from wearwatch.ingest.guess import column_values
 from wearwatch.ingest.guess.kinds import named
 from wearwatch.ingest.mapping.layout import MARK
-from wearwatch.ingest.sources.files.log_file import Log
+from wearwatch.ingest.sources.files.log_file import LogFile
 from wearwatch.ingest.values.column_names import is_paper_date
 from wearwatch.ingest.values.texts import quote
 from wearwatch.support.column_keys import column_key
@@ -14,8 +14,8 @@ from wearwatch.support.column_keys import column_key
 _SHOWN_CODES = 8
 
 
-def show_guess(log: Log) -> list[str]:
-    """What was guessed of the log, in a few lines. Nothing where the config or our own names said it all."""
+def show_guess(log: LogFile) -> list[str]:
+    """Describe what was guessed of the log, in a few lines. Nothing where the config or our own names said it all."""
     used, given = log.mapper.mapping, log.configured
     if MARK in map(column_key, log.found.columns):
         return []
@@ -36,8 +36,8 @@ def show_guess(log: Log) -> list[str]:
     return ["\n".join([f"{log.part.name} is read by a guess, which `wearwatch init` writes down to edit:", *wrapped])]
 
 
-def assumptions(log: Log, guessed: dict[str, ColumnSpec]) -> list[str]:
-    """What the file gave no sign of, and the user should check."""
+def assumptions(log: LogFile, guessed: dict[str, ColumnSpec]) -> list[str]:
+    """List what the file gave no sign of, and the user should check."""
     used, columns = log.mapper.mapping, log.found.columns
     lines = []
     if (

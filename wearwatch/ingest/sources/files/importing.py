@@ -1,4 +1,4 @@
-"""Logs into the database."""
+"""Import log files into the database."""
 
 import gc
 from collections.abc import Callable, Iterator, Sequence
@@ -10,9 +10,9 @@ from msgspec.structs import asdict
 
 from wearwatch.config import Config
 from wearwatch.errors import InputError
-from wearwatch.ingest.sources.files.datacheck import MOST_EVENTS, DataCheck, Rejects, fingerprints
+from wearwatch.ingest.sources.files.datacheck import MOST_EVENTS, DataCheck, RejectSummary, fingerprints
 from wearwatch.ingest.sources.files.guess_text import show_guess
-from wearwatch.ingest.sources.files.log_file import Log, open_logs
+from wearwatch.ingest.sources.files.log_file import LogFile, open_logs
 from wearwatch.ingest.sources.files.plain_tables import Table
 from wearwatch.ingest.sources.files.refusals import require_readable
 from wearwatch.ingest.sources.files.register import is_register, with_register_rows
@@ -27,7 +27,7 @@ Progress = Callable[[float, float], object]
 
 
 @dataclass(frozen=True)
-class Report:
+class ImportReport:
     """What an import did."""
 
     counts: Counts
@@ -42,16 +42,16 @@ class Report:
 class NothingRead(InputError):
     """Every row was rejected."""
 
-    def __init__(self, report: Report) -> None:
+    def __init__(self, report: ImportReport) -> None:
         super().__init__("\n".join([*report.notes, "No row could be read."]))
         self.report = report
 
 
 @dataclass(frozen=True)
 class CheckedLogs:
-    """Open logs that leave no question open."""
+    """Open logs that have been checked and can be stored."""
 
-    logs: list[Log]
+    logs: list[LogFile]
     config: Config
     notes: list[str]
     kept: bool
@@ -66,7 +66,7 @@ def import_logs(
     replace: bool = False,
     progress: Progress | None = None,
     kept: bool = True,
-) -> Report:
+) -> ImportReport:
     """Look the logs over, and store them. `kept` is False for a temporary `db`."""
     with check_logs(paths, config, sheet=sheet, kept=kept) as checked:
         return store_logs(db, checked, replace=replace, progress=progress)
@@ -94,7 +94,7 @@ def check_logs(
 
 def store_logs(
     db: Database, checked: CheckedLogs, *, replace: bool = False, progress: Progress | None = None
-) -> Report:
+) -> ImportReport:
     """Store the logs, a batch at a time, so that an interrupted import can be run again.
 
     With `replace`, rows of earlier exports that these files lack are withdrawn.
@@ -102,7 +102,7 @@ def store_logs(
     logs, config = checked.logs, checked.config
     replacement = Replacement() if replace else None
     earlier = fingerprints(read_log(db)) if not replace and 0 < held(db).stored < MOST_EVENTS else None
-    counts, rejects, check = Counts(), Rejects(), DataCheck(config)
+    counts, rejects, check = Counts(), RejectSummary(), DataCheck(config)
     for log in logs:
         origin = log.origin
         for records, outcomes in log.batches():
@@ -113,14 +113,18 @@ def store_logs(
                 progress(counts.read, sum(log.found.rows for log in logs))
     notes = checked.notes + rejects.lines()
     if counts.rejected == counts.read:
-        raise NothingRead(Report(counts, notes, config))
+        raise NothingRead(ImportReport(counts, notes, config))
     if counts.rejected:
         verb, remedy = "was" if counts.rejected == 1 else "were", "; see `wearwatch rejects`" if checked.kept else ""
         notes.append(f"{counts.rejected:,} of {counts.read:,} rows {verb} rejected{remedy}.")
-    return Report(counts, notes + check.lines(counts, earlier), config, replacement.finish(db) if replacement else 0)
+    return ImportReport(
+        counts, notes + check.lines(counts, earlier), config, replacement.finish(db) if replacement else 0
+    )
 
 
-def _without_registers(logs: list[Log], config: Config, notes: list[str], kept: bool) -> tuple[list[Log], Config]:
+def _without_registers(
+    logs: list[LogFile], config: Config, notes: list[str], kept: bool
+) -> tuple[list[LogFile], Config]:
     """Take the lists of assets out from among the logs."""
     registers = [log for log in logs if is_register(log, config)]
     if len(registers) == len(logs):
@@ -137,6 +141,6 @@ def _without_registers(logs: list[Log], config: Config, notes: list[str], kept: 
 
 
 def show_counts(counts: Counts) -> str:
-    """The counts as a sentence."""
+    """Write the counts as a sentence."""
     shown = (f"{n:,} {name}" for name, n in asdict(counts).items() if name == "stored" or (n and name != "read"))
     return f"Read {counts.read:,} {'row' if counts.read == 1 else 'rows'}: {', '.join(shown)}."

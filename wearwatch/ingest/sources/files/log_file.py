@@ -11,11 +11,11 @@ import msgspec
 from wearwatch.config import Config
 from wearwatch.config.mapping import InputMapping
 from wearwatch.ingest import limits
-from wearwatch.ingest.formats.parts import Part, open_parts
+from wearwatch.ingest.formats.parts import InputTable, open_parts
 from wearwatch.ingest.guess.codes import kind_of_file
 from wearwatch.ingest.guess.columns import guess_mapping
-from wearwatch.ingest.guess.survey import Survey, survey
-from wearwatch.ingest.mapping.layout import Layout
+from wearwatch.ingest.guess.survey import TableFacts, survey
+from wearwatch.ingest.mapping.layout import FileLayout
 from wearwatch.ingest.mapping.mapper import Mapper
 from wearwatch.ingest.mapping.row_ids import RowNames, message_digest, row_digest
 from wearwatch.ingest.mapping.row_mapper import RowMapper
@@ -26,27 +26,27 @@ _encode = msgspec.json.Encoder().encode
 
 
 @dataclass
-class Log:
+class LogFile:
     """One table, sheet or JSON file, with all that is decided for it as a whole."""
 
     path: Path
-    part: Part
-    found: Survey
+    part: InputTable
+    found: TableFacts
     configured: InputMapping
     mapper: Mapper
 
     @property
     def origin(self) -> Origin:
-        """Where its records come from, with what it takes to map them again."""
+        """Return where its records come from, with what it takes to map them again."""
         return Origin("file", self.part.file, self.part.sheet, _encode(self.mapper.layout).decode())
 
     @property
     def rows(self) -> RowMapper:
-        """The mapper of a row that has every column."""
+        """Return the mapper of a row that has every column."""
         return self.mapper.row_mapper(tuple(self.found.columns))
 
     def batches(self) -> Iterator[tuple[list[Record], list[Outcome]]]:
-        """Its records and their outcomes, some thousands at a time."""
+        """Yield its records and their outcomes, some thousands at a time."""
         header, names, mark = self.mapper.layout.header, RowNames(), self.rows.mark
         rows = self.part.read()
         while batch := list(islice(rows, min(_BATCH_ROWS, limits.MIB // 4 // (len(self.found.columns) + 1)))):
@@ -63,7 +63,7 @@ class Log:
 
 def open_logs(
     stack: ExitStack, paths: Sequence[Path], config: Config, sheet: str | None, notes: list[str]
-) -> list[Log]:
+) -> list[LogFile]:
     """Open the files for as long as the stack lasts, read each once, and guess what the config leaves open."""
     logs = []
     for path in paths:
@@ -73,6 +73,6 @@ def open_logs(
         for part in stack.enter_context(open_parts(path, mapping, notes)):
             found = survey(part)
             header = part.header.names if part.header else None
-            layout = Layout(place, header, found.styles(), guess_mapping(found, mapping, hint))
-            logs.append(Log(path, part, found, mapping, Mapper(mapping, layout)))
+            layout = FileLayout(place, header, found.styles(), guess_mapping(found, mapping, hint))
+            logs.append(LogFile(path, part, found, mapping, Mapper(mapping, layout)))
     return logs

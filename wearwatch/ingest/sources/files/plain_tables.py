@@ -9,9 +9,9 @@ from typing import Any, Self, TypeVar
 from wearwatch.config.mapping import InputMapping, Mapping, code_key
 from wearwatch.errors import InputError
 from wearwatch.ingest.formats.jsons import read_message
-from wearwatch.ingest.formats.parts import Part, open_parts
-from wearwatch.ingest.guess.survey import Survey, survey
-from wearwatch.ingest.mapping.layout import Style
+from wearwatch.ingest.formats.parts import InputTable, open_parts
+from wearwatch.ingest.guess.survey import TableFacts, survey
+from wearwatch.ingest.mapping.layout import ColumnStyle
 from wearwatch.ingest.sources.files.refusals import date_doubt, decimal_doubt, list_columns
 from wearwatch.ingest.values.numbers import read_number, readings
 from wearwatch.ingest.values.texts import as_text, is_missing, quote, read_flag, read_name
@@ -28,15 +28,15 @@ class Table:
     """A table held whole. Its columns are asked for by name, whatever their case and punctuation."""
 
     name: str
-    found: Survey
+    found: TableFacts
     mapping: InputMapping
     row_numbers: list[int]
     rows: list[dict[str, Any]]
     notes: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, part: Part, mapping: InputMapping) -> Self:
-        """The table in this part of a file."""
+    def of(cls, part: InputTable, mapping: InputMapping) -> Self:
+        """Read the table in this part of a file."""
         table = cls(part.name, survey(part), mapping, [], [])
         for number, row in part.read():
             try:
@@ -53,32 +53,32 @@ class Table:
 
     @property
     def header(self) -> tuple[str, ...]:
-        """The names of the columns."""
+        """Return the names of the columns."""
         return tuple(self.found.columns)
 
     def find(self, *names: str) -> str | None:
-        """The first of these columns that the table has, as the table spells it."""
+        """Return the first of these columns that the table has, as the table spells it."""
         return ColumnIndex(self.header).find(*names)
 
     def has(self, name: str) -> bool:
-        """Whether the table has this column."""
+        """Tell whether the table has this column."""
         return self.find(name) is not None
 
     def place(self, index: int) -> str:
-        """Where a person finds the row with this index."""
+        """Say where a person finds the row with this index."""
         return f"{self.name}, row {self.row_numbers[index]}"
 
-    def style(self, name: str, *, dates: bool = False) -> Style:
-        """How the column writes its numbers, or its dates. Raises InputError where that is not clear."""
+    def style(self, name: str, *, dates: bool = False) -> ColumnStyle:
+        """Return how the column writes its numbers, or its dates. Raises InputError where that is not clear."""
         column = self.found.columns[self._require(name)]
-        found = self.found.styles().get(column.name, Style())
-        style = Style(self.mapping.date_order or found.date_order, found.decimal or self.mapping.decimal)
+        found = self.found.styles().get(column.name, ColumnStyle())
+        style = ColumnStyle(self.mapping.date_order or found.date_order, found.decimal or self.mapping.decimal)
         if doubt := date_doubt(column, style) if dates else decimal_doubt(column, style, self.found.separator):
             raise InputError(f"{self.name}: {doubt}")
         return style
 
     def read(self, name: str, convert: Callable[[Any], T]) -> list[T]:
-        """Each cell of a column, converted. A ValueError becomes an InputError that names the place."""
+        """Convert each cell of a column. A ValueError becomes an InputError that names the place."""
         column, values = self._require(name), []
         for index, row in enumerate(self.rows):
             try:
@@ -89,7 +89,7 @@ class Table:
         return values
 
     def numbers(self, name: str, empty: float | None = None) -> list[float]:
-        """A column of numbers. An empty cell is an error, unless `empty` stands in for it."""
+        """Read a column of numbers. An empty cell is an error, unless `empty` stands in for it."""
         decimal = self.style(name).decimal
 
         def number(cell: object) -> float:
@@ -102,11 +102,11 @@ class Table:
         return self.read(name, number)
 
     def texts(self, name: str) -> list[str]:
-        """A column of names; an empty cell is ""."""
+        """Read a column of names; an empty cell is ""."""
         return self.read(name, lambda cell: read_name(cell) or "")
 
     def flags(self, name: str) -> list[bool]:
-        """A column of 1 and 0, yes and no, or failed and suspended."""
+        """Read a column of 1 and 0, yes and no, or failed and suspended."""
         words = {code_key(as_text(cell)) for cell in self.found.columns[self._require(name)].sample}
 
         def flag(cell: object) -> bool:
@@ -124,7 +124,7 @@ class Table:
         return self.read(name, flag)
 
     def factors(self, name: str) -> list[float] | list[str]:
-        """A column of numbers or, where most of its cells are no numbers, of labels."""
+        """Read a column of numbers or, where most of its cells are no numbers, of labels."""
         texts = [text for text in self.texts(name) if text]
         return self.numbers(name) if sum(map(bool, map(readings, texts))) > len(texts) / 2 else self.texts(name)
 
@@ -135,7 +135,7 @@ class Table:
 
 
 def read_table(path: Path, sheet: str | None = None, config: Mapping | None = None) -> Table:
-    """The table in a file; `-` is standard input. The config gives `decimal`, `date_order` and `encoding`."""
+    """Read the table in a file; `-` is standard input. The config gives `decimal`, `date_order` and `encoding`."""
     mapping = InputMapping(sheet=sheet).over(config.for_file(str(path.absolute())) if config else InputMapping())
     notes: list[str] = []
     with open_parts(path, mapping, notes, whole=False) as parts:

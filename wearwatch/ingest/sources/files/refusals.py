@@ -8,8 +8,8 @@ from wearwatch.errors import InputError
 from wearwatch.ingest.guess import column_values
 from wearwatch.ingest.guess.kinds import named
 from wearwatch.ingest.guess.survey import ColumnFacts
-from wearwatch.ingest.mapping.layout import MARK, Style
-from wearwatch.ingest.sources.files.log_file import Log
+from wearwatch.ingest.mapping.layout import MARK, ColumnStyle
+from wearwatch.ingest.sources.files.log_file import LogFile
 from wearwatch.ingest.values.texts import quote
 from wearwatch.support.column_keys import column_key
 
@@ -20,7 +20,7 @@ _TALLIES = (
 )
 
 
-def require_readable(log: Log) -> list[str]:
+def require_readable(log: LogFile) -> list[str]:
     """Raise InputError for a missing column or an ambiguous one. Gives warnings of lesser doubts."""
     if not log.found.columns or MARK in map(column_key, log.found.columns):
         return []
@@ -30,31 +30,31 @@ def require_readable(log: Log) -> list[str]:
     return warnings
 
 
-def open_questions(log: Log) -> Iterator[tuple[str, str]]:
-    """What the log leaves open: the key of the config that settles it, and a message that asks for it."""
-    name, sources, in_use = log.part.name, log.rows.sources, log.rows.columns
+def open_questions(log: LogFile) -> Iterator[tuple[str, str]]:
+    """List what the log leaves open: the key of the config that settles it, and a message that asks for it."""
+    name, fields, in_use = log.part.name, log.rows.fields, log.rows.columns
     only_voids = set(map(column_key, getattr(log.found.columns.get("kind"), "codes", None) or "?")) == {"void"}
     for field, example in _EXAMPLES.items():
-        if not only_voids and not (field in in_use and sources.of(field, in_use[field])):
+        if not only_voids and not (field in in_use and fields.of(field, in_use[field])):
             remedy = f"Name it under [columns] in the config, like {field} = {example}."
-            yield field, f"{name}: no column was recognised as the {field}. {list_columns(sources.header)} {remedy}"
+            yield field, f"{name}: no column was recognised as the {field}. {list_columns(fields.header)} {remedy}"
     if "count" not in log.configured.columns and not log.mapper.mapping.columns.get("count"):
         for facts in named(list(log.found.columns.values()), "count"):
             if column_values.holds_counts(facts) and facts.sample not in (["1"], [1]) and not _is_kind(facts, in_use):
                 yield "count", f"{name}: {_TALLIES.format(facts.name)}"
     for field, column in in_use.items():
-        for index in map(sources.index, column.names):
+        for index in map(fields.index, column.names):
             if index is None or column.pattern or column.format:
                 continue
-            facts, style = log.found.columns[sources.header[index]], sources.style(index)
+            facts, style = log.found.columns[fields.header[index]], fields.style(index)
             if field in TIME_FIELDS and (doubt := date_doubt(facts, style)):
                 yield "date_order", f"{name}: {doubt}"
             if field in (*HOUR_FIELDS, "cost", "count") and (doubt := decimal_doubt(facts, style, log.found.separator)):
                 yield "decimal", f"{name}: {doubt}"
 
 
-def date_doubt(column: ColumnFacts, style: Style) -> str | None:
-    """Why it is not clear whether the column has the day or the month first, if it is not."""
+def date_doubt(column: ColumnFacts, style: ColumnStyle) -> str | None:
+    """Return why it is not clear whether the column has the day or the month first, if it is not."""
     votes, where = column.date_votes(), f'in column "{column.name}"'
     if style.date_order and style.date_order != "year-first" and not votes[style.date_order] and votes.total() > 2:
         return (
@@ -71,8 +71,8 @@ def date_doubt(column: ColumnFacts, style: Style) -> str | None:
     return f'"{example}" {where} {cause}. Set date_order = {choices} at the top of the config.'
 
 
-def decimal_doubt(column: ColumnFacts, style: Style, separator: str) -> str | None:
-    """Why it is not clear what the mark in a number like 1,234 is, if it is not."""
+def decimal_doubt(column: ColumnFacts, style: ColumnStyle, separator: str) -> str | None:
+    """Return why it is not clear what the mark in a number like 1,234 is, if it is not."""
     number = column.doubtful_number
     if not number or style.decimal or not ("," in number or separator == ";" or column.marks[","]):
         return None
@@ -83,7 +83,7 @@ def decimal_doubt(column: ColumnFacts, style: Style, separator: str) -> str | No
 
 
 def list_columns(names: Iterable[str], wanted: str = "") -> str:
-    """A sentence that lists a file's columns, and the nearest to a name that it lacks."""
+    """Build a sentence that lists a file's columns, and the nearest to a name that it lacks."""
     names = list(names)
     near = "".join(f' Did you mean "{name}"?' for name in difflib.get_close_matches(wanted, names, 1))
     return f"Its columns are {', '.join(map(quote, names[:30]))}{', …' if len(names) > 30 else ''}.{near}"
@@ -93,20 +93,20 @@ def _is_kind(column: ColumnFacts, in_use: dict[str, Column]) -> bool:
     return "kind" in in_use and column.name in in_use["kind"].names
 
 
-def _missing_columns(log: Log) -> list[str]:
-    name, sources, in_use = log.part.name, log.rows.sources, log.rows.columns
-    if not sources.mapping.columns and not sources.mapping.rules:
+def _missing_columns(log: LogFile) -> list[str]:
+    name, fields, in_use = log.part.name, log.rows.fields, log.rows.columns
+    if not fields.mapping.columns and not fields.mapping.rules:
         return []
     warnings = []
     for field, spec in log.configured.columns.items():
         column = as_column(spec)
-        absent = [wanted for wanted in column.names if sources.index(wanted) is None]
-        if not absent or in_use[field] != column or (column.first and sources.of(field, column)):
+        absent = [wanted for wanted in column.names if fields.index(wanted) is None]
+        if not absent or in_use[field] != column or (column.first and fields.of(field, column)):
             continue
         text = f'{name} has no column "{absent[0]}", which the config names for `{field}`.'
         if field in ("time", "asset") or (field == "kind" and log.part.header):
             remedy = "Correct [columns], or give this file a table of its own under [files]."
-            raise InputError(f"{text} {list_columns(sources.header, absent[0])} {remedy}")
+            raise InputError(f"{text} {list_columns(fields.header, absent[0])} {remedy}")
         warnings.append(text)
-    tested = {wanted for rule in log.configured.rules for wanted in rule.when if sources.index(wanted) is None}
+    tested = {wanted for rule in log.configured.rules for wanted in rule.when if fields.index(wanted) is None}
     return warnings + [f'{name} has no column "{wanted}", which a rule tests.' for wanted in sorted(tested)]

@@ -16,7 +16,7 @@ from wearwatch.config.settings import AssetSettings, Settings
 from wearwatch.errors import ConfigError, InputError
 from wearwatch.ingest.guess.kinds import named
 from wearwatch.ingest.mapping.fields import name_reader
-from wearwatch.ingest.sources.files.log_file import Log
+from wearwatch.ingest.sources.files.log_file import LogFile
 from wearwatch.ingest.sources.files.plain_tables import Table, read_table
 from wearwatch.ingest.sources.files.refusals import list_columns
 from wearwatch.ingest.values.column_names import rank, split_unit
@@ -31,7 +31,7 @@ _WITH_USUAL_NAMES = ("in_service", "retired", "type", "area", "machine_class", "
 
 
 def with_register(config: Config) -> Config:
-    """The config with the rows of its register, if it names one. A fault in the register is a ConfigError."""
+    """Return the config with the rows of its register, if it names one. A fault in the register is a ConfigError."""
     if (register := config.register) is None:
         return config
     try:
@@ -41,8 +41,8 @@ def with_register(config: Config) -> Config:
         raise ConfigError(f"The asset register {error}") from None
 
 
-def is_register(log: Log, config: Config) -> bool:
-    """Whether a file that was named as a log is a list of assets: it has them, some setting, and no time."""
+def is_register(log: LogFile, config: Config) -> bool:
+    """Tell whether a file that was named as a log is a list of assets: it has them, some setting, and no time."""
     if config.register and config.register.file.resolve() == log.path.resolve() and not config.register.sheet:
         return True
     names, guessed = log.found.columns, log.mapper.layout.guess.columns
@@ -54,7 +54,7 @@ def is_register(log: Log, config: Config) -> bool:
 
 
 def with_register_rows(config: Config, table: Table, given: Mapping[str, str | list[str]]) -> Config:
-    """The config with this table added to its register. `given` names the columns that have no usual name."""
+    """Return the config with this table added to its register. `given` names the columns that have no usual name."""
     columns = _columns(table, given)
     assets = _names(table, "asset", given, config)
     components = _names(table, "component", given, config)
@@ -86,7 +86,7 @@ def with_register_rows(config: Config, table: Table, given: Mapping[str, str | l
 
 
 def _settings() -> dict[str, inspect.Type]:
-    """The settings that fit into one cell, each with its type."""
+    """Return the settings that fit into one cell, each with its type."""
     info = inspect.type_info(AssetSettings)
     assert isinstance(info, inspect.StructType)
     kinds = {f.name: f.type.types[0] if isinstance(f.type, inspect.UnionType) else f.type for f in info.fields}
@@ -104,7 +104,7 @@ def _rank(key: str, name: str) -> int | None:
 
 
 def _columns(table: Table, given: Mapping[str, str | list[str]]) -> dict[str, str]:
-    """The column of each setting. A name that just misses a setting's is an error, since it would be lost."""
+    """Find the column of each setting. A name that just misses a setting's is an error, since it would be lost."""
     settings = _settings()
     if unknown := given.keys() - {*settings, "asset", "component"}:
         near = difflib.get_close_matches(min(unknown), settings, 1, cutoff=0)[0]
@@ -120,7 +120,7 @@ def _columns(table: Table, given: Mapping[str, str | list[str]]) -> dict[str, st
 
 
 def _names(table: Table, field: str, given: Mapping[str, str | list[str]], config: Config) -> list[str | None]:
-    """The assets or components: from the columns that are given, that the logs use, or that have a usual name."""
+    """Read the assets or components: from the columns that are given, that the logs use, or that have a usual name."""
     spec, facts = given.get(field), list(table.found.columns.values())
     in_logs = config.columns.get(field)
     if spec is None and isinstance(in_logs, str | list):

@@ -16,7 +16,7 @@ from wearwatch.config.mapping import KIND_WORDS, InputMapping, Scalar, as_column
 from wearwatch.ingest.guess.kinds import named
 from wearwatch.ingest.guess.survey import ColumnFacts
 from wearwatch.ingest.sources.files.guess_text import assumptions
-from wearwatch.ingest.sources.files.log_file import Log, open_logs
+from wearwatch.ingest.sources.files.log_file import LogFile, open_logs
 from wearwatch.ingest.sources.files.refusals import open_questions
 from wearwatch.ingest.sources.files.register import is_register
 from wearwatch.ingest.values.texts import as_text, quote
@@ -24,22 +24,22 @@ from wearwatch.ingest.values.texts import as_text, quote
 _LISTED_CODES = 60
 
 
-class Starter(NamedTuple):
+class StarterConfig(NamedTuple):
     """A new config, and what the user must settle in it."""
 
     text: str
     notes: list[str]
 
 
-def starter_config(paths: Sequence[Path], folder: Path, sheet: str | None = None) -> Starter:
-    """The config for these logs, as it is written into `folder`. Logs that differ each get a table under `[files]`."""
+def starter_config(paths: Sequence[Path], folder: Path, sheet: str | None = None) -> StarterConfig:
+    """Build the config for these logs, to be saved in `folder`. Logs that differ each get a table under `[files]`."""
     notes: list[str] = []
     with ExitStack() as stack:
         opened = open_logs(stack, paths, Config(), sheet, notes)
     registers = [log for log in opened if is_register(log, Config())]
     logs = [log for log in opened if log not in registers]
     top = [f"register = {_toml(_relative(registers[0].path, folder))}" if registers else '# register = "assets.csv"']
-    groups: dict[str, list[Log]] = {}
+    groups: dict[str, list[LogFile]] = {}
     for log in logs:
         groups.setdefault(log.path.name, []).append(log)
     if len({msgspec.json.encode(_guess(log).columns) for log in logs}) > 1:
@@ -52,7 +52,7 @@ def starter_config(paths: Sequence[Path], folder: Path, sheet: str | None = None
         tables = list(_tables(logs, ""))
     else:
         tables = ["", *_template("starter-mapping.toml").splitlines()]
-    return Starter(_template("starter.toml").replace("# MAPPING", "\n".join(top + tables)), notes)
+    return StarterConfig(_template("starter.toml").replace("# MAPPING", "\n".join(top + tables)), notes)
 
 
 def _template(name: str) -> str:
@@ -60,17 +60,17 @@ def _template(name: str) -> str:
 
 
 def _relative(path: Path, folder: Path) -> str:
-    """The path from the config's folder, unless it lies far from there."""
+    """Return the path from the config's folder, unless it lies far from there."""
     near = path.absolute().is_relative_to(folder.parent)
     return Path(os.path.relpath(path, folder) if near else path.absolute()).as_posix()
 
 
-def _guess(log: Log) -> InputMapping:
+def _guess(log: LogFile) -> InputMapping:
     return log.mapper.layout.guess
 
 
-def _settings(logs: list[Log], sheet: str | None, notes: list[str]) -> Iterator[str]:
-    """The keys that say how the logs are written. What a log leaves open is a comment, for the user to settle."""
+def _settings(logs: list[LogFile], sheet: str | None, notes: list[str]) -> Iterator[str]:
+    """Yield the keys that say how the logs are written. What a log leaves open is a comment, for the user to settle."""
     if sheet and any(log.part.sheet for log in logs):
         yield f"sheet = {_toml(sheet)}"
     questions = {key: question for log in logs for key, question in open_questions(log)}
@@ -84,11 +84,11 @@ def _settings(logs: list[Log], sheet: str | None, notes: list[str]) -> Iterator[
     notes += questions.values()
 
 
-def _used(log: Log) -> list[str]:
+def _used(log: LogFile) -> list[str]:
     return [name for spec in _guess(log).columns.values() for name in as_column(spec).names]
 
 
-def _tables(logs: list[Log], prefix: str) -> Iterator[str]:
+def _tables(logs: list[LogFile], prefix: str) -> Iterator[str]:
     log, guess = logs[0], _guess(logs[0])
     yield from ("", _comment(f"Which column of {log.part.name} holds each field. This is a guess: check it."))
     yield from (_comment(f"{line[0].upper()}{line[1:]}.") for line in assumptions(log, guess.columns))
@@ -109,8 +109,8 @@ def _tables(logs: list[Log], prefix: str) -> Iterator[str]:
         yield from ("", f"[[{prefix}rules]]", f"when = {_toml(rule.when)}", f"kind = {_toml(rule.kind)}")
 
 
-def _kinds(logs: list[Log], prefix: str) -> Iterator[str]:
-    """The codes that were found, one a line with its number of rows."""
+def _kinds(logs: list[LogFile], prefix: str) -> Iterator[str]:
+    """Yield the codes that were found, one a line with its number of rows."""
     columns = logs[0].found.columns
     name = _guess(logs[0]).columns.get("kind")
     if not isinstance(name, str) or not name:
