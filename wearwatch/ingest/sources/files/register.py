@@ -48,7 +48,7 @@ def is_register(log: LogFile, config: Config) -> bool:
     names, guessed = log.found.columns, log.mapper.layout.guess.columns
     if "time" in guessed or "asset" not in guessed or any(rank("time", name) is not None for name in names):
         return False
-    if "time" in log.rows.columns and log.rows.sources.of("time", log.rows.columns["time"]):
+    if "time" in log.rows.columns and log.rows.fields.of("time", log.rows.columns["time"]):
         return False
     return any(_column_of(key, list(names)) for key in _settings())
 
