@@ -14,7 +14,7 @@ from wearwatch.support.backoff import Backoff
 log = logging.getLogger(__name__)
 
 
-class Attempts:
+class RetriedJob:
     """The attempts at one job."""
 
     def __init__(self, db: Database, name: JobName) -> None:

@@ -7,8 +7,8 @@ from threading import Event
 
 from wearwatch.alerts.lifecycle.gate import ClockWatch
 from wearwatch.config import Config
-from wearwatch.scheduler.attempts import Attempts
-from wearwatch.scheduler.refit import Basis, Refit, refit_all, replan
+from wearwatch.scheduler.attempts import RetriedJob
+from wearwatch.scheduler.refit import LastFullRefit, Refit, refit_all, replan
 from wearwatch.scheduler.timetable import Timetable
 from wearwatch.store import outbox, trends
 from wearwatch.store.database import Database
@@ -23,7 +23,7 @@ _NOTIFICATIONS_KEPT_SECONDS = 90 * DAY
 
 
 def run_full_refits(
-    db: Database, current_config: Callable[[], Config], publish: Callable[[Basis], None], stop: Event
+    db: Database, current_config: Callable[[], Config], publish: Callable[[LastFullRefit], None], stop: Event
 ) -> None:
     """Refit until stopped. `publish` gets the result of each full refit that the quick ones need."""
     with Timetable() as timetable:
@@ -53,11 +53,11 @@ class _EarlyTurn:
 class FullRefits:
     """Runs on the timetable, after an edit of the config or a jump of the clock, and early where that is cheap."""
 
-    def __init__(self, db: Database, timetable: Timetable, publish: Callable[[Basis], None]) -> None:
+    def __init__(self, db: Database, timetable: Timetable, publish: Callable[[LastFullRefit], None]) -> None:
         self._db, self._timetable, self._publish = db, timetable, publish
         self._config: Config | None = None
         self._clock_watch = ClockWatch(_CLOCK_TOLERANCE_SECONDS)
-        self._refits, self._plans = Attempts(db, "full-refit"), Attempts(db, "plan")
+        self._refits, self._plans = RetriedJob(db, "full-refit"), RetriedJob(db, "plan")
         self._refitted, self._planned = _EarlyTurn(), _EarlyTurn()
         self._plan_owed = False
         self._tidied_at = -math.inf
@@ -91,7 +91,7 @@ class FullRefits:
         began = time.process_time()
         refit = refit_all(self._db, config, time.time())
         self._refitted.note(refit.change, time.process_time() - began)
-        self._publish(Basis(refit.snapshot, refit.change, refit.history.upcoming))
+        self._publish(LastFullRefit(refit.snapshot, refit.change, refit.history.upcoming))
         return refit
 
     def _plan(self, config: Config, refit: Refit) -> None:

@@ -9,8 +9,8 @@ from threading import Event
 from wearwatch.alerts.lifecycle.gate import AlertGate
 from wearwatch.alerts.lifecycle.review import Reviewer
 from wearwatch.config import Config
-from wearwatch.scheduler.attempts import Attempts
-from wearwatch.scheduler.refit import Basis, refit_some
+from wearwatch.scheduler.attempts import RetriedJob
+from wearwatch.scheduler.refit import LastFullRefit, refit_some
 from wearwatch.store import assessments, job_status
 from wearwatch.store.database import Database
 from wearwatch.store.log_reader import change_number, changed_assets
@@ -23,7 +23,7 @@ _SMALLEST_BATCH, _LARGEST_BATCH = 400, 2500
 
 
 def run_quick_refits(
-    db: Database, current_config: Callable[[], Config], current_basis: Callable[[], Basis | None], stop: Event
+    db: Database, current_config: Callable[[], Config], current_basis: Callable[[], LastFullRefit | None], stop: Event
 ) -> None:
     """Refit and review until stopped. Nothing happens before the first full refit: what is stored may be weeks old."""
     refits, busy = QuickRefits(db), False
@@ -39,8 +39,8 @@ class QuickRefits:
         self._db = db
         self._gate = AlertGate(db)
         self._reviewer = Reviewer(db, self._gate)
-        self._refits, self._reviews = Attempts(db, "quick-refit"), Attempts(db, "alerts")
-        self._basis: Basis | None = None
+        self._refits, self._reviews = RetriedJob(db, "quick-refit"), RetriedJob(db, "alerts")
+        self._basis: LastFullRefit | None = None
         self._change = 0
         self._queue: dict[str, float] = {}
         """The assets to refit, first come first served, each with the change number that a refit must have read."""
@@ -48,7 +48,7 @@ class QuickRefits:
         self._refitted_at = self._reviewed_at = -math.inf
         self._reviewed_serial: int | None = None
 
-    def step(self, config: Config, basis: Basis) -> bool:
+    def step(self, config: Config, basis: LastFullRefit) -> bool:
         """Refit a batch and review, and say whether more is waiting."""
         if basis is not self._basis:
             self._basis, self._change = basis, max(self._change, basis.change)
@@ -59,11 +59,11 @@ class QuickRefits:
         self._reviews.run(lambda: self._review(config))
         return bool(self._queue) and not self._gate.catching_up
 
-    def _refit(self, config: Config, basis: Basis) -> None:
+    def _refit(self, config: Config, basis: LastFullRefit) -> None:
         had_backlog = self._gate.catching_up
         self._gate.look(config, time.time())
         if had_backlog and not self._gate.catching_up:
-            # These were judged on records that ended where the consumer then stood.
+            # These were judged on events that ended where the consumer then stood.
             self._queue |= dict.fromkeys(assessments.read_serials(self._db, ()), math.inf)
         if self._gate.catching_up and time.monotonic() < self._refitted_at + _BACKLOG_REFIT_SECONDS:
             return  # The consumer needs the processor more.

@@ -26,7 +26,7 @@ class Refit(NamedTuple):
     change: int
 
 
-class Basis(NamedTuple):
+class LastFullRefit(NamedTuple):
     """What a full refit leaves for the quick ones: the fleet's priors, and where to look for changes."""
 
     snapshot: Snapshot

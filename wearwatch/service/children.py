@@ -24,7 +24,7 @@ from wearwatch.service.service_log import start_logging
 from wearwatch.support.backoff import Backoff
 
 if TYPE_CHECKING:
-    from wearwatch.scheduler.refit import Basis
+    from wearwatch.scheduler.refit import LastFullRefit
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +32,7 @@ _STEADY_SECONDS = 60.0
 _BEAT_SECONDS = 1.0
 
 Message = Config | bytes | None
-"""A new config, a pickled `Basis`, or the word to stop."""
+"""A new config, a pickled `LastFullRefit`, or the word to stop."""
 
 
 class Link:
@@ -41,31 +41,31 @@ class Link:
     def __init__(self, pipe: Connection, config: Config) -> None:
         self._pipe, self._config = pipe, config
         self._pickled: bytes | None = None
-        self._unpickled: tuple[bytes, Basis] | None = None
+        self._unpickled: tuple[bytes, LastFullRefit] | None = None
         self._beaten_at = float("-inf")
         self.stop = Event()
         Thread(target=self._listen, daemon=True).start()
 
     def config(self) -> Config:
-        """The present config. It is the same object until an edit."""
+        """Return the present config. It is the same object until an edit."""
         return self._config
 
     def next_round(self) -> Config:
-        """The config, for a job's loop. Asking for it shows the supervisor that the job doesn't hang."""
+        """Return the config for a job's next round, and tell the supervisor that the job doesn't hang."""
         if time.monotonic() >= self._beaten_at + _BEAT_SECONDS:
             self._beaten_at = time.monotonic()
             with suppress(OSError):  # `_listen` ends the process.
                 self._pipe.send_bytes(b"")
         return self._config
 
-    def basis(self) -> "Basis | None":
-        """What the last full refit left. It is the same object until the next."""
+    def basis(self) -> "LastFullRefit | None":
+        """Return what the last full refit left. It is the same object until the next."""
         pickled, unpickled = self._pickled, self._unpickled
         if pickled is not None and (unpickled is None or unpickled[0] is not pickled):
             unpickled = self._unpickled = (pickled, pickle.loads(pickled))
         return unpickled[1] if unpickled else None
 
-    def publish(self, basis: "Basis") -> None:
+    def publish(self, basis: "LastFullRefit") -> None:
         """Hand a full refit's result to the other children."""
         self._pipe.send_bytes(pickle.dumps(basis))
 
@@ -102,7 +102,7 @@ def _child_main(job: Callable[[Link], None], pipe: Connection, config: Config) -
 
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
-    """A child inherits the mask, so that Ctrl-C while it starts prints no traceback."""
+    """Block SIGINT, which a child inherits, so that Ctrl-C while it starts prints no traceback."""
     if sys.platform == "win32":
         yield
         return
@@ -114,7 +114,7 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-class _Feed:
+class _PipeThreads:
     """Talks to a child from threads, so that a child that hangs can't stop the supervisor. Only the latest counts."""
 
     def __init__(self, pipe: Connection) -> None:
@@ -158,7 +158,7 @@ class Child:
     ) -> None:
         self.name, self._job, self.needs_basis = name, job, needs_basis
         self._patience_seconds, self._silent_seconds, self._looked_at = patience_seconds, 0.0, time.monotonic()
-        self._running: tuple[BaseProcess, _Feed] | None = None
+        self._running: tuple[BaseProcess, _PipeThreads] | None = None
         self._backoff = Backoff()
         self._started_at = 0.0
 
@@ -179,8 +179,8 @@ class Child:
             if basis is not None and self.needs_basis:
                 self.send(basis)
 
-    def _hangs(self, feed: _Feed) -> bool:
-        """Time in which the supervisor stood still too, as in a paused container, doesn't count."""
+    def _hangs(self, feed: _PipeThreads) -> bool:
+        """Tell whether the process has long been silent, not counting time in which the supervisor stood still too."""
         before, self._looked_at = self._looked_at, time.monotonic()
         self._silent_seconds += min(self._looked_at - before, _BEAT_SECONDS)
         if feed.heard.is_set():
@@ -194,16 +194,16 @@ class Child:
         process = context.Process(target=_child_main, args=(self._job, theirs, config), name=self.name)
         with theirs, _interrupts_held():
             process.start()
-        self._running, self._started_at = (process, _Feed(ours)), time.monotonic()
+        self._running, self._started_at = (process, _PipeThreads(ours)), time.monotonic()
         self._silent_seconds = 0.0
 
     def send(self, message: Message) -> None:
-        """Tell the process. One that has died gets the news when it starts again."""
+        """Send the process news. One that has died gets it when it starts again."""
         if self._running:
             self._running[1].put(message)
 
     def receive(self) -> bytes | None:
-        """What the process has published, if anything."""
+        """Return what the process has published, if anything."""
         published = self._running[1].published if self._running else None
         return published.pop() if published else None
 
