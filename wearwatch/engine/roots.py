@@ -77,4 +77,5 @@ def solve_bracketed(
             unsolved, (low, high), args=(np.arange(len(low)),), tolerances={"xatol": tolerance}
         )
     at_low, at_high = found.f_bracket
-    return np.select([found.status == 0, at_low > 0, at_high < 0], [found.x, low, high], np.nan)
+    roots: Floats = np.select([found.status == 0, at_low > 0, at_high < 0], [found.x, low, high], np.nan)
+    return roots
