@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import multiprocessing
+import os
 import platform
 import sys
 from collections.abc import Callable
@@ -33,6 +34,8 @@ def main() -> int:
     names = parser.parse_args().names
     if unknown := set(names) - {*SPEEDS, *OTHERS}:
         parser.error(f"there is no benchmark {min(unknown)}; choose from {known}")
+    # On a busy machine, idle BLAS threads spin and make the peers look several times slower than they are.
+    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
     figures = [figure for name in names for figure in _measure_apart(name)]
     print(
         f"{psutil.cpu_count()} cores, {psutil.virtual_memory().total / 2**30:.0f} GiB, "

@@ -66,7 +66,7 @@ def coverage(plant: Plant, machines: list[Machine]) -> float:
 
 
 def measure(size: int = 300, seed: int = 1) -> list[Figure]:
-    """One row for each plant, and one more for the intervals of a wearing fleet."""
+    """Score the alert on each plant, and the date's 80% range wherever all parts wear, alone or in fleets."""
     figures = []
     for name, (plant, target) in PLANTS.items():
         machines = simulate(plant, size * (3 if 0 < plant.wearing < 1 else 1), seed)
@@ -76,9 +76,9 @@ def measure(size: int = 300, seed: int = 1) -> list[Figure]:
         beside = ", ".join(f"{method} {score(machines, ages):.1%}" for method, ages in others.items())
         measured = f"timing error {due:.1%}" if plant.wearing else f"false `due` {due:.1%}, `plan` {planned:.1%}"
         figures.append(Figure(name, beside, measured, f"{target:.0%}", due <= target))
-        if plant.fleet and plant.wearing == 1:
+        if plant.wearing == 1:
             held = coverage(plant, machines)
-            figures.append(Figure(name, "", f"80% intervals held {held:.0%}", "70% to 90%", 0.7 <= held <= 0.9))
+            figures.append(Figure(name, "", f"80% ranges held {held:.0%}", "70% to 90%", 0.7 <= held <= 0.9))
     return figures
 
 

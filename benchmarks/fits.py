@@ -204,6 +204,16 @@ def _judge(contest: Contest) -> list[Figure]:
     ]
 
 
+def fastest_peers(components: int) -> dict[str, tuple[str, float]]:
+    """Find each model's fastest library, with the processor seconds of one fit."""
+    fastest = {}
+    with warnings.catch_warnings(action="ignore"):
+        for contest in _contests(components):
+            seconds = {name: _loop(peer, contest.data)[0] for name, peer in contest.peers.items()}
+            fastest[contest.model] = min(seconds.items(), key=lambda timed: timed[1])
+    return fastest
+
+
 def measure(components: int = 10_000) -> list[Figure]:
     """For each model, the speed against the fastest peer and the agreement with the most exact one."""
     with warnings.catch_warnings():

@@ -2,6 +2,7 @@
 
 Both read the same topic with `synchronous=FULL`. The bare loop is given wearwatch's own fetch size, batch size and
 SQLite settings. Ids that arrive in order and random ones cost SQLite very differently, so both are measured.
+So are events in wearwatch's own fields, which need no mapping, and work orders in a CMMS's fields, which do.
 """
 
 import argparse
@@ -15,12 +16,16 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
+from typing import Any
 
+import msgspec
 from kafka import KafkaProducer, TopicPartition
 
 from benchmarks.broker import Broker
 from benchmarks.figures import Figure, show
+from wearwatch.config import parse_config
 from wearwatch.config.kafka import Kafka
 from wearwatch.config.root import Config
 from wearwatch.ingest.sources.kafka.clients import consumer_client
@@ -36,17 +41,34 @@ IDS: dict[str, Callable[[int, random.Random], str]] = {
     "ids in order": lambda number, _: f"WO-{number:08}",
     "random ids": lambda _, chance: str(uuid.UUID(int=chance.getrandbits(128))),
 }
+MAPPING = """
+[columns]
+id = "WONUM"
+time = "REPORTDATE"
+asset = "ASSETNUM"
+component = "PART"
+kind = "WORKTYPE"
+downtime_hours = { column = "DOWNTIME", unit = "min" }
+cost = "ACTCOST"
+
+[kinds]
+failure = ["CM"]
+"""
+CASES = (("ids in order", False), ("random ids", False), ("ids in order", True))
+"""The kind of id, and whether the messages go through the mapping."""
 
 
 def measure(events: int = 1_000_000) -> list[Figure]:
-    """One figure for each kind of id."""
+    """Measure the rate for each kind of id without a mapping, and once with one."""
     figures = []
     with tempfile.TemporaryDirectory() as scratch, Broker(Path(scratch)) as broker:
         broker.start()
-        for label, make_id in IDS.items():
+        for ids, mapped in CASES:
             settings = Kafka(bootstrap_servers=(broker.address,), topics=(broker.create_topic(),))
-            _fill(settings, _messages(events, make_id))
-            bare, ours = (events / _seconds(run, settings, events) for run in (_bare_loop, _wearwatch))
+            _fill(settings, _messages(events, IDS[ids], mapped))
+            runs = (_bare_loop, partial(_wearwatch, mapping=MAPPING if mapped else ""))
+            bare, ours = (events / _seconds(run, settings, events) for run in runs)
+            label = f"{ids} and {'a' if mapped else 'no'} mapping"
             figures.append(
                 Figure(
                     f"Kafka to committed rows, {events:,} simulated events with {label}: {ours:,.0f} a second",
@@ -59,12 +81,12 @@ def measure(events: int = 1_000_000) -> list[Figure]:
     return figures
 
 
-def _messages(events: int, make_id: Callable[[int, random.Random], str]) -> Iterator[tuple[bytes, bytes]]:
-    """Keys and values. The key is the id, so that the bare loop needn't parse anything."""
+def _messages(events: int, make_id: Callable[[int, random.Random], str], mapped: bool) -> Iterator[tuple[bytes, bytes]]:
+    """Yield keys and values. The key is the id, so that the bare loop needn't parse anything."""
     chance = random.Random(1)
     for number in range(events):
         event_id = make_id(number, chance)
-        event = {
+        event: dict[str, Any] = {
             "id": event_id,
             "time": datetime.fromtimestamp(1_600_000_000 + 60 * number, UTC).isoformat(),
             "asset": f"machine-{chance.randrange(ASSETS)}",
@@ -72,7 +94,20 @@ def _messages(events: int, make_id: Callable[[int, random.Random], str]) -> Iter
             "downtime_hours": round(chance.expovariate(0.5), 2),
             "cost": round(chance.expovariate(0.002), 2),
         }
-        yield event_id.encode(), json.dumps(event).encode()
+        yield event_id.encode(), json.dumps(_as_work_order(event) if mapped else event).encode()
+
+
+def _as_work_order(event: dict[str, Any]) -> dict[str, Any]:
+    """Rewrite an event in the fields that MAPPING reads."""
+    return {
+        "WONUM": event["id"],
+        "REPORTDATE": event["time"],
+        "ASSETNUM": event["asset"],
+        "PART": event["component"],
+        "WORKTYPE": "CM",
+        "DOWNTIME": round(60 * event["downtime_hours"]),
+        "ACTCOST": event["cost"],
+    }
 
 
 def _fill(settings: Kafka, messages: Iterator[tuple[bytes, bytes]]) -> None:
@@ -105,8 +140,8 @@ def _bare_loop(settings: Kafka, events: int, path: Path) -> None:
                 db.executemany("INSERT INTO messages VALUES (?, ?)", [(m.key.decode(), m.value) for m in messages])
 
 
-def _wearwatch(settings: Kafka, events: int, path: Path) -> None:
-    config, stop = Config(kafka=settings), threading.Event()
+def _wearwatch(settings: Kafka, events: int, path: Path, mapping: str) -> None:
+    config, stop = msgspec.structs.replace(parse_config(mapping), kafka=settings), threading.Event()
     with Database.open(path, create=True) as db:
 
         def current_config() -> Config:

@@ -1,25 +1,21 @@
-"""The full default refit of a simulated plant, beside three fits looped in surpyval, and of ten times that plant."""
+"""The full default refit of a simulated plant beside the fastest peer for each fit, and of ten times that plant."""
 
 import argparse
 import multiprocessing
 import sys
 import tempfile
 import time
-import warnings
 from concurrent.futures import ProcessPoolExecutor
-from importlib import import_module
 from pathlib import Path
-
-import numpy as np
 
 from benchmarks import plant
 from benchmarks.figures import Figure, show
+from benchmarks.fits import fastest_peers
 from wearwatch.config import parse_config
 from wearwatch.scheduler.refit import refit_all
 from wearwatch.store.database import Database
 
 _END = 1_750_000_000.0
-_SAMPLE = 60
 _GIB = 2**30
 
 
@@ -45,29 +41,17 @@ def _in_fresh_process(components: int, rounds: int) -> tuple[float, float]:
             return pool.submit(_refit, database, components, rounds).result()
 
 
-def _looped_seconds(components: int) -> float:
-    """What a Weibull, a power law and a log-linear fit of every component take in surpyval, from a sample."""
-    surpyval, recurrent = import_module("surpyval"), import_module("surpyval.recurrent")
-    seconds = []
-    with warnings.catch_warnings(action="ignore"):
-        for ages in plant.failure_ages(components)[: _SAMPLE + 1] * plant.SPAN / 3600:
-            began = time.perf_counter()
-            surpyval.Weibull.fit(np.diff(ages, prepend=0))
-            recurrent.CrowAMSAA.fit(ages)
-            recurrent.CoxLewis.fit(ages)
-            seconds.append(time.perf_counter() - began)
-    return float(np.mean(seconds[1:])) * components
-
-
 def measure(components: int = 10_000) -> list[Figure]:
     """Each refit reads SQLite, assesses and writes the results back."""
-    looped = _looped_seconds(components)
+    peers = fastest_peers(components)
+    looped = components * sum(each for _, each in peers.values())
+    named = ", ".join(f"{model} in {name}" for model, (name, _) in peers.items())
     seconds, _ = _in_fresh_process(components, 4)
     large, memory = _in_fresh_process(10 * components, 3)
     return [
         Figure(
             f"Full refit of {components:,} components: {seconds:.2f} s",
-            f"three fits looped in surpyval: {looped:.0f} s",
+            f"the fastest peer for each fit, looped ({named}): {looped:.0f} s",
             f"{looped / seconds:.0f} times faster",
             "100 times",
             looped / seconds >= 100,
