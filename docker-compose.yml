@@ -3,7 +3,7 @@
 #   docker compose up --detach                  an empty plant
 #   docker compose --profile demo up --detach   with a simulated one
 #
-# docs/deployment.md tells the rest.
+# docs/running.md tells the rest.
 
 x-wearwatch: &wearwatch
   build: .

@@ -1,6 +1,9 @@
-"""The manual names every command, option and config key, and its links and configs work."""
+"""The manual names every command, option and config key, and its links, configs and first steps work."""
 
 import re
+import shlex
+import shutil
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -84,3 +87,30 @@ def test_every_config_in_the_manual_is_valid(monkeypatch):
     for name in re.findall(r"\$\{(\w+)", "".join(configs)):
         monkeypatch.setenv(name, "secret")
     assert len([parse_config(config) for config in configs]) > 15
+
+
+def test_getting_started_leads_from_an_export_to_an_alert_and_its_end(make_service):
+    page = (ROOT / "docs/getting-started.md").read_text(encoding="utf-8")
+    service = make_service("")
+    config = service.folder / "wearwatch.toml"
+    config.unlink()
+    shutil.copy(ROOT / re.search(r"cp (\S+)", page)[1], service.folder)
+    for language, block in re.findall(r"```(console|toml)\n(.*?)```", page, re.DOTALL):
+        if language == "toml":
+            table = block.splitlines()[0]
+            service.configure(config.read_text().replace(f"\n{table}\n", f"\n{block}"))
+        for command, shown in re.findall(r"^\$ wearwatch (.*)\n((?:[^$].*\n)+)", block, re.MULTILINE):
+            if command == "run":
+                service.start().wait_for("the alert", lambda shown=shown: shown.strip() in service.output())
+            else:
+                done = service.run(*shlex.split(command))
+                assert done.returncode == 0, done.stderr
+                assert [line for line in shown.splitlines() if line not in done.stdout + done.stderr] == []
+    service.wait_for("the alert's end", lambda: "Resolved: press-1 was overhauled" in service.output())
+
+
+def test_every_dependency_is_explained():
+    page = (ROOT / "docs/development.md").read_text(encoding="utf-8")
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]["dependencies"]
+    names = [re.match(r"[\w-]+", requirement)[0] for requirement in needed]
+    assert [name for name in names if not mentions(name, page)] == []

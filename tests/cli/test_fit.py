@@ -209,7 +209,7 @@ def test_wrong_usage_exits_with_2(cli, arguments):
     assert cli("fit", command, BELT, *flags).status == 2
 
 
-@pytest.mark.parametrize("page", ["examples/crane/README.md", "examples/belt/README.md", "docs/fit.md"])
+@pytest.mark.parametrize("page", ["examples/crane/README.md", "examples/belt/README.md", "docs/life.md"])
 def test_the_fits_in_the_manual_run(cli, monkeypatch, page):
     monkeypatch.chdir(EXAMPLES.parent)
     text = Path(page).read_text(encoding="utf-8").replace("\\\n", "")

@@ -1,4 +1,4 @@
-"""The studies' figures, recomputed with scipy from their own data. See docs/studies.md."""
+"""The studies' figures, recomputed with scipy from their own data. See docs/life.md."""
 
 from pathlib import Path
 

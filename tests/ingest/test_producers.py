@@ -20,11 +20,16 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (DOCS / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
+def example(text):
+    [config] = [block for block in blocks("sources.md", "toml") if text in block]
+    return config
+
+
 @pytest.fixture
 def stream():
     """Send changes of the work-order table, and get the events that then hold."""
-    map_records = make_mapper(parse_config(blocks("producers.md", "toml")[0]))
-    created, origin = json.loads(blocks("producers.md", "json")[0]), Origin("kafka", "cmms.public.work_orders", "0")
+    map_records = make_mapper(parse_config(example("[topics.")))
+    created, origin = json.loads(blocks("sources.md", "json")[0]), Origin("kafka", "cmms.public.work_orders", "0")
     offsets = iter(range(100))
 
     def send(op, lsn, **changes):
@@ -56,15 +61,14 @@ def test_an_order_that_is_no_longer_a_failure_is_withdrawn_until_it_is_again(str
 
 
 def test_an_alarm_journal_gives_one_failure_with_its_downtime(cli):
-    Path("wearwatch.toml").write_text(blocks("producers.md", "toml")[1])
-    Path("alarms.csv").write_text(blocks("producers.md", "csv")[0])
+    Path("wearwatch.toml").write_text(example("eventtime"))
+    Path("alarms.csv").write_text(blocks("sources.md", "csv")[0])
     [asset] = cli("kpi", "alarms.csv", "--json").json["assets"]
     assert (asset["asset"], asset["failures"], asset["mttr_hours"]) == ("Mill 4", 1, pytest.approx(1.5, abs=0.01))
     assert [row["component"] for row in cli("analyze", "alarms.csv", "--json").json["components"]] == ["Feeder"]
 
 
-@pytest.mark.parametrize("page", ["mapping.md", "register.md"])
-def test_the_examples_are_valid_configs(page):
-    examples = blocks(page, "toml")
+def test_the_examples_are_valid_configs():
+    examples = blocks("files.md", "toml")
     assert len(examples) > 1
     assert all(parse_config(example) != parse_config("") for example in examples)

@@ -83,7 +83,7 @@ def test_the_rules_and_the_board_name_only_documented_metrics():
 
     used = metrics((DEPLOY / "prometheus" / "rules.yml").read_text() + json.dumps(BOARD))
     assert "wearwatch_kafka_lag_messages" in used
-    assert used <= metrics((DEPLOY.parent / "docs" / "metrics.md").read_text())
+    assert used <= metrics((DEPLOY.parent / "docs" / "http-api.md").read_text())
 
 
 def test_two_sites_share_a_broker_a_board_and_an_alertmanager(ledger, alertmanager, start_prometheus, make_service):
