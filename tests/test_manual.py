@@ -89,11 +89,12 @@ def test_every_config_in_the_manual_is_valid(monkeypatch):
     assert len([parse_config(config) for config in configs]) > 15
 
 
-def test_getting_started_leads_from_an_export_to_an_alert_and_its_end(make_service):
+def test_getting_started_leads_from_an_export_to_an_alert_and_its_end(make_service, cli, monkeypatch):
     page = (ROOT / "docs/getting-started.md").read_text(encoding="utf-8")
     service = make_service("")
     config = service.folder / "wearwatch.toml"
     config.unlink()
+    monkeypatch.chdir(service.folder)
     shutil.copy(ROOT / re.search(r"cp (\S+)", page)[1], service.folder)
     for language, block in re.findall(r"```(console|toml)\n(.*?)```", page, re.DOTALL):
         if language == "toml":
@@ -103,9 +104,9 @@ def test_getting_started_leads_from_an_export_to_an_alert_and_its_end(make_servi
             if command == "run":
                 service.start().wait_for("the alert", lambda shown=shown: shown.strip() in service.output())
             else:
-                done = service.run(*shlex.split(command))
-                assert done.returncode == 0, done.stderr
-                assert [line for line in shown.splitlines() if line not in done.stdout + done.stderr] == []
+                done = cli(*shlex.split(command))
+                assert done.status == 0, done.err
+                assert [line for line in shown.splitlines() if line not in done.out + done.err] == []
     service.wait_for("the alert's end", lambda: "Resolved: press-1 was overhauled" in service.output())
 
 
