@@ -5,7 +5,7 @@ import pytest
 from tests.support.alerting import causes, overhauled, part
 from wearwatch.alerts.lifecycle.gate import AlertGate
 from wearwatch.ingest.sources.posted_events import import_json
-from wearwatch.store.kafka_offsets import save_state
+from wearwatch.store.source_states import save_state
 from wearwatch.support.times import DAY, HOUR, instant
 
 
@@ -48,16 +48,16 @@ def test_a_backfill_that_ends_due_is_told_once_it_has_ended(desk):
 def test_alerts_wait_for_the_consumer_to_catch_up(desk):
     desk.configure("[kafka]")
     assert desk.assess(part("due")) == []
-    save_state(desk.db, error=None, complete_until=desk.now - 7 * DAY)
+    save_state(desk.db, "kafka", error=None, complete_until=desk.now - 7 * DAY)
     desk.wait(60)
     assert desk.review() == []
-    save_state(desk.db, error=None, complete_until=time.time())
+    save_state(desk.db, "kafka", error=None, complete_until=time.time())
     assert causes(desk.review()) == ["opened"]
 
 
 def test_a_broker_that_is_down_holds_no_alert(desk):
     desk.configure("[kafka]")
-    save_state(desk.db, error="The broker is down.")
+    save_state(desk.db, "kafka", error="The broker is down.")
     assert causes(desk.assess(part("due"))) == ["opened"]
 
 

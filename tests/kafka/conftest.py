@@ -55,10 +55,10 @@ class Site:
         assert received(self.db).duplicate == received(self.db).corrected == 0
 
     def wait_until_complete(self, moment):
-        wait_for("the consumer to catch up", lambda: (self.status.complete_until or 0) >= moment)
+        wait_for("the consumer to catch up", lambda: (self.status.state.complete_until or 0) >= moment)
 
     def wait_for_error(self):
-        return wait_for("an error", lambda: self.status.error)
+        return wait_for("an error", lambda: self.status.state.error)
 
 
 @pytest.fixture

@@ -148,18 +148,18 @@ def test_a_broker_down_at_the_start_and_later_loses_nothing_and_is_no_health(sec
     broker.stop()
     with site.consuming(broker.address, topic):
         assert "can't be reached" in site.wait_for_error()
-        assert site.status.complete_until is None
+        assert site.status.state.complete_until is None
         broker.start()
         site.wait_for_notes(1)
 
         broker.stop()
         stopped = time.time()
-        wait_for("an error after the stop", lambda: site.status.error and site.status.checked > stopped)
-        assert site.status.complete_until < stopped
+        wait_for("an error after the stop", lambda: site.status.state.error and site.status.state.checked > stopped)
+        assert site.status.state.complete_until < stopped
         broker.start().produce(topic, site.messages(2))
         site.wait_for_notes(1, 2)
         site.wait_until_complete(stopped)
-    assert (site.status.error, site.status.gaps) == (None, [])
+    assert (site.status.state.error, site.status.gaps) == (None, [])
 
 
 @pytest.mark.parametrize(

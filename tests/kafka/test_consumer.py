@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from benchmarks.rig.programs import wait_for
 from wearwatch.errors import StoreError
+from wearwatch.ingest.sources import read_loop
 from wearwatch.ingest.sources.kafka import partition_reader
 from wearwatch.store.coverage import read_coverage
 from wearwatch.store.stored_rejects import list_rejects
@@ -26,7 +27,7 @@ def test_it_reads_from_the_beginning_and_goes_on_from_its_own_offsets(broker, si
     broker.produce(topic, site.messages(2))
     with site.consuming(broker.address, topic):
         site.wait_for_notes(1, 1, 1, 2)
-    assert (site.status.lag, site.status.error, site.status.gaps) == (0, None, [])
+    assert (site.status.lag, site.status.state.error, site.status.gaps) == (0, None, [])
     assert set(threading.enumerate()) <= threads
 
 
@@ -88,13 +89,13 @@ def test_a_missing_topic_is_told_not_made_and_holds_no_other_back(broker, site):
     broker.produce(topic, site.messages(1))
     with site.consuming(broker.address, topic, late), broker.admin() as admin:
         assert f'"{late}" does not exist' in site.wait_for_error()
-        assert site.status.awaits_topic
+        assert site.status.state.harmless
         site.wait_for_notes(1)
-        assert site.status.complete_until is not None
+        assert site.status.state.complete_until is not None
         assert late not in admin.list_topics()
         broker.produce(broker.create_topic(late), site.messages(2))
         site.wait_for_notes(1, 2)
-        assert site.status.error is None
+        assert site.status.state.error is None
 
 
 @pytest.mark.parametrize("while_running", [True, False])
@@ -165,11 +166,11 @@ def test_a_deleted_topic_stays_deleted_and_is_no_health(broker, site):
         site.wait_until_complete(time.time())
         broker.delete_topic(topic)
         deleted = time.time()
-        wait_for("the error", lambda: "does not exist" in (site.status.error or ""))
-        assert not site.status.awaits_topic
+        wait_for("the error", lambda: "does not exist" in (site.status.state.error or ""))
+        assert not site.status.state.harmless
         broker.produce(other, site.messages(1))
         site.wait_for_notes(1)
-        assert site.status.complete_until < deleted
+        assert site.status.state.complete_until < deleted
         assert topic not in admin.list_topics()
 
 
@@ -201,12 +202,12 @@ def test_edits_of_partitions_and_of_the_mapping_apply_without_a_restart(broker, 
 
 
 def test_a_backlog_is_not_complete_before_its_end(broker, site, monkeypatch):
-    def watched(db, **state):
-        save_state(db, **state)
+    def watched(db, name, **state):
+        save_state(db, name, **state)
         seen.append((received(db).stored, read_coverage(db).default > 0))
 
-    seen, save_state = [], partition_reader.save_state
-    monkeypatch.setattr(partition_reader, "save_state", watched)
+    seen, save_state = [], read_loop.save_state
+    monkeypatch.setattr(read_loop, "save_state", watched)
     monkeypatch.setattr(partition_reader, "BATCH_MESSAGES", 2)
     topic = broker.create_topic()
     broker.produce(topic, site.messages(*range(6)))
@@ -227,4 +228,4 @@ def test_a_batch_that_could_not_be_committed_is_read_again(broker, site, monkeyp
         assert (site.notes, site.status.lag) == ([], 2)
         monkeypatch.undo()
         site.wait_for_notes(1, 2)
-        assert site.status.error is None
+        assert site.status.state.error is None

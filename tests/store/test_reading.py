@@ -16,8 +16,8 @@ from wearwatch.model.records import Ignored, Origin, Rejected
 from wearwatch.store import event_blocks
 from wearwatch.store.coverage import read_coverage
 from wearwatch.store.database import Database
-from wearwatch.store.kafka_offsets import save_state
 from wearwatch.store.log_reader import read_log
+from wearwatch.store.source_states import save_state
 from wearwatch.store.stored_events import iter_events, recent_events, recent_events_by_asset
 from wearwatch.store.stored_rejects import count_rejects, list_rejects
 
@@ -125,13 +125,13 @@ def test_rejects_are_listed_once_with_place_and_reason(store):
 def test_coverage_follows_the_channel_of_the_latest_report(store):
     began = time.time()
     add(store, failure("1", asset="filed"), failure("2", asset="streamed"))
-    save_state(store, error=None)
+    save_state(store, "kafka", error=None)
     add(store, failure("3", 2000.0, "streamed"), origin=Origin("kafka", "breakdowns", "0"))
     add(store, failure("4", asset="posted"), origin=Origin("http"))
     assert read_coverage(store).by_asset["streamed"] == -math.inf
 
-    save_state(store, error=None, complete_until=5000.0)
-    save_state(store, error="down")
+    save_state(store, "kafka", error=None, complete_until=5000.0)
+    save_state(store, "kafka", error="down")
     add(store, failure("older", 500.0, "streamed"), failure("3", 2000.0, "streamed"), failure("5", asset="healthy"))
     add(store, failure("6", 2000.0, "healthy", kind=Kind.METER), origin=Origin("kafka", "breakdowns", "0"))
     add(store, failure("by hand", 3000.0, "streamed"), origin=Origin("manual"))
@@ -147,7 +147,7 @@ def test_a_stream_that_carries_on_an_imported_log_covers_its_quiet_assets(store,
     def quiet_until(now, *events, origin=stream):
         monkeypatch.setattr(time, "time", lambda: now)
         add(store, *events, origin=origin)
-        save_state(store, error=None, complete_until=now)
+        save_state(store, "kafka", error=None, complete_until=now)
         return read_coverage(store).by_asset["quiet"]
 
     assert quiet_until(2000.0, failure("1", asset="quiet"), failure("2"), origin=Origin("file", "log.csv")) == 2000
@@ -161,5 +161,5 @@ def test_a_stream_that_carries_on_an_imported_log_covers_its_quiet_assets(store,
 def test_an_asset_without_events_is_covered_as_far_as_the_sources_are(store):
     assert read_coverage(store).default == math.inf
     add(store, failure("1"), origin=Origin("kafka", "breakdowns", "0"))
-    save_state(store, error=None, complete_until=5000.0)
+    save_state(store, "kafka", error=None, complete_until=5000.0)
     assert read_coverage(store).default == 5000

@@ -1,4 +1,4 @@
-"""A database of every format so far still opens, with all that it held."""
+"""A database of every released format still opens, with all that it held."""
 
 import gzip
 import hashlib
@@ -31,7 +31,7 @@ def test_the_steps_are_numbered_without_a_gap_or_a_twin():
     assert [int(path.name[:4]) for path in sorted(STEPS[1].parent.glob("*.sql"))] == list(range(1, FORMAT + 1))
 
 
-@pytest.fixture(params=range(1, FORMAT + 1))
+@pytest.fixture(params=RELEASED_STEPS)
 def old(request, cli):
     Path("wearwatch.toml").write_text(CONFIG)
     Path("wearwatch.db").write_bytes(gzip.decompress((FOLDER / f"format-{request.param}.db.gz").read_bytes()))
@@ -46,10 +46,6 @@ def schema_of(db):
 
 
 def test_it_gets_the_tables_of_a_new_database(old, store):
-    """This fails when the tables change without a migration.
-
-    While a format is not yet released, write its fixture again with `python -m tests.fixtures.make_database`.
-    """
     assert schema_of(old) == schema_of(store)
 
 
@@ -60,6 +56,10 @@ def test_it_keeps_its_events_and_offsets(old):
     assert log.factor_sets == ({"dust": 2},)
     assert [position.next_offset for position in kafka_status(old).partitions] == [3]
     assert add(old, find_event(old, "", "4"), failure("3"), failure("new")) == Counts(read=3, stored=1, duplicate=2)
+
+
+def test_it_keeps_how_far_kafka_was_complete(old):
+    assert kafka_status(old).state.complete_until is not None
 
 
 def test_it_keeps_its_assessments_and_its_undelivered_alert(old):

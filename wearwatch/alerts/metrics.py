@@ -10,13 +10,13 @@ from prometheus_client.core import CollectorRegistry, CounterMetricFamily, Gauge
 from prometheus_client.registry import Collector
 
 from wearwatch import __version__
-from wearwatch.alerts.health import kafka_is_up, overdue_since
+from wearwatch.alerts.health import overdue_since
 from wearwatch.config import Config
+from wearwatch.ingest.sources.source_table import configured_sources
 from wearwatch.model.events import name_key
 from wearwatch.store import alert_episodes, assessments, job_status, outbox, plans, totals
 from wearwatch.store.database import Database
 from wearwatch.store.job_status import JobName
-from wearwatch.store.kafka_offsets import kafka_status
 from wearwatch.support.times import HOUR
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -97,11 +97,8 @@ class _Scrape(Collector):
         counts = totals.received(self._db)
         results = (((result,), getattr(counts, result)) for result in _RESULTS)
         yield self._family("events_total", "Records taken in, by what became of them.", ("result",), results)
-        if self._config.kafka:
-            status = kafka_status(self._db)
-            yield self._single("kafka_up", "1 while the broker answers.", kafka_is_up(status, self._now))
-            yield self._single("kafka_lag_messages", "Messages that are not yet stored.", status.lag)
-            yield self._single("kafka_gaps_total", "Times that unread messages were gone.", len(status.gaps))
+        for source in configured_sources(self._config):
+            yield from (self._single(*measure) for measure in source.measure(self._db, self._now))
 
     def _refits(self) -> Iterator[Metric]:
         jobs = {kind: job_status.read_job(self._db, name) for kind, name in _REFITS.items()}

@@ -9,6 +9,9 @@ from wearwatch.model.events import Event
 
 Channel = Literal["file", "http", "kafka", "manual"]
 
+HANDED_IN = ("file", "http", "manual")
+"""The channels whose records are brought to wearwatch. The service itself reads the sources of the others."""
+
 
 class Origin(msgspec.Struct, frozen=True):
     """Where a batch of records came from."""

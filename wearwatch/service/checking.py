@@ -13,6 +13,7 @@ from wearwatch.alerts.routes import DeliveryError, make_sender
 from wearwatch.config import Config
 from wearwatch.config.alerts import Route
 from wearwatch.errors import StoreError, WearwatchError
+from wearwatch.ingest.sources.source_table import KINDS
 from wearwatch.model.events import name_key
 from wearwatch.store import totals
 from wearwatch.store.database import Database
@@ -27,12 +28,16 @@ class Finding(msgspec.Struct, frozen=True):
 
 
 def check_setup(config: Config, *, send: bool = False) -> list[Finding]:
-    """All checks at once, so that what hangs is waited for only once. With `send`, each route gets a test message."""
+    """Run all checks at once, so that what hangs is waited for once. With `send`, each route gets a test message."""
     checks: dict[str, Callable[[], str]] = {
         "config": partial(_config, config),
         "database": partial(_database, config),
-        "kafka": partial(_kafka, config),
     }
+    for kind in KINDS:
+        sources = kind.configured(config)
+        checks.update({source.name: partial(source.probe, config) for source in sources})
+        if kind.when_absent and not sources:
+            checks[kind.kind] = partial(str, kind.when_absent)
     for number, route in enumerate(config.routes, 1):
         checks[f"routes[{number}] {route.label}"] = partial(_route, route, config, send)
     if not config.routes:
@@ -64,14 +69,6 @@ def _database(config: Config) -> str:
     with Database.open(path) as db:
         db.verify()
         return f"{path} is sound, and holds {totals.held(db).stored:,} events."
-
-
-def _kafka(config: Config) -> str:
-    if config.kafka is None:
-        return "No [kafka] table, so events come only by HTTP and by import."
-    from wearwatch.ingest.sources.kafka.topic_survey import probe
-
-    return probe(config)
 
 
 def _route(route: Route, config: Config, send: bool) -> str:

@@ -6,6 +6,8 @@ import sys
 from threading import Thread
 from typing import TYPE_CHECKING
 
+from wearwatch.ingest.sources.read_loop import read_source
+from wearwatch.ingest.sources.source import Source
 from wearwatch.service.children import Link
 from wearwatch.store.database import Database
 
@@ -15,12 +17,10 @@ if TYPE_CHECKING:
 _BATCH_NICENESS = 5
 
 
-def consume_kafka(link: Link) -> None:
-    """Read the broker into the database."""
-    from wearwatch.ingest.sources.kafka.consumer import consume
-
+def follow_source(kind: type[Source], name: str, link: Link) -> None:
+    """Read one source into the database."""
     with Database.open(link.config().database) as db:
-        consume(db, link.next_round, link.stop)
+        read_source(db, kind, name, link.next_round, link.stop)
 
 
 def refit_changed(link: Link) -> None:

@@ -13,6 +13,7 @@ from wearwatch import __version__
 from wearwatch.alerts.delivery.worker_pool import Delivery
 from wearwatch.config import Config
 from wearwatch.errors import StoreError
+from wearwatch.ingest.sources.source_table import configured_sources
 from wearwatch.service import jobs
 from wearwatch.service.children import Child
 from wearwatch.service.listening import listen, pause, with_port
@@ -84,7 +85,7 @@ class Supervisor:
         self._full = Child("wearwatch-full", jobs.refit_plant, patience_seconds=_FULL_REFIT_PATIENCE_SECONDS)
         self._quick = Child("wearwatch-quick", jobs.refit_changed, needs_basis=True)
         self._web = Child("wearwatch-web", partial(jobs.serve_http, listener), needs_basis=True)
-        self._kafka = Child("wearwatch-kafka", jobs.consume_kafka)
+        self._followed: set[tuple[str, str]] = set()
         self._children = [self._web, self._full, self._quick]
         self._delivery = Delivery(config.database, lambda: self._config)
         log.info("wearwatch %s is serving %s at %s/", __version__, config.database, self._config.http.base_url)
@@ -95,8 +96,7 @@ class Supervisor:
         """Pass on what is new, and start what isn't running."""
         if self._watch:
             self._follow_edits(self._watch)
-        if self._config.kafka and self._kafka not in self._children:
-            self._children.append(self._kafka)
+        self._add_sources()
         if (basis := self._full.receive()) is not None:
             self._basis = basis
             for child in self._children:
@@ -105,6 +105,14 @@ class Supervisor:
         for child in self._children:
             child.keep_running(self._config, self._basis)
         self._delivery.follow_config()
+
+    def _add_sources(self) -> None:
+        """Give each new source a process. That of a source which has left the config idles."""
+        for source in configured_sources(self._config):
+            if (source.kind, source.name) not in self._followed:
+                self._followed.add((source.kind, source.name))
+                job = partial(jobs.follow_source, type(source), source.name)
+                self._children.append(Child(f"wearwatch-{source.name}", job))
 
     def _follow_edits(self, watch: ConfigWatch) -> None:
         if (config := watch.poll()) is not None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from wearwatch.model.events import Kind, name_key
-from wearwatch.model.records import Channel
+from wearwatch.model.records import HANDED_IN, Channel
 from wearwatch.store.database import Database
 from wearwatch.store.event_columns import Columns
 
@@ -27,23 +27,25 @@ def note_changed(db: Database, assets: Iterable[str]) -> None:
 def note_arrived(db: Database, columns: Columns, channel: Channel, received: float) -> None:
     """Have the assets of these events refitted, and keep the channel that brought each one's latest report.
 
-    That channel is the asset's source. A report is a failure, a meter reading, or any event from Kafka. So history
-    that is imported later, an overhaul that is posted and an entry by hand leave the source as it is.
+    That channel is the asset's source. A report is a failure, a meter reading, or any event from a source that the
+    service reads. So history that is imported later, an overhaul that is posted and an entry by hand leave the
+    source as it is.
     """
     names = columns.texts["asset"]
     latest = np.full(len(names), -np.inf)
+    followed = channel not in HANDED_IN
     if channel != "manual":
-        reports = np.isin(columns["kind"], (Kind.FAILURE, Kind.METER)) | (channel == "kafka")
+        reports = np.isin(columns["kind"], (Kind.FAILURE, Kind.METER)) | followed
         np.maximum.at(latest, columns["asset"][reports], np.minimum(columns["time"][reports], received))
     keys = list(map(name_key, names))
-    if channel in ("kafka", "http"):
+    if followed or channel == "http":
         _note_takeover(db, channel, received, dict(zip(keys, latest.tolist(), strict=True)))
     db.executemany(
         f"""INSERT INTO assets VALUES (?, {next_change(db)}, ?, ?) ON CONFLICT (key) DO UPDATE SET
             change = excluded.change,
             channel = CASE
                 WHEN channel = 'manual' OR excluded.latest_report > latest_report THEN excluded.channel
-                WHEN excluded.channel = 'kafka' AND excluded.latest_report = latest_report THEN 'kafka'
+                WHEN {int(followed)} AND excluded.latest_report = latest_report THEN excluded.channel
                 ELSE channel END,
             latest_report = max(latest_report, excluded.latest_report)""",
         zip(keys, [channel] * len(names), latest.tolist(), strict=True),

@@ -1,11 +1,13 @@
-"""Where the consumer stands in each partition, and how it fares. Other processes read it from here."""
+"""The consumer's offset in each partition, and the messages that the broker lost."""
 
-import math
-import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from wearwatch.store.database import Database
+from wearwatch.store.source_states import SourceState, read_state
+from wearwatch.store.source_states import save_state as save_source_state
+
+SOURCE_NAME = "kafka"
 
 
 @dataclass
@@ -48,15 +50,9 @@ class Gap:
 
 @dataclass(frozen=True)
 class KafkaStatus:
-    """What the consumer last wrote. Times are epoch seconds; None is never."""
+    """What the consumer last wrote."""
 
-    checked: float | None
-    """When it last reported, with or without an error."""
-    complete_until: float | None
-    """Everything produced before this time is stored."""
-    error: str | None
-    awaits_topic: bool
-    """Whether the error is only that a topic has yet to be made, so that no event is being missed."""
+    state: SourceState
     partitions: list[Position]
     gaps: list[Gap]
 
@@ -67,24 +63,14 @@ class KafkaStatus:
 
 
 def kafka_status(db: Database) -> KafkaStatus:
-    """The state of the consumer and its partitions, and every gap, oldest first."""
+    """Read the state of the consumer and its partitions, and every gap, oldest first."""
     with db.snapshot():
-        state = db.execute("SELECT checked, complete_until, error, awaits_topic FROM kafka_consumer").fetchone()
-        checked, complete, error, awaits_topic = state or (None, None, None, False)
         gaps = [Gap(*row) for row in db.execute("SELECT * FROM kafka_gaps ORDER BY rowid")]
-        return KafkaStatus(checked, complete, error, bool(awaits_topic), read_positions(db, assigned_only=True), gaps)
-
-
-def complete_until(db: Database) -> float | None:
-    """When the consumer last had read everything: minus infinity if never, None if there has been no consumer."""
-    row = db.execute("SELECT complete_until FROM kafka_consumer").fetchone()
-    if row is None:
-        return None
-    return -math.inf if row[0] is None else float(row[0])
+        return KafkaStatus(read_state(db, SOURCE_NAME), read_positions(db, assigned_only=True), gaps)
 
 
 def read_positions(db: Database, *, assigned_only: bool = False) -> list[Position]:
-    """The partitions that were ever read, or only those that are being read."""
+    """List the partitions that were ever read, or only those that are being read."""
     rows = db.execute(
         "SELECT topic, partition, topic_id, next_offset, end_offset FROM kafka_partitions WHERE assigned >= ?",
         (int(assigned_only),),
@@ -93,7 +79,7 @@ def read_positions(db: Database, *, assigned_only: bool = False) -> list[Positio
 
 
 def save_assignment(db: Database, positions: Iterable[Position], gaps: Iterable[Gap] = ()) -> None:
-    """Name the partitions that are read from now on. The others keep their offsets, in case they come back."""
+    """Save which partitions are being read. The others keep their offsets, in case they come back."""
     with db.transaction():
         db.execute("UPDATE kafka_partitions SET assigned = 0")
         save_positions(db, positions)
@@ -104,20 +90,13 @@ def save_assignment(db: Database, positions: Iterable[Position], gaps: Iterable[
 
 
 def save_positions(db: Database, positions: Iterable[Position]) -> None:
-    """Keep the offsets. Call it in the transaction that adds their records."""
+    """Save the offsets. Call it in the transaction that adds their records."""
     db.executemany(
         "REPLACE INTO kafka_partitions VALUES (:topic, :partition, :topic_id, :next_offset, :end_offset, 1)",
         map(vars, positions),
     )
 
 
-def save_state(
-    db: Database, *, error: str | None, complete_until: float | None = None, awaits_topic: bool = False
-) -> None:
-    """Report the present error, if any, and a new time up to which everything is stored, if there is one."""
-    db.execute(
-        "INSERT INTO kafka_consumer VALUES (1, ?, ?, ?, ?) ON CONFLICT (only) DO UPDATE SET "
-        "checked = excluded.checked, awaits_topic = excluded.awaits_topic, "
-        "complete_until = coalesce(excluded.complete_until, complete_until), error = excluded.error",
-        (time.time(), complete_until, error, awaits_topic),
-    )
+def save_state(db: Database, *, error: str | None, awaits_topic: bool = False) -> None:
+    """Save the consumer's present error, if any."""
+    save_source_state(db, SOURCE_NAME, error=error, harmless=awaits_topic)

@@ -1,4 +1,4 @@
-"""When an assessment is not yet one to page people on: half a history has arrived, or the clock has jumped."""
+"""Hold alerts while an assessment can't be trusted: half a history has arrived, or the clock has jumped."""
 
 import logging
 import time
@@ -6,18 +6,18 @@ from collections import deque
 from collections.abc import Callable, Collection
 
 from wearwatch.config import Config
+from wearwatch.ingest.sources.source import Source
+from wearwatch.ingest.sources.source_table import configured_sources
 from wearwatch.store.assessments import Assessed
 from wearwatch.store.coverage import last_import
 from wearwatch.store.database import Database
-from wearwatch.store.kafka_offsets import kafka_status
 from wearwatch.store.log_reader import change_number, changed_assets
+from wearwatch.store.source_states import read_state
 from wearwatch.support.times import DAY, HOUR, show_hours
 
 log = logging.getLogger(__name__)
 
 _SETTLE_SECONDS = 2.0
-_BACKLOG_SECONDS = 15.0
-_BACKLOG_MESSAGES = 10_000
 _FIRST_CONTACT_SECONDS = 20.0
 _LONGEST_CATCH_UP_SECONDS = 1800.0
 _JUMP_SECONDS = 300.0
@@ -32,7 +32,7 @@ class ClockWatch:
         self._offset: float | None = None
 
     def jump(self, now: float, tick: float) -> float:
-        """The seconds that the wall clock has jumped since the last call; 0 if it hasn't."""
+        """Give the seconds that the wall clock has jumped since the last call; 0 if it hasn't."""
         moved = 0.0 if self._offset is None else now - tick - self._offset
         self._offset = now - tick
         return moved if abs(moved) > self._tolerance else 0.0
@@ -57,7 +57,7 @@ class AlertGate:
     def look(self, config: Config, now: float) -> None:
         """See how the sources and the clock stand."""
         tick, change = self._clock(), change_number(self._db)
-        self._look_at_kafka(config, now, tick)
+        self._look_at_sources(config, now, tick)
         self._look_at_clock(now, tick, change)
         self._changes.append((tick, change))
         while len(self._changes) > 1 and self._changes[1][0] <= tick - _SETTLE_SECONDS:
@@ -71,30 +71,27 @@ class AlertGate:
         self._changed_since_jump = changed_assets(self._db, self._jump[1]) if self._jump else set()
 
     def holds(self, key: str, assessed: Assessed | None, now: float) -> bool:
-        """Whether the asset's alerts stay as they are for now."""
+        """Tell whether the asset's alerts stay as they are for now."""
         if self.catching_up or key in self._waiting:
             return True
         if self._jump is not None and key not in self._changed_since_jump:
             return True
         return is_history(assessed, now) and (self._importing or key in self._unsettled)
 
-    def _look_at_kafka(self, config: Config, now: float, tick: float) -> None:
-        if config.kafka and self._has_backlog(now, tick):
+    def _look_at_sources(self, config: Config, now: float, tick: float) -> None:
+        if any(self._has_backlog(source, now, tick) for source in configured_sources(config)):
             self._backlog_since = tick if self._backlog_since is None else self._backlog_since
             self.catching_up = tick - self._backlog_since < _LONGEST_CATCH_UP_SECONDS
         else:
             self._backlog_since, self.catching_up = None, False
 
-    def _has_backlog(self, now: float, tick: float) -> bool:
-        """A broker that can't be reached is no backlog: what is known by then must still be told."""
-        status = kafka_status(self._db)
+    def _has_backlog(self, source: Source, now: float, tick: float) -> bool:
+        """Tell whether to wait for a source. One that can't be reached holds nothing: what is known must be told."""
+        state = read_state(self._db, source.name)
         running_seconds = tick - self._started_tick
-        if status.checked is None or status.checked < now - running_seconds:
+        if state.checked is None or state.checked < now - running_seconds:
             return running_seconds < _FIRST_CONTACT_SECONDS
-        if status.error:
-            return False
-        complete_by = max(now - running_seconds, status.checked - _BACKLOG_SECONDS)
-        return (status.complete_until or 0) < complete_by or (status.lag or 0) > _BACKLOG_MESSAGES
+        return not state.error and source.has_backlog(state, now - running_seconds)
 
     def _look_at_clock(self, now: float, tick: float, change: int) -> None:
         if moved := self._clock_watch.jump(now, tick):
@@ -108,6 +105,6 @@ class AlertGate:
 
 
 def is_history(assessed: Assessed | None, now: float) -> bool:
-    """Whether the asset's last event is old, so that later ones may be on their way."""
+    """Tell whether the asset's last event is old, so that later ones may be on their way."""
     last = assessed.asset.last_event if assessed else None
     return last is None or last.timestamp() < now - DAY

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from wearwatch.alerts.health import Problem, find_problems
+from wearwatch.alerts.health import find_problems
 from wearwatch.config import Config
+from wearwatch.model.problems import Problem
 from wearwatch.store.stored_rejects import count_rejects
 from wearwatch.web.rendering import CONTENT_POLICY, link, render
 from wearwatch.web.visits import Visit

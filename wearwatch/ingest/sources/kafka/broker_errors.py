@@ -1,4 +1,4 @@
-"""kafka-python's errors in the words of someone who can mend them."""
+"""Turn kafka-python's errors into messages that name the cause and the remedy."""
 
 import re
 
@@ -17,7 +17,7 @@ _NO_ANSWER = (
 
 
 def explain(error: errors.KafkaError, lost: Exception | None, settings: Kafka, *, logging_in: bool) -> str:
-    """The message to show. `lost` is why the last connection failed."""
+    """Write the message for an error. `lost` is why the last connection failed."""
     broker = f"Kafka at {', '.join(settings.bootstrap_servers)}"
     cause = lost if isinstance(lost, REFUSALS) else error
     if isinstance(cause, errors.SaslAuthenticationFailedError):
@@ -44,7 +44,7 @@ def explain(error: errors.KafkaError, lost: Exception | None, settings: Kafka, *
 
 
 def _unreachable(lost: Exception | None, settings: Kafka) -> str:
-    """kafka-python keeps only the text of the socket's error."""
+    """Name the cause from the text of the socket's error, which is all that kafka-python keeps."""
     text = str(lost)
     if untrusted := re.search(r"certificate verify failed: (.*?)\.? \(", text):
         return f"its TLS certificate is not trusted ({untrusted[1]}). Check ssl_cafile, and the broker's name."

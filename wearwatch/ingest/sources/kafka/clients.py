@@ -33,14 +33,14 @@ class BrokerError(WearwatchError):
 
 @contextmanager
 def admin_client(settings: Kafka) -> Iterator[KafkaAdminClient]:
-    """A client for topics, offsets and groups."""
+    """Open a client for topics, offsets and groups."""
     with _client(KafkaAdminClient, settings) as admin:
         yield admin
 
 
 @contextmanager
 def consumer_client(settings: Kafka) -> Iterator[KafkaConsumer]:
-    """A consumer of raw bytes that joins no group, makes no topic, skips nothing and sees only what is committed."""
+    """Open a consumer of committed messages, as bytes. It joins no group, makes no topic and skips no offset."""
     with _client(
         KafkaConsumer,
         settings,
@@ -56,7 +56,7 @@ def consumer_client(settings: Kafka) -> Iterator[KafkaConsumer]:
 
 @contextmanager
 def producer_client(settings: Kafka) -> Iterator[KafkaProducer]:
-    """A producer whose retries neither double nor reorder messages."""
+    """Open a producer whose retries neither double nor reorder messages."""
     with _client(
         KafkaProducer,
         settings,
@@ -74,12 +74,12 @@ def producer_client(settings: Kafka) -> Iterator[KafkaProducer]:
 
 @contextmanager
 def _client(kind: Any, settings: Kafka, **options: Any) -> Iterator[Any]:
-    """The client, with its errors raised as `BrokerError`."""
+    """Open a client, and raise its errors as `BrokerError`."""
     failures: deque[Exception] = deque(maxlen=1)
     half_made, client = ExitStack(), None
 
     def network(**arguments: Any) -> KafkaNetClient:
-        """A constructor that fails leaves this one's thread running, so we close it ourselves."""
+        """Make the network client, and note it for closing: a constructor that fails leaves its thread running."""
         selector = NetworkSelector(**arguments)
         made = KafkaNetClient(selector, _Connections(selector, failures, **arguments))
         half_made.callback(made.close)
@@ -127,7 +127,7 @@ class _Connections(KafkaConnectionManager):  # type: ignore[misc]
         return connection
 
     def _note(self, node_id: object, error: Exception) -> None:
-        """The last try before a deadline times out whatever is wrong, so a timeout hides no other cause."""
+        """Keep why a connection failed. A timeout never replaces another cause, since every last try times out."""
         self._tries[node_id] += 1
         if not (self._failures and isinstance(error, errors.KafkaTimeoutError)):
             self._failures.append(error)

@@ -1,112 +1,79 @@
-"""The consumer: keeps a reader going through broker faults, disk faults and edits of the config."""
+"""Kafka as a source: the topics of the `[kafka]` table."""
 
-import gc
-import logging
-import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from typing import Protocol
+from dataclasses import dataclass
+from typing import Self
 
 from wearwatch.config.kafka import Kafka
 from wearwatch.config.root import Config
-from wearwatch.errors import StoreError, WearwatchError
-from wearwatch.ingest.mapping.mapper import make_mapper
-from wearwatch.ingest.sources.kafka.clients import admin_client, consumer_client
-from wearwatch.ingest.sources.kafka.partition_reader import Outdated, Reader
+from wearwatch.ingest.sources.read_loop import Stop, read_source
+from wearwatch.ingest.sources.source import SILENT_SECONDS, Batches, Measure, Reading, Source, is_up
+from wearwatch.model.problems import Problem
 from wearwatch.store.database import Database
-from wearwatch.store.kafka_offsets import save_assignment, save_state
+from wearwatch.store.kafka_offsets import SOURCE_NAME, kafka_status, save_assignment
+from wearwatch.support.times import DAY
 
-log = logging.getLogger(__name__)
-
-RETRY_SECONDS = 1.0
-SHORTEST_STEP_SECONDS = 0.1
-"""A trickle is gathered for this long, so that it doesn't cost a commit for each message."""
-TRICKLE_MESSAGES = 200
+_GAP_SHOWN_SECONDS = 7 * DAY
 
 
-class Stop(Protocol):
-    """An event of `threading` or `multiprocessing`."""
+@dataclass(frozen=True)
+class KafkaSource(Source):
+    """The one Kafka consumer of a site."""
 
-    def is_set(self) -> bool: ...
+    settings: Kafka
 
-    def wait(self, timeout: float | None = None) -> bool: ...
+    kind = "kafka"
+    when_absent = "No [kafka] table, so events come only by HTTP and by import."
+
+    @classmethod
+    def configured(cls, config: Config) -> list[Self]:
+        return [cls(config.kafka)] if config.kafka else []
+
+    @classmethod
+    def let_go(cls, db: Database, name: str) -> None:
+        save_assignment(db, [])
+
+    @property
+    def name(self) -> str:
+        return SOURCE_NAME
+
+    @property
+    def description(self) -> str:
+        return f"{', '.join(self.settings.topics)} from Kafka at {', '.join(self.settings.bootstrap_servers)}"
+
+    def read(self, reading: Reading) -> Batches:
+        from wearwatch.ingest.sources.kafka.partition_reader import read_topics
+
+        return read_topics(self.settings, reading)
+
+    def probe(self, config: Config) -> str:
+        from wearwatch.ingest.sources.kafka.topic_survey import probe
+
+        return probe(config)
+
+    def find_problems(self, db: Database, now: float) -> Iterator[Problem]:
+        status = kafka_status(db)
+        state = status.state
+        if state.error and state.harmless:
+            yield Problem("topic", state.error)
+        elif state.error:
+            yield Problem("kafka", f"No events are coming from Kafka. {state.error}", blocking=True)
+        elif not is_up(state, now):
+            yield Problem("kafka", "The Kafka consumer has not reached the broker yet.", blocking=True)
+        elif state.complete_until is None or now - state.complete_until > SILENT_SECONDS:
+            unread = f"Kafka has {status.lag or 0:,} messages that are not read yet. Alerts wait for them."
+            yield Problem("kafka", unread, blocking=True)
+        if recent := [gap for gap in status.gaps if now - gap.noticed < _GAP_SHOWN_SECONDS]:
+            more = f" There are {len(recent) - 1} more gaps." if len(recent) > 1 else ""
+            yield Problem("gap", f"{recent[-1]}{more}")
+
+    def measure(self, db: Database, now: float) -> Iterator[Measure]:
+        status = kafka_status(db)
+        yield Measure("kafka_up", "1 while the broker answers.", is_up(status.state, now))
+        yield Measure("kafka_lag_messages", "Messages that are not yet stored.", status.lag)
+        yield Measure("kafka_gaps_total", "Times that unread messages were gone.", len(status.gaps))
 
 
 def consume(db: Database, current_config: Callable[[], Config], stop: Stop) -> None:
-    """Store the messages of the configured topics until `stop` is set.
-
-    After any fault the clients are made anew, and go on from the offsets in the database. So a batch that was not
-    committed is read again, and one that was is not.
-    """
-    _Consumer(db, current_config, stop).run()
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A batch is many thousands of objects without cycles, which the collector would walk again and again."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
-
-
-class _Consumer:
-    def __init__(self, db: Database, current_config: Callable[[], Config], stop: Stop) -> None:
-        self._db, self._current_config, self._stop = db, current_config, stop
-        self._told: str | None = None
-
-    def run(self) -> None:
-        while not self._stop.is_set():
-            settings = self._current_config().kafka
-            try:
-                if settings:
-                    self._read(settings)
-                else:
-                    self._idle()
-            except Outdated:
-                self._stop.wait(SHORTEST_STEP_SECONDS)
-            except WearwatchError as error:
-                self._fail(str(error))
-            except Exception as error:
-                # kafka-python lets through the errors of its codecs and sockets.
-                self._fail(f"Reading from Kafka failed ({type(error).__name__}: {error}). It is tried again.", error)
-
-    def _read(self, settings: Kafka) -> None:
-        with admin_client(settings) as admin, consumer_client(settings) as consumer:
-            reader = Reader(self._db, settings, admin, consumer)
-            mapped_by = self._current_config()
-            map_records = make_mapper(mapped_by)
-            while not self._stop.is_set() and (config := self._current_config()).kafka == settings:
-                if config is not mapped_by:
-                    mapped_by, map_records = config, make_mapper(config)
-                began = time.monotonic()
-                with _collector_paused():
-                    messages = reader.step(map_records)
-                reading = f"Reading {', '.join(settings.topics)} from Kafka at {', '.join(settings.bootstrap_servers)}."
-                self._tell(logging.WARNING if reader.problem else logging.INFO, reader.problem or reading)
-                if messages < TRICKLE_MESSAGES:
-                    self._stop.wait(max(0, began + SHORTEST_STEP_SECONDS - time.monotonic()))
-            reader.commit_to_group()
-
-    def _idle(self) -> None:
-        if self._told:
-            with self._db.transaction():
-                save_assignment(self._db, [])
-                save_state(self._db, error=None)
-            self._told = None
-        self._stop.wait(RETRY_SECONDS)
-
-    def _fail(self, message: str, unforeseen: Exception | None = None) -> None:
-        self._tell(logging.ERROR, message, unforeseen)
-        with suppress(StoreError):  # The fault may be the database's own.
-            save_state(self._db, error=message)
-        self._stop.wait(RETRY_SECONDS)
-
-    def _tell(self, level: int, message: str, unforeseen: Exception | None = None) -> None:
-        """Log a state once, and not at every try."""
-        if message != self._told:
-            log.log(level, "%s", message, exc_info=unforeseen)
-            self._told = message
+    """Store the messages of the configured topics until `stop` is set."""
+    read_source(db, KafkaSource, SOURCE_NAME, current_config, stop)

@@ -2,19 +2,21 @@
 
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Generator
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from kafka import KafkaAdminClient, KafkaConsumer, OffsetAndMetadata, TopicPartition, errors
 from kafka.admin import OffsetSpec
 
 from wearwatch.config.kafka import Kafka
+from wearwatch.ingest.sources.kafka.clients import admin_client, consumer_client
 from wearwatch.ingest.sources.kafka.topic_survey import CUT_BACK, Offsets, Survey, offsets, resume, survey
-from wearwatch.model.records import MapRecords, Origin, Outcome, Record
-from wearwatch.store.adding import add_batch
+from wearwatch.ingest.sources.source import Batch, Batches, Reading
+from wearwatch.model.records import Origin, Record
 from wearwatch.store.database import Database
-from wearwatch.store.kafka_offsets import Gap, Position, read_positions, save_assignment, save_positions, save_state
+from wearwatch.store.kafka_offsets import Gap, Position, read_positions, save_assignment, save_positions
 
 log = logging.getLogger(__name__)
 
@@ -22,14 +24,29 @@ BATCH_MESSAGES = 20_000
 POLL_MILLISECONDS = 500
 REPORT_SECONDS = 2.0
 GROUP_COMMIT_SECONDS = 2.0
+SHORTEST_STEP_SECONDS = 0.1
+"""A trickle is gathered for this long, so that it doesn't cost a commit for each message."""
+TRICKLE_MESSAGES = 200
 
 
 class Outdated(Exception):
-    """The topics are no longer as the reader found them, so a new one must take over."""
+    """The topics have changed since the reader started, so a new reader must take over."""
+
+
+def read_topics(settings: Kafka, reading: Reading) -> Batches:
+    """Connect, and yield the messages from the stored offsets on, until the topics or the settings change."""
+    with admin_client(settings) as admin, consumer_client(settings) as consumer, suppress(Outdated):
+        reader = Reader(reading.db, settings, admin, consumer)
+        while reading.goes_on():
+            began = time.monotonic()
+            messages = yield from reader.step()
+            if messages < TRICKLE_MESSAGES:
+                reading.wait(began + SHORTEST_STEP_SECONDS - time.monotonic())
+        reader.commit_to_group()
 
 
 class Reader:
-    """Partitions are assigned, not balanced by a group, since each one's history is in this database alone."""
+    """Reads partitions that are assigned, not balanced by a group, since each one's history is in one database."""
 
     def __init__(self, db: Database, settings: Kafka, admin: KafkaAdminClient, consumer: KafkaConsumer) -> None:
         self._db, self._settings, self._admin, self._consumer = db, settings, admin, consumer
@@ -43,7 +60,7 @@ class Reader:
         self._goal = self._start
         self._reported = self._committed = -float("inf")
         self._in_group: Offsets = {}
-        self.problem = " ".join(self._start.problems.values()) or None
+        self._problem = " ".join(self._start.problems.values()) or None
 
     def _assign(self, stored: dict[TopicPartition, Position]) -> dict[TopicPartition, Position]:
         positions, gaps = {}, []
@@ -59,20 +76,21 @@ class Reader:
             self._consumer.seek(partition, position.next_offset)
         return positions
 
-    def step(self, map_records: MapRecords) -> int:
-        """Store what has arrived, with its offsets, in one transaction. Gives the number of messages."""
+    def step(self) -> Generator[Batch, None, int]:
+        """Yield what has arrived, with its offsets, and return the number of messages."""
         polled = self._poll()
         # Asked after the poll and before the commit: the consumer would read a remade topic without a word.
         now = self._survey()
-        batches = [self._mapped(partition, messages, map_records) for partition, messages in polled.items()]
         moved = self._advance(now)
-        if batches or moved or time.monotonic() - self._reported >= REPORT_SECONDS:
-            with self._db.transaction():
-                for batch in batches:
-                    add_batch(self._db, *batch)
-                save_positions(self._db, moved)
-                complete_until = self._complete_until(now)
-                save_state(self._db, error=self.problem, complete_until=complete_until, awaits_topic=self._awaits_topic)
+        if polled or moved or time.monotonic() - self._reported >= REPORT_SECONDS:
+            yield Batch(
+                [self._records(partition, messages) for partition, messages in polled.items()],
+                partial(save_positions, self._db, moved),
+                self._complete_until(now),
+                backlog=sum(position.lag for position in self._positions.values()),
+                problem=self._problem,
+                harmless=self._awaits_topic,
+            )
             self._reported = time.monotonic()
         if time.monotonic() - self._committed >= GROUP_COMMIT_SECONDS:
             self.commit_to_group()
@@ -100,7 +118,7 @@ class Reader:
             raise Outdated from None
 
     def _rewind(self, divergent: dict[TopicPartition, Any], now: float) -> None:
-        """A new leader lacks messages that we have read, so go back to where its log parts from the old one."""
+        """Go back to where a new leader's log parts from the old one, whose last messages it lacks."""
         gaps = []
         for partition, parted in divergent.items():
             position = self._positions[partition]
@@ -113,16 +131,14 @@ class Reader:
         for gap in gaps:
             log.warning("%s", gap)
 
-    def _mapped(
-        self, partition: TopicPartition, messages: list[Any], map_records: MapRecords
-    ) -> tuple[Origin, list[Record], Sequence[Outcome]]:
+    def _records(self, partition: TopicPartition, messages: list[Any]) -> tuple[Origin, list[Record]]:
         origin = Origin("kafka", partition.topic, str(partition.partition))
         prefix = f"{self._positions[partition].topic_id}-{partition.partition}-"
         records = [Record(one.offset, one.value, f"{prefix}{one.offset}", one.key) for one in messages]
-        return origin, records, map_records(origin, records)
+        return origin, records
 
     def _advance(self, now: Survey) -> list[Position]:
-        """The positions that have changed. The consumer's own also counts markers and aborted messages."""
+        """Update the positions, and list those that moved. They also pass markers and aborted messages."""
         moved = []
         for partition, position in self._positions.items():
             reached = self._consumer.position(partition, timeout_ms=POLL_MILLISECONDS)
@@ -134,7 +150,10 @@ class Reader:
         return moved
 
     def _complete_until(self, now: Survey) -> float | None:
-        """The time of a survey whose ends have been read. A busy topic outruns the newest, so keep a goal."""
+        """Give the time of a survey whose end offsets have all been read, if there is one.
+
+        A busy topic is always past the newest survey, so an earlier one is kept as the goal until it is reached.
+        """
         for goal in (now, self._goal):
             if self._sees_all and all(self._positions[one].next_offset >= end for one, end in goal.ends.items()):
                 self._goal = now
@@ -142,7 +161,7 @@ class Reader:
         return None
 
     def commit_to_group(self) -> None:
-        """Let lag tools see the progress. Nothing depends on it, so a failure is only tried again later."""
+        """Commit the offsets to the consumer group, for lag tools only. A failure is tried again later."""
         reached = {partition: position.next_offset for partition, position in self._positions.items()}
         if reached != self._in_group:
             with suppress(errors.KafkaError):

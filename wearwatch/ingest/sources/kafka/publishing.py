@@ -56,7 +56,7 @@ def send_messages(settings: Kafka, topic: str, messages: Iterator[Message], prog
 
 
 def messages_of(db: Database, map_records: MapRecords) -> Iterator[Message]:
-    """A message for each record of a log that was read into this database, in the log's order."""
+    """Yield a message for each record of a log that was read into this database, in the log's order."""
     keys = _Keys()
     for origin, record, event in iter_records(db):
         outcome = event or map_records(origin, [record])[0]
@@ -68,7 +68,7 @@ def messages_of(db: Database, map_records: MapRecords) -> Iterator[Message]:
 
 
 class _Keys:
-    """The key is the asset, in one spelling. Later versions of an event take the first one's, to stay behind it."""
+    """Keys messages by asset. All versions of an event share the first one's key, which keeps them in order."""
 
     def __init__(self) -> None:
         self._of_asset: dict[str, bytes] = {}

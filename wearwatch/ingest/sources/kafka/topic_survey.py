@@ -15,7 +15,7 @@ from wearwatch.store.kafka_offsets import Gap, Position
 
 
 def probe(config: Config) -> str:
-    """One line on what was found. Raises `BrokerError` where the consumer could not read every topic."""
+    """Say in one line what the broker has. Raise `BrokerError` where the consumer could not read every topic."""
     settings = config.kafka
     if settings is None:
         return "No broker is set."
@@ -41,7 +41,7 @@ class Survey:
 
     time: float
     topic_ids: dict[TopicPartition, str] = field(default_factory=dict)
-    """Of every partition that is ours and can be read."""
+    """The topic's id, for each configured partition that can be read."""
     ends: Offsets = field(default_factory=dict)
     problems: dict[str, str] = field(default_factory=dict)
     """Why a topic, or a part of it, can't be read."""
@@ -50,7 +50,7 @@ class Survey:
 
 
 def survey(admin: KafkaAdminClient, settings: Kafka) -> Survey:
-    """Ask the broker. Unlike `poll`, this fails when the broker is down."""
+    """Ask the broker for the topics and their end offsets. Unlike `poll`, this fails when the broker is down."""
     found = Survey(time.time())
     for topic in admin.describe_topics(list(dict.fromkeys(settings.topics))):
         name, error = topic["name"], errors.for_code(topic["error_code"])
@@ -76,18 +76,18 @@ def survey(admin: KafkaAdminClient, settings: Kafka) -> Survey:
 
 
 def _topic_id(given: object) -> str | None:
-    """Brokers before 2.8 give none."""
+    """Give a topic's id in hex, or None from brokers before 2.8, which have none."""
     return uuid.UUID(str(given)).hex if given and uuid.UUID(str(given)).int else None
 
 
 def offsets(admin: KafkaAdminClient, partitions: Iterable[TopicPartition], which: OffsetSpec) -> Offsets:
-    """The first offsets, or those after the last committed message."""
+    """Fetch the first offsets, or those after the last committed message."""
     found = admin.list_partition_offsets(dict.fromkeys(partitions, which), isolation_level="read_committed")
     return {partition: answer.offset for partition, answer in found.items()}
 
 
 def resume(stored: Position | None, fresh: Position, now: float) -> tuple[Position, Gap | None]:
-    """Where to go on in a partition, and what was lost. `fresh` stands at the first offset that the broker has."""
+    """Find where to go on in a partition, and what was lost. `fresh` stands at the broker's first offset."""
     if stored is None:
         return fresh, None
     if stored.topic_id != fresh.topic_id:
