@@ -5,12 +5,11 @@ from typing import Any, Literal
 
 import msgspec
 
+from wearwatch.assess.overhaul_alert import Resolution
 from wearwatch.config.alerts import AlertState
 from wearwatch.errors import InputError
 from wearwatch.model.events import name_key
 from wearwatch.store.database import KEYS, Database, json_keys
-
-Resolution = Literal["overhauled", "replaced", "retired", "cleared", "withdrawn"]
 
 
 class Episode(msgspec.Struct, frozen=True, gc=False):
@@ -89,6 +88,12 @@ def read_resolved(db: Database, asset: str | None, limit: int) -> list[Episode]:
     """Read the alerts of one asset or of all that resolved last. The latest comes first."""
     clauses = "WHERE resolved_at NOTNULL AND asset_key = coalesce(?, asset_key) ORDER BY resolved_at DESC LIMIT ?"
     return _select(db, clauses, [asset and name_key(asset), limit])
+
+
+def read_last_resolved(db: Database, kind: str, keys: Iterable[str]) -> list[Episode]:
+    """Read, for the assets with these `name_key`s, the alert of this kind and of each subject that resolved last."""
+    chosen = f"SELECT max(rowid) FROM alerts WHERE subject = '' AND resolved_at NOTNULL AND asset_key IN {KEYS}"
+    return _select(db, f"WHERE rowid IN ({chosen} GROUP BY asset_key, subject)", [json_keys(keys)])
 
 
 def read_episode(db: Database, alert_id: str) -> Episode | None:

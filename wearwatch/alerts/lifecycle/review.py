@@ -85,24 +85,15 @@ class Reviewer:
         self._seen = {key: serial for key, serial in self._seen.items() if serials.get(key) == serial}
         keys = [key for key in serials if key not in self._seen or _owes_reminder(open_now.get(key), config, now)]
         found = assessments.read_assets(self._db, keys)
+        resolved = {name_key(one.asset): one for one in alert_episodes.read_last_resolved(self._db, "overhaul", keys)}
         cases = []
         for key in keys:
             episode, assessed = open_now.get(key), found.get(key)
             if not self._held(key, assessed, now):
                 self._seen[key] = serials[key]
-                if episode or not self._cleared_by_its_silence(assessed):
-                    cases.append(Case(episode, review_overhaul(episode, assessed, config, now), assessed))
+                steps = review_overhaul(episode or resolved.get(key), assessed, config, now)
+                cases.append(Case(episode, steps, assessed))
         return cases
-
-    def _cleared_by_its_silence(self, assessed: Assessed | None) -> bool:
-        """A record that goes stale is cut back to its last event, and looks as bad as it did then. That is no news."""
-        if assessed is None or not assessed.asset.stale or assessed.asset.last_event is None:
-            return False
-        silent_since = assessed.asset.last_event.timestamp()
-        return any(
-            past.kind == "overhaul" and past.resolution == "cleared" and (past.resolved_at or 0) > silent_since
-            for past in alert_episodes.read_episodes(self._db, assessed.asset.asset)
-        )
 
     def _replacements(self, episodes: Iterable[Episode], config: Config, now: float) -> list[Case]:
         self._read_plan()

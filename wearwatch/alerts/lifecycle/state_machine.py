@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from wearwatch.assess.results import ComponentResult
+from wearwatch.assess.overhaul_alert import Alert, AssetStatus, PartStatus, Resolution, advance
 from wearwatch.config import Config
 from wearwatch.config.alerts import Alerts, AlertState
 from wearwatch.planning.plan_results import PlanRow
-from wearwatch.store.alert_episodes import Episode, Resolution
+from wearwatch.store.alert_episodes import Episode
 from wearwatch.store.assessments import Assessed
 from wearwatch.store.outbox import Cause
 from wearwatch.support.backoff import doubled_wait
@@ -27,61 +27,36 @@ class Step(NamedTuple):
     cause: Cause | None = None
 
 
-def review_overhaul(episode: Episode | None, assessed: Assessed | None, config: Config, now: float) -> list[Step]:
-    """What the assessment does to the asset's open alert, or to its lack of one."""
-    if episode is None:
-        return _open_overhaul(assessed, now) if assessed else []
-    if assessed is None:
-        # A clock that is set back hides events, and withdraws none.
-        return [_resolve(episode, "withdrawn", now)] if now >= episode.evidence_at else []
-    if resolution := _overhaul_resolution(episode, assessed, config, now):
-        return [_resolve(episode, resolution, now), *_open_overhaul(assessed, now)]
-    if (urgent := _urgent(assessed)) is None:
-        return []
-    state, part = urgent
-    moved = replace(episode, area=assessed.asset.area, **_following(part))
-    if state == "due" and episode.state == "plan":
-        worse = replace(moved, state="due", notified_at=now, reminders=0, acknowledged_at=None)
-        return [Step(worse, "escalated")]
-    return _remind(episode, moved, config.alerts, now)
+def review_overhaul(latest: Episode | None, assessed: Assessed | None, config: Config, now: float) -> list[Step]:
+    """Step the asset's latest overhaul alert, open or resolved, by its assessment."""
+    alert = latest and Alert(*(getattr(latest, name) for name in Alert._fields))
+    steps = []
+    for moved, change in advance(alert, assessed and _status(assessed, config), now):
+        before = _new(assessed, "plan", now) if assessed and change == "opened" else latest
+        assert before is not None
+        episode = replace(before, area=assessed.asset.area if assessed else before.area, **moved._asdict())
+        if change == "escalated":
+            episode = replace(episode, notified_at=now, reminders=0, acknowledged_at=None)
+        steps += [Step(episode, change)] if change else _remind(before, episode, config.alerts, now)
+    return steps
 
 
-def _urgent(assessed: Assessed) -> tuple[AlertState, ComponentResult] | None:
-    """The state and the component that call for an alert. An overhaul that no failure has followed calls for none."""
-    state, part = assessed.asset.state, assessed.critical
-    if assessed.asset.retired or part is None or (part.last_overhaul and not part.failures):
-        return None
-    return ("due", part) if state == "due" else ("plan", part) if state == "plan" else None
-
-
-def _following(part: ComponentResult) -> dict[str, object]:
-    return {"component": part.component, "renewed_at": _seconds(part.cycle_start), "failures": part.failures}
-
-
-def _open_overhaul(assessed: Assessed, now: float) -> list[Step]:
-    if (urgent := _urgent(assessed)) is None:
-        return []
-    return [Step(replace(_new(assessed, urgent[0], now), **_following(urgent[1])), "opened")]
-
-
-def _overhaul_resolution(episode: Episode, assessed: Assessed, config: Config, now: float) -> Resolution | None:
-    asset, part, urgent = assessed.asset, assessed.component(episode.component), _urgent(assessed)
-    if asset.retired:
-        return "retired"
-    start = _seconds(part.cycle_start) if part else None
-    if part and start is not None and start > (episode.renewed_at or 0):
-        if start >= episode.evidence_at:
-            # Where another component needs the work too, the alert goes on for that one.
-            return "overhauled" if urgent is None or urgent[1] is part else None
-        if urgent is None and part.last_overhaul:
-            return "overhauled"
-    if urgent or now < episode.evidence_at:
-        return None
-    if part is None or (part.failures < episode.failures and asset.state == "unknown"):
-        return "withdrawn"
-    # Two components that take turns at the top of the FMECA must not end and reopen the alert.
-    dropped = config.for_asset(asset.asset).critical is not None and not part.critical
-    return "cleared" if asset.clear and not asset.stale and (part.clear or dropped) else None
+def _status(assessed: Assessed, config: Config) -> AssetStatus:
+    asset = assessed.asset
+    parts = [
+        PartStatus(
+            one.component,
+            one.state,
+            one.critical,
+            one.clear,
+            _seconds(one.cycle_start),
+            one.last_overhaul is not None,
+            one.failures,
+        )
+        for one in sorted(assessed.components, key=lambda one: one.component != asset.critical_component)
+    ]
+    by_config = config.for_asset(asset.asset).critical is not None
+    return AssetStatus(parts, _seconds(asset.last_event), asset.stale, asset.retired, by_config)
 
 
 def review_replacement(
