@@ -6,19 +6,16 @@ from typing import Literal
 
 import msgspec
 
+from wearwatch.alerts.kinds import KINDS
 from wearwatch.config import Config
 from wearwatch.model.events import show_component
 from wearwatch.store.outbox import Notification
 from wearwatch.support.times import show_hours
 
 _LISTED = 15
-_ORDER = ("due", "plan", "replace", "resolved")
-_COUNTED = {
-    "due": ("asset is due for overhaul", "assets are due for overhaul"),
-    "plan": ("overhaul needs planning", "overhauls need planning"),
-    "replace": ("part needs replacing", "parts need replacing"),
-    "resolved": ("alert has resolved", "alerts have resolved"),
-}
+_COUNTED = {state: words for kind in KINDS.values() for state, words in kind.headlines.items()}
+_COUNTED["resolved"] = ("alert has resolved", "alerts have resolved")
+_ORDER = tuple(_COUNTED)
 
 
 class Summary(msgspec.Struct, frozen=True):

@@ -13,6 +13,7 @@ from wearwatch.config.base import Section, require_lengths
 from wearwatch.model.events import name_key
 from wearwatch.support.times import Duration
 
+AlertKindName = Literal["overhaul", "replacement"]
 AlertState = Literal["due", "plan", "replace"]
 """What an alert is about: an overhaul that is due or to be planned, or a part at its replacement age."""
 

@@ -1,24 +1,24 @@
 """Alert episodes. Unlike assessments, they can't be rebuilt from the records."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Literal
+from typing import Any
 
 import msgspec
 
 from wearwatch.assess.overhaul_alert import Resolution
-from wearwatch.config.alerts import AlertState
+from wearwatch.config.alerts import AlertKindName, AlertState
 from wearwatch.errors import InputError
 from wearwatch.model.events import name_key
 from wearwatch.store.database import KEYS, Database, json_keys
 
 
 class Episode(msgspec.Struct, frozen=True, gc=False):
-    """One alert, from its opening to its resolution. Times are epoch seconds.
-
-    An asset has at most one open alert for its overhaul, and one for each part at its replacement age.
-    """
+    """One alert, from its opening to its resolution. Times are epoch seconds."""
 
     id: str
+    kind: AlertKindName
+    subject: str
+    """What tells it from the asset's other alerts of this kind. Only one of each subject is open at a time."""
     asset: str
     component: str | None
     area: str | None
@@ -40,11 +40,6 @@ class Episode(msgspec.Struct, frozen=True, gc=False):
     snoozed_until: float | None = None
     note: str | None = None
 
-    @property
-    def kind(self) -> Literal["overhaul", "replacement"]:
-        """The work that the alert asks for."""
-        return "replacement" if self.state == "replace" else "overhaul"
-
     def is_quiet(self, now: float) -> bool:
         """Say whether someone has acknowledged it, or snoozed it past `now`."""
         return self.acknowledged_at is not None or (self.snoozed_until is not None and now < self.snoozed_until)
@@ -55,12 +50,20 @@ _EPISODE = msgspec.json.Decoder(Episode)
 
 def save(db: Database, episode: Episode) -> None:
     """Store a new episode, or its change."""
-    subject = f"replace {name_key(episode.component or '')}" if episode.kind == "replacement" else ""
     text = msgspec.json.encode(episode).decode()
     db.execute(
-        "INSERT INTO alerts VALUES (?, ?, ?, ?, ?, ?) "
+        "INSERT INTO alerts (id, asset_key, kind, subject, opened_at, resolved_at, episode) "
+        "VALUES (?, ?, ?, ?, ?, ?, ?) "
         "ON CONFLICT (id) DO UPDATE SET resolved_at = excluded.resolved_at, episode = excluded.episode",
-        [episode.id, name_key(episode.asset), subject, episode.opened_at, episode.resolved_at, text],
+        [
+            episode.id,
+            name_key(episode.asset),
+            episode.kind,
+            episode.subject,
+            episode.opened_at,
+            episode.resolved_at,
+            text,
+        ],
     )
 
 
@@ -92,8 +95,8 @@ def read_resolved(db: Database, asset: str | None, limit: int) -> list[Episode]:
 
 def read_last_resolved(db: Database, kind: str, keys: Iterable[str]) -> list[Episode]:
     """Read, for the assets with these `name_key`s, the alert of this kind and of each subject that resolved last."""
-    chosen = f"SELECT max(rowid) FROM alerts WHERE subject = '' AND resolved_at NOTNULL AND asset_key IN {KEYS}"
-    return _select(db, f"WHERE rowid IN ({chosen} GROUP BY asset_key, subject)", [json_keys(keys)])
+    chosen = f"SELECT max(rowid) FROM alerts WHERE kind = ? AND resolved_at NOTNULL AND asset_key IN {KEYS}"
+    return _select(db, f"WHERE rowid IN ({chosen} GROUP BY asset_key, subject)", [kind, json_keys(keys)])
 
 
 def read_episode(db: Database, alert_id: str) -> Episode | None:

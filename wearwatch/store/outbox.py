@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import msgspec
 
-from wearwatch.config.alerts import AlertState
+from wearwatch.config.alerts import AlertKindName, AlertState
 from wearwatch.store.database import KEYS, Database, json_keys
 
 Cause = Literal["opened", "escalated", "reminder", "overhauled", "replaced", "retired", "cleared", "withdrawn", "test"]
@@ -26,7 +26,7 @@ class Notification(msgspec.Struct, frozen=True, gc=False):
     due_at: datetime | None
     summary: str
     url: str
-    kind: Literal["overhaul", "replacement"]
+    kind: AlertKindName
     cause: Cause
     alert_state: AlertState
     """The worst state that the alert has had. Routes filter by it."""

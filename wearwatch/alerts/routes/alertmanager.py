@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 from urllib.parse import urlsplit
 
+from wearwatch.alerts.kinds import KINDS
 from wearwatch.alerts.routes.http_request import request, require_success
 from wearwatch.alerts.routes.sender import Sender
 from wearwatch.alerts.summaries import Summary
@@ -53,9 +54,8 @@ class Alertmanager(Sender):
 
 def _labels(one: Notification) -> dict[str, str]:
     labels = {
-        "alertname": "OverhaulNeeded" if one.kind == "overhaul" else "PartReplacementDue",
+        **KINDS[one.kind].labels(one),
         "asset": one.asset,
-        "component": one.component if one.kind == "replacement" else None,
         "severity": "critical" if one.alert_state == "due" else "warning",
         "area": one.area,
         "site": one.site,

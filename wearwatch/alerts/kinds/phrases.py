@@ -1,0 +1,41 @@
+"""Names, amounts and sentences that the messages of every kind share."""
+
+from datetime import datetime, tzinfo
+
+from wearwatch.store.alert_episodes import Episode
+from wearwatch.support.times import show_date
+
+_LONGEST_NAME = 80
+
+
+def short_name(text: str) -> str:
+    """Cut a name to a length that fits a title."""
+    return one_line(text, _LONGEST_NAME)
+
+
+def part_name(asset: str, component: str | None) -> str:
+    """Name a component with its asset, or the asset alone."""
+    return short_name(asset) if component is None else f"{short_name(component)} on {short_name(asset)}"
+
+
+def one_line(text: str, longest: int) -> str:
+    """Put the text on one line of at most this length, since a title becomes the header of a mail."""
+    line = " ".join("".join(" " if ord(letter) < 32 else letter for letter in text[: 4 * longest]).split())
+    return line if len(line) <= longest else f"{line[: longest - 1]}…"
+
+
+def amount(value: float) -> str:
+    """Round to three digits, since a forecast has no more."""
+    return f"{float(f'{value:.3g}'):,.0f}" if abs(value) >= 10 else f"{value:.2g}"
+
+
+def resolved_title(episode: Episode, renewed_at: datetime | None, zone: tzinfo, cleared: str) -> str:
+    """Say why the alert has resolved. `cleared` is the kind's own sentence for evidence that has gone."""
+    asset, when = short_name(episode.asset), f" on {show_date(renewed_at, zone)}" if renewed_at else ""
+    reasons = {
+        "overhauled": f"{asset} was overhauled{when}",
+        "replaced": f"{part_name(episode.asset, episode.component)} was replaced{when}",
+        "retired": f"{asset} has left service",
+        "withdrawn": f"the events behind the alert for {asset} were withdrawn",
+    }
+    return f"Resolved: {reasons.get(episode.resolution or '', cleared)}"
