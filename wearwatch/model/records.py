@@ -25,7 +25,7 @@ class Origin(msgspec.Struct, frozen=True):
     """Whatever else ingest needs to map the records again, such as a file's header. The store only keeps it."""
 
     def place(self, position: int) -> str:
-        """Where a person finds the record at this position."""
+        """Say where a person finds the record at this position."""
         if self.channel == "kafka":
             return f"topic {self.name}, partition {self.part}, offset {position}"
         if self.channel == "file":

@@ -35,7 +35,7 @@ Message = Config | bytes | None
 """A new config, a pickled `LastFullRefit`, or the word to stop."""
 
 
-class Link:
+class SupervisorPipe:
     """The child's end of the pipe."""
 
     def __init__(self, pipe: Connection, config: Config) -> None:
@@ -84,8 +84,8 @@ class Link:
             os._exit(1)
 
 
-def _child_main(job: Callable[[Link], None], pipe: Connection, config: Config) -> None:
-    link = Link(pipe, config)
+def _child_main(job: Callable[[SupervisorPipe], None], pipe: Connection, config: Config) -> None:
+    link = SupervisorPipe(pipe, config)
     # A terminal and systemd signal the whole group. The supervisor gets it too, and decides.
     for name in ("SIGINT", "SIGTERM", "SIGHUP"):
         if hasattr(signal, name):
@@ -154,7 +154,12 @@ class Child:
     """The supervisor's end: one job, in a process that is started again whenever it ends or hangs."""
 
     def __init__(
-        self, name: str, job: Callable[[Link], None], *, needs_basis: bool = False, patience_seconds: float = 90
+        self,
+        name: str,
+        job: Callable[[SupervisorPipe], None],
+        *,
+        needs_basis: bool = False,
+        patience_seconds: float = 90,
     ) -> None:
         self.name, self._job, self.needs_basis = name, job, needs_basis
         self._patience_seconds, self._silent_seconds, self._looked_at = patience_seconds, 0.0, time.monotonic()

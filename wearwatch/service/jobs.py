@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from wearwatch.ingest.sources.read_loop import read_source
 from wearwatch.ingest.sources.source import Source
-from wearwatch.service.children import Link
+from wearwatch.service.children import SupervisorPipe
 from wearwatch.store.database import Database
 
 if TYPE_CHECKING:
@@ -17,13 +17,13 @@ if TYPE_CHECKING:
 _BATCH_NICENESS = 5
 
 
-def follow_source(kind: type[Source], name: str, link: Link) -> None:
+def follow_source(kind: type[Source], name: str, link: SupervisorPipe) -> None:
     """Read one source into the database."""
     with Database.open(link.config().database) as db:
         read_source(db, kind, name, link.next_round, link.stop)
 
 
-def refit_changed(link: Link) -> None:
+def refit_changed(link: SupervisorPipe) -> None:
     """Refit the assets that got events, and review the alerts."""
     from wearwatch.scheduler.quick_refits import run_quick_refits
 
@@ -31,7 +31,7 @@ def refit_changed(link: Link) -> None:
         run_quick_refits(db, link.next_round, link.basis, link.stop)
 
 
-def refit_plant(link: Link) -> None:
+def refit_plant(link: SupervisorPipe) -> None:
     """Refit the whole plant and make the plan, giving way to the work that someone waits for."""
     from wearwatch.scheduler.full_refits import run_full_refits
 
@@ -41,7 +41,7 @@ def refit_plant(link: Link) -> None:
         run_full_refits(db, link.next_round, link.publish, link.stop)
 
 
-def serve_http(listener: socket.socket, link: Link) -> None:
+def serve_http(listener: socket.socket, link: SupervisorPipe) -> None:
     """Serve the pages, the API and the metrics."""
     import uvicorn
 

@@ -53,7 +53,7 @@ def run_service(config: Config, watch: ConfigWatch | None = None, listener: sock
 
 @contextmanager
 def _signals(watch: ConfigWatch | None) -> Iterator[list[int]]:
-    """The signals to stop that have come. SIGHUP reads the config again, where there is one."""
+    """Collect the signals to stop. SIGHUP reads the config again, on systems that have it."""
     stopping: list[int] = []
 
     def handle(number: int, frame: object) -> None:

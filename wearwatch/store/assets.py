@@ -17,7 +17,7 @@ def next_change(db: Database) -> int:
 
 
 def note_changed(db: Database, assets: Iterable[str]) -> None:
-    """Have the assets with these names refitted."""
+    """Mark the assets with these names for a refit."""
     keys = set(map(name_key, assets))
     if keys:
         change = next_change(db)
@@ -25,7 +25,7 @@ def note_changed(db: Database, assets: Iterable[str]) -> None:
 
 
 def note_arrived(db: Database, columns: Columns, channel: Channel, received: float) -> None:
-    """Have the assets of these events refitted, and keep the channel that brought each one's latest report.
+    """Mark the assets of these events for a refit, and keep the channel that brought each one's latest report.
 
     That channel is the asset's source. A report is a failure, a meter reading, or any event from a source that the
     service reads. So history that is imported later, an overhaul that is posted and an entry by hand leave the
@@ -53,7 +53,7 @@ def note_arrived(db: Database, columns: Columns, channel: Channel, received: flo
 
 
 def _note_takeover(db: Database, channel: Channel, received: float, reports: dict[str, float]) -> None:
-    """A stream that brings news of an imported asset shows that it carries on the log of the files."""
+    """Note that a stream carries on the log of the files, once it brings an event of an imported asset."""
     if not db.value("SELECT 1 FROM origins WHERE channel = 'file'"):
         return
     imported = db.select_in("SELECT key, latest_report FROM assets WHERE channel = 'file' AND key IN ({})", [*reports])

@@ -24,7 +24,7 @@ _NOTICES = {
 }
 
 
-class Frame(NamedTuple):
+class PageFrame(NamedTuple):
     """What templates/page.html shows around a page."""
 
     page: str
@@ -71,25 +71,25 @@ class Paging:
 
 
 def page_number(visit: Visit) -> int:
-    """The page of rows that is asked for, from 1."""
+    """Read which page of rows is asked for, from 1."""
     asked = visit.query.get("page", "")[:12]
     return max(1, int(asked)) if asked.isdecimal() else 1
 
 
 def varied(visit: Visit, /, **changes: object) -> str:
-    """The address of this page with some parameters changed, from its first page of rows."""
+    """Build the address of this page with some parameters changed, at its first page of rows."""
     parameters: dict[str, object] = {**visit.query, "page": None, "done": None, **changes}
     return link(visit.request.scope["path"][1:], **parameters)
 
 
 def asset_address(asset: str, component: str | None = None, **more: object) -> str:
-    """The address of an asset's page. The component "" is the failures without one, and None the critical one."""
+    """Build the address of an asset's page. The component "" is failures without one, and None the critical one."""
     return link("asset", name=asset, component=component, **more)
 
 
 def show_page(visit: Visit, template: str, **values: Any) -> Response:
-    """The template within the header and the banners."""
-    frame = Frame(
+    """Render the template within the header and the banners."""
+    frame = PageFrame(
         page=visit.request.scope["path"][1:],
         problems=find_problems(visit.db, visit.config, visit.now),
         rejects=count_rejects(visit.db),
@@ -105,11 +105,11 @@ def show_page(visit: Visit, template: str, **values: Any) -> Response:
 
 
 def show_document(template: str, config: Config, status: int = 200, **values: Any) -> Response:
-    """The template alone."""
+    """Render the template alone."""
     headers = {"Content-Security-Policy": f"{CONTENT_POLICY}; frame-ancestors 'none'"}
     return HTMLResponse(render(template, config, **values), status, headers)
 
 
 def go_to(address: str) -> Response:
-    """The answer to a form, so that reloading the next page does not post it again."""
+    """Redirect after a form, so that reloading the next page does not post it again."""
     return RedirectResponse(address, 303)
