@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearwatch.history.plant_history import History, Marks
+from wearwatch.history.plant_history import History, Marks, found_once
 from wearwatch.history.spans import Span
 from wearwatch.model.eventlog import NONE
 from wearwatch.model.events import Kind
@@ -90,8 +90,9 @@ class Cycles:
         return np.maximum(after - 1, self.part_offsets[part])
 
 
+@found_once
 def find_cycles(history: History) -> Cycles:
-    """The cycles of every part."""
+    """Find the cycles of every part."""
     return joined([_cycles_in(history, span) for span in history.spans])
 
 

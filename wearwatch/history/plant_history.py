@@ -1,9 +1,9 @@
 """The plant's history up to an as-of: the one reading of the events that every analysis starts from."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, wraps
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from wearwatch.history.spans import Span, spans
 from wearwatch.model.eventlog import NONE, Coverage, EventLog, main_span
 from wearwatch.model.events import Kind, name_key
 from wearwatch.support.arrays import Bools, Floats, Ints, offsets_by, pick, ranges, segment_reduce, segment_search
+
+Found = TypeVar("Found")
 
 
 class Marks(NamedTuple):
@@ -139,6 +141,20 @@ class History:
         mark = np.repeat(np.arange(len(asset)), sizes)
         mark = mark[np.lexsort((kinds[mark], time[mark], part))]
         return Marks(offsets_by(part, len(parts)), time[mark], kinds[mark], mark >= len(rows))
+
+
+def found_once(find: Callable[[History], Found]) -> Callable[[History], Found]:
+    """Cache a function's result on its history, like a cached property that another module defines."""
+    key = f"{find.__module__}.{find.__qualname__}"
+
+    @wraps(find)
+    def cached(history: History) -> Found:
+        if key not in vars(history):
+            vars(history)[key] = find(history)
+        found: Found = vars(history)[key]
+        return found
+
+    return cached
 
 
 def build_history(
