@@ -1,7 +1,7 @@
 """Who learns from whom: a part's earlier cycles, and the same component on the other assets of its type."""
 
-from collections import defaultdict
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -10,10 +10,11 @@ from wearwatch.assess.observations import batches, observe
 from wearwatch.engine.nhpp.bayes.fleet_priors import Priors, learn
 from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.history.cycles import Cycles
+from wearwatch.history.fleets import find_fleets
 from wearwatch.history.plant_history import History
 from wearwatch.model.eventlog import NONE
-from wearwatch.model.events import ALL_COMPONENTS, name_key
-from wearwatch.support.arrays import Bools, Floats, Ints, ranges, run_offsets, run_starts, segment_sum
+from wearwatch.model.events import ALL_COMPONENTS
+from wearwatch.support.arrays import Bools, Floats, Ints, offsets_by, ranges, run_offsets, run_starts, segment_sum
 from wearwatch.support.batches import joined, keep_elements
 
 _FEWEST_STAND_INS = 16
@@ -83,17 +84,18 @@ class Peers:
 
 
 def _groups(history: History) -> list[tuple[str, list[int], Ints]]:
-    """Each group's component key and parts, and all the assets of its type."""
-    settings = history.assets.settings
-    keys = [name_key(row.type) if row.type else None for row in settings.distinct]
-    fleet_of = [keys[index] or asset for asset, index in enumerate(settings.index.tolist())]
-    fleets, groups = defaultdict(list), defaultdict(list)
-    for asset, fleet in enumerate(fleet_of):
-        fleets[fleet].append(asset)
-    for part, (asset, key) in enumerate(zip(history.parts.asset.tolist(), history.parts.keys, strict=True)):
-        groups[fleet_of[asset], key].append(part)
-    arrays = {fleet: np.array(assets) for fleet, assets in fleets.items()}
-    return [(key, parts, arrays[fleet]) for (fleet, key), parts in groups.items()]
+    """List each group's component key and parts, and all the assets of its fleet."""
+    fleets, parts = find_fleets(history), history.parts
+    assets = _members(fleets.of_asset)
+    return [
+        (parts.keys[own[0]], own.tolist(), assets[fleets.of_asset[parts.asset[own[0]]]])
+        for own in _members(fleets.group_of_part)
+    ]
+
+
+def _members(number: Ints) -> list[Ints]:
+    order = np.argsort(number, kind="stable")
+    return [order[begin:end] for begin, end in pairwise(offsets_by(number, 0).tolist())]
 
 
 def _missing(fleet: Ints, present: Ints) -> tuple[Ints, float]:

@@ -1,6 +1,5 @@
 """Which lives speak for a part: its own, or those of the same component on all assets of its type."""
 
-from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -8,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearwatch.engine.life.sample import Sample
+from wearwatch.history.fleets import find_fleets
 from wearwatch.history.part_lives import Lives, part_lives
 from wearwatch.history.plant_history import History
 from wearwatch.model.eventlog import NONE
-from wearwatch.model.events import Kind, name_key
+from wearwatch.model.events import Kind
 from wearwatch.support.arrays import (
     Bools,
     Floats,
@@ -31,22 +31,6 @@ _LONG_SILENCE = 50
 """In mean gaps between the plant's failures."""
 ENOUGH_ALONE = 15
 """With this many failures a part's own lives say more than its fleet's."""
-
-
-def fleets(history: History) -> Ints:
-    """A number for each part, which it shares with the same component on the other assets of its type."""
-    return _number(zip(_types(history)[history.parts.asset].tolist(), history.parts.keys, strict=True))
-
-
-def _types(history: History) -> Ints:
-    """An asset without a type is one of a kind."""
-    types = [row.type and name_key(row.type) for row in history.assets.settings.distinct]
-    return _number(types[row] or asset for asset, row in enumerate(history.assets.settings.index.tolist()))
-
-
-def _number(keys: Iterable[Hashable]) -> Ints:
-    numbers: dict[Hashable, int] = {}
-    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], dtype=np.int64)
 
 
 def is_leftover(history: History) -> Bools:
@@ -166,7 +150,7 @@ def _survivors(history: History, fleet: Ints, of_part: Ints, wanted: Bools) -> t
     until = history.watch.until[asset]
     ended = np.where(np.roll(run_starts(asset), -1), until, np.minimum(np.roll(began, -1), until))
     hours = history.hours(asset, ended) - history.hours(asset, began)
-    group = 2 * _types(history) + history.running
+    group = 2 * find_fleets(history).of_asset + history.running
     cycles = np.flatnonzero((hours > 0) & (began >= history.began))
     cycles = cycles[np.argsort(group[asset[cycles]], kind="stable")]
     offsets = offsets_by(group[asset[cycles]], int(group.max(initial=0)) + 1)

@@ -8,8 +8,8 @@ import numpy as np
 
 from wearwatch.config.planning import Plan
 from wearwatch.history.costs import Costs, price_parts
+from wearwatch.history.fleets import find_fleets
 from wearwatch.history.plant_history import History
-from wearwatch.planning.life_samples import fleets
 from wearwatch.planning.plan_results import WhatIf
 from wearwatch.planning.replacement_intervals import Timing, lacking, time_parts
 from wearwatch.planning.wear import Verdict, Wear, find_wear
@@ -32,7 +32,7 @@ class Study:
     @classmethod
     def of(cls, history: History, settings: Plan) -> Self:
         """Study every part."""
-        fleet = fleets(history)
+        fleet = find_fleets(history).group_of_part
         wear, costs = find_wear(history, fleet), price_parts(history, fleet)
         return cls(history, settings, fleet, wear, costs, time_parts(history, wear, costs, settings.min_saving))
 
