@@ -126,7 +126,29 @@ class History:
     @cached_property
     def marks(self) -> Marks:
         """What restarts or ends each part's cycles."""
-        events, parts = self.events, self.parts
+        parts = self.parts
+        asset, part, time, kinds, registered = self._logged_marks
+        sizes = np.where(part == NONE, np.diff(parts.offsets)[asset], 1)
+        part = ranges(np.where(part == NONE, parts.offsets[asset], part), sizes)
+        mark = np.repeat(np.arange(len(asset)), sizes)
+        mark = mark[np.lexsort((kinds[mark], time[mark], part))]
+        return Marks(offsets_by(part, len(parts)), time[mark], kinds[mark], registered[mark])
+
+    @cached_property
+    def restarts(self) -> tuple[Ints, Floats]:
+        """The asset and time of each start, and of each overhaul of a whole asset, sorted by both."""
+        asset, part, time, kinds, _ = self._logged_marks
+        whole = np.flatnonzero((part == NONE) & (kinds != Kind.RETIRE))
+        whole = whole[np.lexsort((time[whole], asset[whole]))]
+        return asset[whole], time[whole]
+
+    @cached_property
+    def _logged_marks(self) -> tuple[Ints, Ints, Floats, Ints, Bools]:
+        """Each mark's asset, part (`NONE` for the whole asset), time, kind, and whether the config gave it.
+
+        `in_service` and `retired` stand in where the log has no such event.
+        """
+        events = self.events
         rows = np.flatnonzero((events.kind == Kind.START) | (events.kind >= Kind.OVERHAUL))
         own = (events.kind[rows] == Kind.OVERHAUL) & (self.part[rows] != NONE)
         columns = [(self.asset[rows], np.where(own, self.part[rows], NONE), events.time[rows], events.kind[rows])]
@@ -136,11 +158,7 @@ class History:
             listed = np.flatnonzero(time <= self.as_of)
             columns.append((listed, np.full(len(listed), NONE), time[listed], np.full(len(listed), kind)))
         asset, part, time, kinds = map(np.concatenate, zip(*columns, strict=True))
-        sizes = np.where(part == NONE, np.diff(parts.offsets)[asset], 1)
-        part = ranges(np.where(part == NONE, parts.offsets[asset], part), sizes)
-        mark = np.repeat(np.arange(len(asset)), sizes)
-        mark = mark[np.lexsort((kinds[mark], time[mark], part))]
-        return Marks(offsets_by(part, len(parts)), time[mark], kinds[mark], mark >= len(rows))
+        return asset, part, time, kinds, np.arange(len(asset)) >= len(rows)
 
 
 def found_once(find: Callable[[History], Found]) -> Callable[[History], Found]:

@@ -113,18 +113,6 @@ class Samples:
         return Sample(self.hours[rows], self.failed[rows], self.shorter[rows])
 
 
-def restarts(history: History) -> tuple[Ints, Floats]:
-    """The starts and the overhauls of whole assets, by asset and time. `in_service` stands in for a missing start."""
-    events = history.events
-    rows = np.flatnonzero((events.kind == Kind.START) | ((events.kind == Kind.OVERHAUL) & (history.part == NONE)))
-    in_service = history.assets.settings.column("in_service")
-    in_service[history.asset[rows[events.kind[rows] == Kind.START]]] = np.nan
-    listed = np.flatnonzero(in_service <= history.as_of)
-    asset, time = np.concatenate((history.asset[rows], listed)), np.concatenate((events.time[rows], in_service[listed]))
-    order = np.lexsort((time, asset))
-    return asset[order], time[order]
-
-
 def _before_failure_log(history: History, lives: Lives) -> Bools:
     """The lives that began while only replacements were logged. No failure could end them then, so they seem long.
 
@@ -146,7 +134,7 @@ def _survivors(history: History, fleet: Ints, of_part: Ints, wanted: Bools) -> t
 
     A fleet's lives would look far too short without them.
     """
-    asset, began = restarts(history)
+    asset, began = history.restarts
     until = history.watch.until[asset]
     ended = np.where(np.roll(run_starts(asset), -1), until, np.minimum(np.roll(began, -1), until))
     hours = history.hours(asset, ended) - history.hours(asset, began)

@@ -9,7 +9,6 @@ from wearwatch.config.planning import Plan
 from wearwatch.history.part_lives import Lives
 from wearwatch.history.plant_history import History
 from wearwatch.model.eventlog import NONE
-from wearwatch.planning.life_samples import restarts
 from wearwatch.planning.replacement_intervals import Timing
 from wearwatch.support.arrays import Bools, Floats, first_known, ratio, segment_reduce
 from wearwatch.support.times import HOUR
@@ -75,7 +74,7 @@ def _next_overhauls(history: History, assessment: Assessment, horizon_hours: flo
             forecast[asset] = crossing
 
     last = np.full(len(history.assets), np.nan)
-    np.fmax.at(last, *restarts(history))
+    np.fmax.at(last, *history.restarts)
     scheduled = last + history.assets.settings.column("overhaul_every") * HOUR
     at = np.maximum(np.fmin(forecast, scheduled), as_of)
     coming = (at <= as_of + horizon_hours * HOUR) & (~history.watch.stale | (forecast <= as_of))
