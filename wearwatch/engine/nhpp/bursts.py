@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from wearwatch.engine.nhpp.failure_histories import FailureHistories
+from wearwatch.engine.nhpp.trend import laplace_test
 from wearwatch.support.arrays import Floats, offsets_of, owners, ratio, segment_sum
 
 _USUAL, _USUAL_WEIGHT = 1.3, 25.0
@@ -79,7 +80,7 @@ def rise(histories: FailureHistories, dispersion: Floats) -> Rise:
     """Laplace's test, and −Σ ln(1 − u), which weighs the latest failures most; u is the share of the record gone."""
     owner, n = histories.owner, histories.failures
     u = (histories.watched - (histories.age - histories.since) / 2) * ratio(1.0, histories.exposure, 0)[owner]
-    laplace = ratio(segment_sum(histories.count * (u - 0.5), histories.offsets), np.sqrt(n * dispersion / 12), 0)
+    laplace = np.nan_to_num(laplace_test(histories) / np.sqrt(dispersion))
     # A record often ends at its last failure, which must not count as infinitely late.
     left = np.maximum(1 - u, (0.5 / (n + 1))[owner])
     late = segment_sum(histories.count * -np.log(left), histories.offsets)

@@ -1,4 +1,4 @@
-"""Tests of whether failures speed up or slow down, truncated at the end of each record."""
+"""Tests of whether failures speed up or slow down, truncated at the end of each failure history."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from wearwatch.support.batches import keep_elements, spread
 
 @dataclass(frozen=True)
 class TrendTests:
-    """The statistics of each record; NaN where a test doesn't apply. p-values are two-sided."""
+    """The statistics of each failure history; NaN where a test doesn't apply. p-values are two-sided."""
 
     failures: Floats
     laplace: Floats
@@ -49,25 +49,38 @@ def normal_p(statistic: Floats) -> Floats:
 
 
 @np.errstate(all="ignore")
+def laplace_test(histories: FailureHistories, pools: Ints | None = None) -> Floats:
+    """Compute Laplace's statistic, (Σt − nT/2) / (T · √(n/12)), of each history or pool; NaN without failures.
+
+    Unwatched time is skipped. Tallies enter at their midpoints, with the variance that is left.
+    """
+    offsets, owner, failures, exposure = histories.offsets, histories.owner, histories.failures, histories.exposure
+    time, length = watched_until(histories, owner, histories.age), exposure[owner]
+    resolved: Floats | float = 1.0
+    if histories.is_tally.any():
+        width = time - watched_until(histories, owner, histories.since)
+        time, resolved = time - width / 2, 1 - segment_sum((width / length) ** 3, offsets)
+    excess = segment_sum(histories.count * (time - length / 2), offsets)
+    variance = np.where((failures > 0) & (resolved > 1e-9), failures * exposure**2 * resolved / 12, 0.0)
+    if pools is not None:
+        excess, variance = segment_sum(excess, pools), segment_sum(variance, pools)
+    return np.where(variance > 0, excess / np.sqrt(variance), np.nan)
+
+
+@np.errstate(all="ignore")
 def trend_tests(histories: FailureHistories, pools: Ints | None = None) -> TrendTests:
-    """Test each record or, given offsets into the records, each pool of them. Unwatched time is skipped.
+    """Test each history or, given offsets into the histories, each pool of them. Unwatched time is skipped.
 
     Within a pool, each system's failures are measured against its own end, so systems may differ in rate.
-    Tallies enter Laplace's test at their midpoints, with the variance that is left; the other two need exact ages.
+    Only Laplace's test takes tallies; the other two need exact ages.
     """
 
     def pooled(values: Floats) -> Floats:
         return values if pools is None else segment_sum(values, pools)
 
-    offsets, count, failures, exposure = histories.offsets, histories.count, histories.failures, histories.exposure
-    time = watched_until(histories, histories.owner, histories.age)
-    width = time - watched_until(histories, histories.owner, histories.since) if histories.is_tally.any() else 0 * time
-    length = exposure[histories.owner]
-    excess = pooled(segment_sum(count * (time - width / 2 - length / 2), offsets))
-    resolved = 1 - segment_sum((width / length) ** 3, offsets)
-    variance = pooled(np.where((failures > 0) & (resolved > 1e-9), failures * exposure**2 * resolved / 12, 0.0))
-    laplace = np.where(variance > 0, excess / np.sqrt(variance), np.nan)
-
+    offsets, count, failures = histories.offsets, histories.count, histories.failures
+    time, length = watched_until(histories, histories.owner, histories.age), histories.exposure[histories.owner]
+    laplace = laplace_test(histories, pools)
     exact = pooled(segment_sum(count * histories.is_tally, offsets)) == 0
     handbook = 2 * pooled(segment_sum(np.where(count > 0, count * np.log(length / time), 0.0), offsets))
     handbook = np.where(exact & np.isfinite(handbook) & (pooled(failures) > 0), handbook, np.nan)
