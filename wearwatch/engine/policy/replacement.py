@@ -13,7 +13,6 @@ from wearwatch.support.arrays import Floats
 
 # The search runs over ln H, the log of the cumulative hazard. Past the upper end no part survives, within rounding.
 _LOG_HAZARD_RANGE = (-200.0, 3.5)
-_BISECTIONS = 60
 
 
 @dataclass(frozen=True)
@@ -87,21 +86,24 @@ def age_replacement(
     The cost curve's tail is too flat for a minimiser, so this finds the only root of the first-order condition
     h(T) · ((Cf − Cp) · ∫R + Cf·tp − Cp·tf) = Cp·R + Cf·F. `preventive_cost` must be above zero.
     """
+    from scipy.optimize.elementwise import find_root
+
     shape, scale, cp, cf, tp, tf = as_floats(shape, scale, preventive_cost, failure_cost, preventive_time, failure_time)
     with np.errstate(all="ignore"):
         valid = (shape > 0) & (scale > 0) & (cp > 0) & (cf >= 0) & (tp >= 0) & (tf >= 0)
-        low, high = (np.full(shape.shape, end) for end in _LOG_HAZARD_RANGE)
-        for _ in range(_BISECTIONS):
-            middle = (low + high) / 2
-            hazard, age = np.exp(middle), scale * np.exp(middle / shape)
-            gain = shape * hazard / age * ((cf - cp) * mean_life(shape, scale, age) + cf * tp - cp * tf)
-            past = gain > cp - (cf - cp) * np.expm1(-hazard)
-            low, high = np.where(past, low, middle), np.where(past, middle, high)
-        age = scale * np.exp(high / shape)
+        root = find_root(_surplus, _LOG_HAZARD_RANGE, args=(shape, cf / cp, (cf * tp / cp - tf) / scale))
+        age = scale * np.exp(np.where(root.success, root.x, np.nan) / shape)
         best, never = (
             age_cost_rate(limit, shape, scale, cp, cf, preventive_time=tp, failure_time=tf) for limit in (age, np.inf)
         )
     return best_of(age, best, np.where(valid, never, np.nan), (shape > 1) & (cf > cp))
+
+
+def _surplus(log_hazard: Floats, shape: Floats, cost_ratio: Floats, delay: Floats) -> Floats:
+    """Compare the two sides of the first-order condition, with the scale and the preventive cost as units."""
+    hazard, age = np.exp(log_hazard), np.exp(log_hazard / shape)
+    gain = shape * hazard / age * ((cost_ratio - 1) * mean_life(shape, 1.0, age) + delay)
+    return np.asarray(np.arcsinh(gain) - np.arcsinh(1 - (cost_ratio - 1) * np.expm1(-hazard)))
 
 
 def best_of(age: Floats, cost_rate: Floats, run_to_failure_rate: Floats, possible: ArrayLike) -> Replacement:
