@@ -9,12 +9,12 @@ from wearwatch.assess.observations import batches, observe
 from wearwatch.assess.peers import Peers
 from wearwatch.assess.results import STATES, Assessment, AssetResult, ComponentResult
 from wearwatch.assess.snapshot import Snapshot
-from wearwatch.assess.thresholds import LoggedMeans
 from wearwatch.config import Config
 from wearwatch.engine.nhpp.bayes.fleet_priors import Priors
 from wearwatch.engine.nhpp.bursts import discovery_level
 from wearwatch.history.cycles import Cycles, find_cycles
 from wearwatch.history.fmeca import critical_parts, part_criticality
+from wearwatch.history.logged_means import LoggedMeans
 from wearwatch.history.plant_history import History
 from wearwatch.model.eventlog import NONE
 from wearwatch.support.arrays import Bools, Floats, Ints, segment_sum
@@ -30,12 +30,13 @@ def assess(history: History, config: Config, snapshot: Snapshot | None = None) -
     """Without a snapshot this is a full refit, which makes one. With it, the history may hold only some assets."""
     cycles, parts = find_cycles(history), history.parts
     priors, prior_row = part_priors(history, cycles, config, snapshot)
-    found = _findings(history, cycles, config, priors, prior_row)
+    logged = LoggedMeans(history, snapshot.group_means if snapshot else None)
+    found = _findings(history, cycles, config, logged, priors, prior_row)
     in_service = np.isnan(history.retired_at)[parts.asset]
     if snapshot is None:
         level = discovery_level(found.rise_p[found.enough & in_service & ~found.stale], FALSE_DISCOVERIES)
         rows = {key: row for key, row in zip(_keys(history), prior_row.tolist(), strict=True) if row != NONE}
-        snapshot = Snapshot(history.began, level, priors, rows)
+        snapshot = Snapshot(history.began, level, priors, rows, logged.group_means())
 
     speeding_up = found.enough & (found.direction > 0) & (found.rise_p <= snapshot.watch_level)
     cases = [~in_service, found.due, found.alerting, found.stale, speeding_up, found.enough | found.quiet]
@@ -71,8 +72,10 @@ def _keys(history: History) -> list[tuple[str, str]]:
     return [(assets[asset], key) for asset, key in zip(parts.asset.tolist(), parts.keys, strict=True)]
 
 
-def _findings(history: History, cycles: Cycles, config: Config, priors: Priors, prior_row: Ints) -> Figures:
-    logged, at = LoggedMeans(history), np.full(len(history.parts), history.as_of)
+def _findings(
+    history: History, cycles: Cycles, config: Config, logged: LoggedMeans, priors: Priors, prior_row: Ints
+) -> Figures:
+    at = np.full(len(history.parts), history.as_of)
     pieces = []
     for block in list(batches(cycles, cycles.current, at)) or [slice(0, 0)]:
         observations = observe(history, cycles, cycles.current[block], at[block])

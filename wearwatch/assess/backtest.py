@@ -13,10 +13,10 @@ from wearwatch.assess.observations import batches, observe
 from wearwatch.assess.peers import Peers
 from wearwatch.assess.replayed_alerts import Episode, Episodes
 from wearwatch.assess.scoring import Scorer, Scores
-from wearwatch.assess.thresholds import LoggedMeans
 from wearwatch.config import Config
 from wearwatch.errors import ConfigError
 from wearwatch.history.cycles import Cycles, find_cycles
+from wearwatch.history.logged_means import LoggedMeans
 from wearwatch.history.plant_history import History
 from wearwatch.support.arrays import Bools, Floats, Ints, ranges
 from wearwatch.support.times import DAY, HOUR, YEAR_HOURS, utc_time

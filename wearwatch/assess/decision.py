@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from wearwatch.assess.observations import Observations
-from wearwatch.assess.thresholds import LoggedMeans, Thresholds, find_thresholds
+from wearwatch.assess.thresholds import Thresholds, find_thresholds
 from wearwatch.config.root import Monitor
 from wearwatch.engine.nhpp.bayes.fitting import fit_posterior
 from wearwatch.engine.nhpp.bayes.fleet_priors import Priors
@@ -14,6 +14,7 @@ from wearwatch.engine.nhpp.best_curve import BestCurve
 from wearwatch.engine.nhpp.least_squares import fit_least_squares
 from wearwatch.engine.nhpp.maximum_likelihood import fit_nhpp
 from wearwatch.engine.nhpp.rate_estimate import RateEstimate
+from wearwatch.history.logged_means import LoggedMeans
 from wearwatch.support.arrays import Bools, Floats, segment_reduce
 from wearwatch.support.times import DAY
 

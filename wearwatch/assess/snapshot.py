@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from wearwatch.engine.nhpp.bayes.fleet_priors import Priors
+from wearwatch.history.logged_means import GroupMeans
 
 
 @dataclass(frozen=True)
@@ -16,3 +17,4 @@ class Snapshot:
     priors: Priors
     prior_of: dict[tuple[str, str], int]
     """The row of `priors` by asset and component key."""
+    group_means: GroupMeans

@@ -7,9 +7,9 @@ import numpy as np
 from wearwatch.assess.observations import Observations
 from wearwatch.engine.nhpp.rate_estimate import Threshold
 from wearwatch.history.costs import price
-from wearwatch.history.plant_history import History
+from wearwatch.history.logged_means import LoggedMeans
 from wearwatch.model.events import Kind
-from wearwatch.support.arrays import Floats, Ints, first_known, pick, ratio, segment_cumsum, segment_search
+from wearwatch.support.arrays import Floats, Ints, first_known
 
 SOURCES = (None, "set", "costs", "break-even")
 
@@ -20,28 +20,6 @@ class Thresholds(NamedTuple):
     limit: Threshold
     source: Ints
     failure_cost: Floats
-
-
-class LoggedMeans:
-    """The mean cost, downtime or labour of each part's failures, as far as it was known at any time."""
-
-    def __init__(self, history: History) -> None:
-        self.history = history
-        self.running: dict[str, tuple[Ints, Floats, Floats]] = {}
-
-    def at(self, field: str, part: Ints, time: Floats) -> Floats:
-        """NaN where none was logged."""
-        if field not in self.running:
-            self.running[field] = self._running(getattr(self.history.events, field))
-        offsets, times, means = self.running[field]
-        after = segment_search(times, offsets, part, time)
-        return pick(means, after - 1, after > offsets[part], np.nan)
-
-    def _running(self, values: Floats) -> tuple[Ints, Floats, Floats]:
-        events = self.history.events
-        offsets, rows = self.history.by_part(np.flatnonzero((events.kind == Kind.FAILURE) & ~np.isnan(values)))
-        means = ratio(segment_cumsum(values[rows], offsets), segment_cumsum(events.count[rows], offsets))
-        return offsets, events.time[rows], means.round(6)
 
 
 def find_thresholds(observations: Observations, logged: LoggedMeans) -> Thresholds:

@@ -2,18 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
+from wearwatch.history.logged_means import LoggedMeans
 from wearwatch.history.plant_history import History
-from wearwatch.model.eventlog import NONE
 from wearwatch.model.events import Kind
-from wearwatch.support.arrays import Bools, Floats, Ints, first_known, ratio, sum_by
+from wearwatch.support.arrays import Bools, Floats, first_known
 
 _KINDS = (Kind.FAILURE, Kind.REPLACEMENT)
-_COSTS_ENOUGH_ALONE = 10
-"""Booked costs scatter widely. With fewer of its own, a part takes the mean of its fleet."""
 
 
 @dataclass(frozen=True)
@@ -32,9 +29,11 @@ class Costs:
     """By the key to set."""
 
 
-def price_parts(history: History, fleet: Ints) -> Costs:
-    """The costs of every part, from the whole log."""
-    return price(history.parts.settings.column, partial(_logged_mean, history, fleet))
+def price_parts(history: History) -> Costs:
+    """Price every part, from the whole log."""
+    means, parts = LoggedMeans(history), np.arange(len(history.parts))
+    now = np.full(len(parts), history.as_of)
+    return price(history.parts.settings.column, lambda kind, field: means.at(field, parts, now, kind))
 
 
 def price(setting: Callable[[str], Floats], logged: Callable[[Kind, str], Floats]) -> Costs:
@@ -106,17 +105,3 @@ def _positive(values: Floats) -> Floats:
 
 def _sum_known(*terms: Floats) -> Floats:
     return np.where(np.isnan(terms).all(axis=0), np.nan, np.nansum(terms, axis=0))
-
-
-def _logged_mean(history: History, fleet: Ints, kind: Kind, field: str) -> Floats:
-    """The mean over a part's events of this kind, or with too few values over its fleet's.
-
-    A tally's value is the total of its count.
-    """
-    events, parts = history.events, len(history.parts)
-    values, enough = getattr(events, field), _COSTS_ENOUGH_ALONE if field == "cost" else 1
-    rows = np.flatnonzero(~np.isnan(values))
-    rows = rows[(events.kind[rows] == kind) & (history.part[rows] != NONE)]
-    total, count = (sum_by(history.part[rows], column[rows], parts) for column in (values, events.count))
-    shared = ratio(sum_by(fleet, total), sum_by(fleet, count))[fleet]
-    return np.where(count >= enough, ratio(total, count), shared)

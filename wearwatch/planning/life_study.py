@@ -33,7 +33,7 @@ class Study:
     def of(cls, history: History, settings: Plan) -> Self:
         """Study every part."""
         fleet = find_fleets(history).group_of_part
-        wear, costs = find_wear(history, fleet), price_parts(history, fleet)
+        wear, costs = find_wear(history, fleet), price_parts(history)
         return cls(history, settings, fleet, wear, costs, time_parts(history, wear, costs, settings.min_saving))
 
     @cached_property
