@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks import alerts, wear
 from tests.support.assessing import by_chance, failing, mark, wearing
-from tests.support.planning import days_of
+from tests.support.planning import days_of, event, lived
 
 TYPED = '[defaults]\ntype = "pump"\nmtbf_threshold = "1d"\n'
 ALONE = '[defaults]\nmtbf_threshold = "1d"\n'
@@ -57,3 +57,25 @@ def test_bayes_beats_the_published_rule_on_a_simulated_plant(name):
     machines = wear.simulate(plant, 45, seed=7)
     ours, published = (alerts.first_alerts(plant, machines, method)[1] for method in ("bayes", "least-squares"))
     assert alerts.score(machines, ours) < alerts.score(machines, published)
+
+
+def test_analyze_and_life_give_like_pumps_one_weibull(report):
+    random = np.random.default_rng(3)
+    log = [row for pump in "abcdef" for row in lived(30 * random.weibull(2.5, 6), pump)]
+    config = '[defaults]\ntype = "pump"'
+    analysed = [one["weibull"] for one in report("analyze", log, config, "--json").json["components"]]
+    lives = [one["weibull"] for one in report("life", log, config, "--json").json["parts"]]
+    assert [one["failures"] for one in analysed] == [36] * 6
+    for key in ("shape", "scale_hours"):
+        assert [one[key] for one in analysed] == pytest.approx([one[key] for one in lives], rel=1e-6)
+
+
+def test_analyze_and_plan_price_a_failure_alike(report):
+    log = lived([20] * 12, "a", cost=100) + lived([20] * 12, "b", cost=100)[:1]
+    log += [event(30 * n, "b", cost=900 if n < 3 else "") for n in range(1, 9)]
+    config = '[defaults]\ntype = "pump"'
+    analysed = report("analyze", log, config, "--json").json["components"]
+    planned = report("plan", log, config, "--json").json["parts"]
+    expected = pytest.approx({"a": 100, "b": 3000 / 14})
+    assert {one["asset"]: one["money"]["failure_cost"] for one in analysed} == expected
+    assert {one["asset"]: one["failure_cost"] for one in planned} == expected

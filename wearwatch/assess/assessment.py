@@ -15,6 +15,7 @@ from wearwatch.engine.nhpp.bursts import discovery_level
 from wearwatch.history.cycles import Cycles, find_cycles
 from wearwatch.history.fmeca import critical_parts, part_criticality
 from wearwatch.history.logged_means import LoggedMeans
+from wearwatch.history.part_weibulls import fleet_weibulls, part_weibulls
 from wearwatch.history.plant_history import History
 from wearwatch.model.eventlog import NONE
 from wearwatch.support.arrays import Bools, Floats, Ints, segment_sum
@@ -33,17 +34,18 @@ def assess(history: History, config: Config, snapshot: Snapshot | None = None) -
     logged = LoggedMeans(history, snapshot.group_means if snapshot else None)
     found = _findings(history, cycles, config, logged, priors, prior_row)
     in_service = np.isnan(history.retired_at)[parts.asset]
+    weibulls = part_weibulls(history, snapshot.weibulls if snapshot else None)
     if snapshot is None:
         level = discovery_level(found.rise_p[found.enough & in_service & ~found.stale], FALSE_DISCOVERIES)
         rows = {key: row for key, row in zip(_keys(history), prior_row.tolist(), strict=True) if row != NONE}
-        snapshot = Snapshot(history.began, level, priors, rows, logged.group_means())
+        snapshot = Snapshot(history.began, level, priors, rows, logged.group_means(), fleet_weibulls(history))
 
     speeding_up = found.enough & (found.direction > 0) & (found.rise_p <= snapshot.watch_level)
     cases = [~in_service, found.due, found.alerting, found.stale, speeding_up, found.enough | found.quiet]
     state = np.select(cases, [_OK, _DUE, _PLAN, _UNKNOWN, _WATCH, _OK], _UNKNOWN)
     criticality = part_criticality(history)
     critical = critical_parts(history, np.arange(len(parts)), parts.offsets, criticality)
-    components = component_results(history, cycles, found, state, criticality, critical, config.zone)
+    components = component_results(history, cycles, found, state, criticality, critical, weibulls, config.zone)
 
     due_at = np.where(in_service & ~np.isnan(found.due_at), found.due_at.round(), np.inf)
     leading = np.lexsort((-criticality, due_at, state, ~critical, parts.asset))[parts.offsets[:-1]]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from wearwatch.engine.nhpp.bayes.fleet_priors import Priors
 from wearwatch.history.logged_means import GroupMeans
+from wearwatch.history.part_weibulls import FleetWeibulls
 
 
 @dataclass(frozen=True)
@@ -18,3 +19,4 @@ class Snapshot:
     prior_of: dict[tuple[str, str], int]
     """The row of `priors` by asset and component key."""
     group_means: GroupMeans
+    weibulls: FleetWeibulls

@@ -42,10 +42,10 @@ class Lives:
 
 def part_lives(history: History) -> Lives:
     """The lives of every part."""
-    return joined([lives_in(history, span) for span in history.spans])
+    return joined([_lives_in(history, span) for span in history.spans])
 
 
-def lives_in(history: History, span: Span) -> Lives:
+def _lives_in(history: History, span: Span) -> Lives:
     """The lives of a span's parts, which are numbered from 0."""
     own = history.parts_in(span)
     part, time, kind, row, unknown = _turns(history, span)

@@ -11,9 +11,9 @@ import numpy as np
 from wearwatch.config.planning import ModeScores, PlanSettings
 from wearwatch.engine.policy.ranking import class_score
 from wearwatch.history.fmeca import Modes, mode_criticality
+from wearwatch.history.life_samples import is_leftover
 from wearwatch.history.plant_history import History
 from wearwatch.model.events import name_key
-from wearwatch.planning.life_samples import is_leftover
 from wearwatch.planning.plan_results import MachineClass
 from wearwatch.planning.stoppages import watched_spans
 from wearwatch.planning.yearly_rates import SHORTEST_RECORD_YEARS

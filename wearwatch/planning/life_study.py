@@ -9,10 +9,11 @@ import numpy as np
 from wearwatch.config.planning import Plan
 from wearwatch.history.costs import Costs, price_parts
 from wearwatch.history.fleets import find_fleets
+from wearwatch.history.part_weibulls import Verdict
 from wearwatch.history.plant_history import History
 from wearwatch.planning.plan_results import WhatIf
 from wearwatch.planning.replacement_intervals import Timing, lacking, time_parts
-from wearwatch.planning.wear import Verdict, Wear, find_wear
+from wearwatch.planning.wear import Wear, find_wear
 from wearwatch.support.arrays import Bools, Floats, Ints
 from wearwatch.support.times import YEAR_HOURS, show_hours
 from wearwatch.support.words import known, show_number
@@ -33,7 +34,7 @@ class Study:
     def of(cls, history: History, settings: Plan) -> Self:
         """Study every part."""
         fleet = find_fleets(history).group_of_part
-        wear, costs = find_wear(history, fleet), price_parts(history)
+        wear, costs = find_wear(history), price_parts(history)
         return cls(history, settings, fleet, wear, costs, time_parts(history, wear, costs, settings.min_saving))
 
     @cached_property

@@ -11,10 +11,10 @@ from wearwatch.engine.life.cox import WIDEST_LOG_HAZARD_RATIO, CoxFit, CoxSample
 from wearwatch.engine.life.order_tests import SIGNIFICANCE
 from wearwatch.engine.life.sample import Sample
 from wearwatch.engine.life.weibull import fit_weibull
+from wearwatch.history.life_samples import Samples
 from wearwatch.history.plant_history import History
 from wearwatch.model.eventlog import NONE
 from wearwatch.model.events import Factors, name_key
-from wearwatch.planning.life_samples import Samples
 from wearwatch.support.arrays import Floats, Ints, offsets_by, offsets_of, pick, segment_search, segment_sum
 from wearwatch.support.words import show_factor
 

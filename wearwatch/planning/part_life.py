@@ -12,12 +12,12 @@ from wearwatch.engine.life.weibull import fit_weibull
 from wearwatch.engine.life.weibull_intervals import weibull_intervals
 from wearwatch.engine.policy.replacement import age_cost_rate, mean_life
 from wearwatch.engine.reasons import Reason
+from wearwatch.history.life_samples import FEWEST_FAILURES
+from wearwatch.history.part_weibulls import Verdict
 from wearwatch.model.events import Kind
 from wearwatch.planning.life_results import Conditions, Curve, Distribution, Factor, LifeFit, ModeLife, PartLife, Timing
-from wearwatch.planning.life_samples import FEWEST_FAILURES
 from wearwatch.planning.life_study import Study
 from wearwatch.planning.plan_reasons import life_sentence, timing_sentence
-from wearwatch.planning.wear import Verdict
 from wearwatch.support.arrays import Floats
 from wearwatch.support.words import known
 

@@ -8,18 +8,18 @@ import numpy as np
 from wearwatch.assess.results import Assessment, ComponentResult
 from wearwatch.config import Config
 from wearwatch.engine.policy.replacement import inspection_interval, mean_life
+from wearwatch.history.life_samples import FEWEST_FAILURES
+from wearwatch.history.part_weibulls import Verdict
 from wearwatch.history.plant_history import History
 from wearwatch.model.eventlog import main_span
 from wearwatch.model.events import Kind
 from wearwatch.planning.criticality import classify
 from wearwatch.planning.grids import Cell, place_parts
-from wearwatch.planning.life_samples import FEWEST_FAILURES
 from wearwatch.planning.life_study import Study
 from wearwatch.planning.plan_notes import missing_notes, patched_note, silent_note, unlisted_notes, untyped_notes
 from wearwatch.planning.plan_results import Grid, MachineClass, Overhaul, Plan, PlanRow, Total
 from wearwatch.planning.plan_rows import INSPECTED, Rows, needs_cause
 from wearwatch.planning.stock import list_spares, part_demand
-from wearwatch.planning.wear import Verdict
 from wearwatch.planning.work_dates import Dates, date_work
 from wearwatch.planning.yearly_rates import Rates, recent_rates
 from wearwatch.support.arrays import Bools, Floats, Ints, first_known, ratio, sum_by

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from wearwatch.config.planning import Plan
+from wearwatch.history.life_samples import ENOUGH_ALONE
+from wearwatch.history.part_weibulls import Verdict
 from wearwatch.model.eventlog import NONE
-from wearwatch.planning.life_samples import ENOUGH_ALONE
 from wearwatch.planning.life_study import Study
 from wearwatch.planning.plan_results import Grid, PlanRow
-from wearwatch.planning.wear import Verdict
 from wearwatch.support.arrays import Ints
 from wearwatch.support.words import show_count, show_names, show_number
 

@@ -2,11 +2,11 @@
 
 from wearwatch.engine.life.order_tests import SIGNIFICANCE
 from wearwatch.engine.reasons import Reason
+from wearwatch.history.life_samples import FEWEST_FAILURES
+from wearwatch.history.part_weibulls import Verdict
 from wearwatch.planning.grids import Cell
-from wearwatch.planning.life_samples import FEWEST_FAILURES
 from wearwatch.planning.life_study import Study
 from wearwatch.planning.plan_results import Grid, Policy
-from wearwatch.planning.wear import Verdict
 from wearwatch.support.words import known, show_count, show_names, show_number
 
 TASKS: dict[Policy | None, str] = {

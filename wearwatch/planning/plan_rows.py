@@ -10,13 +10,13 @@ import numpy as np
 from wearwatch.assess.results import ComponentResult
 from wearwatch.engine.policy.replacement import mean_life
 from wearwatch.history.fmeca import Modes, mode_criticality
+from wearwatch.history.life_samples import FEWEST_FAILURES
+from wearwatch.history.part_weibulls import Verdict
 from wearwatch.model.eventlog import NONE
 from wearwatch.planning.grids import Cell
-from wearwatch.planning.life_samples import FEWEST_FAILURES
 from wearwatch.planning.life_study import Study
 from wearwatch.planning.plan_reasons import TASKS, grid_sentence, life_sentence, timing_sentence
 from wearwatch.planning.plan_results import Action, Grid, MachineClass, PlanRow, Policy, WhatIf
-from wearwatch.planning.wear import Verdict
 from wearwatch.planning.work_dates import Dates
 from wearwatch.planning.yearly_rates import Rates
 from wearwatch.support.arrays import Floats, first_known

@@ -9,9 +9,10 @@ from wearwatch.config.planning import ReplaceBy
 from wearwatch.engine.policy.renewal import block_replacement, least_downtime, renewal_function
 from wearwatch.engine.policy.replacement import Replacement, age_cost_rate, age_replacement
 from wearwatch.history.costs import Costs
+from wearwatch.history.part_weibulls import Verdict
 from wearwatch.history.plant_history import History
 from wearwatch.model.eventlog import NONE
-from wearwatch.planning.wear import Verdict, Wear
+from wearwatch.planning.wear import Wear
 from wearwatch.support.arrays import Bools, Floats, Ints, ratio
 
 

@@ -5,10 +5,11 @@ import numpy as np
 from wearwatch.config.planning import Plan
 from wearwatch.engine.policy.renewal import renewal_count, renewal_function
 from wearwatch.engine.policy.spares import spares_needed
+from wearwatch.history.part_weibulls import Verdict
 from wearwatch.history.plant_history import History
 from wearwatch.planning.plan_results import Spare
 from wearwatch.planning.replacement_intervals import Timing
-from wearwatch.planning.wear import Verdict, Wear
+from wearwatch.planning.wear import Wear
 from wearwatch.planning.yearly_rates import Rates
 from wearwatch.support.arrays import Bools, Floats, Ints, first_known, ratio, sum_by
 from wearwatch.support.times import YEAR_HOURS

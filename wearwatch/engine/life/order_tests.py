@@ -61,16 +61,23 @@ def order_tests(offsets: Ints, time: Floats, failed: Bools, pools: Ints | None =
         return values if pools is None else segment_sum(values, pools)
 
     cuts, rows = keep_elements(offsets, failed)
-    drift, drift_variance = map(pooled, _drift(offsets, time, cuts, rows))
-    testable = (pooled(np.maximum(np.diff(cuts) - 1, 0)) >= _FEWEST_FAILURES - 1) & (drift_variance > _ROUNDING)
     paired = (np.diff(rows, prepend=-2) == 1) & (np.diff(owners(cuts), prepend=-1) == 0)
     products, squares, mean, variance = map(pooled, _lag_products(cuts, _relative(cuts, time[rows]), paired))
     enough = (pooled(segment_sum(paired, cuts)) >= _FEWEST_FAILURES - 1) & (variance > _ROUNDING**2)
     return OrderTests(
-        np.where(testable, drift / np.sqrt(drift_variance), np.nan),
+        life_trend(offsets, time, failed, pools),
         np.where(enough, products / squares, np.nan),
         np.where(enough, (products - mean) / np.sqrt(variance), np.nan),
     )
+
+
+@np.errstate(all="ignore")
+def life_trend(offsets: Ints, time: Floats, failed: Bools, pools: Ints | None = None) -> Floats:
+    """Compute `OrderTests.trend` alone."""
+    cuts, rows = keep_elements(offsets, failed)
+    sums = (*_drift(offsets, time, cuts, rows), np.maximum(np.diff(cuts) - 1, 0))
+    drift, variance, pairs = sums if pools is None else (segment_sum(values, pools) for values in sums)
+    return np.where((pairs >= _FEWEST_FAILURES - 1) & (variance > _ROUNDING), drift / np.sqrt(variance), np.nan)
 
 
 def _drift(offsets: Ints, time: Floats, cuts: Ints, rows: Ints) -> tuple[Floats, Floats]:

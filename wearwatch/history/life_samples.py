@@ -1,4 +1,4 @@
-"""Which lives speak for a part: its own, or those of the same component on all assets of its type."""
+"""The sample of lives that a part's Weibull is fitted to: its own, or those of the same component on all assets of its type."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -46,7 +46,11 @@ class Samples:
     lives: Lives
     """Each part's own."""
     of_part: Ints
-    """The sample that speaks for each part."""
+    """The sample of each part."""
+    alone: Bools
+    """Whether each part has failures enough to be a sample of its own."""
+    failures_from: float
+    """When the plant began to log failures, if it logged only replacements at first; otherwise NaN."""
     offsets: Ints
     asset: Ints
     part: Ints
@@ -60,9 +64,11 @@ class Samples:
     ended: Floats
 
     @classmethod
-    def of(cls, history: History, fleet: Ints) -> Self:
-        """Hours on a running clock are never pooled with calendar hours."""
-        lives, leftover = part_lives(history), is_leftover(history)
+    def of(cls, history: History, failures_from: float | None = None) -> Self:
+        """Pool the lives of each group. Hours on a running clock are never pooled with calendar hours."""
+        lives, leftover, fleet = part_lives(history), is_leftover(history), find_fleets(history).group_of_part
+        if failures_from is None:
+            failures_from = _failure_log_start(history, lives)
         pool = (2 * fleet + history.running[history.parts.asset]) * 2 + leftover
         failures = segment_sum(lives.failed, lives.offsets)
         alone = failures >= ENOUGH_ALONE
@@ -72,7 +78,7 @@ class Samples:
         sample = np.concatenate((of_part, np.searchsorted(used, pool[lending])))
         sizes = (np.diff(lives.offsets) * ~leftover)[members]
         life, part = ranges(lives.offsets[members], sizes), np.repeat(members, sizes)
-        watched = ~_before_failure_log(history, lives)[life]
+        watched = ~_began_before(history, lives, failures_from)[life]
         life, part = life[watched], part[watched]
         shorter = lives.hours[life] == 0
         hours = np.where(shorter, lives.resolution_hours[part], lives.hours[life])
@@ -91,7 +97,8 @@ class Samples:
         sample = np.concatenate((np.repeat(sample, sizes)[watched], survivors_in))
         columns: list[NDArray[Any]] = [np.concatenate(pair) for pair in zip(logged, survivors, strict=True)]
         order = np.argsort(sample * len(history.assets) + columns[0], kind="stable")
-        return cls(lives, of_part, offsets_by(sample, len(used)), *(column[order] for column in columns))
+        offsets = offsets_by(sample, len(used))
+        return cls(lives, of_part, alone, failures_from, offsets, *(column[order] for column in columns))
 
     def runs(self, breaks: Bools | None = None) -> tuple[Ints, Ints]:
         """Offsets of each asset's run of lives, also cut after `breaks`; and the samples as offsets into those."""
@@ -100,7 +107,7 @@ class Samples:
         return runs, np.searchsorted(runs, self.offsets)
 
     def by_part(self, values: Floats | Bools) -> Floats:
-        """The sum of these values over the lives that speak for each part."""
+        """Sum these values over each part's sample."""
         return segment_sum(values, self.offsets)[self.of_part]
 
     def rows(self, sample: int) -> slice:
@@ -113,20 +120,27 @@ class Samples:
         return Sample(self.hours[rows], self.failed[rows], self.shorter[rows])
 
 
-def _before_failure_log(history: History, lives: Lives) -> Bools:
-    """The lives that began while only replacements were logged. No failure could end them then, so they seem long.
+def _failure_log_start(history: History, lives: Lives) -> float:
+    """Find the first failure of a log that held only replacements for a long time before it; NaN for any other log.
 
-    It takes a long silence before many failures. An asset with a `start` was watched from then on.
+    No failure could end a life in that time, so those lives seem long.
     """
-    events, asset = history.events, history.parts.asset[owners(lives.offsets)]
-    times = events.time[events.kind == Kind.FAILURE]
+    times = history.events.time[history.events.kind == Kind.FAILURE]
     if len(times) < _MANY_FAILURES or times.min() - history.began <= _LONG_SILENCE * np.ptp(times) / len(times):
-        return np.zeros(len(asset), dtype=np.bool_)
-    began = history.hours(asset, lives.ended) - lives.hours
-    early = began < history.hours(asset, np.full(len(asset), times.min())) - 1
-    early &= ~np.isin(asset, history.asset[events.kind == Kind.START])
+        return np.nan
+    early = _began_before(history, lives, float(times.min()))
     # Where most failures end such a life, the silence is that of a fleet of new parts.
-    return np.asarray(early & (2 * (early & lives.failed).sum() < lives.failed.sum()))
+    return float(times.min()) if 2 * (early & lives.failed).sum() < lives.failed.sum() else np.nan
+
+
+def _began_before(history: History, lives: Lives, time: float) -> Bools:
+    """Mark the lives that began before this time, except on assets that were watched from a `start`."""
+    if np.isnan(time):
+        return np.zeros(len(lives.hours), dtype=np.bool_)
+    asset = history.parts.asset[owners(lives.offsets)]
+    began = history.hours(asset, lives.ended) - lives.hours
+    early = began < history.hours(asset, np.full(len(asset), time)) - 1
+    return np.asarray(early & ~np.isin(asset, history.asset[history.events.kind == Kind.START]))
 
 
 def _survivors(history: History, fleet: Ints, of_part: Ints, wanted: Bools) -> tuple[NDArray[Any], ...]:
