@@ -12,7 +12,7 @@ from wearwatch.support.arrays import Bools, Floats
 
 
 def checked(name: str, value: ArrayLike, holds: Callable[[Floats], Bools], wanted: str) -> Floats:
-    """The argument as floats, all of which are finite and as `wanted`."""
+    """Return the argument as floats, all of which are finite and as `wanted`."""
     try:
         array = np.asarray(value, dtype=np.float64)
     except (TypeError, ValueError):
@@ -24,17 +24,17 @@ def checked(name: str, value: ArrayLike, holds: Callable[[Floats], Bools], wante
 
 
 def positive(name: str, value: ArrayLike) -> Floats:
-    """The argument as floats above 0."""
+    """Return the argument as floats above 0."""
     return checked(name, value, lambda array: array > 0, "a number above 0")
 
 
 def not_negative(name: str, value: ArrayLike) -> Floats:
-    """The argument as floats of 0 or more."""
+    """Return the argument as floats of 0 or more."""
     return checked(name, value, lambda array: array >= 0, "a number of 0 or more")
 
 
 def fraction(name: str, value: ArrayLike) -> Floats:
-    """The argument as floats between 0 and 1."""
+    """Return the argument as floats between 0 and 1."""
     return checked(name, value, lambda array: (array > 0) & (array < 1), "between 0 and 1, such as 0.95")
 
 
@@ -45,6 +45,6 @@ def one_of(name: str, value: str, choices: Sequence[str]) -> None:
 
 
 def known(value: Any) -> float | None:
-    """A number, or the one in an array; None where it is unknown or never comes."""
+    """Return a number, or the one in an array; None where it is unknown or never comes."""
     number = float(np.asarray(value).item())
     return number if math.isfinite(number) else None

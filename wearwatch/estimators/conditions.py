@@ -48,7 +48,7 @@ def fit_cox(
 
 
 def read_factors(frame: Frame, lives: LifeTable, factors: Sequence[str]) -> dict[str, Floats]:
-    """Each life's factors, as columns of numbers."""
+    """Read each life's factors as columns of numbers."""
     columns: dict[str, Floats] = {}
     for name in [factors] if isinstance(factors, str) else factors:
         if frame.column(name) in (frame.find("time"), frame.find("event")):
@@ -64,7 +64,7 @@ def read_factors(frame: Frame, lives: LifeTable, factors: Sequence[str]) -> dict
 
 
 def wanted_conditions(frame: Frame, factors: Sequence[str], at: Mapping[str, float | str]) -> dict[str, float]:
-    """The conditions that the user named, in terms of the columns of `read_factors`."""
+    """Return the conditions that the user named, in terms of the columns of `read_factors`."""
     spelled = {frame.column(name): name for name in factors}
     values: dict[str, float] = {}
     for given, value in at.items():

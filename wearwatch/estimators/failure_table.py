@@ -1,4 +1,4 @@
-"""A table of repairable systems' failures, read into records."""
+"""A table of repairable systems' failures, read into failure histories."""
 
 from dataclasses import dataclass, replace
 
@@ -12,17 +12,17 @@ from wearwatch.support.arrays import Bools, Floats, Ints, offsets_of
 
 @dataclass(frozen=True)
 class FailureTable:
-    """One record for each system, with the systems of a group side by side."""
+    """One failure history for each system, with the systems of a group side by side."""
 
     systems: FailureHistories
     groups: Ints
     """Offsets into the systems."""
     tallied: bool
     unended: Bools
-    """Whether each system lacks a row that ends its record."""
+    """Whether each system lacks a row that ends its history."""
 
     def pooled(self) -> FailureHistories:
-        """One record for each group, in which its systems share a rate."""
+        """Merge each group's systems into one failure history, so that they share a rate."""
         systems = self.systems
         group = np.searchsorted(self.groups, systems.owner, side="right")
         order = np.lexsort((systems.age, group))
@@ -37,7 +37,7 @@ class FailureTable:
 
 
 def read_failures(frame: Frame, group: Ints | None = None, end: float | None = None) -> FailureTable:
-    """Read `system,time,event` or `start,end,count`. `end` closes the records that no row closes."""
+    """Read `system,time,event` or `start,end,count`. `end` closes the histories that no row closes."""
     tallied = not frame.find("time")
     if tallied and not all(map(frame.find, ("start", "end", "count"))):
         raise InputError(

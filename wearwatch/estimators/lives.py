@@ -122,7 +122,7 @@ def _with_policies(fit: LifeFit, costs: Costs) -> LifeFit:
 
 
 def _notes(fit: LifeFit, longest_life: float) -> Iterator[str]:
-    """What a reader should know before acting on the figures."""
+    """Say what a reader should know before acting on the figures."""
     order, weibull, policy = fit.order, fit.weibull, fit.replacement
     if order and order.speeding_up:
         yield "Fit a failure rate to the running total of these lives instead, unless the rows are merely sorted."

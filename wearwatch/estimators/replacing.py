@@ -37,7 +37,7 @@ class Policy:
 
 
 def no_policy(reason: str) -> Policy:
-    """For a part that has no life distribution to plan by."""
+    """Make the policy of a part that has no life distribution to plan by."""
     return Policy(None, None, None, None, reason)
 
 

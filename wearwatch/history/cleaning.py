@@ -26,7 +26,7 @@ _WORK = (Kind.STOP, Kind.FAILURE, Kind.REPLACEMENT, Kind.OVERHAUL)
 
 
 def clean(log: EventLog, asset: Ints, part: Ints, parts: Parts) -> tuple[EventLog, Bools]:
-    """The sorted log after every step, and the rows to keep: the others were joined into one of those."""
+    """Return the sorted log after every step, and the rows to keep: the others were joined into one of those."""
     keep = np.ones(len(log), dtype=np.bool_)
     log = _end_stops(log, asset, part)
     log = _join_work_orders(log, asset, part, keep)
@@ -39,7 +39,7 @@ def clean(log: EventLog, asset: Ints, part: Ints, parts: Parts) -> tuple[EventLo
 
 
 def _end_stops(log: EventLog, asset: Ints, part: Ints) -> EventLog:
-    """Each `restored` ends the stop with its id, or else the latest open one of its part, or of its asset."""
+    """Let each `restored` end the stop with its id, or else the latest open one of its part or asset."""
     restored = np.flatnonzero(log.kind == Kind.RESTORED)
     if not len(restored):
         return log
@@ -81,7 +81,7 @@ def _join_work_orders(log: EventLog, asset: Ints, part: Ints, keep: Bools) -> Ev
 
 
 def _join_repairs(log: EventLog, part: Ints, keep: Bools) -> EventLog:
-    """A replacement at the instant of a failure is that failure's repair."""
+    """Join a replacement at the instant of a failure into that failure, as its repair."""
     swaps = keep & (log.kind == Kind.REPLACEMENT) & (part != NONE)
     if not swaps.any():
         return log
@@ -138,7 +138,7 @@ def _in_planned_stop(log: EventLog, asset: Ints, keep: Bools, failures: Ints, as
 
 
 def _merge_repeats(log: EventLog, part: Ints, failures: Ints, window: Floats) -> EventLog:
-    """Repeats within the window of a counted failure become stops. They don't renew the window.
+    """Turn repeats within the window of a counted failure into stops. They don't renew the window.
 
     If they did, a machine that fails more often than the window would count one failure for ever.
     """

@@ -47,7 +47,7 @@ class Clock:
 
     @classmethod
     def of(cls, log: EventLog, asset: Ints, assets: Assets, opened: Floats) -> Self:
-        """The clocks of a sorted log. `opened` is when each asset's record begins."""
+        """Make the clocks of a sorted log. `opened` is when each asset's history begins."""
         rows = np.flatnonzero(~np.isnan(log.meter_hours))
         rows = rows[np.lexsort((-log.meter_hours[rows], log.time[rows], asset[rows]))]
         rows = rows[run_starts(asset[rows], log.time[rows])]
@@ -70,21 +70,21 @@ class Clock:
         return cls(offsets, times, readings, recent_use, set_use, running_from, choice == "running")
 
     def running(self, asset: Ints, known_at: Floats | float) -> Bools:
-        """Whether the clock counts running hours."""
+        """Tell whether the clock counts running hours."""
         return self.running_from[asset] <= known_at
 
     def missing(self, asset: Ints, known_at: Floats | float) -> Bools:
-        """Whether `clock = "running"` is set with nothing to count by. The hours are calendar hours then."""
+        """Tell whether `clock = "running"` is set with nothing to count by. The hours are calendar hours then."""
         return self.wants_running[asset] & ~self.running(asset, known_at)
 
     def use(self, asset: Ints, known_at: Floats | float) -> Floats:
-        """Clock hours in one calendar hour, lately. It is 0 for a meter that stands still."""
+        """Return the clock hours in one calendar hour, lately. It is 0 for a meter that stands still."""
         after = self._known(asset, known_at)
         use = pick(self.recent_use, after - 1, after > self.offsets[asset], self.set_use[asset])
         return np.where(self.running(asset, known_at), use, 1.0)
 
     def hours(self, asset: Ints, time: Floats, known_at: Floats | float) -> Floats:
-        """What the clocks show at these times."""
+        """Read the clocks at these times."""
         hours = time / HOUR
         if np.isposinf(self.running_from).all():
             return hours
@@ -94,7 +94,7 @@ class Clock:
         return hours
 
     def time(self, asset: Ints, hours: Floats, known_at: Floats | float) -> Floats:
-        """When the clocks show these hours; infinite where they never will."""
+        """Find when the clocks show these hours; infinite where they never will."""
         time = hours * HOUR
         rows = np.flatnonzero(self.running(asset, known_at) & np.isfinite(hours))
         known_at = np.broadcast_to(known_at, asset.shape)[rows]
@@ -123,7 +123,7 @@ class Clock:
 
 
 def _mend(offsets: Ints, asset: Ints, times: Floats, meter: Floats, set_use: Floats) -> tuple[Floats, Floats]:
-    """Hours since the first reading, and the recent use at each.
+    """Compute the hours since the first reading, and the recent use at each.
 
     Where a meter ran backwards or faster than time, it was changed or misread, and the recent use stands in.
     """

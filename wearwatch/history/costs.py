@@ -37,7 +37,7 @@ def price_parts(history: History) -> Costs:
 
 
 def price(setting: Callable[[str], Floats], logged: Callable[[Kind, str], Floats]) -> Costs:
-    """The costs of some parts, given their settings and the log's mean of a field over events of a kind.
+    """Price the costs of some parts, given their settings and the log's mean of a field over events of a kind.
 
     A failure costs (t + u) · (income + delay) / cycle + damaged · value + fitters · repair hours · rate +
     operators · (t + u) · rate, with t the hours of production lost and u those of setting up, plus the spare.
@@ -56,7 +56,7 @@ def price(setting: Callable[[str], Floats], logged: Callable[[Kind, str], Floats
     booked = {kind: _positive(logged(kind, "cost")) for kind in _KINDS}
 
     def work(kind: Kind, hours: Floats) -> Floats:
-        """The fitters and the spare. A cost in the log already holds both."""
+        """Return the fitters and the spare. A cost in the log already holds both."""
         labour = first_known(fitters * hours, logged(kind, "labour_hours")) * labour_rate
         paid = np.where(np.isnan(fitters * hours * labour_rate), booked[kind], np.nan)
         return first_known(np.maximum(paid, np.nan_to_num(spare)), _sum_known(labour, spare))

@@ -52,7 +52,7 @@ class Cycles:
     closes: Floats
     """It was watched from `opens` to `closes` at most: a tally across either end is left out with its span."""
     uncounted: Floats
-    """Failures that only open the record, and so are in no row."""
+    """Failures that only open the history, and so are in no row."""
     offsets: Ints
     since: Floats
     time: Floats
@@ -77,15 +77,15 @@ class Cycles:
         return np.concatenate(([0.0], np.cumsum(self.count)))
 
     def rows_until(self, cycle: Ints, time: Floats) -> Ints:
-        """The index just past the cycles' rows up to these times."""
+        """Return the index just past the cycles' rows up to these times."""
         return segment_search(self.time, self.offsets, cycle, time)
 
     def failures_between(self, cycle: Ints, begin: Floats, end: Floats) -> Floats:
-        """The failures logged in (`begin`, `end`]."""
+        """Return the failures logged in (`begin`, `end`]."""
         return self.counted[self.rows_until(cycle, end)] - self.counted[self.rows_until(cycle, begin)]
 
     def at(self, part: Ints, time: Floats) -> Ints:
-        """The cycle that each part was in, or had last been in, at these times."""
+        """Return the cycle that each part was in, or had last been in, at these times."""
         after = segment_search(self.start, self.part_offsets, part, time)
         return np.maximum(after - 1, self.part_offsets[part])
 
@@ -151,7 +151,7 @@ def _stretches(marks: Marks, opened: Floats, began: float) -> _Stretches:
 
 
 def _place(rows: Rows, marks: Marks, stretches: _Stretches) -> tuple[Ints, Bools]:
-    """The stretch in which each row ends, and whether it lies inside. One that doesn't is cut out of `stretches`."""
+    """Return the stretch in which each row ends, and whether it lies inside. One that doesn't is cut out of `stretches`."""
     # At the instant of an overhaul a failure belongs to the old cycle, at that of a start to the new.
     edges = np.where(marks.kind == Kind.START, np.nextafter(marks.time, -np.inf), marks.time)
     stretch = segment_search(edges, marks.offsets, rows.part, rows.time, inclusive=False) + rows.part
@@ -172,7 +172,7 @@ def _place(rows: Rows, marks: Marks, stretches: _Stretches) -> tuple[Ints, Bools
 
 
 def _rows(history: History, span: Span) -> Rows:
-    """Each part's failures. Tallies that overlap become one, with the dated failures that fall into them."""
+    """List each part's failures. Tallies that overlap become one, with the dated failures that fall in them."""
     offsets, rows = history.by_part(history.failures_in(span))
     part, time, since = (
         owners(offsets[history.parts_in(span).start :]),

@@ -38,7 +38,7 @@ class Modes(NamedTuple):
 
 
 def mode_criticality(history: History) -> Modes:
-    """The FMECA worksheet."""
+    """Return the FMECA worksheet."""
     return Modes(*joined([_modes_of(history, history.failures_in(span)) for span in history.spans]))
 
 
@@ -53,7 +53,7 @@ def _modes_of(history: History, failed: Ints) -> Modes:
 
 
 def part_criticality(history: History) -> Floats:
-    """The criticality of each part; that of `*` is the sum over its asset."""
+    """Return the criticality of each part; that of `*` is the sum over its asset."""
     modes, parts = mode_criticality(history), history.parts
     own = np.bincount(modes.part, modes.criticality, minlength=len(parts))
     return np.where(parts.is_all, segment_sum(own, parts.offsets)[parts.asset], own).round(9)
@@ -73,13 +73,13 @@ class RunningCriticality:
         self.values = ratio(segment_cumsum(gain[order], self.offsets), segment_cumsum(count[order], self.offsets), 0)
 
     def at(self, part: Ints, time: Floats) -> Floats:
-        """The criticality that these parts had at these times; 0 for `*`."""
+        """Return the criticality that these parts had at these times; 0 for `*`."""
         after = segment_search(self.times, self.offsets, part, time)
         return pick(self.values, after - 1, after > self.offsets[part], 0.0).round(9)
 
 
 def critical_parts(history: History, part: Ints, offsets: Ints, criticality: Floats) -> Bools:
-    """Which parts are critical. Each segment of `part` holds all the parts of one asset."""
+    """Mark the critical parts. Each segment of `part` holds all the parts of one asset."""
     parts = history.parts
     rank = np.where(parts.is_named[part], criticality, np.where(parts.is_all[part], -2.0, -1.0))
     # A component that only the config names gives way to failures without a name.
@@ -92,7 +92,7 @@ def critical_parts(history: History, part: Ints, offsets: Ints, criticality: Flo
 
 
 def _listed(history: History) -> tuple[Bools, Bools]:
-    """Whether each part's asset has a `critical` setting, and whether that includes the part."""
+    """Tell whether each part's asset has a `critical` setting, and whether that includes the part."""
     parts, settings = history.parts, history.assets.settings
     chosen = np.array([row.critical is not None for row in settings.distinct], dtype=np.bool_)
     chosen = chosen[settings.index][parts.asset]
@@ -104,7 +104,7 @@ def _listed(history: History) -> tuple[Bools, Bools]:
 
 
 def _by_mode(history: History, rows: Ints) -> tuple[Ints, Bools]:
-    """These rows by part, mode and time, and where each mode begins."""
+    """Sort these rows by part, mode and time, and mark where each mode begins."""
     group = history.part[rows].astype(np.int64) * (len(history.events.texts) + 1) + history.events.mode[rows] + 1
     order = np.argsort(group, kind="stable")
     return rows[order], run_starts(group[order])

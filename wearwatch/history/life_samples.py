@@ -34,7 +34,7 @@ ENOUGH_ALONE = 15
 
 
 def is_leftover(history: History) -> Bools:
-    """Whether each part is only what an asset's named components leave over, and so nothing that can be replaced."""
+    """Tell whether each part is only what an asset's named components leave over, and so nothing that can be replaced."""
     parts = history.parts
     return ~parts.is_named & (parts.is_all | (segment_sum(parts.is_named, parts.offsets) > 0)[parts.asset])
 
@@ -101,7 +101,7 @@ class Samples:
         return cls(lives, of_part, alone, failures_from, offsets, *(column[order] for column in columns))
 
     def runs(self, breaks: Bools | None = None) -> tuple[Ints, Ints]:
-        """Offsets of each asset's run of lives, also cut after `breaks`; and the samples as offsets into those."""
+        """Cut the lives into a run for each asset, and again after `breaks`. Return the runs' and samples' offsets."""
         starts = run_starts(owners(self.offsets), self.asset)
         runs = run_offsets(starts if breaks is None else starts | np.roll(breaks, 1))
         return runs, np.searchsorted(runs, self.offsets)
@@ -111,11 +111,11 @@ class Samples:
         return segment_sum(values, self.offsets)[self.of_part]
 
     def rows(self, sample: int) -> slice:
-        """One sample's place in the columns."""
+        """Locate one sample in the columns."""
         return slice(self.offsets[sample], self.offsets[sample + 1])
 
     def take(self, sample: int) -> Sample:
-        """One sample's lives."""
+        """Extract one sample's lives."""
         rows = self.rows(sample)
         return Sample(self.hours[rows], self.failed[rows], self.shorter[rows])
 
@@ -144,7 +144,7 @@ def _began_before(history: History, lives: Lives, time: float) -> Bools:
 
 
 def _survivors(history: History, fleet: Ints, of_part: Ints, wanted: Bools) -> tuple[NDArray[Any], ...]:
-    """The lives on the type's assets where a component never failed: the sample of each, then the columns.
+    """Return the lives on the type's assets where a component never failed: the sample of each, then the columns.
 
     A fleet's lives would look far too short without them.
     """

@@ -13,7 +13,7 @@ from wearwatch.support.batches import joined
 from wearwatch.support.times import HOUR
 
 _RESOLUTIONS_HOURS = (1 / 60, 1.0, 24.0)
-_RECORD_ENDS = len(Kind)
+_HISTORY_ENDS = len(Kind)
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Lives:
     renewed_at: Floats
     """When each part now in place was put in; NaN where that is unknown, or the asset is retired."""
     age_hours: Floats
-    """Its age at the end of the record. That life is the part's last, as a suspension."""
+    """Its age at the end of the history. That life is the part's last, as a suspension."""
     resolution_hours: Floats
     """How finely each part's times are logged: 24 for dates alone."""
     tallied: Bools
@@ -41,12 +41,12 @@ class Lives:
 
 
 def part_lives(history: History) -> Lives:
-    """The lives of every part."""
+    """Return the lives of every part."""
     return joined([_lives_in(history, span) for span in history.spans])
 
 
 def _lives_in(history: History, span: Span) -> Lives:
-    """The lives of a span's parts, which are numbered from 0."""
+    """Find the lives of a span's parts, which are numbered from 0."""
     own = history.parts_in(span)
     part, time, kind, row, unknown = _turns(history, span)
     asset, parts = history.parts.asset[own][part], own.stop - own.start
@@ -57,7 +57,7 @@ def _lives_in(history: History, span: Span) -> Lives:
     in_service = ~(time > history.retired_at[asset])
     kept = begun & in_service & ~(unknown & (kind == Kind.FAILURE)) & ((hours > 0) | (failed & (hours == 0)))
 
-    last = np.flatnonzero(kind == _RECORD_ENDS)
+    last = np.flatnonzero(kind == _HISTORY_ENDS)
     current = last[begun[last] & np.isnan(history.retired_at[asset[last]])]
     renewed_at, age = np.full(parts, np.nan), np.full(parts, np.nan)
     renewed_at[part[current]], age[part[current]] = time[current - 1], np.maximum(hours[current], 0)
@@ -68,7 +68,7 @@ def _lives_in(history: History, span: Span) -> Lives:
 
 
 def _turns(history: History, span: Span) -> tuple[Ints, Floats, Ints, Ints, Bools]:
-    """All that ends a life, by part and time: part, time, kind, row, and whether the age is unknown after it."""
+    """List what ends lives, by part and time: part, time, kind, row, and whether the age is unknown after it."""
     events, parts = history.events, history.parts_in(span)
     marks, is_all, asset = history.marks.of(parts), history.parts.is_all[parts], history.parts.asset[parts]
     kinds = events.kind[span.rows]
@@ -79,17 +79,17 @@ def _turns(history: History, span: Span) -> tuple[Ints, Floats, Ints, Ints, Bool
     own = ~is_all[marked]
     part = np.concatenate((marked[own], history.part[rows] - parts.start, real))
     time = np.concatenate((marks.time[own], events.time[rows], history.watch.until[asset[real]]))
-    kind = np.concatenate((marks.kind[own], events.kind[rows], np.full(len(real), _RECORD_ENDS))).astype(np.int8)
+    kind = np.concatenate((marks.kind[own], events.kind[rows], np.full(len(real), _HISTORY_ENDS))).astype(np.int8)
     row = np.concatenate((np.full(own.sum(), NONE), rows, np.full(len(real), NONE)))
     # A part may have been changed between entering service and the beginning of the log.
     before_log = marks.registered & (marks.time < history.began)
     unknown = np.concatenate((before_log[own], tally, np.zeros(len(real), dtype=np.bool_)))
-    order = np.lexsort((kind, np.where(kind == _RECORD_ENDS, np.inf, time), part))
+    order = np.lexsort((kind, np.where(kind == _HISTORY_ENDS, np.inf, time), part))
     return part[order], time[order], kind[order], row[order], unknown[order]
 
 
 def _resolution(offsets: Ints, times: Floats) -> Floats:
-    """The coarsest unit that all of a part's gaps are whole multiples of; a clock change may shift a date an hour."""
+    """Return the coarsest unit that all of a part's gaps are whole multiples of; a clock change may shift a date an hour."""
     gaps = np.diff(times, prepend=0) / HOUR
     gaps[offsets[:-1][np.diff(offsets) > 0]] = 0
     resolution = np.full(len(offsets) - 1, 1 / HOUR)

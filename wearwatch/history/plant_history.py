@@ -30,7 +30,7 @@ class Marks(NamedTuple):
     """Whether the mark is the config's `in_service` or `retired`, and no event."""
 
     def of(self, parts: slice) -> "Marks":
-        """The marks of these parts."""
+        """Make the marks of these parts."""
         offsets = self.offsets[parts.start : parts.stop + 1]
         own = slice(offsets[0], offsets[-1])
         return Marks(offsets - offsets[0], self.time[own], self.kind[own], self.registered[own])
@@ -62,11 +62,11 @@ class History:
     """By `name_key`, the time of each asset's first event that the as-of hides."""
 
     def hours(self, asset: Ints, time: Floats) -> Floats:
-        """What the assets' clocks show at these times. Only differences have a meaning."""
+        """Read the assets' clocks at these times. Only differences have a meaning."""
         return self.clock.hours(asset, time, self.as_of)
 
     def time(self, asset: Ints, hours: Floats) -> Floats:
-        """When the assets' clocks show these hours, past or future."""
+        """Find when the assets' clocks show these hours, past or future."""
         return self.clock.time(asset, hours, self.as_of)
 
     @cached_property
@@ -102,7 +102,7 @@ class History:
         return self.by_part(np.flatnonzero(self.events.kind == Kind.FAILURE))
 
     def by_part(self, rows: Ints) -> tuple[Ints, Ints]:
-        """The same for these of the failures."""
+        """Return the same for these of the failures."""
         whole = self.parts.all_of[self.asset[rows]]
         part = np.concatenate((self.part[rows], whole[whole != NONE]))
         rows = np.concatenate((rows, rows[whole != NONE]))
@@ -115,11 +115,11 @@ class History:
         return spans(self.asset, len(self.assets))
 
     def parts_in(self, span: Span) -> slice:
-        """The parts of a span's assets."""
+        """Return the parts of a span's assets."""
         return slice(self.parts.offsets[span.assets.start], self.parts.offsets[span.assets.stop])
 
     def failures_in(self, span: Span) -> Ints:
-        """The rows of a span's failures."""
+        """Return the rows of a span's failures."""
         rows: Ints = span.rows.start + np.flatnonzero(self.events.kind[span.rows] == Kind.FAILURE)
         return rows
 
@@ -184,7 +184,7 @@ def build_history(
     began: float | None = None,
     only: Collection[str] | None = None,
 ) -> History:
-    """The history up to `as_of`.
+    """Build the history up to `as_of`.
 
     Where the log holds only some assets, `only` has their keys and `began` is that of the whole plant.
     """

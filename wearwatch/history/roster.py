@@ -28,7 +28,7 @@ class SettingsTable:
 
     @classmethod
     def of(cls, rows: Iterable[AssetSettings]) -> Self:
-        """The table of these rows."""
+        """Make the table of these rows."""
         seen: dict[int, tuple[int, AssetSettings]] = {}
         index = [seen.setdefault(id(row), (len(seen), row))[0] for row in rows]
         return cls([row for _, row in seen.values()], np.array(index, dtype=np.int64))
@@ -38,7 +38,7 @@ class SettingsTable:
         return settings
 
     def column(self, key: str, rows: Ints | None = None) -> Floats:
-        """One numeric setting of every row or of these, NaN where it is not set. A key may be dotted."""
+        """Read one numeric setting of every row or of these, NaN where it is not set. A key may be dotted."""
         if key not in self._columns:
             table, read = attrgetter(key.partition(".")[0]), attrgetter(key)
             values = [None if table(row) is None else read(row) for row in self.distinct]
@@ -62,7 +62,7 @@ class Assets:
         return len(self.names)
 
     def find(self, name: str) -> int | None:
-        """The asset with this name, in any spelling."""
+        """Find the asset with this name, in any spelling."""
         return self._by_key.get(name_key(name))
 
     @cached_property
@@ -109,13 +109,13 @@ class Parts:
         return found
 
     def find(self, asset: int, name: str | None) -> int | None:
-        """The asset's part with this name, in any spelling."""
+        """Find the asset's part with this name, in any spelling."""
         key = name_key(name or _UNNAMED)
         return next((p for p in range(self.offsets[asset], self.offsets[asset + 1]) if self.keys[p] == key), None)
 
 
 def list_assets(log: EventLog, config: Config, only: Collection[str] | None) -> tuple[Assets, EventLog, Ints]:
-    """The assets of the log and the config, the events by asset, time and kind, and the asset of each."""
+    """List the assets of the log and the config, the events by asset, time and kind, and the asset of each."""
     named = {key: name for key, name in config.asset_names.items() if only is None or key in only}
     keys, number = _fold(log.texts, log.asset, named)
     asset = number[log.asset]
@@ -132,7 +132,7 @@ def list_assets(log: EventLog, config: Config, only: Collection[str] | None) -> 
 
 
 def list_parts(log: EventLog, asset: Ints, assets: Assets, config: Config) -> tuple[Parts, Ints]:
-    """The parts, and the part of each sorted event or `NONE`. A part keeps the config's spelling, or its first."""
+    """List the parts, and the part of each sorted event or `NONE`. A part keeps the config's spelling, or its first."""
     keys, number = _fold(log.texts, log.component, [_UNNAMED])
     if ALL_COMPONENTS in keys:
         number[number == keys.index(ALL_COMPONENTS)] = 0
@@ -177,7 +177,7 @@ def list_parts(log: EventLog, asset: Ints, assets: Assets, config: Config) -> tu
 
 
 def _first_work(pair: Ints, kind: Ints, first_row: int, components: int) -> tuple[Ints, Ints]:
-    """The pairs of asset and component that failed or were worked on by name, and the first row of each."""
+    """Return the pairs of asset and component that failed or were worked on by name, and the first row of each."""
     work = ((kind == Kind.REPLACEMENT) | (kind == Kind.OVERHAUL)) & (pair % components > 0)
     rows = np.flatnonzero((kind == Kind.FAILURE) | work)
     pairs, first = np.unique(pair[rows], return_index=True)
@@ -185,7 +185,7 @@ def _first_work(pair: Ints, kind: Ints, first_row: int, components: int) -> tupl
 
 
 def fold_labels(log: EventLog) -> EventLog:
-    """The log with one code, that of the commonest spelling, for each mode, cause and owner."""
+    """Return the log with one code, that of the commonest spelling, for each mode, cause and owner."""
     columns = {}
     for name in ("mode", "cause", "owner"):
         codes = getattr(log, name)
@@ -201,7 +201,7 @@ def fold_labels(log: EventLog) -> EventLog:
 
 
 def _components(logged: dict[str, str | None], asset: str, config: Config) -> dict[str, str | None]:
-    """The logged components in their order, then those that only the config names, then `*`."""
+    """Return the logged components in their order, then those that only the config names, then `*`."""
     critical = config.for_asset(asset).critical
     listed = {name_key(name): name for name in critical} if isinstance(critical, tuple) else {}
     components = listed | logged | config.component_names(asset)
@@ -215,7 +215,7 @@ def _components(logged: dict[str, str | None], asset: str, config: Config) -> di
 
 
 def _fold(texts: Sequence[str], codes: Ints, more: Iterable[str]) -> tuple[list[str], Ints]:
-    """The sorted keys of these names and of `more`, and each code's place among them. `NONE` has place 0."""
+    """Return the sorted keys of these names and of `more`, and each code's place among them. `NONE` has place 0."""
     used = np.zeros(len(texts) + 1, dtype=np.bool_)
     used[codes] = True
     found = np.flatnonzero(used[:-1])
@@ -228,7 +228,7 @@ def _fold(texts: Sequence[str], codes: Ints, more: Iterable[str]) -> tuple[list[
 
 
 def _event_order(asset: Ints, time: Floats, kind: Ints, key: Ints) -> Ints:
-    """By asset, time, kind and key. Two plain sorts and a small one for ties are far quicker than one `lexsort`."""
+    """Sort by asset, time, kind and key. Two plain sorts and one for ties are far quicker than a `lexsort`."""
     by_time = np.argsort(time)
     moment = np.empty(len(time), dtype=np.int64)
     moment[by_time] = np.cumsum(run_starts(time[by_time]))

@@ -1,4 +1,4 @@
-"""How far each asset's record can be trusted. Silence is not health."""
+"""How far each asset's history can be trusted. Silence is not health."""
 
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -53,7 +53,7 @@ class Silence:
 
     @classmethod
     def of(cls, log: EventLog, asset: Ints, assets: Assets, coverage: Coverage) -> Self:
-        """From a sorted log."""
+        """Find the reports in a sorted log."""
         complete = np.array([coverage.by_asset.get(key, coverage.default) for key in assets.keys], dtype=np.float64)
         stale_after = assets.settings.column("stale_after") * HOUR
         pieces = []
@@ -63,7 +63,7 @@ class Silence:
         return joined(pieces)
 
     def at(self, asset: Ints, time: Floats) -> Watch:
-        """The records as they stood at these times. An unexplained silence is no part of a record."""
+        """Find how far each asset's history reached at these times. An unexplained silence is no part of it."""
         after = segment_search(self.times, self.offsets, asset, time)
         reported = after > self.offsets[asset]
         last = pick(self.times, after - 1, reported, np.nan)
@@ -73,7 +73,7 @@ class Silence:
         return Watch(np.where(until > limit, np.where(by_setting, limit, last), until), time > limit, last)
 
     def without_stray(self, asset: Ints, watch: Watch) -> Floats:
-        """Where stale records end for a fit. One report between two long silences is likely a mistyped date."""
+        """Find where stale histories end for a fit. One report between two long silences is likely a typo."""
         last = segment_search(self.times, self.offsets, asset, watch.until) - 1
         ends_there = watch.stale & (watch.until == watch.last_event) & (last > self.offsets[asset])
         before = pick(self.times, last - 1, ends_there, np.nan)
@@ -81,7 +81,7 @@ class Silence:
         return np.where(watch.until - before > longest, before, watch.until)
 
     def is_usual(self, asset: Ints, until: Floats) -> Bools:
-        """Whether the silence at these records' ends is too short to be the start of a stale one."""
+        """Tell whether the silence at these histories' ends is too short to be the start of a stale one."""
         after = segment_search(self.times, self.offsets, asset, until)
         reported = after > self.offsets[asset]
         first, last = (pick(self.times, row, reported, np.nan) for row in (self.offsets[asset], after - 1))
@@ -91,7 +91,7 @@ class Silence:
 
 
 def _reports(asset: Ints, time: Floats, kind: Ints, assets: int) -> tuple[Ints, Floats, Floats]:
-    """Offsets by asset, its distinct times, and the silence that would be too long after each."""
+    """List each asset's distinct times, with offsets and the silence that would be too long after each."""
     rows = np.flatnonzero(np.append(run_starts(asset, time)[1:], True)[: len(time)])
     owner, times = asset[rows], time[rows]
     offsets = offsets_by(owner, assets)

@@ -18,7 +18,7 @@ class Span(NamedTuple):
 
 
 def spans(asset: Ints, assets: int) -> list[Span]:
-    """The spans of events that are sorted by asset. There is at least one."""
+    """Return the spans of events that are sorted by asset. There is at least one."""
     offsets = np.searchsorted(asset, np.arange(assets + 1, dtype=asset.dtype))
     runs = blocks(np.diff(offsets), _EVENTS_A_SPAN)
     return [Span(run, slice(offsets[run.start], offsets[run.stop])) for run in runs]

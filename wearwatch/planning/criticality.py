@@ -16,7 +16,7 @@ from wearwatch.history.plant_history import History
 from wearwatch.model.events import name_key
 from wearwatch.planning.plan_results import MachineClass
 from wearwatch.planning.stoppages import watched_spans
-from wearwatch.planning.yearly_rates import SHORTEST_RECORD_YEARS
+from wearwatch.planning.yearly_rates import SHORTEST_HISTORY_YEARS
 from wearwatch.support.arrays import Floats, ratio, sum_by
 from wearwatch.support.times import HOUR, YEAR_HOURS, instant
 from wearwatch.support.words import show_count, show_names
@@ -83,7 +83,7 @@ _OCCURRENCE_LIMITS = (0.1, 0.2, 0.5, 1, 2, 4, 12, 52, 365)
 
 
 def make_worksheet(history: History, only: int | None = None) -> Worksheet:
-    """The worksheet of the whole history, for all assets or `only` one."""
+    """Make the worksheet of the whole history, for all assets or `only` one."""
     modes, parts, classes = mode_criticality(history), history.parts, classify(history)
     if only is not None:
         modes = Modes._make(column[parts.asset[modes.part] == only] for column in modes)
@@ -108,7 +108,7 @@ def make_worksheet(history: History, only: int | None = None) -> Worksheet:
 
 
 def classify(history: History) -> list[AssetRow]:
-    """The class of each asset: as it is set, or from its four marks."""
+    """Return the class of each asset: as it is set, or from its four marks."""
     settings = history.assets.settings
     scores = class_score(*(settings.column(mark) for mark in _CLASS_MARKS))
     rows = []
@@ -123,7 +123,7 @@ def classify(history: History) -> list[AssetRow]:
 def _yearly_failures(history: History, modes: Modes) -> Floats:
     spans = watched_spans(history)
     years = ((spans.end - spans.start) / HOUR / YEAR_HOURS)[history.parts.asset[modes.part]]
-    return np.where(years >= SHORTEST_RECORD_YEARS, ratio(modes.failures, years), np.nan)
+    return np.where(years >= SHORTEST_HISTORY_YEARS, ratio(modes.failures, years), np.nan)
 
 
 def _mode_rows(history: History, modes: Modes) -> Iterator[ModeRow]:

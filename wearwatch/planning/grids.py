@@ -33,7 +33,7 @@ class Cell(NamedTuple):
 def place_parts(
     yearly_failures: Floats, cost: Floats, downtime_hours: Floats, settings: Plan
 ) -> tuple[Grid, list[Cell]]:
-    """The grids' limits and each part's cell, from the cost and the downtime of one failure.
+    """Return the grids' limits and each part's cell, from the cost and the downtime of one failure.
 
     Without `cost_limits`, a third of the priced parts falls into each band of cost. A part without a cost goes into
     Labib's grid, which cuts the ranges of yearly failures and yearly downtime in three.
@@ -46,7 +46,7 @@ def place_parts(
 
 
 def cell_policy(grid: Literal["costs", "labib"], frequency: Level, loss: Level) -> Policy:
-    """The policy of one cell."""
+    """Return the policy of one cell."""
     if grid == "labib":
         return _LABIB.get((frequency, loss), "keep-schedule")
     return "preventive" if frequency == "high" else _BY_COST[loss]
@@ -57,12 +57,12 @@ def _comparable(values: Floats) -> bool:
 
 
 def _thirds(values: Floats) -> tuple[float, float]:
-    """Values that are all alike are all medium."""
+    """Cut the range of the values in three. Values that are all alike are all medium."""
     return thirds(values) or (0.0, 2 * float(values.max()))
 
 
 def _tertiles(costs: Floats) -> tuple[float, float] | None:
-    """To two digits. Costs that are much alike give no limits."""
+    """Find the tertiles of the costs, to two digits. Costs that are much alike give no limits."""
     if not _comparable(costs):
         return None
     low, high = (float(f"{limit:.2g}") for limit in np.quantile(costs[costs > 0], (1 / 3, 2 / 3)))

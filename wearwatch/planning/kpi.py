@@ -41,7 +41,7 @@ def make_kpis(
     asset_months: bool = False,
     pareto_by: Measure | None = None,
 ) -> Kpis:
-    """The figures from `start` up to, but without, `end`. By default they cover the whole history, and all assets."""
+    """Make the figures from `start` up to, but without, `end`. By default they cover the whole history, and all assets."""
     spans = watched_spans(history, start, end)
     if only is not None:
         spans = Spans(spans.start, np.where(np.arange(len(spans.end)) == only, spans.end, spans.start))
@@ -68,7 +68,7 @@ def make_kpis(
 
 
 def _months(first: float, last: float, zone: tzinfo) -> tuple[list[str], Floats]:
-    """The names of the months that hold these times, and their edges."""
+    """Return the names of the months that hold these times, and their edges."""
     low, high = (
         moment.year * 12 + moment.month - 1 for moment in (datetime.fromtimestamp(t, zone) for t in (first, last))
     )
@@ -77,14 +77,14 @@ def _months(first: float, last: float, zone: tzinfo) -> tuple[list[str], Floats]
 
 
 def _sum_by_asset_and_month(history: History, spans: Spans, work: Stoppages, edges: Floats) -> Floats:
-    """The fields of `_Sums` along the last axis."""
+    """Return the fields of `_Sums` along the last axis."""
     size = len(history.assets), len(edges) - 1
 
     def month_of(time: Floats) -> Ints:
         return np.clip(np.searchsorted(edges, time, "right") - 1, 0, size[1] - 1)
 
     def add_up(since: Floats, until: Floats, *columns: Floats) -> list[Floats]:
-        """Each value goes to the months from `since` to `until`, in proportion."""
+        """Share each value among the months from `since` to `until`, in proportion."""
         first = month_of(since)
         pieces = month_of(until) - first + 1
         row, month = np.repeat(np.arange(len(first)), pieces), ranges(first, pieces)
@@ -102,7 +102,7 @@ def _sum_by_asset_and_month(history: History, spans: Spans, work: Stoppages, edg
 
 
 def _running_hours(history: History, spans: Spans, edges: Floats, downtime: Floats) -> Floats:
-    """A meter stands still while its asset is down; any other clock runs on."""
+    """Count the hours that each asset ran in each month. Downtime is taken off every clock but a meter."""
     times = np.clip(edges, spans.start[:, None], spans.end[:, None])
     asset = np.repeat(np.arange(len(history.assets)), len(edges))
     hours = np.diff(history.hours(asset, times.ravel()).reshape(times.shape))
@@ -129,7 +129,7 @@ def _figures(values: list[float]) -> dict[str, Any]:
 
 
 def _month_rows(months: list[str], sums: Floats) -> Iterator[Month]:
-    """Where no stoppage at all has a length, a month without any is no proof of full availability."""
+    """Make a row for each month. Where no stoppage at all has a length, no month has an availability."""
     unknown = _figures(sums.sum(axis=0).tolist())["downtime_hours"] is None
     blanks: dict[str, Any] = {"downtime_hours": None, "availability": None} if unknown else {}
     for month, values in zip(months, sums.tolist(), strict=True):

@@ -48,12 +48,12 @@ class Study:
         return self.history.use[self.history.parts.asset] * YEAR_HOURS
 
     def show_age(self, part: int, hours: float) -> str:
-        """A time on the part's clock, for people. Running hours are read off a meter, so they never become days."""
+        """Format a time on the part's clock. Running hours are read off a meter, so they never become days."""
         running = self.history.running[self.history.parts.asset[part]]
         return f"{show_number(hours)} running h" if running else show_hours(hours)
 
     def what_if(self, parts: list[int]) -> dict[int, list[WhatIf]]:
-        """What each of the parts' `what_if` changes would bring; without any, each factor at its best."""
+        """Price each of the parts' `what_if` changes; without any, each factor at its best."""
         cases = []
         for part in parts:
             if regression := self.wear.regression(part):

@@ -47,7 +47,7 @@ class Regression:
     scale: float
 
     def scale_at(self, conditions: Factors) -> float:
-        """The scale under these conditions. A value beyond the log's range counts as the end of that range.
+        """Return the scale under these conditions. A value beyond the log's range counts as the end of that range.
 
         It is NaN where stated effects give a hazard that no part has, as when a factor is not measured from 0.
         """
@@ -64,7 +64,7 @@ class Regression:
         return np.nan if absurd else float(adjusted_scale(self.scale, self.shape, log_ratio))
 
     def improvements(self, present: Factors) -> dict[str, Factors]:
-        """Each factor at the best value that the log has seen, where that is not the present one."""
+        """List each factor at the best value that the log has seen, where that is not the present one."""
         options: dict[str, list[float | str]] = {}
         for factor, label, low, high in self.columns.values():
             if np.isfinite(low):
@@ -96,7 +96,7 @@ class Regressions(NamedTuple):
 
 
 def regress(history: History, samples: Samples) -> Regressions:
-    """What the log and the config say that conditions do to each part, and under which ones it works now."""
+    """Estimate what conditions do to each part, from the log and the config, and find its present ones."""
     factors = {name: _read_factor(history, samples, name) for name in _factor_names(history)}
     described = np.zeros(len(samples.hours), dtype=np.bool_)
     for factor in factors.values():
@@ -112,7 +112,7 @@ def regress(history: History, samples: Samples) -> Regressions:
 
 
 def _stated(settings: PlanSettings) -> Regression | None:
-    """The maker's Weibull holds where every factor is 0."""
+    """Return the maker's Weibull holds where every factor is 0."""
     effects, shape, scale = settings.condition_effects, settings.weibull_shape, settings.weibull_scale
     if not effects or shape is None or scale is None:
         return None
@@ -142,7 +142,7 @@ def _factor_names(history: History) -> list[str]:
 
 
 def _read_factor(history: History, samples: Samples, name: str) -> _Factor:
-    """A life has the value of the event that ended it, or else the latest one of its part or of its whole asset."""
+    """Give each life the value of the event that ended it, or else the latest of its part or whole asset."""
     events, parts, key = history.events, history.parts, name_key(name)
     given: list[float | str | None] = [None] * (len(events.factor_sets) + 1)
     for code in np.unique(events.factors[events.factors != NONE]).tolist():

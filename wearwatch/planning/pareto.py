@@ -27,14 +27,14 @@ _Leaf = tuple[tuple[str | None, ...], _Sums]
 
 
 def best_measure(work: Stoppages) -> Measure:
-    """Downtime where the log has any, or else cost, or else the number of stoppages."""
+    """Choose downtime where the log has any, or else cost, or else the number of stoppages."""
     if work.down_hours.any():
         return "downtime"
     return "cost" if np.nansum(work.cost) > 0 else "stoppages"
 
 
 def pareto(history: History, work: Stoppages, by: Measure) -> list[Loss]:
-    """The tree from area to cause."""
+    """Return the tree from area to cause."""
     events, texts = history.events, (*history.events.texts, None)
     part, cause = history.part[work.row], events.cause[work.row]
     loose = np.where(part == NONE, events.component[work.row], NONE)
@@ -48,7 +48,7 @@ def pareto(history: History, work: Stoppages, by: Measure) -> list[Loss]:
 
 
 def by_owner(history: History, work: Stoppages, by: Measure) -> list[Loss]:
-    """The losses of each department; none where the log names no owner."""
+    """Return the losses of each department; none where the log names no owner."""
     texts, owner = (*history.events.texts, None), history.events.owner[work.row]
     if (owner == NONE).all():
         return []

@@ -28,7 +28,7 @@ _POLICIES: tuple[ReplaceBy, ...] = ("age", "block", "downtime")
 
 
 def describe_life(study: Study, part: int, depth: Literal["brief", "charts", "full"] = "full") -> PartLife:
-    """The analysis of one part of a study.
+    """Return the analysis of one part of a study.
 
     A `brief` one has the life that the plan goes by. `charts` adds the timings and what is drawn, and `full` the
     intervals, the modes and the other distributions.
@@ -88,7 +88,7 @@ def _distributions(sample: Sample) -> list[Distribution]:
 
 
 def _repair_hours(study: Study, part: int) -> Floats:
-    """Each repair's downtime. A tally stands for one repair of its mean length."""
+    """List each repair's downtime. A tally stands for one repair of its mean length."""
     history, samples = study.history, study.wear.samples
     events, members = history.events, np.append(samples.part[samples.rows(samples.of_part[part])], part)
     timed = (events.kind == Kind.FAILURE) & (events.downtime_hours > 0) & (events.count > 0)

@@ -30,7 +30,7 @@ _ACTION_ORDER = {"find-cause": -1, "name-component": 1}
 
 
 def make_plan(history: History, assessment: Assessment, config: Config, only: int | None = None) -> Plan:
-    """The plan for every part in service, or for those of `only` one asset. The assessment is of the same history."""
+    """Make the plan for every part in service, or for those of `only` one asset. The assessment is of the same history."""
     settings = config.plan
     results = _results_by_part(history, assessment)
     study, rates = Study.of(history, settings), recent_rates(history, results, settings.lookback)
@@ -76,7 +76,7 @@ def make_plan(history: History, assessment: Assessment, config: Config, only: in
 
 
 def _long_gone(history: History) -> Bools:
-    """The assets that fell silent over a year before the plant's data ends. An old export has its last ones planned."""
+    """Return the assets that fell silent over a year before the plant's data ends. An old export has its last ones planned."""
     end = main_span(history.events.time)[1] if len(history.events) else history.as_of
     return history.watch.stale & (end - history.watch.last_event > YEAR_HOURS * HOUR)
 
@@ -88,7 +88,7 @@ def _results_by_part(history: History, assessment: Assessment) -> list[Component
 
 
 def _place(study: Study, rates: Rates, parts: Ints) -> tuple[Grid, dict[int, Cell]]:
-    """Failures without a component are a mixed bag, which would only stretch the grids."""
+    """Place the parts on the grids. Failures without a component are left out, or they would stretch them."""
     failures = np.where(study.wear.verdict == Verdict.NO_COMPONENT, np.nan, rates.failures)
     grid, cells = place_parts(
         failures[parts], study.costs.consequence[parts], study.costs.failure_hours[parts], study.settings
@@ -101,7 +101,7 @@ def _place(study: Study, rates: Rates, parts: Ints) -> tuple[Grid, dict[int, Cel
 def _inspection_intervals(
     study: Study, rates: Rates, cells: dict[int, Cell], results: list[ComponentResult | None]
 ) -> Floats:
-    """From the recent MTBF; for a part with few failures, from the mean life of its fleet or its maker."""
+    """Derive inspection intervals from the MTBF or, with few failures, the fleet's or maker's mean life."""
     inspected = np.zeros(len(results), dtype=np.bool_)
     for part, cell in cells.items():
         inspected[part] = cell.policy in INSPECTED and not needs_cause(study, part, results[part])
@@ -115,7 +115,7 @@ def _inspection_intervals(
 
 
 def _seem_patched(study: Study) -> Bools:
-    """Parts that fail again soon after a repair, in a log that never says whether a repair put in a new part.
+    """Mark the parts that fail again soon after a repair, in a log that never says which repairs renew.
 
     Where most failures are of such parts, the log's components are whole systems, and the rest are doubted too.
     """

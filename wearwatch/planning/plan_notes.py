@@ -34,7 +34,7 @@ _EFFECTS = {
 
 
 def missing_notes(rows: Sequence[PlanRow], settings: Plan, grid: Grid) -> list[str]:
-    """One line for each key that some rows lack."""
+    """Write one line for each key that some rows lack."""
     notes = []
     for key, effect in _EFFECTS.items():
         if lacking := [row for row in rows if key in row.missing]:
@@ -56,7 +56,7 @@ def missing_notes(rows: Sequence[PlanRow], settings: Plan, grid: Grid) -> list[s
 
 
 def patched_note(rows: Sequence[PlanRow], parts: int) -> str:
-    """For components that look patched up, in a log that counts every repair as a new part."""
+    """Name the components that look patched up, in a log that counts every repair as a new part."""
     return (
         f"Failures follow repairs as if those only patched, so no spares are listed for {_show_parts(rows, parts)}. "
         "Say which work orders put in a new part, with a renewed column or [[rules]], "
@@ -65,7 +65,7 @@ def patched_note(rows: Sequence[PlanRow], parts: int) -> str:
 
 
 def unlisted_notes(study: Study, parts: Ints) -> list[str]:
-    """For parts that are replaced on time on some assets of a type, and that the log never names on others."""
+    """Name the parts that are replaced on time on some assets of a type, and never logged on others."""
     history, samples = study.history, study.wear.samples
     unlisted = (samples.by_part(samples.part == NONE) > 0) & ~np.isnan(study.timing.interval)
     keys = {
@@ -77,7 +77,7 @@ def unlisted_notes(study: Study, parts: Ints) -> list[str]:
 
 
 def untyped_notes(study: Study, parts: Ints) -> list[str]:
-    """For components that several assets without a type have, each with few lives of its own."""
+    """Name a component that several assets without a type have, each with few lives of its own."""
     history, wear = study.history, study.wear
     thin = history.parts.is_named & (wear.failures < ENOUGH_ALONE) & (wear.verdict != Verdict.NEVER_RENEWED)
     thin &= (wear.verdict != Verdict.TALLIED) & ~wear.from_maker
@@ -92,7 +92,7 @@ def untyped_notes(study: Study, parts: Ints) -> list[str]:
 
 
 def silent_note(assets: Sequence[str]) -> str:
-    """For assets that are left out."""
+    """Name the assets that are left out for their silence."""
     return f"Left out after over a year without an event: {show_names(assets)}. Set retired, or record a meter reading."
 
 

@@ -28,7 +28,7 @@ _WITHOUT_LIVES = {
 
 
 def life_sentence(study: Study, part: int) -> str:
-    """What the part's lives show, or why they show nothing."""
+    """Say what the part's lives show, or why they show nothing."""
     wear = study.wear
     verdict, failures = Verdict(wear.verdict[part]), round(wear.failures[part])
     if study.history.parts.is_all[part]:
@@ -72,7 +72,7 @@ def _doubts(study: Study, part: int) -> list[str]:
 
 
 def timing_sentence(study: Study, part: int) -> str:
-    """Why the part is or isn't replaced on time, where there is more to say than its lives do."""
+    """Say why the part is or isn't replaced on time, where there is more to say than its lives do."""
     timing, costs = study.timing, study.costs
     every = study.history.parts.settings[part].replace_every
     if every is not None and timing.kept[part]:
@@ -103,7 +103,7 @@ def timing_sentence(study: Study, part: int) -> str:
 def grid_sentence(
     cell: Cell, grid: Grid, yearly_failures: float | None, cost: float | None, *, forecast: bool, spared: bool
 ) -> str:
-    """How often the part fails, and where that puts it. `spared` says that the `cost` leaves out a spare."""
+    """Say how often the part fails, and where that puts it. If `spared`, the `cost` leaves out a spare."""
     if yearly_failures is None:
         return "Its record is under a week long."
     if not yearly_failures:

@@ -78,7 +78,7 @@ class Rows:
         return planned, np.maximum(planned, today)
 
     def row(self, part: int, what_if: list[WhatIf]) -> PlanRow:
-        """The row of one part."""
+        """Return the row of one part."""
         study, dates, cell = self.study, self.dates, self.cells[part]
         history, wear, costs = study.history, study.wear, study.costs
         asset = history.parts.asset[part]
@@ -192,7 +192,7 @@ class Rows:
 
 
 def needs_cause(study: Study, part: int, result: ComponentResult | None) -> bool:
-    """Whether the part is getting worse, or fails too often, so that no routine will do."""
+    """Tell whether the part is getting worse, or fails too often, so that no routine will do."""
     if result is not None and result.critical and result.state == "due":
         return True
     trend = result and result.trend

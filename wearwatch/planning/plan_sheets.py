@@ -10,7 +10,7 @@ from wearwatch.support.spreadsheets import Cell, Sheet
 
 
 def plan_sheets(plan: Plan, zone: tzinfo) -> dict[str, Sheet]:
-    """The sheets by name, with times in this zone. "Plan" is the one for a CSV file."""
+    """Return the sheets by name, with times in this zone. "Plan" is the one for a CSV file."""
     labels = [total.machine_class or "none" for total in plan.classes]
     header, totals = _sheet(Total, [*plan.classes, plan.total], zone)
     return {
@@ -23,7 +23,7 @@ def plan_sheets(plan: Plan, zone: tzinfo) -> dict[str, Sheet]:
 
 
 def _sheet(kind: type[msgspec.Struct], rows: Sequence[msgspec.Struct], zone: tzinfo) -> Sheet:
-    """What-ifs need no column, since the reason spells them out."""
+    """Lay out rows as a sheet. What-ifs need no column, since the reason spells them out."""
     header = [name for name in kind.__struct_fields__ if name != "what_if"]
     return header, [[_cell(getattr(row, name), zone) for name in header] for row in rows]
 

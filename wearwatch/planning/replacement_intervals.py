@@ -31,7 +31,7 @@ class Terms(NamedTuple):
 
     @classmethod
     def of(cls, history: History, wear: Wear, costs: Costs) -> Self:
-        """The terms of every part. One without costs goes by downtime, where that is known.
+        """Make the terms of every part. One without costs goes by downtime, where that is known.
 
         A failure of which only the spare is priced has no cost to go by: it would seem no worse than a swap.
         """
@@ -45,7 +45,7 @@ class Terms(NamedTuple):
         return cls(wear.shape, wear.scale, costs.replacement, failure, *hours, stated, by)
 
     def take(self, parts: Ints | Bools) -> Self:
-        """The terms of these parts."""
+        """Keep the terms of these parts."""
         return type(self)._make(column[parts] for column in self)
 
     @property
@@ -55,7 +55,7 @@ class Terms(NamedTuple):
         return {name: np.where(self.stated_hours, values, 0) for name, values in hours.items()}
 
     def best_by(self, by: ReplaceBy) -> Replacement:
-        """The optimum of one policy."""
+        """Find the optimum of one policy."""
         if by == "downtime":
             return least_downtime(self.shape, self.scale, self.replacement_hours, self.failure_hours)
         if by == "block":
@@ -63,7 +63,7 @@ class Terms(NamedTuple):
         return age_replacement(self.shape, self.scale, self.replacement_cost, self.failure_cost, **self.durations)
 
     def best(self) -> Replacement:
-        """The optimum of each part's own policy."""
+        """Find the optimum of each part's own policy."""
         columns = np.full((3, len(self.shape)), np.nan)
         policies: tuple[ReplaceBy, ...] = ("age", "block", "downtime")
         for by in policies:
@@ -73,7 +73,7 @@ class Terms(NamedTuple):
         return Replacement(*columns)
 
     def cost_rate(self, interval: Floats) -> Floats:
-        """The cost an hour of each part's policy at these intervals; an infinite one is running to failure."""
+        """Return the cost an hour of each part's policy at these intervals; an infinite one is running to failure."""
         rate = age_cost_rate(
             interval, self.shape, self.scale, self.replacement_cost, self.failure_cost, **self.durations
         )
@@ -128,7 +128,7 @@ def time_parts(history: History, wear: Wear, costs: Costs, min_saving: float) ->
 
 
 def lacking(history: History, wear: Wear, costs: Costs, timing: Timing) -> dict[str, Bools]:
-    """The parts that each config key would complete."""
+    """Mark the parts that each config key would complete."""
     wears, by_downtime = wear.verdict == Verdict.WEARS, timing.terms.by == "downtime"
     lacks = costs.failure_lacks | {key: parts & wears & ~by_downtime for key, parts in costs.replacement_lacks.items()}
     for key, hours in (("failure_downtime", costs.failure_hours), ("replacement_downtime", costs.replacement_hours)):

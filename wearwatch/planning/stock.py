@@ -19,7 +19,7 @@ from wearwatch.support.words import known
 def list_spares(
     history: History, parts: Ints, fleet: Ints, demand: tuple[Floats, Floats], settings: Plan
 ) -> list[Spare]:
-    """One line for each fleet of these parts that is expected to need any, largest stock first."""
+    """List the spares of each fleet of these parts that is expected to need any, largest stock first."""
     parts = parts[demand[0][parts] > 0]
     _, first, line = np.unique(fleet[parts], return_index=True, return_inverse=True)
     price = history.parts.settings.column("part_cost")
@@ -37,7 +37,7 @@ def list_spares(
 def part_demand(
     history: History, wear: Wear, timing: Timing, rates: Rates, age: Floats, dispersion: Floats, horizon_hours: float
 ) -> tuple[Floats, Floats]:
-    """The mean and the variance of each part's demand.
+    """Return the mean and the variance of each part's demand.
 
     A part that wears out follows its Weibull from its present age. Any other goes on at its recent rate, with the
     log's bursts. Both variances allow for a rate that is known from few failures.

@@ -55,7 +55,7 @@ class Stoppages:
 
 
 def run_on(history: History, end: float | None) -> History:
-    """The history of a whole log, which reaches past its last event: to `end`, or to the end of its last stops.
+    """Return the history of a whole log, which reaches past its last event: to `end`, or to the end of its last stops.
 
     A stop that ends over a week later is cut off, so that one asset's long repair adds no time to the others.
     """
@@ -66,7 +66,7 @@ def run_on(history: History, end: float | None) -> History:
 
 
 def watched_spans(history: History, start: float | None = None, end: float | None = None) -> Spans:
-    """The part of this span in which each asset was in service and reporting.
+    """Return the part of this span in which each asset was in service and reporting.
 
     An asset whose start is unknown is taken to have run from the span's beginning, unless that leaves a silence
     before its first event that its own rate can't explain.
@@ -90,7 +90,7 @@ def watched_spans(history: History, start: float | None = None, end: float | Non
 
 
 def list_stoppages(history: History, spans: Spans, before: float = np.inf, only: int | None = None) -> Stoppages:
-    """The work in these spans. Work at a span's very end counts, if that is `before` the given time.
+    """List the work in these spans. Work at a span's very end counts, if that is `before` the given time.
 
     `only` names one asset.
     """

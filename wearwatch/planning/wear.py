@@ -36,13 +36,13 @@ class Wear:
     regressions: Regressions
 
     def source(self, part: int) -> LifeSource | None:
-        """Where the part's Weibull comes from."""
+        """Say where the part's Weibull comes from."""
         if self.verdict[part] > Verdict.EARLY:
             return None
         return "maker" if self.from_maker[part] else "type" if self.pooled[part] else "own"
 
     def regression(self, part: int) -> Regression | None:
-        """The regression by which the part's life was adjusted, if it was."""
+        """Return the regression by which the part's life was adjusted, if it was."""
         found = (self.regressions.stated if self.from_maker[part] else self.regressions.fitted).get(part)
         return found if found and np.isfinite(found.shape) and self.source(part) else None
 

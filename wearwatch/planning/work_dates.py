@@ -33,7 +33,7 @@ class Dates:
 def date_work(
     history: History, assessment: Assessment, lives: Lives, timing: Timing, inspect_every: Floats, settings: Plan
 ) -> Dates:
-    """The next replacement or inspection of each part, and the next overhaul of each asset."""
+    """Return the next replacement or inspection of each part, and the next overhaul of each asset."""
     asset, as_of = history.parts.asset, history.as_of
     planned = ~lives.failed & (lives.row != NONE)
     last_swap = segment_reduce(np.fmax, np.where(planned, lives.ended, np.nan), lives.offsets, np.nan)
@@ -61,7 +61,7 @@ def date_work(
 
 
 def _next_overhauls(history: History, assessment: Assessment, horizon_hours: float) -> tuple[Floats, Bools]:
-    """The earlier of the forecast and the schedule, and whether it is the forecast. One that is overdue is now.
+    """Return the earlier of the forecast and the schedule, and whether it is the forecast. One that is overdue is now.
 
     A stale asset has an overhaul only if it was due when it fell silent.
     """

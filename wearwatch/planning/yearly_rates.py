@@ -13,13 +13,13 @@ from wearwatch.planning.stoppages import Spans, list_stoppages, watched_spans
 from wearwatch.support.arrays import Bools, Floats, ratio, sum_by
 from wearwatch.support.times import HOUR, YEAR_HOURS
 
-SHORTEST_RECORD_YEARS = 7 * 24 / YEAR_HOURS
+SHORTEST_HISTORY_YEARS = 7 * 24 / YEAR_HOURS
 _FEWEST_RECENT = 3
 
 
 @dataclass(frozen=True)
 class Rates:
-    """Yearly rates of each part; NaN where its record is under a week."""
+    """Yearly rates of each part; NaN where its history is under a week."""
 
     failures: Floats
     renewals: Floats
@@ -35,7 +35,7 @@ class Rates:
 
 
 def recent_rates(history: History, results: Sequence[ComponentResult | None], lookback_hours: float) -> Rates:
-    """The rates in the last `lookback_hours` of each record, or in all of it where those hold under 3 failures.
+    """Return the rates in the last `lookback_hours` of each history, or in all of it where those hold under 3 failures.
 
     The past misleads where an overhaul has ended a bad time. There the forecast stands in.
     """
@@ -46,7 +46,7 @@ def recent_rates(history: History, results: Sequence[ComponentResult | None], lo
     np.minimum.at(start, history.asset[cut], events.since[cut])
     recent = _count(history, Spans(np.maximum(whole.start, start), whole.end))
     years, counted, renewed, swapped = np.where(recent[1] >= _FEWEST_RECENT, recent, _count(history, whole))
-    watched = np.where(years >= SHORTEST_RECORD_YEARS, years, np.nan)
+    watched = np.where(years >= SHORTEST_HISTORY_YEARS, years, np.nan)
 
     logged = counted / watched
     expected = np.array([r and r.expected_failures_30d for r in results], dtype=np.float64) * YEAR_HOURS / (30 * 24)

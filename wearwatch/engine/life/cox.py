@@ -52,7 +52,7 @@ class CoxFit:
     """Of the factors that stay, over all lives: the conditions that a Weibull of these lives stands for."""
 
     def hazard_ratios(self, factors: Mapping[str, Floats], lives: int) -> Floats:
-        """Each life's hazard against one under the mean conditions.
+        """Compute each life's hazard against one under the mean conditions.
 
         Mixed conditions flatten a Weibull, whose shape would then overstate what a change does to the scale. So the
         Weibull that gets adjusted is fitted with these.
@@ -61,7 +61,7 @@ class CoxFit:
         return np.exp(sum(terms, np.zeros(lives)))
 
     def log_hazard_ratio(self, conditions: Mapping[str, float], *, centred: bool = True) -> float:
-        """Σ aⱼxⱼ, with x measured from the mean conditions or else from 0. A factor not given is at its mean."""
+        """Compute Σ aⱼxⱼ, with x measured from the mean conditions or from 0. A factor not given is at its mean."""
         return sum(
             effect.coefficient * (conditions.get(name, self.means[name]) - (self.means[name] if centred else 0.0))
             for name, effect in self.effects.items()
@@ -70,12 +70,12 @@ class CoxFit:
 
 @np.errstate(over="ignore")
 def adjusted_scale(scale: ArrayLike, shape: ArrayLike, log_hazard_ratio: ArrayLike) -> Floats:
-    """The Weibull scale under other conditions: θ · exp(Σ aⱼxⱼ)^(−1 / shape)."""
+    """Compute the Weibull scale under other conditions: θ · exp(Σ aⱼxⱼ)^(−1 / shape)."""
     return np.asarray(np.multiply(scale, np.exp(-np.divide(log_hazard_ratio, shape))), dtype=np.float64)
 
 
 def label_columns(name: str, labels: Sequence[str]) -> dict[str, Floats]:
-    """A factor of labels as columns of 0 and 1, named `name=label`. The commonest label is the baseline."""
+    """Turn a factor of labels into columns of 0 and 1, named `name=label`. The commonest label is the baseline."""
     counts, values = Counter(labels), np.array(labels)
     others = sorted(counts, key=lambda label: (-counts[label], label))[1:]
     if not others:
@@ -93,7 +93,7 @@ def fit_cox(time: Floats, failed: Bools, factors: Mapping[str, Floats], drop_at:
 
 @np.errstate(all="ignore")
 def fit_many_cox(samples: Sequence[CoxSample], drop_at: float | None = None) -> list[CoxFit]:
-    """`fit_cox` of each sample. Those of like size and as many factors are fitted together."""
+    """Apply `fit_cox` to each sample. Those of like size and as many factors are fitted together."""
     alike, fits = defaultdict[tuple[int, int], list[int]](list), dict[int, CoxFit]()
     for index, sample in enumerate(samples):
         if sample.factors:
@@ -105,7 +105,7 @@ def fit_many_cox(samples: Sequence[CoxSample], drop_at: float | None = None) -> 
 
 
 def _select(samples: Sequence[CoxSample], drop_at: float | None) -> list[CoxFit]:
-    """Backward selection: in each round, every sample that is not yet settled loses one factor."""
+    """Select factors backwards: in each round, every sample that is not yet settled loses one."""
     from scipy.special import erfc
 
     stack = Stack.of([(time, failed, np.column_stack([*factors.values()])) for time, failed, factors in samples])

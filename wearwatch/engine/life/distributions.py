@@ -30,7 +30,7 @@ class DistributionFit:
 
 @np.errstate(all="ignore")
 def fit_distributions(sample: Sample) -> list[DistributionFit]:
-    """The distributions that have an estimate, lowest AIC first. Without any spread only the exponential has."""
+    """Fit the distributions that have an estimate, lowest AIC first. Without any spread only the exponential has."""
     from scipy import stats
 
     weibull = fit_weibull(*sample.batch)
@@ -85,7 +85,7 @@ def _fit_gamma(sample: Sample, mu: float, sigma: float) -> tuple[float, float]:
 
 
 def _maximise(sample: Sample, family: Any, arguments: Callable[[Floats], tuple[float, ...]], size: int) -> Floats:
-    """The point whose `arguments` make the sample likeliest, searched from 0. NaN where the search doesn't end."""
+    """Compute the point whose `arguments` make the sample likeliest, searched from 0. NaN where the search doesn't end."""
     from scipy.optimize import minimize
 
     start = np.zeros(size)

@@ -18,10 +18,10 @@ class Law(Protocol):
     """A distribution, as scipy.stats has them."""
 
     def logcdf(self, time: Floats, /) -> Floats:
-        """ln F."""
+        """Compute ln F."""
 
     def logsf(self, time: Floats, /) -> Floats:
-        """ln R."""
+        """Compute ln R."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Distances:
 
 
 def kaplan_meier(sample: Sample) -> tuple[Floats, Floats]:
-    """The distinct failure times, and the fraction that has failed just after each."""
+    """Compute the distinct failure times, and the fraction that has failed just after each."""
     times, failures = np.unique(sample.time[sample.failed], return_counts=True)
     at_risk = len(sample.time) - np.searchsorted(np.sort(sample.time), times)
     return times, 1 - np.cumprod(1 - failures / at_risk)
@@ -41,7 +41,7 @@ def kaplan_meier(sample: Sample) -> tuple[Floats, Floats]:
 
 @np.errstate(all="ignore")
 def distances(sample: Sample, law: Law) -> Distances:
-    """A² = n ∫ (Fₙ − F)² / (F (1 − F)) dF and D = max |Fₙ − F|, over the ages at which Fₙ is known."""
+    """Compute A² = n ∫ (Fₙ − F)² / (F (1 − F)) dF and D = max |Fₙ − F|, over the ages at which Fₙ is known."""
     times, steps = kaplan_meier(sample)
     level = np.concatenate(([0.0], steps))
     edges = np.concatenate(([-np.inf], times, [np.inf if level[-1] == 1 else sample.time.max()]))
@@ -58,14 +58,14 @@ def distances(sample: Sample, law: Law) -> Distances:
 
 
 def kolmogorov_smirnov_limit(size: int) -> float:
-    """The exact two-sided 5% value of D for a complete sample. It is lenient where the parameters were fitted."""
+    """Compute the exact two-sided 5% value of D for a complete sample. It is lenient where the parameters were fitted."""
     from scipy.stats import kstwo
 
     return float(kstwo.isf(0.05, size))
 
 
 def weibull_p(size: int, anderson_darling: float, fit: Callable[[Ints, Floats, Bools], WeibullFits]) -> float:
-    """The p-value of A² for a complete sample, allowing for its parameters having come from `fit`.
+    """Compute the p-value of A² for a complete sample, allowing for its parameters having come from `fit`.
 
     A² then has one law for every Weibull, so seeded samples of any one of them are fitted in the same way.
     """

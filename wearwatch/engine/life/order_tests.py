@@ -81,7 +81,7 @@ def life_trend(offsets: Ints, time: Floats, failed: Bools, pools: Ints | None = 
 
 
 def _drift(offsets: Ints, time: Floats, cuts: Ints, rows: Ints) -> tuple[Floats, Floats]:
-    """How far the long gaps between the failures at `rows` come first, and the variance of that over all orders.
+    """Measure how far the long gaps between failures come first, and the variance of that over all orders.
 
     The unfinished last gap is left out: it is short for being unfinished, and a pool would add that bias up.
     """
@@ -93,7 +93,7 @@ def _drift(offsets: Ints, time: Floats, cuts: Ints, rows: Ints) -> tuple[Floats,
 
 
 def _lag_products(offsets: Ints, deviation: Floats, paired: Bools) -> tuple[Floats, Floats, Floats, Floats]:
-    """The sums of neighbours' products and of squares; then the former's mean and variance over all orders."""
+    """Compute the sums of neighbours' products and of squares; then the former's mean and variance over all orders."""
     size, pairs = np.diff(offsets).astype(np.float64), segment_sum(paired, offsets)
     squares, fourths = segment_sum(deviation**2, offsets), segment_sum(deviation**4, offsets)
     touching = 2 * segment_sum(paired & np.roll(paired, 1), offsets)
@@ -110,5 +110,5 @@ def _lag_products(offsets: Ints, deviation: Floats, paired: Bools) -> tuple[Floa
 
 
 def _relative(offsets: Ints, values: Floats) -> Floats:
-    """Each value's deviation from its segment's mean, as a share of that mean."""
+    """Express each value's deviation from its segment's mean as a share of that mean."""
     return values / spread(segment_sum(values, offsets) / np.diff(offsets), offsets) - 1

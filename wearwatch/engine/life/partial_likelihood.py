@@ -49,7 +49,7 @@ class Stack(NamedTuple):
 
     @classmethod
     def of(cls, samples: Sequence[tuple[Floats, Bools, Floats]]) -> Self:
-        """Each sample is its times, whether they end in a failure, and as many columns as the others."""
+        """Stack samples, each of which is its times, its failure flags and as many columns as the others."""
         sizes = np.array([len(time) for time, _, _ in samples])
         place = np.arange(sizes.max() + 1)
         real = place < sizes[:, None]
@@ -70,11 +70,11 @@ class Stack(NamedTuple):
         )
 
     def take(self, samples: Ints | Bools) -> Self:
-        """These samples alone."""
+        """Keep only these samples."""
         return type(self)._make(values[samples] for values in self)
 
     def at(self, point: Floats, used: Bools) -> tuple[Floats, Floats, Floats]:
-        """The log-likelihood, its gradient and the information. A column that is not `used` feels no pull."""
+        """Compute the log-likelihood, its gradient and the information. A column that is not `used` feels no pull."""
         columns, failed, sample = self.columns * used[:, None], self.failed, np.arange(len(point))[:, None]
         log_hazard = np.einsum("slc,sc->sl", columns, point)
         log_hazard -= log_hazard.max(axis=1, keepdims=True)
@@ -105,7 +105,7 @@ class Stack(NamedTuple):
         return Maximum(coefficient, se, flaw)
 
     def _flaws(self, used: Bools) -> Ints:
-        """The first flaw of each sample that shows before any fit."""
+        """Compute the first flaw of each sample that shows before any fit."""
         failures, width = self.failed.sum(axis=1, keepdims=True), used.shape[1]
         information = self.at(np.zeros(used.shape), used)[2]
         weakest = [np.linalg.eigvalsh(information[:, :size, :size])[:, 0] for size in range(1, width + 1)]
@@ -121,7 +121,7 @@ class Stack(NamedTuple):
         return flaws
 
     def _climb(self, used: Bools) -> tuple[Floats, Bools]:
-        """Newton's method, with a step halved until it gains: where it ends, and whether that is a maximum."""
+        """Run Newton's method with step halving. Return where it ends, and whether that is a maximum."""
         point, step = np.zeros(used.shape), np.zeros(used.shape)
         loglik, score, information = self.at(point, used)
         going = np.arange(len(point))
@@ -146,6 +146,6 @@ class Stack(NamedTuple):
 
 
 def _add_at(place: Ints, values: Floats) -> Floats:
-    """In each row, the sum of the values that belong at each place."""
+    """Sum, in each row, the values that belong at each place."""
     flat = place + place.shape[1] * np.arange(len(place))[:, None]
     return sum_by(flat.ravel(), values.ravel(), place.size).reshape(place.shape)

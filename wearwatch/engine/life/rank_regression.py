@@ -21,7 +21,7 @@ class PlotPoints(NamedTuple):
 
 
 def plot_points(offsets: Ints, time: Floats, failed: Bools, shorter: Bools | None = None) -> PlotPoints:
-    """Benard's median ranks (i − 0.3) / (n + 0.4), with Johnson's adjustment of i for suspensions.
+    """Compute Benard's median ranks (i − 0.3) / (n + 0.4), with Johnson's adjustment of i for suspensions.
 
     A life that is `shorter` than its time takes a rank, but has no age to be drawn at.
     """

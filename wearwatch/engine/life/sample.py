@@ -18,7 +18,7 @@ class Sample:
 
     @classmethod
     def of(cls, time: Floats, failed: Bools | None = None, shorter: Bools | None = None) -> Self:
-        """By default every time ends in a failure. Suspensions at age 0 say nothing, and are left out."""
+        """Make a sample, by default of failures alone. Suspensions at age 0 say nothing, and are left out."""
         failed = np.ones(len(time), np.bool_) if failed is None else failed
         shorter = np.zeros(len(time), np.bool_) if shorter is None else shorter & failed
         kept = failed | (time != 0)

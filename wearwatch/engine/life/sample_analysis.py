@@ -59,7 +59,7 @@ def weibull_by(
 
 
 def analyse_lives(sample: Sample, *, method: LifeMethod = "mle", confidence: float = 0.95) -> LifeAnalysis:
-    """The Weibull with its intervals and goodness of fit, and the other distributions beside it."""
+    """Compute the Weibull with its intervals and goodness of fit, and the other distributions beside it."""
     fits = weibull_by(method, *sample.batch)
     reason = Reason(fits.reason[0]).text
     return LifeAnalysis(

@@ -35,7 +35,7 @@ class WeibullFits:
 
     @classmethod
     def of(cls, shape: Floats, scale: Floats, se: Floats, score: Floats, failures: Floats, reason: Ints) -> Self:
-        """The fits, blanked wherever there is a reason. A figure that isn't finite is a reason too."""
+        """Make the fits, blanked wherever there is a reason. A figure that isn't finite is a reason too."""
         reason = np.where((reason == 0) & ~(np.isfinite(shape) & np.isfinite(scale)), Reason.NOT_CONVERGED, reason)
         shape, scale, se, score = (np.where(reason == 0, values, np.nan) for values in (shape, scale, se, score))
         return cls(shape, scale, se, score, failures, reason)
@@ -51,7 +51,7 @@ class WeibullFits:
 
     @np.errstate(over="ignore")
     def quantile(self, fraction: float) -> Floats:
-        """The age by which this fraction has failed: 0.1 gives the B10 life."""
+        """Compute the age by which this fraction has failed: 0.1 gives the B10 life."""
         return self.scale * (-math.log1p(-fraction)) ** (1 / self.shape)
 
 
@@ -76,7 +76,7 @@ def fit_weibull(
 
 
 def has_bad_life(offsets: Ints, time: Floats, failed: Bools) -> Bools:
-    """Whether each sample holds a life that can't be. A suspension at age 0 is harmless."""
+    """Tell whether each sample holds a life that can't be. A suspension at age 0 is harmless."""
     bad = ~((time > 0) & (time < np.inf)) & (failed | (time != 0))
     return np.diff(keep_elements(offsets, bad)[0]) > 0
 
@@ -194,7 +194,7 @@ class _ShortLives:
     mass: Floats
 
     def terms(self, log_level: Floats) -> tuple[Floats, Floats, Floats]:
-        """At each short life: the cumulative hazard H, then the slope of ln F in ln H, and how fast that falls."""
+        """Compute each short life's cumulative hazard H, the slope of ln F in ln H, and how fast that falls."""
         hazard = np.exp(np.clip(spread(log_level, self.offsets) + self.log_weight, -700.0, 6.0))
         slope = hazard / np.expm1(hazard)
         return hazard, slope, slope * (slope + hazard - 1)

@@ -24,14 +24,14 @@ class WeibullIntervals:
 
 @np.errstate(all="ignore")
 def weibull_intervals(sample: Sample, shape: float, scale: float, confidence: float) -> WeibullIntervals:
-    """The values whose profile likelihood is within χ²₁(confidence) / 2 of the maximum at `shape` and `scale`."""
+    """Compute the values whose profile likelihood is within χ²₁(confidence) / 2 of the maximum at `shape` and `scale`."""
     log_time = np.log(sample.time / scale)
     exact, suspended, short = log_time[sample.exact], log_time[~sample.failed], log_time[sample.shorter]
     served = np.concatenate((exact, suspended))
     total = float(exact.sum())
 
     def loglik(slope: float, level: float) -> float:
-        """With the cumulative hazard exp(level + slope · ln(t / scale))."""
+        """Compute the log-likelihood of the cumulative hazard exp(level + slope · ln(t / scale))."""
         hazard = np.exp(np.minimum(level + slope * served, 200.0)).sum()
         below = level + slope * short
         failed_early = np.where(below < -30, below, np.log(-np.expm1(-np.exp(below)))).sum()
@@ -43,7 +43,7 @@ def weibull_intervals(sample: Sample, shape: float, scale: float, confidence: fl
         return _peak(lambda shift: loglik(slope, near + shift))
 
     def at_hazard(hazard: float) -> Callable[[float], float]:
-        """The profile of the age at which the cumulative hazard is this, in steps of 1 / shape in its logarithm."""
+        """Compute the profile of the age at which the cumulative hazard is this, in steps of 1 / shape in its logarithm."""
 
         def profile(steps: float) -> float:
             log_age = (math.log(hazard) + steps) / shape
@@ -70,14 +70,14 @@ def weibull_intervals(sample: Sample, shape: float, scale: float, confidence: fl
 
 
 def _peak(function: Callable[[float], float]) -> float:
-    """The highest value of a function with one peak."""
+    """Compute the highest value of a function with one peak."""
     from scipy.optimize import minimize_scalar
 
     return -float(minimize_scalar(lambda point: -function(point), bracket=(-0.5, 0.0), tol=1e-6).fun)
 
 
 def _bound(profile: Callable[[float], float], floor: float, side: float) -> float:
-    """Where a profile that peaks at 0 falls to `floor` on this side."""
+    """Find where a profile that peaks at 0 falls to `floor` on this side."""
     from scipy.optimize import brentq
 
     near, far = 0.0, side / 2

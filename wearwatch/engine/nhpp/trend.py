@@ -41,7 +41,7 @@ class TrendTests:
 
 
 def normal_p(statistic: Floats) -> Floats:
-    """The two-sided p-value of a standard normal statistic."""
+    """Compute the two-sided p-value of a standard normal statistic."""
     from scipy.special import ndtr
 
     tail: Floats = ndtr(-np.abs(statistic))
@@ -90,7 +90,7 @@ def trend_tests(histories: FailureHistories, pools: Ints | None = None) -> Trend
 
 
 def _gap_variation(histories: FailureHistories, time: Floats, pools: Ints | None) -> Floats:
-    """The coefficient of variation of the completed gaps. A row of several failures adds gaps of length 0."""
+    """Compute the coefficient of variation of the completed gaps. A row of several failures adds gaps of length 0."""
     offsets, rows = keep_elements(histories.offsets, histories.count > 0)
     time = time[rows]
     gap = np.where(np.diff(histories.owner[rows], prepend=-1) > 0, time, np.diff(time, prepend=0.0))

@@ -39,7 +39,7 @@ def output_loss(downtime_hours: ArrayLike, output: ArrayLike) -> OutputLoss:
 
 
 def net_present_value(investment: ArrayLike, yearly_gain: ArrayLike, rate: ArrayLike, years: ArrayLike) -> Floats:
-    """−I + Σ gain / (1 + rate)^t for t = 1 … `years`. The gain comes at each year's end, and 9% is 0.09."""
+    """Compute −I + Σ gain / (1 + rate)^t for t = 1 … `years`. The gain comes at each year's end; 9% is 0.09."""
     investment, gain, rate, years = as_floats(investment, yearly_gain, rate, years)
     with np.errstate(all="ignore"):
         annuity = np.where(rate == 0, years, -np.expm1(-years * np.log1p(rate)) / rate)
@@ -47,7 +47,7 @@ def net_present_value(investment: ArrayLike, yearly_gain: ArrayLike, rate: Array
 
 
 def payback_years(investment: ArrayLike, yearly_gain: ArrayLike) -> Floats:
-    """I / gain, without discounting. NaN where the investment never comes back."""
+    """Compute I / gain, without discounting. NaN where the investment never comes back."""
     investment, gain = as_floats(investment, yearly_gain)
     with np.errstate(all="ignore"):
         return np.where(gain > 0, investment / gain, np.nan)

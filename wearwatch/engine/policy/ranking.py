@@ -8,7 +8,7 @@ from wearwatch.support.arrays import Floats
 
 
 def rank_sum(*losses: ArrayLike) -> Floats:
-    """The sum of each item's ranks, from 1 for the least loss. Ties share their ranks.
+    """Compute the sum of each item's ranks, from 1 for the least loss. Ties share their ranks.
 
     An unknown loss takes the middle rank, and a measure that is unknown for all is left out.
     """
@@ -25,13 +25,13 @@ def rank_sum(*losses: ArrayLike) -> Floats:
 def class_score(
     production_effect: ArrayLike, utilisation: ArrayLike, safety: ArrayLike, complexity: ArrayLike
 ) -> Floats:
-    """A machine's score, 0 to 27, from four marks of 0 to 3."""
+    """Score a machine, 0 to 27, from four marks of 0 to 3."""
     effect, use, safety, complexity = as_floats(production_effect, utilisation, safety, complexity)
     return 3 * effect + 2 * use + 3 * safety + complexity
 
 
 def thirds(values: Floats) -> tuple[float, float] | None:
-    """The limits that cut the range of the known values in three; None where they have no range."""
+    """Compute the limits that cut the range of the known values in three; None where they have no range."""
     known = values[np.isfinite(values)]
     if not len(known) or np.ptp(known) <= 1e-9 * np.abs(known).max():
         return None

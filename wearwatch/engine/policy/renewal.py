@@ -25,7 +25,7 @@ Spectrum = NDArray[np.complex128]
 
 
 def renewal_function(time: ArrayLike, shape: ArrayLike, scale: ArrayLike) -> Floats:
-    """M(t) = F(t) + ∫₀ᵗ M(t − u) dF(u): the expected failures up to `time` of a part that is renewed on failure."""
+    """Solve M(t) = F(t) + ∫₀ᵗ M(t − u) dF(u), the expected failures by `time` of a part renewed on failure."""
     time, shape, scale = as_floats(time, shape, scale)
     mean, variance = _life_moments(shape, scale, np.inf)
     with np.errstate(all="ignore"):
@@ -37,21 +37,21 @@ def renewal_function(time: ArrayLike, shape: ArrayLike, scale: ArrayLike) -> Flo
 def block_replacement(
     shape: ArrayLike, scale: ArrayLike, preventive_cost: ArrayLike, failure_cost: ArrayLike
 ) -> Replacement:
-    """The interval that minimises (Cp + Cf·M(T)) / T: replace every T, and on failure in between."""
+    """Compute the interval that minimises (Cp + Cf·M(T)) / T: replace every T, and on failure in between."""
     return _best_block(*as_floats(shape, scale, preventive_cost, failure_cost, 0.0))
 
 
 def least_downtime(
     shape: ArrayLike, scale: ArrayLike, preventive_time: ArrayLike, failure_time: ArrayLike
 ) -> Replacement:
-    """The interval that minimises (Tp + Tf·M(T)) / (T + Tp). The rates of the result are shares of time down."""
+    """Compute the interval that minimises (Tp + Tf·M(T)) / (T + Tp). The rates of the result are shares of time down."""
     return _best_block(*as_floats(shape, scale, preventive_time, failure_time, preventive_time))
 
 
 def renewal_count(
     horizon: ArrayLike, shape: ArrayLike, scale: ArrayLike, *, age: ArrayLike = 0.0, limit: ArrayLike = np.inf
 ) -> tuple[Floats, Floats]:
-    """The mean and the variance of the new parts needed within `horizon`.
+    """Compute the mean and the variance of the new parts needed within `horizon`.
 
     The part in place is `age` old. Each is replaced on failure or at age `limit`: at once, if it is past that.
     """
@@ -81,7 +81,7 @@ def _by_rows(work: Callable[..., Floats], *columns: Floats) -> Floats:
 
 
 def _masses(survival: Floats) -> Floats:
-    """The chance of each grid point, from the mean chance to survive in each step."""
+    """Compute the chance of each grid point, from the mean chance to survive in each step."""
     return -np.diff(survival, prepend=1.0)
 
 
@@ -100,13 +100,13 @@ def _transform(masses: Floats) -> Spectrum:
 
 
 def _cumulate(spectrum: Spectrum, points: int) -> Floats:
-    """The mass up to each grid point, half of whose own mass lies beyond it."""
+    """Compute the mass up to each grid point, half of whose own mass lies beyond it."""
     masses = np.fft.irfft(spectrum)[:, :points] / _damping(points)
     return np.asarray(masses.cumsum(axis=1) - masses / 2)
 
 
 def _renewal_curves(end: Floats, shape: Floats) -> Floats:
-    """M on an even grid up to `end`, in scales. The first failure is exact; only later ones use the grid."""
+    """Compute M on an even grid up to `end`, in scales. The first failure is exact; later ones use the grid."""
     life = _transform(_life_masses(end, shape, _STEPS))
     first = -np.expm1(-((end / _STEPS * np.arange(_STEPS + 1)) ** shape))
     return np.asarray(first + np.maximum(_cumulate(life**2 / (1 - life), _STEPS + 1), 0))
@@ -132,7 +132,7 @@ def _best_block(shape: Floats, scale: Floats, planned: Floats, failure: Floats, 
 
 
 def _search_block(shape: Floats, ratio: Floats, pause: Floats) -> Floats:
-    """The cheapest point of a grid that closes in on it, refined by a parabola through its neighbours."""
+    """Compute the cheapest point of a grid that closes in on it, refined by a parabola through its neighbours."""
     rows = np.arange(len(shape))[:, None]
     end = np.full_like(shape, _LONGEST_BLOCK)
     curves = np.empty((len(shape), _STEPS + 1))

@@ -34,12 +34,12 @@ class Replacement:
 
 
 def as_floats(*values: ArrayLike) -> tuple[Floats, ...]:
-    """The values as float arrays of one shape."""
+    """Compute the values as float arrays of one shape."""
     return tuple(np.broadcast_arrays(*(np.asarray(value, dtype=np.float64) for value in values)))
 
 
 def mean_life(shape: ArrayLike, scale: ArrayLike, limit: ArrayLike = np.inf) -> Floats:
-    """∫₀ᵀ R: the mean life of a part that is taken out at age `limit`, if it gets there."""
+    """Compute ∫₀ᵀ R, the mean life of a part that is taken out at age `limit` if it gets there."""
     from scipy import special
 
     shape, scale, limit = as_floats(shape, scale, limit)
@@ -59,7 +59,7 @@ def age_cost_rate(
     preventive_time: ArrayLike = 0.0,
     failure_time: ArrayLike = 0.0,
 ) -> Floats:
-    """The long-run cost a unit of time of replacing at `age` or on failure: (Cp·R + Cf·F) / (∫R + tp·R + tf·F).
+    """Compute the long-run cost a unit of time of replacing at `age` or on failure: (Cp·R + Cf·F) / (∫R + tp·R + tf·F).
 
     The two times are how long each kind of replacement takes. An infinite age is running to failure.
     """
@@ -81,7 +81,7 @@ def age_replacement(
     preventive_time: ArrayLike = 0.0,
     failure_time: ArrayLike = 0.0,
 ) -> Replacement:
-    """The age that minimises `age_cost_rate`. There is none unless shape > 1 and a failure is the dearer.
+    """Compute the age that minimises `age_cost_rate`. There is none unless shape > 1 and a failure is the dearer.
 
     The cost curve's tail is too flat for a minimiser, so this finds the only root of the first-order condition
     h(T) · ((Cf − Cp) · ∫R + Cf·tp − Cp·tf) = Cp·R + Cf·F. `preventive_cost` must be above zero.
@@ -107,19 +107,19 @@ def _surplus(log_hazard: Floats, shape: Floats, cost_ratio: Floats, delay: Float
 
 
 def best_of(age: Floats, cost_rate: Floats, run_to_failure_rate: Floats, possible: ArrayLike) -> Replacement:
-    """The policy where it is `possible` and beats running to failure by more than rounding."""
+    """Find the policy where it is `possible` and beats running to failure by more than rounding."""
     pays = np.asarray(possible) & (cost_rate < run_to_failure_rate * (1 - 1e-9))
     return Replacement(np.where(pays, age, np.nan), np.where(pays, cost_rate, run_to_failure_rate), run_to_failure_rate)
 
 
 def inspection_availability(interval: ArrayLike, mean_life: ArrayLike) -> Floats:
-    """1 − interval / (2 · mean life): a fault waits half an interval. NaN where the interval exceeds the life."""
+    """Compute 1 − interval / (2 · mean life), as a fault waits half an interval. NaN beyond the life."""
     interval, life = as_floats(interval, mean_life)
     with np.errstate(all="ignore"):
         return np.where((interval >= 0) & (interval <= life), 1 - interval / (2 * life), np.nan)
 
 
 def inspection_interval(availability: ArrayLike, mean_life: ArrayLike) -> Floats:
-    """The longest interval that keeps this `inspection_availability`. NaN for one outside 0.5 to 1."""
+    """Compute the longest interval that keeps this `inspection_availability`. NaN for one outside 0.5 to 1."""
     availability, life = as_floats(availability, mean_life)
     return np.where((availability >= 0.5) & (availability <= 1) & (life > 0), 2 * (1 - availability) * life, np.nan)

@@ -8,7 +8,7 @@ from wearwatch.support.arrays import Floats
 
 
 def spares_needed(mean: ArrayLike, service_level: ArrayLike, variance: ArrayLike | None = None) -> Floats:
-    """The least stock that meets the whole demand with a chance of `service_level`. NaN where that is unknown.
+    """Compute the least stock that meets the whole demand with a chance of `service_level`. NaN where that is unknown.
 
     The demand is Poisson. A `variance` below the mean (wear-out, planned swaps) makes it a fixed number plus a
     Poisson one. One above the mean (bursts, a rate known from few failures) makes it negative binomial.

@@ -20,7 +20,7 @@ _LEVELS = ("area", "asset", "component")
 
 
 def show_losses(visit: Visit) -> Response:
-    """Within an asset, the figures and the months are its own; otherwise they are the plant's."""
+    """Show the losses. Within an asset the figures and months are its own, and otherwise the plant's."""
     start, end = _midnight(visit, "from"), _midnight(visit, "to", days_on=1)
     if start is not None and end is not None and start >= end:
         raise InputError("The span ends before it begins. Swap its two dates.")
@@ -55,7 +55,7 @@ def show_losses(visit: Visit) -> Response:
 
 
 def _drill(bars: list[Loss], visit: Visit) -> tuple[list[Loss], list[Loss]]:
-    """The bars that lead to those shown, and those. A plant of one area opens on its assets."""
+    """Return the bars that lead to those shown, and those. A plant of one area opens on its assets."""
     trail = []
     for level in _LEVELS:
         if level == "area" and len(bars) == 1:
