@@ -38,7 +38,7 @@ def age_replacement(
     preventive_time: ArrayLike = 0.0,
     failure_time: ArrayLike = 0.0,
 ) -> Replacement:
-    """Compute the age of a Weibull part that minimises `age_cost_rate`. It is NaN where running to failure is cheapest."""
+    """Find the age of a Weibull part that minimises `age_cost_rate`. It is NaN where running to failure is cheapest."""
     best = replacement.age_replacement(
         *_life(shape, scale), *_costs(preventive_cost, failure_cost), **_times(preventive_time, failure_time)
     )
@@ -55,7 +55,7 @@ def age_cost_rate(
     preventive_time: ArrayLike = 0.0,
     failure_time: ArrayLike = 0.0,
 ) -> Floats:
-    """Compute the long-run cost a unit of time of replacing at `age` or on failure: (Cp·R + Cf·F) / (∫R + tp·R + tf·F)."""
+    """Compute the long-run cost rate of replacing at `age` or on failure: (Cp·R + Cf·F) / (∫R + tp·R + tf·F)."""
     life, costs = _life(shape, scale), _costs(preventive_cost, failure_cost)
     return replacement.age_cost_rate(positive("age", age), *life, *costs, **_times(preventive_time, failure_time))[()]
 
@@ -63,14 +63,14 @@ def age_cost_rate(
 def block_replacement(
     shape: ArrayLike, scale: ArrayLike, preventive_cost: ArrayLike, failure_cost: ArrayLike
 ) -> Replacement:
-    """Compute the fixed interval that minimises (Cp + Cf·M(T)) / T, with M the `renewal_function`."""
+    """Find the fixed interval that minimises (Cp + Cf·M(T)) / T, with M the `renewal_function`."""
     return _plain(renewal.block_replacement(*_life(shape, scale), *_costs(preventive_cost, failure_cost)))
 
 
 def least_downtime(
     shape: ArrayLike, scale: ArrayLike, preventive_time: ArrayLike, failure_time: ArrayLike
 ) -> Replacement:
-    """Compute the fixed interval that minimises (Tp + Tf·M(T)) / (T + Tp). The result's rates are shares of time down."""
+    """Find the fixed interval that minimises (Tp + Tf·M(T)) / (T + Tp). The result's rates are shares of time down."""
     times = positive("preventive_time", preventive_time), not_negative("failure_time", failure_time)
     return _plain(renewal.least_downtime(*_life(shape, scale), *times))
 

@@ -12,26 +12,25 @@ from wearwatch.assess.overhauls import overhaul_effects
 from wearwatch.assess.results import STATES, ComponentResult, Weibull
 from wearwatch.assess.state_reasons import Circumstances, explain
 from wearwatch.assess.thresholds import SOURCES
-from wearwatch.engine.life.weibull import fit_weibull
 from wearwatch.engine.nhpp.rate_models import MODEL_NAMES
-from wearwatch.engine.reasons import Reason
 from wearwatch.history.cycles import Cycles
-from wearwatch.history.part_lives import lives_in
+from wearwatch.history.part_weibulls import PartWeibulls
 from wearwatch.history.plant_history import History
-from wearwatch.history.spans import Span
-from wearwatch.support.arrays import Bools, Floats, Ints, owners
+from wearwatch.support.arrays import Bools, Floats, Ints
 from wearwatch.support.times import DAY, instant
 
 _TRENDS = ("steady", "rising", None, "falling")
-_NO_LIVES = (
-    "all failures together are no one part's lives",
-    "tallies give no lives",
-    "no part has been followed from new to failure",
-)
 
 
 def component_results(
-    history: History, cycles: Cycles, found: Figures, state: Ints, criticality: Floats, critical: Bools, zone: tzinfo
+    history: History,
+    cycles: Cycles,
+    found: Figures,
+    state: Ints,
+    criticality: Floats,
+    critical: Bools,
+    weibulls: PartWeibulls,
+    zone: tzinfo,
 ) -> list[ComponentResult]:
     """One result for each part. `state` is an index into `STATES`."""
     parts, current = history.parts, cycles.current
@@ -39,7 +38,6 @@ def component_results(
     in_service = np.isnan(retired_at)
     effects = overhaul_effects(history, cycles, found.until, found.dispersion)
     priced = (~np.isnan(found.costs.failure) & in_service & found.enough).tolist()
-    weibulls = [one for span in history.spans for one in _weibulls(history, span)]
 
     def while_in_service(values: Floats) -> Floats:
         return np.where(in_service, values, np.nan)
@@ -73,8 +71,8 @@ def component_results(
         "fleet_share": _numbers(found.fleet_share.round(4)),
         "overhaul_effect": [effects.get(part) for part in range(len(parts))],
         "money": [money_of(found.costs, p, effects.get(p)) if has else None for p, has in enumerate(priced)],
-        "weibull": [fit for fit, _ in weibulls],
-        "weibull_reason": [reason for _, reason in weibulls],
+        "weibull": _weibulls(weibulls),
+        "weibull_reason": weibulls.reasons(),
     }
     results = list(map(ComponentResult, *(columns[name] for name in ComponentResult.__struct_fields__)))
     circumstances = map(
@@ -110,14 +108,7 @@ def _named(names: tuple[Any, ...], index: Ints) -> list[Any]:
     return [names[number] for number in index.tolist()]
 
 
-def _weibulls(history: History, span: Span) -> list[tuple[Weibull | None, str | None]]:
-    lives = lives_in(history, span)
-    owner, short = owners(lives.offsets), lives.hours == 0
-    fits = fit_weibull(lives.offsets, np.where(short, lives.resolution_hours[owner], lives.hours), lives.failed, short)
-    failures = np.bincount(owner[lives.failed], minlength=len(lives.tallied))
-    cases = [history.parts.is_all[history.parts_in(span)], (failures == 0) & lives.tallied, failures == 0]
-    texts = (*(reason.text for reason in Reason), *_NO_LIVES)
-    reasons = _named(texts, np.select(cases, len(Reason) + np.arange(len(cases)), fits.reason))
-    suspensions = np.diff(lives.offsets) - failures
-    fitted = map(Weibull, _numbers(fits.shape), _numbers(fits.scale), failures.tolist(), suspensions.tolist())  # type: ignore[arg-type]
-    return [(None if reason else fit, reason) for fit, reason in zip(fitted, reasons, strict=True)]
+def _weibulls(found: PartWeibulls) -> list[Weibull | None]:
+    failures, suspensions = (count.astype(np.int64).tolist() for count in (found.fits.failures, found.fits.suspensions))
+    rows = zip(_numbers(found.shape), _numbers(found.scale), failures, suspensions, strict=True)
+    return [Weibull(shape, scale, *counts) if shape and scale else None for shape, scale, *counts in rows]

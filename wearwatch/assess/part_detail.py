@@ -11,13 +11,13 @@ from wearwatch.assess.figures import Figures, figures_of
 from wearwatch.assess.money import FromNew, Timing
 from wearwatch.assess.observations import observe
 from wearwatch.assess.snapshot import Snapshot
-from wearwatch.assess.thresholds import LoggedMeans
 from wearwatch.config import Config
 from wearwatch.engine.nhpp.least_squares import fit_least_squares
 from wearwatch.engine.nhpp.maximum_likelihood import fit_nhpp
 from wearwatch.engine.nhpp.overhaul_interval import cost_rate
 from wearwatch.engine.nhpp.rate_models import Model
 from wearwatch.history.cycles import Cycles, find_cycles
+from wearwatch.history.logged_means import LoggedMeans
 from wearwatch.history.plant_history import History
 from wearwatch.model.eventlog import NONE
 from wearwatch.support.arrays import Floats, Ints, ratio
@@ -69,7 +69,7 @@ class PartDetail:
 
 def part_detail(history: History, config: Config, part: int, snapshot: Snapshot | None = None) -> PartDetail:
     """The series of one part. Without a snapshot, the priors are learned from this history."""
-    cycles, logged = find_cycles(history), LoggedMeans(history)
+    cycles, logged = find_cycles(history), LoggedMeans(history, snapshot.group_means if snapshot else None)
     priors, prior_row = part_priors(history, cycles, config, snapshot)
     own = np.arange(*cycles.part_offsets[part : part + 2])
 

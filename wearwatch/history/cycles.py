@@ -151,7 +151,7 @@ def _stretches(marks: Marks, opened: Floats, began: float) -> _Stretches:
 
 
 def _place(rows: Rows, marks: Marks, stretches: _Stretches) -> tuple[Ints, Bools]:
-    """Return the stretch in which each row ends, and whether it lies inside. One that doesn't is cut out of `stretches`."""
+    """Find the stretch in which each row ends, and whether it lies inside. One that doesn't is cut out."""
     # At the instant of an overhaul a failure belongs to the old cycle, at that of a start to the new.
     edges = np.where(marks.kind == Kind.START, np.nextafter(marks.time, -np.inf), marks.time)
     stretch = segment_search(edges, marks.offsets, rows.part, rows.time, inclusive=False) + rows.part

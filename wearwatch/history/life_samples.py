@@ -1,4 +1,4 @@
-"""The sample of lives that a part's Weibull is fitted to: its own, or those of the same component on all assets of its type."""
+"""The sample of lives that a part's Weibull is fitted to: its own, or its group's."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -34,7 +34,7 @@ ENOUGH_ALONE = 15
 
 
 def is_leftover(history: History) -> Bools:
-    """Tell whether each part is only what an asset's named components leave over, and so nothing that can be replaced."""
+    """Mark the parts that can't be replaced: `*`, and unnamed failures of an asset with named components."""
     parts = history.parts
     return ~parts.is_named & (parts.is_all | (segment_sum(parts.is_named, parts.offsets) > 0)[parts.asset])
 

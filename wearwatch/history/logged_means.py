@@ -8,7 +8,7 @@ from wearwatch.history.fleets import GroupKey, find_fleets
 from wearwatch.history.plant_history import History
 from wearwatch.model.eventlog import NONE
 from wearwatch.model.events import Kind
-from wearwatch.support.arrays import Floats, Ints, owners, pick, ratio, segment_cumsum, segment_search
+from wearwatch.support.arrays import Floats, Ints, owners, pick, ratio, segment_cumsum, segment_search, sum_by
 
 _ENOUGH_ALONE = {"cost": 10, "downtime_hours": 1, "labour_hours": 1}
 """With fewer values of its own, a part takes the mean of its group. Booked costs scatter widely."""
@@ -23,13 +23,13 @@ class _Running(NamedTuple):
     offsets: Ints
     rows: Ints
     time: Floats
-    count: Floats
+    counted: Floats
     mean: Floats
 
     def at(self, owner: Ints, time: Floats) -> tuple[Floats, Floats]:
         after = segment_search(self.time, self.offsets, owner, time)
         found = after > self.offsets[owner]
-        return pick(self.count, after - 1, found, 0.0), pick(self.mean, after - 1, found, np.nan)
+        return pick(self.counted, after - 1, found, 0.0), pick(self.mean, after - 1, found, np.nan)
 
 
 class LoggedMeans:
@@ -59,7 +59,7 @@ class LoggedMeans:
         for field in _ENOUGH_ALONE:
             own = self._own(Kind.FAILURE, field)
             count, mean = own.at(np.arange(len(self._history.parts)), np.full(len(self._history.parts), np.inf))
-            total, counted = (np.bincount(self._fleets.group_of_part, x) for x in (np.nan_to_num(mean) * count, count))
+            total, counted = (sum_by(self._fleets.group_of_part, x) for x in (np.nan_to_num(mean) * count, count))
             for key, value in zip(self._fleets.group_keys, ratio(total, counted).round(6).tolist(), strict=True):
                 if key and value == value:
                     means[field, key] = value

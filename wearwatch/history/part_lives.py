@@ -89,7 +89,7 @@ def _turns(history: History, span: Span) -> tuple[Ints, Floats, Ints, Ints, Bool
 
 
 def _resolution(offsets: Ints, times: Floats) -> Floats:
-    """Return the coarsest unit that all of a part's gaps are whole multiples of; a clock change may shift a date an hour."""
+    """Find the coarsest unit that divides all of a part's gaps. A clock change may shift a date by an hour."""
     gaps = np.diff(times, prepend=0) / HOUR
     gaps[offsets[:-1][np.diff(offsets) > 0]] = 0
     resolution = np.full(len(offsets) - 1, 1 / HOUR)

@@ -25,7 +25,7 @@ _CYCLE_SIGNIFICANCE = 0.01
 
 
 class Verdict(IntEnum):
-    """What a part's lives show. Up to `EARLY` there is a Weibull."""
+    """What a part's lives show. Up to `EARLY` there is a Weibull to plan by."""
 
     WEARS = 0
     RANDOM = 1
@@ -40,7 +40,7 @@ class Verdict(IntEnum):
 
 _WITHOUT_WEIBULL = {
     Verdict.SPEEDING_UP: "its failures speed up, so its lives are no sample of one distribution",
-    Verdict.TOO_FEW: f"fewer than {FEWEST_FAILURES} lives are known to have ended in a failure",
+    Verdict.TOO_FEW: "no part has been followed from new to failure",
     Verdict.TALLIED: "tallies give no lives",
     Verdict.NEVER_RENEWED: "its repairs fit no new part, so there are no lives",
     Verdict.NO_COMPONENT: "these failures are of no one component",
@@ -77,19 +77,19 @@ class PartWeibulls:
     fits: SampleFits
     shape: Floats
     scale: Floats
-    """That of the fit, or the maker's while failures are few; NaN where `verdict` rules a Weibull out."""
+    """That of the fit, or the maker's while failures are few; NaN where there is none. `TOO_FEW` may have one."""
     from_maker: Bools
     verdict: Ints
-    """`RANDOM` wherever there is a Weibull: whether it wears also depends on conditions, which the plan adds."""
+    """`RANDOM` wherever there is a Weibull to plan by. Whether it wears also depends on conditions: see `Wear`."""
     trend_p: Floats
 
     def reasons(self) -> list[str | None]:
         """Say for each part why it has no Weibull."""
         texts = {int(verdict): text for verdict, text in _WITHOUT_WEIBULL.items()}
-        return [
-            Reason(int(reason)).text if verdict == Verdict.NO_ESTIMATE else texts.get(verdict)
-            for verdict, reason in zip(self.verdict.tolist(), self.fits.reason.tolist(), strict=True)
-        ]
+        fitted = (self.verdict == Verdict.NO_ESTIMATE) | ((self.verdict == Verdict.TOO_FEW) & (self.fits.failures > 0))
+        engine = {float(reason): reason.text for reason in Reason}
+        rows = zip(fitted.tolist(), self.verdict.tolist(), self.fits.reason.tolist(), strict=True)
+        return [engine[reason] if by_fit else texts.get(verdict) for by_fit, verdict, reason in rows]
 
 
 def part_weibulls(history: History, lent: FleetWeibulls | None = None) -> PartWeibulls:
@@ -172,7 +172,8 @@ def _judge(history: History, samples: Samples, fits: SampleFits) -> PartWeibulls
         (np.isnan(shape), Verdict.NO_ESTIMATE),
     )
     verdict = np.select([holds for holds, _ in cases], [found for _, found in cases], Verdict.RANDOM)
-    shape, scale = (np.where(verdict == Verdict.RANDOM, values, np.nan) for values in (shape, scale))
+    shown = (verdict == Verdict.RANDOM) | (verdict == Verdict.TOO_FEW)
+    shape, scale = np.where(shown, shape, np.nan), np.where(shown, scale, np.nan)
     return PartWeibulls(samples, fits, shape, scale, from_maker, verdict, normal_p(trend))
 
 

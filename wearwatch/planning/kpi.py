@@ -41,7 +41,7 @@ def make_kpis(
     asset_months: bool = False,
     pareto_by: Measure | None = None,
 ) -> Kpis:
-    """Make the figures from `start` up to, but without, `end`. By default they cover the whole history, and all assets."""
+    """Make the figures from `start` up to, but without, `end`. By default, of all history and all assets."""
     spans = watched_spans(history, start, end)
     if only is not None:
         spans = Spans(spans.start, np.where(np.arange(len(spans.end)) == only, spans.end, spans.start))

@@ -13,7 +13,7 @@ from wearwatch.engine.life.weibull_intervals import weibull_intervals
 from wearwatch.engine.policy.replacement import age_cost_rate, mean_life
 from wearwatch.engine.reasons import Reason
 from wearwatch.history.life_samples import FEWEST_FAILURES
-from wearwatch.history.part_weibulls import Verdict
+from wearwatch.history.part_weibulls import Verdict, part_weibulls
 from wearwatch.model.events import Kind
 from wearwatch.planning.life_results import Conditions, Curve, Distribution, Factor, LifeFit, ModeLife, PartLife, Timing
 from wearwatch.planning.life_study import Study
@@ -39,6 +39,9 @@ def describe_life(study: Study, part: int, depth: Literal["brief", "charts", "fu
     plotted = source in ("own", "type") and not brief
     fitted = plotted and full
     weibull = _likelihood_fit(sample, intervals=full) if plotted else _life_fit(wear.shape[part], wear.scale[part])
+    if wear.verdict[part] == Verdict.TOO_FEW:
+        thin = part_weibulls(history)
+        weibull = _life_fit(thin.shape[part], thin.scale[part])
     ranks = regress_ranks(*sample.batch) if fitted else None
     return PartLife(
         asset=history.assets.names[history.parts.asset[part]],

@@ -30,7 +30,7 @@ _ACTION_ORDER = {"find-cause": -1, "name-component": 1}
 
 
 def make_plan(history: History, assessment: Assessment, config: Config, only: int | None = None) -> Plan:
-    """Make the plan for every part in service, or for those of `only` one asset. The assessment is of the same history."""
+    """Plan every part in service, or those of `only` one asset. The assessment is of the same history."""
     settings = config.plan
     results = _results_by_part(history, assessment)
     study, rates = Study.of(history, settings), recent_rates(history, results, settings.lookback)
@@ -76,7 +76,7 @@ def make_plan(history: History, assessment: Assessment, config: Config, only: in
 
 
 def _long_gone(history: History) -> Bools:
-    """Return the assets that fell silent over a year before the plant's data ends. An old export has its last ones planned."""
+    """Mark the assets that fell silent over a year before the plant's data ends."""
     end = main_span(history.events.time)[1] if len(history.events) else history.as_of
     return history.watch.stale & (end - history.watch.last_event > YEAR_HOURS * HOUR)
 

@@ -51,7 +51,8 @@ def find_wear(history: History) -> Wear:
     """Adjust each part's Weibull to its conditions, and judge by the shape whether it wears out."""
     weibulls = part_weibulls(history)
     samples, fits, from_maker = weibulls.samples, weibulls.fits, weibulls.from_maker
-    shape, se, scale, failures = weibulls.shape.copy(), fits.log_shape_se.copy(), weibulls.scale.copy(), fits.failures
+    shape, scale = (np.where(weibulls.verdict <= Verdict.EARLY, x, np.nan) for x in (weibulls.shape, weibulls.scale))
+    se, failures = fits.log_shape_se.copy(), fits.failures
     regressions = regress(history, samples)
     for part, found in regressions.fitted.items():
         if np.isfinite(found.shape + shape[part]) and not from_maker[part]:

@@ -85,7 +85,7 @@ def _fit_gamma(sample: Sample, mu: float, sigma: float) -> tuple[float, float]:
 
 
 def _maximise(sample: Sample, family: Any, arguments: Callable[[Floats], tuple[float, ...]], size: int) -> Floats:
-    """Compute the point whose `arguments` make the sample likeliest, searched from 0. NaN where the search doesn't end."""
+    """Search from 0 for the point whose `arguments` make the sample likeliest. NaN where that doesn't end."""
     from scipy.optimize import minimize
 
     start = np.zeros(size)

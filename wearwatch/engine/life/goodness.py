@@ -58,7 +58,7 @@ def distances(sample: Sample, law: Law) -> Distances:
 
 
 def kolmogorov_smirnov_limit(size: int) -> float:
-    """Compute the exact two-sided 5% value of D for a complete sample. It is lenient where the parameters were fitted."""
+    """Compute the exact two-sided 5% value of D for a complete sample. It is lenient for fitted parameters."""
     from scipy.stats import kstwo
 
     return float(kstwo.isf(0.05, size))

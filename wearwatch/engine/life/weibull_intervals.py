@@ -24,7 +24,7 @@ class WeibullIntervals:
 
 @np.errstate(all="ignore")
 def weibull_intervals(sample: Sample, shape: float, scale: float, confidence: float) -> WeibullIntervals:
-    """Compute the values whose profile likelihood is within χ²₁(confidence) / 2 of the maximum at `shape` and `scale`."""
+    """Find the values whose profile likelihood is within χ²₁(confidence) / 2 of the maximum at `shape` and `scale`."""
     log_time = np.log(sample.time / scale)
     exact, suspended, short = log_time[sample.exact], log_time[~sample.failed], log_time[sample.shorter]
     served = np.concatenate((exact, suspended))
@@ -43,7 +43,7 @@ def weibull_intervals(sample: Sample, shape: float, scale: float, confidence: fl
         return _peak(lambda shift: loglik(slope, near + shift))
 
     def at_hazard(hazard: float) -> Callable[[float], float]:
-        """Compute the profile of the age at which the cumulative hazard is this, in steps of 1 / shape in its logarithm."""
+        """Profile the age at which the cumulative hazard is this, in steps of 1 / shape in its logarithm."""
 
         def profile(steps: float) -> float:
             log_age = (math.log(hazard) + steps) / shape

@@ -37,14 +37,14 @@ def renewal_function(time: ArrayLike, shape: ArrayLike, scale: ArrayLike) -> Flo
 def block_replacement(
     shape: ArrayLike, scale: ArrayLike, preventive_cost: ArrayLike, failure_cost: ArrayLike
 ) -> Replacement:
-    """Compute the interval that minimises (Cp + Cf·M(T)) / T: replace every T, and on failure in between."""
+    """Find the interval that minimises (Cp + Cf·M(T)) / T: replace every T, and on failure in between."""
     return _best_block(*as_floats(shape, scale, preventive_cost, failure_cost, 0.0))
 
 
 def least_downtime(
     shape: ArrayLike, scale: ArrayLike, preventive_time: ArrayLike, failure_time: ArrayLike
 ) -> Replacement:
-    """Compute the interval that minimises (Tp + Tf·M(T)) / (T + Tp). The rates of the result are shares of time down."""
+    """Find the interval that minimises (Tp + Tf·M(T)) / (T + Tp). The rates of the result are shares of time down."""
     return _best_block(*as_floats(shape, scale, preventive_time, failure_time, preventive_time))
 
 
