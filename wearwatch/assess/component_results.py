@@ -74,7 +74,7 @@ def component_results(
         "weibull": _weibulls(weibulls),
         "weibull_reason": weibulls.reasons(),
     }
-    results = list(map(ComponentResult, *(columns[name] for name in ComponentResult.__struct_fields__)))
+    results = list(map(ComponentResult, *(columns[name] for name in ComponentResult.__struct_fields__[: len(columns)])))
     circumstances = map(
         Circumstances,
         found.exposure.tolist(),

@@ -13,6 +13,9 @@ STATES: tuple[State, ...] = ("due", "plan", "watch", "unknown", "ok")
 """Worst first."""
 
 Trend = Literal["rising", "steady", "falling"]
+Finding = Literal["wear", "chronic", "sudden", "worse-than-fleet", "chatter"]
+FINDINGS: tuple[Finding, ...] = ("wear", "chronic", "sudden", "worse-than-fleet", "chatter")
+Advice = Literal["overhaul", "find-cause", "replace-asset"]
 
 
 class Weibull(msgspec.Struct, frozen=True, gc=False):
@@ -85,6 +88,18 @@ class ComponentResult(msgspec.Struct, frozen=True, gc=False):
     money: Money | None = None
     weibull: Weibull | None = None
     weibull_reason: str | None = None
+    expected_failures_30d_low: int | None = None
+    expected_failures_30d_high: int | None = None
+    restoration: float | None = None
+    """The share of its age that an overhaul takes away: 1 is as new, 0 is nothing."""
+    restoration_low: float | None = None
+    restoration_high: float | None = None
+    fleet_ratio: float | None = None
+    """Its failure rate over that of the usual machine of its type."""
+    findings: tuple[Finding, ...] = ()
+    finding_reasons: dict[Finding, str] = {}
+    """A sentence for each finding, with its evidence."""
+    advice: Advice | None = None
 
 
 class AssetResult(msgspec.Struct, frozen=True, gc=False):
@@ -104,6 +119,10 @@ class AssetResult(msgspec.Struct, frozen=True, gc=False):
     clear: bool = False
     """Whether every critical component is clear, so that an open alert may resolve."""
     last_event: datetime | None = None
+    findings: tuple[Finding, ...] = ()
+    """Those of all its components."""
+    finding_reasons: dict[Finding, str] = {}
+    advice: Advice | None = None
 
 
 class Assessment(msgspec.Struct, frozen=True):
