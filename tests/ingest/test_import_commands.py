@@ -36,7 +36,7 @@ def test_an_edited_export_is_noticed_and_replace_mends_it(cli):
     cli("import", write("1.csv", WEEK_1))
     cli("record", "overhaul", "a", "--time", "2024-02-01")
     edited = write("2.csv", "time,asset,cost\n2024-01-15,a,1\n2024-01-16,b,250\n")
-    assert "--replace" in cli("import", edited).err
+    assert "--rolling" in cli("import", edited).err
     assert "2 of the earlier events" in cli("import", edited, "--replace").err
     assert [(e["kind"], e.get("cost")) for e in events(cli)] == [("failure", 1), ("failure", 250), ("overhaul", None)]
 

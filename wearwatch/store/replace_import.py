@@ -1,6 +1,8 @@
 """`import --replace`: a new export takes the place of the earlier ones."""
 
+import re
 from array import array
+from collections import Counter
 from collections.abc import Collection
 from typing import Any
 
@@ -11,7 +13,7 @@ from wearwatch.model.eventlog import main_span
 from wearwatch.store.database import Database
 from wearwatch.store.row_formats import HOLDS, IGNORED, VOID, WITHDRAWN, in_state
 from wearwatch.store.versions import load_versions, settle
-from wearwatch.support.arrays import Bools
+from wearwatch.support.arrays import Bools, Ints
 
 _CHUNK = 20_000
 
@@ -68,9 +70,8 @@ class Replacement:
             rows = np.fromiter(db.execute(_ROWS, (str(namesakes + related),)), _ROW)
             seen = np.isin(rows["number"], self._numbers)
             missing = ~seen & (np.isin(rows["origin"], namesakes) | _covered(rows, seen))
-            flipped = rows["number"][np.where(rows["replaced"], seen, missing)]
-            for start in range(0, len(flipped), _CHUNK):
-                _flip(db, flipped[start : start + _CHUNK].tolist())
+            missing &= ~np.isin(rows["number"], _twins_of_voided(db, rows["number"][seen], rows["number"][missing]))
+            flip_replaced(db, rows["number"][np.where(rows["replaced"], seen, missing)].tolist())
             return len(_gone(db) - before)
 
 
@@ -90,10 +91,37 @@ def _covered(rows: NDArray[Any], seen: Bools) -> Bools:
     return covered
 
 
-def _flip(db: Database, numbers: list[int]) -> None:
-    db.executemany("UPDATE records SET replaced = NOT replaced WHERE number = ?", [(number,) for number in numbers])
-    identities = db.select_in(f"SELECT source, id FROM records WHERE state < {IGNORED} AND number IN ({{}})", numbers)
-    settle(db, load_versions(db, set(identities)).values())
+def _twins_of_voided(db: Database, seen: Ints, missing: Ints) -> list[int]:
+    """Find the missing rows that stay, because the new files have their identical twin, and that one was voided.
+
+    Identical rows are numbered in their order, so a file from which either was deleted has only the first.
+    """
+    rows = db.execute(
+        f"SELECT number, id FROM records WHERE {in_state(WITHDRAWN)} AND NOT replaced AND id = fallback_id"
+    )
+    withdrawn = dict(rows)
+    voided = Counter(_cells_of(withdrawn[number]) for number in seen[np.isin(seen, list(withdrawn))].tolist())
+    twins = []
+    query = f"SELECT number, id FROM records WHERE state = {HOLDS} AND number IN ({{}})"
+    for number, row_id in db.select_in(query, missing.tolist() if voided else []):
+        if voided[_cells_of(row_id)] > 0:
+            voided[_cells_of(row_id)] -= 1
+            twins.append(number)
+    return twins
+
+
+def _cells_of(row_id: str) -> str:
+    """Drop from a row's id the number that tells it from identical rows."""
+    return re.sub(r"-\d+(?=~|$)", "", row_id)
+
+
+def flip_replaced(db: Database, numbers: list[int]) -> None:
+    """Mark these records as replaced or, where they are, as not replaced, and decide anew which versions hold."""
+    for start in range(0, len(numbers), _CHUNK):
+        some = numbers[start : start + _CHUNK]
+        db.executemany("UPDATE records SET replaced = NOT replaced WHERE number = ?", [(number,) for number in some])
+        identities = db.select_in(f"SELECT source, id FROM records WHERE state < {IGNORED} AND number IN ({{}})", some)
+        settle(db, load_versions(db, set(identities)).values())
 
 
 def _gone(db: Database) -> set[tuple[str, str]]:

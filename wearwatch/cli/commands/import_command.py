@@ -7,6 +7,7 @@ import typer
 
 from wearwatch.cli.options import ConfigOption, JsonOption, SheetOption
 from wearwatch.cli.output import print_json, say, warn
+from wearwatch.errors import ConfigError
 
 
 def register(app: typer.Typer) -> None:
@@ -17,7 +18,10 @@ def register(app: typer.Typer) -> None:
 def import_(
     logs: Annotated[list[Path], typer.Argument(metavar="LOG...", help="Logs to store; - is standard input.")],
     replace: Annotated[
-        bool, typer.Option("--replace", help="Withdraw the rows of earlier exports of this log that these lack.")
+        bool, typer.Option("--replace", help="These are the whole log: withdraw every earlier row that they lack.")
+    ] = False,
+    rolling: Annotated[
+        bool, typer.Option("--rolling", help="Update the rows that were edited since the last export. Keep all others.")
     ] = False,
     sheet: SheetOption = None,
     config_file: ConfigOption = None,
@@ -29,6 +33,8 @@ def import_(
     from wearwatch.ingest.sources.files.importing import NothingRead, check_logs, show_counts, store_logs
     from wearwatch.store.database import Database
 
+    if replace and rolling:
+        raise ConfigError("Give --rolling for an export of the latest weeks, or --replace for one of the whole log.")
     config = load_config(config_file)
     try:
         with (
@@ -36,7 +42,7 @@ def import_(
             check_logs(logs, config, sheet=sheet) as checked,
             Database.open(config.database, create=True) as db,
         ):
-            report = store_logs(db, checked, replace=replace, progress=progress)
+            report = store_logs(db, checked, replace=replace, rolling=rolling, progress=progress)
     except NothingRead as error:
         if as_json:
             print_json(error.report.counts)
@@ -44,7 +50,8 @@ def import_(
     for note in report.notes:
         warn(note)
     if report.withdrawn:
-        warn(f"Withdrawn, since the new export lacks them: {report.withdrawn:,} of the earlier events.")
+        fate = "Updated by their edited rows" if rolling else "Withdrawn, since the new export lacks them"
+        warn(f"{fate}: {report.withdrawn:,} of the earlier events.")
     if as_json:
         print_json(report.counts)
     else:

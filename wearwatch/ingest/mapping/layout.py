@@ -1,8 +1,11 @@
 """What is decided once for a whole file. It is kept with the file's records, so that they can be mapped again."""
 
+from functools import lru_cache
+
 import msgspec
 
 from wearwatch.config.mapping import ColumnSpec, DateOrder, DecimalMark, InputMapping, as_column
+from wearwatch.ingest.mapping.questions import Question
 from wearwatch.support.column_keys import column_key
 
 MARK = "wearwatch"
@@ -24,6 +27,18 @@ class FileLayout(msgspec.Struct, frozen=True, omit_defaults=True):
     """None where the records are JSON objects."""
     styles: dict[str, ColumnStyle] = {}
     guess: InputMapping = InputMapping()
+    questions: list[Question] = []
+
+
+def have_same_columns(first: str, second: str) -> bool:
+    """Tell whether two stored layouts could be of one export, which may have gained or lost a few columns."""
+    one, other = _column_keys(first), _column_keys(second)
+    return len(one & other) >= 0.8 * min(len(one), len(other)) and bool(one) == bool(other)
+
+
+@lru_cache(maxsize=4096)
+def _column_keys(layout: str) -> frozenset[str]:
+    return frozenset(map(column_key, msgspec.json.decode(layout or "{}", type=FileLayout).header or ()))
 
 
 def with_guess(mapping: InputMapping, guess: InputMapping) -> InputMapping:

@@ -76,6 +76,15 @@ class RowMapper:
         except ValueError as error:
             return Rejected(str(error))
 
+    def subject(self, cells: Cells) -> tuple[float, str] | None:
+        """Read only the row's time and the key of its asset. Return None where it lacks either."""
+        values: dict[str, Any] = {}
+        try:
+            _read(self._subject, cells, values)
+        except ValueError:
+            return None
+        return (values["time"], name_key(values["asset"])) if values.keys() >= {"time", "asset"} else None
+
     def _kind_of(self, cells: Cells) -> tuple[str, str]:
         code, reader = "", None
         try:

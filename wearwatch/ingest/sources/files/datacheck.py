@@ -93,7 +93,8 @@ class DataCheck:
         if doubled > 0:
             yield (
                 f"{_rows(doubled, 'is', 'are')} new, but with the time, asset and component of an event that was "
-                "there before. If the rows were edited since the last export, import the file again with --replace."
+                "there before. If the rows were edited since the last export, import the file again with --rolling, "
+                "which updates them and keeps all other history."
             )
 
     def _repeated_ids(self, earlier: np.ndarray, later: np.ndarray) -> Iterator[str]:

@@ -10,6 +10,7 @@ from msgspec.structs import asdict
 
 from wearwatch.config import Config
 from wearwatch.errors import InputError
+from wearwatch.ingest.mapping.layout import have_same_columns
 from wearwatch.ingest.sources.files.datacheck import MOST_EVENTS, DataCheck, RejectSummary, fingerprints
 from wearwatch.ingest.sources.files.guess_text import show_guess
 from wearwatch.ingest.sources.files.log_file import LogFile, open_logs
@@ -21,7 +22,9 @@ from wearwatch.store.adding import add_batch
 from wearwatch.store.database import Database
 from wearwatch.store.log_reader import read_log
 from wearwatch.store.replace_import import Replacement
+from wearwatch.store.rolling_import import RollingUpdate
 from wearwatch.store.totals import held
+from wearwatch.support.words import show_count
 
 Progress = Callable[[float, float], object]
 
@@ -36,7 +39,7 @@ class ImportReport:
     config: Config
     """The config, with any asset register that was among the files."""
     withdrawn: int = 0
-    """The events that `replace` took back."""
+    """The events that `replace` or `rolling` took back."""
 
 
 class NothingRead(InputError):
@@ -72,6 +75,12 @@ def import_logs(
         return store_logs(db, checked, replace=replace, progress=progress)
 
 
+def import_rolling(db: Database, paths: Sequence[Path], config: Config) -> ImportReport:
+    """Store exports of a moving window, whose rows may have been edited since the last. No history is lost."""
+    with check_logs(paths, config) as checked:
+        return store_logs(db, checked, rolling=True)
+
+
 @contextmanager
 def check_logs(
     paths: Sequence[Path], config: Config, *, sheet: str | None = None, kept: bool = True
@@ -93,20 +102,29 @@ def check_logs(
 
 
 def store_logs(
-    db: Database, checked: CheckedLogs, *, replace: bool = False, progress: Progress | None = None
+    db: Database,
+    checked: CheckedLogs,
+    *,
+    replace: bool = False,
+    rolling: bool = False,
+    progress: Progress | None = None,
 ) -> ImportReport:
     """Store the logs, a batch at a time, so that an interrupted import can be run again.
 
-    With `replace`, rows of earlier exports that these files lack are withdrawn.
+    With `replace`, rows of earlier exports that these files lack are withdrawn. With `rolling`, only those are
+    that these files have in an edited form.
     """
     logs, config = checked.logs, checked.config
-    replacement = Replacement() if replace else None
-    earlier = fingerprints(read_log(db)) if not replace and 0 < held(db).stored < MOST_EVENTS else None
+    update = RollingUpdate(db, have_same_columns) if rolling else None
+    replacement = Replacement() if replace else update
+    earlier = fingerprints(read_log(db)) if not replacement and 0 < held(db).stored < MOST_EVENTS else None
     counts, rejects, check = Counts(), RejectSummary(), DataCheck(config)
     for log in logs:
         origin = log.origin
         for records, outcomes in log.batches():
             counts += add_batch(db, origin, records, outcomes, replacement)
+            if update:
+                update.saw_ignored(log.ignored_subjects(records, outcomes))
             rejects.add(origin, records, outcomes)
             check.add(origin, records, outcomes)
             if progress:
@@ -117,9 +135,13 @@ def store_logs(
     if counts.rejected:
         verb, remedy = "was" if counts.rejected == 1 else "were", "; see `wearwatch rejects`" if checked.kept else ""
         notes.append(f"{counts.rejected:,} of {counts.read:,} rows {verb} rejected{remedy}.")
-    return ImportReport(
-        counts, notes + check.lines(counts, earlier), config, replacement.finish(db) if replacement else 0
-    )
+    withdrawn = replacement.finish(db) if replacement else 0
+    if update and update.lacking:
+        notes.append(
+            f"This export lacks {show_count(len(update.lacking), 'stored event')} from within its span. Nothing was "
+            f"deleted. If one was wrong, withdraw it, like `wearwatch void {update.lacking[0].id}`."
+        )
+    return ImportReport(counts, notes + check.lines(counts, earlier), config, withdrawn)
 
 
 def _without_registers(

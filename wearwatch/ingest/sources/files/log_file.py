@@ -19,7 +19,8 @@ from wearwatch.ingest.mapping.layout import FileLayout
 from wearwatch.ingest.mapping.mapper import Mapper
 from wearwatch.ingest.mapping.row_ids import RowNames, message_digest, row_digest
 from wearwatch.ingest.mapping.row_mapper import RowMapper
-from wearwatch.model.records import Origin, Outcome, Record
+from wearwatch.model.doubts import Doubt
+from wearwatch.model.records import Ignored, Origin, Outcome, Record
 
 _BATCH_ROWS = 10_000
 _encode = msgspec.json.Encoder().encode
@@ -45,6 +46,10 @@ class LogFile:
         """Return the mapper of a row that has every column."""
         return self.mapper.row_mapper(tuple(self.found.columns))
 
+    def doubts(self, prefix: str = "") -> list[Doubt]:
+        """List what the guess was unsure of. `prefix` names the table of the config that settles it."""
+        return [question.doubt(self.part.name, prefix) for question in self.mapper.layout.questions]
+
     def batches(self) -> Iterator[tuple[list[Record], list[Outcome]]]:
         """Yield its records and their outcomes, some thousands at a time."""
         header, names, mark = self.mapper.layout.header, RowNames(), self.rows.mark
@@ -60,6 +65,13 @@ class LogFile:
             else:
                 yield records, self.mapper.map(records)
 
+    def ignored_subjects(self, records: list[Record], outcomes: list[Outcome]) -> Iterator[tuple[float, str]]:
+        """Yield the time and the asset's key of each ignored row of a table."""
+        for record, outcome in zip(records, outcomes, strict=True):
+            is_ignored_row = isinstance(outcome, Ignored) and self.part.header
+            if is_ignored_row and (subject := self.rows.subject(msgspec.json.decode(record.payload or b""))):
+                yield subject
+
 
 def open_logs(
     stack: ExitStack, paths: Sequence[Path], config: Config, sheet: str | None, notes: list[str]
@@ -71,8 +83,13 @@ def open_logs(
         mapping = InputMapping(sheet=sheet).over(config.for_file(place))
         hint = kind_of_file(path.name, [other.name for other in paths if other != path])
         for part in stack.enter_context(open_parts(path, mapping, notes)):
-            found = survey(part)
-            header = part.header.names if part.header else None
-            layout = FileLayout(place, header, found.styles(), guess_mapping(found, mapping, hint))
-            logs.append(LogFile(path, part, found, mapping, Mapper(mapping, layout)))
+            logs.append(look_over(path, place, part, mapping, hint))
     return logs
+
+
+def look_over(path: Path, place: str, table: InputTable, mapping: InputMapping, hint: str | None = None) -> LogFile:
+    """Read a table once, and guess what the mapping leaves open. `hint` is the kind that the file's name tells."""
+    found = survey(table)
+    header = table.header.names if table.header else None
+    layout = FileLayout(place, header, found.styles(), guess_mapping(found, mapping, hint))
+    return LogFile(path, table, found, mapping, Mapper(mapping, layout))
