@@ -55,6 +55,8 @@ class Program:
     def __init__(self, command: Sequence[str | Path], log: Path, ready_url: str, env: Mapping[str, str] = {}) -> None:
         self.command = list(command)
         self.log = log
+        self.cwd = log.parent
+        self.run_as: str | None = None
         self._ready_url = ready_url
         self._env = {**os.environ, **env}
         self._launched: list[subprocess.Popen[bytes]] = []
@@ -85,7 +87,8 @@ class Program:
             self._launched.append(
                 subprocess.Popen(
                     self.command,
-                    cwd=self.log.parent,
+                    cwd=self.cwd,
+                    user=self.run_as,
                     env=self._env,
                     stdin=subprocess.DEVNULL,
                     stdout=log,
