@@ -12,7 +12,7 @@ from tests.support.alerting import NOON, overhauled, part
 from wearwatch.alerts.delivery.worker_pool import Delivery
 from wearwatch.alerts.health import find_problems
 from wearwatch.alerts.metrics import render_metrics
-from wearwatch.alerts.routes import SENDERS, DeliveryError
+from wearwatch.alerts.routes import SENDERS, DeliveryError, Fault
 from wearwatch.alerts.routes.webhook import Webhook as WebhookSender
 from wearwatch.config.alerts import ROUTE_CHECKS
 from wearwatch.errors import StoreError
@@ -71,12 +71,12 @@ def test_an_hour_of_failures_loses_nothing_and_keeps_ids_and_order(desk, receive
     assert [call.body["id"] for call in receiver.calls if call.status == 200] == [one.id for one in told]
 
 
-@pytest.mark.parametrize("refused", [True, False])
-def test_one_message_that_never_goes_blocks_no_other_asset(desk, receiver, monkeypatch, refused):
-    def picky(self, message, previous=None, send=WebhookSender.send):
+@pytest.mark.parametrize("fault", Fault)
+def test_one_message_that_never_goes_blocks_no_other_asset(desk, receiver, monkeypatch, fault):
+    def picky(self, message, attempt, send=WebhookSender.send):
         if message.asset == "crane-0":
-            raise DeliveryError("no", refused=refused)
-        send(self, message, previous)
+            raise DeliveryError("no", fault)
+        send(self, message, attempt)
 
     monkeypatch.setattr(WebhookSender, "send", picky)
     desk.configure(route_table("webhook", receiver.url))

@@ -106,7 +106,8 @@ class Desk:
             self.wait(step if turn else 0)
             for route in self.config.routes:
                 if route.label not in self.workers:
-                    self.workers[route.label] = RouteWorker(self.db, make_sender(route), lambda: self.tick)
+                    sender = make_sender(route, outbox.monitor_id(self.db))
+                    self.workers[route.label] = RouteWorker(self.db, sender, lambda: self.tick)
                 while self.workers[route.label].step(self.config, self.now):
                     pass
 

@@ -7,6 +7,7 @@ from typing import Literal
 import msgspec
 
 from wearwatch.alerts.kinds import KINDS
+from wearwatch.alerts.kinds.phrases import defuse, short_name
 from wearwatch.config import Config
 from wearwatch.model.events import show_component
 from wearwatch.store.outbox import Notification
@@ -74,7 +75,7 @@ def _line(one: Notification) -> str:
     if one.status == "resolved" or one.mtbf_hours is None or one.threshold_hours is None:
         return one.title
     figures = f"MTBF {show_hours(one.mtbf_hours)}, threshold {show_hours(one.threshold_hours)}"
-    return f"{one.title} ({f'{show_component(one.component)}: ' if one.component else ''}{figures})"
+    return defuse(f"{one.title} ({f'{short_name(show_component(one.component))}: ' if one.component else ''}{figures})")
 
 
 def _listing(lines: Sequence[str]) -> str:

@@ -4,12 +4,13 @@ import hashlib
 import re
 from collections.abc import Iterable
 from datetime import time
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 from urllib.parse import urlsplit
 
 import msgspec
 
 from wearwatch.config.base import Section, require_lengths
+from wearwatch.config.body_templates import fill_body
 from wearwatch.model.events import name_key
 from wearwatch.support.times import Duration
 
@@ -17,6 +18,8 @@ AlertKindName = Literal["overhaul", "replacement"]
 AlertState = Literal["due", "plan", "replace"]
 """What an alert is about: an overhaul that is due or to be planned, or a part at its replacement age."""
 
+_ADVICE = ("overhaul", "find-cause", "replace-asset")
+_KEYS_OF_ONE_KIND = {"body": "webhook", "order_from": "webhook", "work_order": "webhook", "silences": "alertmanager"}
 _HEADER_NAME = re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII)
 _HEADER_VALUE = re.compile(r"[!-~]([ -~]*[!-~])?")
 
@@ -47,13 +50,22 @@ class Route(Section, frozen=True):
     states: tuple[str, ...] = get_args(AlertState)
     areas: tuple[str, ...] = ()
     """Empty is every area."""
+    advice: tuple[str, ...] = ()
+    """Empty is any advice, or none."""
     send_resolved: bool = True
     summarize: bool | None = None
-    """Whether many alerts at once become one message. By default they do for Apprise, which people read."""
+    """Whether many alerts at once become one message. By default they do where people read them."""
     digest: bool | str = False
     """The local time of one message a day, in place of all others. True is 07:00."""
     headers: dict[str, str] = {}
     timeout: Duration = Duration(10 / 3600)
+    body: dict[str, Any] | None = None
+    """The JSON to post in place of the notification."""
+    order_from: str | None = None
+    """The key of the answer that holds the work order's number."""
+    work_order: bool | None = None
+    """Whether an alert goes here once only. By default it does where `body` or `order_from` is set."""
+    silences: bool = False
 
     def __post_init__(self) -> None:
         if sum(getattr(self, kind) is not None for kind in ROUTE_CHECKS) != 1:
@@ -61,6 +73,11 @@ class Route(Section, frozen=True):
             raise ValueError(f"a route needs exactly one of {', '.join(others)} and {last}")
         if not self.states or not set(self.states) <= set(get_args(AlertState)):
             raise ValueError('states must list one or more of "due", "plan" and "replace"')
+        if not set(self.advice) <= set(_ADVICE):
+            raise ValueError('advice may list "overhaul", "find-cause" and "replace-asset"')
+        for key, kind in _KEYS_OF_ONE_KIND.items():
+            if getattr(self, key) not in (None, False) and self.kind != kind:
+                raise ValueError(f"only a route with {kind} takes {key}")
         ROUTE_CHECKS[self.kind](self)
         if self.name is not None and not re.fullmatch(r"\w[\w .-]{0,63}", self.name):
             raise ValueError("name must be up to 64 letters, digits, spaces, dots and hyphens")
@@ -87,8 +104,13 @@ class Route(Section, frozen=True):
     @property
     def label(self) -> str:
         """What logs, metrics and the outbox call the route. It doesn't depend on the order of the routes."""
-        identity = repr((self.address, sorted(self.states), sorted(self.areas), self.digest))
+        identity = repr((self.address, sorted(self.states), sorted(self.areas), self.digest, *sorted(self.advice)))
         return self.name or f"{self.kind}-{hashlib.sha256(identity.encode()).hexdigest()[:6]}"
+
+    @property
+    def raises_orders(self) -> bool:
+        """Whether each message is a work order, so that an alert sends one and no more."""
+        return (self.body is not None or self.order_from is not None) if self.work_order is None else self.work_order
 
     @property
     def digest_time(self) -> time | None:
@@ -98,14 +120,25 @@ class Route(Section, frozen=True):
         hour, minute = self.digest.split(":")
         return time(int(hour), int(minute))
 
-    def takes(self, state: str, area: str | None) -> bool:
-        """Say whether an alert in this state and area goes here."""
+    def takes(self, state: str, area: str | None, advice: str | None) -> bool:
+        """Say whether an alert in this state and area, with this advice, goes here."""
+        if self.advice and advice not in self.advice:
+            return False
         return state in self.states and (not self.areas or name_key(area or "") in map(name_key, self.areas))
 
 
 def _check_http(route: Route) -> None:
     if not _is_http_url(route.address):
         raise ValueError(f'{route.kind} must be an address such as "https://example.com/path"')
+
+
+def _check_webhook(route: Route) -> None:
+    _check_http(route)
+    fill_body(route.body, {})
+    if route.raises_orders and (route.digest or route.summarize):
+        raise ValueError("a work order is for one alert; take out digest and summarize, or set work_order = false")
+    if route.order_from is not None and not (route.order_from and route.raises_orders):
+        raise ValueError("order_from must name a key of the answer to a work order")
 
 
 def _check_alertmanager(route: Route) -> None:
@@ -121,7 +154,7 @@ def _check_apprise(route: Route) -> None:
         raise ValueError("an Apprise route takes no headers; its URL holds all its settings")
 
 
-ROUTE_CHECKS = {"webhook": _check_http, "alertmanager": _check_alertmanager, "apprise": _check_apprise}
+ROUTE_CHECKS = {"webhook": _check_webhook, "alertmanager": _check_alertmanager, "apprise": _check_apprise}
 """Each key of `Route` that holds an address, with the check of such a route's settings."""
 
 

@@ -15,6 +15,7 @@ from msgspec import inspect
 
 from wearwatch.config.base import Instant
 from wearwatch.config.root import Config
+from wearwatch.config.url_secrets import escape_in_url
 from wearwatch.errors import ConfigError
 from wearwatch.model.events import name_key
 from wearwatch.support.decoding import decode_text
@@ -130,8 +131,10 @@ def _expand(value: Any, place: str) -> Any:
         found = os.environ.get(match[1], match[2])
         if found is None:
             raise ConfigError(f"{place} reads the environment variable {match[1]}, which is not set. Set it.")
-        return found
+        return escape_in_url(found, value[: match.start()], value[match.end() :])
 
+    if isinstance(value, dict):
+        return {key: _expand(item, place) for key, item in value.items()}
     if isinstance(value, str):
         return _VARIABLE.sub(variable, value)
     if isinstance(value, list):

@@ -74,8 +74,9 @@ def _database(config: Config) -> str:
 def _route(route: Route, config: Config, send: bool) -> str:
     sender = make_sender(route)
     if send:
-        sender.send(write_test(config, time.time()))
-    outcome = "It took a test message." if send else f"{_sentence(sender.probe())} --send tries a real message."
+        outcome = _sentence(sender.send_test(write_test(config, time.time())))
+    else:
+        outcome = f"{_sentence(sender.probe())} --send tries a real message."
     if route.areas:
         tables = (config.defaults, *config.types.values(), *config.registered.values(), *config.assets.values())
         known = {name_key(table.area) for table in tables if table.area}

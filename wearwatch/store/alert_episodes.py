@@ -39,6 +39,9 @@ class Episode(msgspec.Struct, frozen=True, gc=False):
     acknowledged_at: float | None = None
     snoozed_until: float | None = None
     note: str | None = None
+    advice: str | None = None
+    order: str | None = None
+    """The number of the work order that it raised."""
 
     def is_quiet(self, now: float) -> bool:
         """Say whether someone has acknowledged it, or snoozed it past `now`."""

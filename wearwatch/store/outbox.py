@@ -8,6 +8,7 @@ import msgspec
 
 from wearwatch.config.alerts import AlertKindName, AlertState
 from wearwatch.store.database import KEYS, Database, json_keys
+from wearwatch.support.times import DAY
 
 Cause = Literal["opened", "escalated", "reminder", "overhauled", "replaced", "retired", "cleared", "withdrawn", "test"]
 
@@ -36,6 +37,9 @@ class Notification(msgspec.Struct, frozen=True, gc=False):
     site: str | None
     opened_at: datetime
     time: datetime
+    advice: str | None = None
+    finding: str | None = None
+    order: str | None = None
 
 
 class Pending(NamedTuple):
@@ -44,6 +48,17 @@ class Pending(NamedTuple):
     number: int
     queued_at: float
     bundle: str | None
+    notification: Notification
+    reached: frozenset[str] = frozenset()
+    """Keys of the recipients that have it already."""
+
+
+class GivenUp(NamedTuple):
+    """A notification that a route, or one of its recipients, refused for good."""
+
+    route: str
+    at: float
+    reason: str
     notification: Notification
 
 
@@ -54,11 +69,13 @@ class RouteStatus(NamedTuple):
     kind: str
     sent: int
     failed: int
+    given_up: int
     error: str | None
     pending: int
     oldest_queued_at: float | None
 
 
+_GIVEN_UP_SHOWN_SECONDS = 7 * DAY
 _NOTIFICATION = msgspec.json.Decoder(Notification)
 _ROWS = "outbox JOIN notifications ON number = notification"
 
@@ -69,12 +86,19 @@ def add(db: Database, notification: Notification) -> int:
     return int(db.execute("INSERT INTO notifications (alert_id, body) VALUES (?, ?)", values).lastrowid or 0)
 
 
-def queue(db: Database, number: int, labels: Iterable[str], now: float) -> None:
+def queue(db: Database, number: int, labels: Iterable[str], now: float, reached: Collection[str] = ()) -> None:
     """Queue the notification for those of these routes that don't have it yet."""
     db.executemany(
-        "INSERT INTO outbox (notification, route, queued_at) VALUES (?, ?, ?) ON CONFLICT DO NOTHING",
-        [(number, label, now) for label in labels],
+        "INSERT INTO outbox (notification, route, queued_at, reached) VALUES (?, ?, ?, ?) ON CONFLICT DO NOTHING",
+        [(number, label, now, json_keys(reached) if reached else None) for label in labels],
     )
+
+
+def unqueue(db: Database, alert_id: str, labels: Collection[str]) -> None:
+    """Take the alert's waiting or refused notifications off these routes."""
+    own = "notification IN (SELECT number FROM notifications WHERE alert_id = ?)"
+    unsent = "(sent_at IS NULL OR given_up NOTNULL)"
+    db.execute(f"DELETE FROM outbox WHERE {own} AND {unsent} AND route IN {KEYS}", [alert_id, json_keys(labels)])
 
 
 def routes_told(db: Database, alert_id: str) -> dict[str, bool]:
@@ -85,9 +109,12 @@ def routes_told(db: Database, alert_id: str) -> dict[str, bool]:
 
 def read_pending(db: Database, label: str) -> list[Pending]:
     """Read the route's waiting notifications, in order."""
-    query = f"SELECT number, queued_at, bundle, body FROM {_ROWS} WHERE route = ? AND sent_at IS NULL ORDER BY 1"
-    rows = db.execute(query, [label])
-    return [Pending(number, queued_at, bundle, _NOTIFICATION.decode(body)) for number, queued_at, bundle, body in rows]
+    columns = "number, queued_at, bundle, body, coalesce(reached, '[]')"
+    rows = db.execute(f"SELECT {columns} FROM {_ROWS} WHERE route = ? AND sent_at IS NULL ORDER BY 1", [label])
+    return [
+        Pending(number, queued_at, bundle, _NOTIFICATION.decode(body), frozenset(msgspec.json.decode(reached)))
+        for number, queued_at, bundle, body, reached in rows
+    ]
 
 
 def pending_mark(db: Database, label: str) -> tuple[int, int]:
@@ -115,7 +142,8 @@ def read_untold(db: Database, label: str) -> list[tuple[int, Notification]]:
 def read_last_sent(db: Database, label: str, alert_ids: Iterable[str] | None = None) -> list[Notification]:
     """Read the last notification that the route got of each of these alerts, or else of each open one."""
     which, more = (_OPEN, []) if alert_ids is None else (f"alert_id IN {KEYS}", [json_keys(alert_ids)])
-    choice = f"SELECT max(number) FROM {_ROWS} WHERE route = ? AND sent_at NOTNULL AND {which} GROUP BY alert_id"
+    got = "sent_at NOTNULL AND (given_up IS NULL OR reached NOTNULL)"
+    choice = f"SELECT max(number) FROM {_ROWS} WHERE route = ? AND {got} AND {which} GROUP BY alert_id"
     return [notification for _, notification in _last(db, choice, [label, *more])]
 
 
@@ -126,12 +154,54 @@ def bundle(db: Database, label: str, numbers: Collection[int], bundle_id: str) -
         db.execute(update, [bundle_id, label, json_keys(numbers)])
 
 
-def mark_sent(db: Database, label: str, numbers: Collection[int], now: float, error: str | None = None) -> None:
-    """Record that the route took these notifications. `error` is that of an attempt since."""
+def mark_sent(db: Database, label: str, numbers: Collection[int], now: float) -> None:
+    """Record that the route took these notifications."""
     with db.transaction():
         update = f"UPDATE outbox SET sent_at = ? WHERE route = ? AND notification IN {KEYS}"
         db.execute(update, [now, label, json_keys(numbers)])
-        db.execute("UPDATE routes SET sent = sent + ?, error = ? WHERE label = ?", [len(numbers), error, label])
+        db.execute("UPDATE routes SET sent = sent + ?, error = NULL WHERE label = ?", [len(numbers), label])
+
+
+def mark_reached(db: Database, label: str, numbers: Collection[int], reached: Collection[str]) -> None:
+    """Record which recipients have these notifications, so that a retry leaves them out."""
+    update = f"UPDATE outbox SET reached = ? WHERE route = ? AND notification IN {KEYS}"
+    db.execute(update, [json_keys(reached), label, json_keys(numbers)])
+
+
+def give_up(db: Database, label: str, numbers: Collection[int], now: float, reason: str) -> None:
+    """Stop trying these notifications, and record why. The text must hold no secret."""
+    update = f"UPDATE outbox SET sent_at = ?, given_up = ? WHERE route = ? AND notification IN {KEYS}"
+    db.execute(update, [now, reason, label, json_keys(numbers)])
+    db.execute("UPDATE routes SET given_up = given_up + ? WHERE label = ?", [len(numbers), label])
+
+
+_GIVEN_UP = "outbox INDEXED BY outbox_given_up JOIN notifications ON number = notification WHERE given_up NOTNULL"
+
+
+def read_given_up(db: Database, now: float, limit: int = 200) -> list[GivenUp]:
+    """Read what the present routes gave up in the last week, the latest first."""
+    which = "sent_at > ? AND route IN (SELECT label FROM routes) ORDER BY sent_at DESC LIMIT ?"
+    query = f"SELECT route, sent_at, given_up, body FROM {_GIVEN_UP} AND {which}"
+    rows = db.execute(query, [now - _GIVEN_UP_SHOWN_SECONDS, limit])
+    return [GivenUp(label, at, reason, _NOTIFICATION.decode(body)) for label, at, reason, body in rows]
+
+
+def retry_given_up(db: Database, label: str, now: float) -> None:
+    """Queue again what the route gave up in the last week, unless anyone got it or a later message took its place."""
+    later = (
+        "SELECT 1 FROM alerts AS own JOIN alerts AS same USING (asset_key, kind, subject) "
+        "JOIN notifications AS next ON next.alert_id = same.id JOIN outbox AS sent ON sent.notification = next.number "
+        "WHERE own.id = notifications.alert_id AND next.number > notifications.number AND sent.route = outbox.route"
+    )
+    query = f"SELECT number FROM {_GIVEN_UP} AND route = ? AND sent_at > ? AND reached IS NULL AND NOT EXISTS ({later})"
+    numbers = json_keys(number for (number,) in db.execute(query, [label, now - _GIVEN_UP_SHOWN_SECONDS]))
+    reset = "sent_at = NULL, given_up = NULL, bundle = NULL, queued_at = ?"
+    db.execute(f"UPDATE outbox SET {reset} WHERE route = ? AND notification IN {KEYS}", [now, label, numbers])
+
+
+def monitor_id(db: Database) -> str:
+    """Read the text that tells this database, with its backups, from every other."""
+    return str(db.value("SELECT identity FROM monitor"))
 
 
 def mark_failed(db: Database, label: str, error: str) -> None:
@@ -143,7 +213,9 @@ def mark_failed(db: Database, label: str, error: str) -> None:
 def read_routes(db: Database) -> list[RouteStatus]:
     """Read the status of every route that the service has, or had when it last ran."""
     waiting = "FROM outbox WHERE route = label AND sent_at IS NULL"
-    columns = f"label, kind, sent, failed, error, (SELECT count(*) {waiting}), (SELECT min(queued_at) {waiting})"
+    columns = (
+        f"label, kind, sent, failed, given_up, error, (SELECT count(*) {waiting}), (SELECT min(queued_at) {waiting})"
+    )
     return [RouteStatus(*row) for row in db.execute(f"SELECT {columns} FROM routes ORDER BY rowid")]
 
 

@@ -19,6 +19,7 @@ from wearwatch.store.event_blocks import append_block
 from wearwatch.store.event_columns import columns_of
 from wearwatch.store.row_formats import IGNORED, REJECTED, decode_event, encode_event, storable
 from wearwatch.store.versions import Version, Versions, load_versions, settle, supersede
+from wearwatch.store.work_orders import count_as_work_done
 
 _ROWS_A_STATEMENT = 100
 
@@ -49,6 +50,7 @@ def write_records(db: Database, arrival: Arrival, records: Sequence[Record], out
     """Write the records with their outcomes, inside the caller's transaction."""
     if len(records) != len(outcomes):
         raise ValueError("each record needs one outcome")
+    outcomes = count_as_work_done(db, records, outcomes)
     batch = _Batch(db, arrival, records, outcomes)
     events = {row: outcome for row, outcome in enumerate(outcomes) if isinstance(outcome, Event)}
     if arrival.replaced is None and arrival.channel != "kafka":

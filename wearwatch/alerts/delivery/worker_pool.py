@@ -12,6 +12,7 @@ from wearwatch.alerts.routes import make_sender
 from wearwatch.config import Config
 from wearwatch.config.alerts import Route
 from wearwatch.errors import WearwatchError
+from wearwatch.store import outbox
 from wearwatch.store.database import Database
 
 log = logging.getLogger(__name__)
@@ -57,7 +58,7 @@ class Delivery:
     def _work(self, route: Route, stop: Event) -> None:
         try:
             with Database.open(self._database) as db:
-                self._keep_sending(RouteWorker(db, make_sender(route)), route, stop)
+                self._keep_sending(RouteWorker(db, make_sender(route, outbox.monitor_id(db))), route, stop)
         except WearwatchError as error:
             log.error("Route %s waits: %s", route.label, error)
             stop.wait(10 * _FAULT_SECONDS)

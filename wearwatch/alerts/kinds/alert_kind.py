@@ -55,12 +55,17 @@ class Words(NamedTuple):
     details: Sequence[str] = ()
     threshold_hours: float | None = None
     due_at: datetime | None = None
+    finding: str | None = None
 
 
 class AlertKind(ABC):
     """Reviews the alerts of one kind, and remembers what it has seen, so that a round costs only what has changed."""
 
     name: ClassVar[AlertKindName]
+    alertname: ClassVar[str]
+    """Its name in Alertmanager."""
+    end_is_news: ClassVar[bool] = True
+    """Whether people are told when it resolves. Programs always are."""
     headlines: ClassVar[Mapping[str, tuple[str, str]]]
     """For each of its states, the worst first: what a summary says after "1", and after any other count."""
 
@@ -79,7 +84,7 @@ class AlertKind(ABC):
     @staticmethod
     @abstractmethod
     def labels(notification: Notification) -> dict[str, str | None]:
-        """Name the alert as Prometheus does: `alertname`, and what tells it from others of the same asset."""
+        """Give the labels that tell the alert from the asset's others of this kind."""
 
     @classmethod
     def new_episode(cls, assessed: Assessed, state: AlertState, now: float, subject: str = "") -> Episode:

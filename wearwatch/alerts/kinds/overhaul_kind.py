@@ -26,6 +26,7 @@ class Overhauls(AlertKind):
     """An asset has one at most, which names its most urgent critical component."""
 
     name = "overhaul"
+    alertname = "OverhaulNeeded"
     headlines = {
         "due": ("asset is due for overhaul", "assets are due for overhaul"),
         "plan": ("overhaul needs planning", "overhauls need planning"),
@@ -58,7 +59,7 @@ class Overhauls(AlertKind):
             assert before is not None
             episode = replace(before, area=assessed.asset.area if assessed else before.area, **moved._asdict())
             if change == "escalated":
-                episode = replace(episode, notified_at=this.now, reminders=0, acknowledged_at=None)
+                episode = replace(episode, notified_at=this.now, reminders=0, acknowledged_at=None, snoozed_until=None)
             steps += [Step(episode, change)] if change else remind(before, episode, this)
         return steps
 
@@ -78,7 +79,7 @@ class Overhauls(AlertKind):
 
     @staticmethod
     def labels(notification: Notification) -> dict[str, str | None]:
-        return {"alertname": "OverhaulNeeded"}
+        return {}
 
 
 def _status(assessed: Assessed, config: Config) -> AssetStatus:

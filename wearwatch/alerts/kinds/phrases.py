@@ -1,11 +1,27 @@
 """Names, amounts and sentences that the messages of every kind share."""
 
+import re
 from datetime import datetime, tzinfo
 
 from wearwatch.store.alert_episodes import Episode
 from wearwatch.support.times import show_date
 
+WORD_BREAK = "\N{ZERO WIDTH SPACE}"
 _LONGEST_NAME = 80
+_ACTIVE = re.compile(
+    r"""@(?=\w)                        # @everyone, and mail addresses
+    | <(?=[!@\#]|at\b|users/|\w+:)     # mentions in Slack, Discord, Teams and Google Chat
+    | \](?=\s?[(\[:])                  # [text](url)
+    | :(?=//)
+    | (?<=\bwww)\.
+    | (?<=\w)\.(?=[^\W\d_]{2,}/|(?:com|net|org|info|biz|io|co|me|ly|app|dev|xyz|top|site|link|ru|cn|de|uk|eu)\b)""",
+    re.IGNORECASE | re.VERBOSE,
+)
+
+
+def defuse(text: str) -> str:
+    """Break up what a chat would turn into a mention or a link, with a space of no width."""
+    return _ACTIVE.sub(rf"\g<0>{WORD_BREAK}", text)
 
 
 def short_name(text: str) -> str:

@@ -32,6 +32,7 @@ class Replacements(AlertKind):
     """Each part has its own."""
 
     name = "replacement"
+    alertname = "PartReplacementDue"
     headlines = {"replace": ("part needs replacing", "parts need replacing")}
 
     def __init__(self, db: Database) -> None:
@@ -102,7 +103,7 @@ class Replacements(AlertKind):
 
     @staticmethod
     def labels(notification: Notification) -> dict[str, str | None]:
-        return {"alertname": "PartReplacementDue", "component": notification.component}
+        return {"component": notification.component}
 
 
 def _part(one: Episode | PlanRow) -> Part:

@@ -6,7 +6,7 @@ from datetime import tzinfo
 
 from wearwatch.alerts.kinds import KINDS
 from wearwatch.alerts.kinds.alert_kind import Case
-from wearwatch.alerts.kinds.phrases import amount, one_line, short_name
+from wearwatch.alerts.kinds.phrases import amount, defuse, one_line, short_name
 from wearwatch.config import Config
 from wearwatch.model.events import Event, name_key
 from wearwatch.store.alert_episodes import Episode
@@ -23,11 +23,11 @@ def write_notification(
     """Write the notification of one step of an alert, under a new id. `work` is the asset's events, newest first."""
     part = case.assessed.component(episode.component) if case.assessed else None
     firing, words = episode.resolved_at is None, KINDS[episode.kind].word(episode, case, config.zone, now)
-    title = f"Reminder: {words.title}" if cause == "reminder" else words.title
-    summary = " ".join([f"{title}.", *words.figures])
+    title = defuse(f"Reminder: {words.title}" if cause == "reminder" else words.title)
+    summary = defuse(" ".join([f"{title}.", *words.figures]))
     url = config.http.asset_url(episode.asset) if case.assessed else f"{config.http.base_url}/"
     paragraphs = [summary, "\n".join([*words.details, *_standing(episode, cause, config.zone)])]
-    paragraphs += [_work_orders(episode, work, config.zone) if firing else "", url]
+    paragraphs += [_work_orders(episode, work, config.zone) if firing else ""]
     return Notification(
         id=str(uuid.uuid4()),
         alert_id=episode.id,
@@ -44,11 +44,14 @@ def write_notification(
         cause=cause,
         alert_state=episode.state,
         title=title,
-        text="\n\n".join(filter(None, paragraphs)),
+        text="\n\n".join([*map(defuse, filter(None, paragraphs)), url]),
         area=episode.area,
         site=config.site,
         opened_at=utc_time(episode.opened_at),
         time=utc_time(now),
+        advice=episode.advice,
+        finding=words.finding,
+        order=episode.order,
     )
 
 
@@ -61,6 +64,8 @@ def write_test(config: Config, now: float) -> Notification:
 def _standing(episode: Episode, cause: Cause, zone: tzinfo) -> Iterator[str]:
     if cause not in ("opened", "test"):
         yield f"Alert opened: {show_date(utc_time(episode.opened_at), zone)}"
+    if episode.order:
+        yield f"Work order: {short_name(episode.order)}"
     if episode.note:
         yield f"Note: {one_line(episode.note, _LONGEST_NOTE)}"
 

@@ -12,7 +12,6 @@ from wearwatch.alerts.lifecycle.messages import write_notification
 from wearwatch.config import Config
 from wearwatch.model.events import Kind, name_key
 from wearwatch.store import alert_episodes
-from wearwatch.store.alert_episodes import Episode
 from wearwatch.store.assessments import Assessed
 from wearwatch.store.database import Database
 from wearwatch.store.outbox import Notification
@@ -73,24 +72,30 @@ class Reviewer:
                 if case.before and alert_episodes.read_episode(self._db, case.before.id) != case.before:
                     self._look_at_all_again()  # Someone acknowledged it meanwhile.
                     continue
-                for episode, notification in draft:
-                    alert_episodes.save(self._db, episode)
-                    if notification:
+                for step, notification in draft:
+                    alert_episodes.save(self._db, step.episode)
+                    if notification and step.cause:
                         dispatch.post(self._db, notification, config.routes, now)
                         told.append(notification)
-            if any(case.before and case.before.area != case.steps[0].episode.area for case in cases):
-                dispatch.adopt_routes(self._db, config.routes, now)
+                    elif notification:
+                        dispatch.post_to_untold(self._db, notification, config.routes, now)
         return told
 
-    def _draft(self, cases: list[Case], config: Config, now: float) -> list[list[tuple[Episode, Notification | None]]]:
-        assets = {step.episode.asset for case in cases for step in case.steps if step.cause}
+    def _draft(self, cases: list[Case], config: Config, now: float) -> list[list[tuple[Step, Notification | None]]]:
+        assets = {step.episode.asset for case in cases for step in case.steps if _is_told(case, step, now)}
         work = recent_events_by_asset(self._db, assets, _EVENTS_READ, until=now, kinds=_WORK) if assets else {}
 
-        def worded(case: Case, step: Step) -> tuple[Episode, Notification | None]:
-            if step.cause is None:
-                return step.episode, None
+        def worded(case: Case, step: Step) -> tuple[Step, Notification | None]:
+            if not _is_told(case, step, now):
+                return step, None
             events = work[name_key(step.episode.asset)]
-            notification = write_notification(step.episode, step.cause, case, events, config, now)
-            return replace(step.episode, summary=notification.summary), notification
+            notification = write_notification(step.episode, step.cause or "opened", case, events, config, now)
+            return step._replace(episode=replace(step.episode, summary=notification.summary)), notification
 
         return [[worded(case, step) for step in case.steps] for case in cases]
+
+
+def _is_told(case: Case, step: Step, now: float) -> bool:
+    """Say whether a step needs a notification: it is news, or the alert may now pass the filter of another route."""
+    before, after = case.before or step.episode, step.episode
+    return bool(step.cause) or ((before.area, before.advice) != (after.area, after.advice) and not after.is_quiet(now))

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, get_args
 
 import typer
 
@@ -39,17 +39,28 @@ def alerts(
     """List the open alerts."""
     from wearwatch.cli.inputs import load_config
     from wearwatch.cli.output import print_json, print_table, say
+    from wearwatch.config.alerts import AlertState
+    from wearwatch.model.events import name_key
     from wearwatch.store.alert_episodes import read_open, read_resolved
     from wearwatch.store.database import Database
+    from wearwatch.store.outbox import read_given_up
+    from wearwatch.support.times import instant
 
     config, now = load_config(config_path), time.time()
     with Database.open(config.database) as db, db.snapshot():
         episodes = read_open(db, None if asset is None else [asset])
-        episodes.sort(key=lambda episode: ("due", "plan", "replace").index(episode.state))
+        episodes.sort(key=lambda episode: get_args(AlertState).index(episode.state))
+        refused = [
+            one
+            for one in read_given_up(db, now)
+            if asset is None or name_key(one.notification.asset) == name_key(asset)
+        ]
         episodes += read_resolved(db, asset, _PAST_ALERTS) if resolved else []
     if as_json:
-        print_json({"alerts": [_described(episode) for episode in episodes]})
-    elif episodes:
+        given_up = [one._asdict() | {"at": instant(one.at)} for one in refused]
+        print_json({"alerts": [_described(episode) for episode in episodes], "given_up": given_up})
+        return
+    if episodes:
         rows = [
             (one.asset, _part(one), one.state, _day(one.opened_at, config), _standing(one, config, now))
             for one in episodes
@@ -57,6 +68,9 @@ def alerts(
         print_table(("Asset", "Component", "Alert", "Opened", "Status"), rows)
     else:
         say("No alert is open. `wearwatch run` raises them; `wearwatch analyze` shows each asset's state.")
+    if refused:
+        lines = [(one.route, _day(one.at, config), one.notification.title, one.reason) for one in refused]
+        print_table(("Route", "Given up", "Message", "Why"), lines)
 
 
 def ack(
@@ -151,6 +165,7 @@ def _standing(episode: "Episode", config: "Config", now: float) -> str:
         status = f"snoozed until {_day(episode.snoozed_until, config)}"
     else:
         status = "open"
+    status += f", work order {episode.order}" if episode.order else ""
     return f"{status}: {episode.note}" if episode.note else status
 
 
@@ -169,7 +184,18 @@ def _day(seconds: float, config: "Config") -> str:
 def _described(episode: "Episode") -> dict[str, object]:
     from wearwatch.support.times import instant
 
-    names = ("asset", "component", "area", "kind", "state", "summary", "reminders", "resolution", "note")
+    names: tuple[str, ...] = (
+        "asset",
+        "component",
+        "area",
+        "kind",
+        "state",
+        "summary",
+        "reminders",
+        "resolution",
+        "note",
+    )
+    names += ("advice", "order")
     times = ("opened_at", "notified_at", "acknowledged_at", "snoozed_until", "resolved_at")
     return {
         "alert_id": episode.id,
