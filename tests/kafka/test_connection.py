@@ -167,6 +167,9 @@ def test_a_broker_down_at_the_start_and_later_loses_nothing_and_is_no_health(sec
     [
         ('bootstrap_servers = ["a:9092,b:9092"]', "one host and port"),
         ('bootstrap_servers = ["kafka://user:secret@a:9092"]', "one host and port"),
+        ('api_version = "latest"', "no version of Kafka"),
+        ('api_version = "0.9"', "no version of Kafka"),
+        ('compression_type = "zip"', "compression_type"),
         ("topics = []", "topics is empty"),
         ('topics = ["break downs"]', "no name for a topic"),
         ("partitions = []", "partitions is empty"),

@@ -123,3 +123,14 @@ def test_no_broker_is_told_plainly(cli, configure):
     unset = cli("publish", "log.csv")
     assert unset.status == 2
     assert "Add [kafka]" in unset.err
+
+
+@pytest.mark.parametrize(
+    ("setting", "codec"), [("", 1), ('compression_type = "none"', 0), ('compression_type = "lz4"', 3)]
+)
+def test_the_compression_can_be_set(cli, configure, broker, setting, codec):
+    topic = broker.create_topic()
+    configure(broker.address, topic, setting)
+    assert cli("publish", "log.csv").status == 0
+    [segment] = broker.log.parent.glob(f"kafka/log/{topic}-0/*.log")
+    assert segment.read_bytes()[22] & 0b111 == codec  # The attributes of the first batch.

@@ -41,6 +41,10 @@ class Kafka(Section, frozen=True):
     ssl_keyfile: Path | None = None
     ssl_password: str | None = None
     ssl_check_hostname: bool = True
+    api_version: str | float | tuple[int, ...] | None = None
+    """Speak the protocol of this version of Kafka at most."""
+    compression_type: Literal["none", "gzip", "snappy", "lz4", "zstd"] = "gzip"
+    """Of what `publish` sends."""
 
     def __post_init__(self) -> None:
         for key in ("bootstrap_servers", "topics", "group"):
@@ -56,6 +60,8 @@ class Kafka(Section, frozen=True):
                 raise ValueError(f'partitions names the topic "{topic}", which is not in topics. Add it there')
         if any(self.partitions_of(topic) == () for topic in self.topics):
             raise ValueError("partitions is empty. List some, or leave it out to read all")
+        if self.api_version is not None and (self.broker_version or ()) < (0, 11):
+            raise ValueError('api_version is no version of Kafka from 0.11 on. Write it like "2.7"')
         self._check_security()
 
     def _check_security(self) -> None:
@@ -80,6 +86,13 @@ class Kafka(Section, frozen=True):
     def uses_sasl(self) -> bool:
         """Whether a user name and password are sent."""
         return self.security_protocol.startswith("SASL")
+
+    @property
+    def broker_version(self) -> tuple[int, ...] | None:
+        """The numbers of `api_version`."""
+        given = self.api_version
+        text = ".".join(map(str, given)) if isinstance(given, tuple) else str(given)
+        return tuple(map(int, text.split("."))) if re.fullmatch(r"\d\d?(\.\d\d?){1,2}", text) else None
 
     def partitions_of(self, topic: str) -> Partitions | None:
         """The partitions of this topic that are ours; None is all."""

@@ -1,4 +1,4 @@
-"""The consumer's offset in each partition, and the messages that the broker lost."""
+"""The consumer's offset in each partition, the messages that the broker lost, and any second reader."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,6 +8,8 @@ from wearwatch.store.source_states import SourceState, read_state
 from wearwatch.store.source_states import save_state as save_source_state
 
 SOURCE_NAME = "kafka"
+OTHER_READER_SECONDS = 60.0
+"""A second reader counts as gone once it has left no trace for so long."""
 
 
 @dataclass
@@ -45,6 +47,20 @@ class Gap:
         return (
             f"Gap in topic {self.topic}, partition {self.partition}: {lost} from offset {self.first_offset} are gone, "
             f"because {self.cause}. Import their events from an export."
+        )
+
+
+@dataclass(frozen=True)
+class OtherReader:
+    """Someone else who commits the same partitions to the consumer's group."""
+
+    name: str
+    seen: float
+
+    def __str__(self) -> str:
+        return (
+            f"A second instance ({self.name}) reads the same Kafka partitions in the same group. Each gets every "
+            "event, so alerts may go out twice. Stop one, or give each its own `group`, and `topics` or `partitions`."
         )
 
 
@@ -95,6 +111,18 @@ def save_positions(db: Database, positions: Iterable[Position]) -> None:
         "REPLACE INTO kafka_partitions VALUES (:topic, :partition, :topic_id, :next_offset, :end_offset, 1)",
         map(vars, positions),
     )
+
+
+def other_reader(db: Database, now: float) -> OtherReader | None:
+    """Read who else has lately committed to the group."""
+    query = "SELECT name, seen FROM kafka_other_reader WHERE abs(? - seen) < ?"
+    row = db.execute(query, (now, OTHER_READER_SECONDS)).fetchone()
+    return OtherReader(*row) if row else None
+
+
+def note_other_reader(db: Database, other: OtherReader) -> None:
+    """Save that someone else has committed to the group."""
+    db.execute("REPLACE INTO kafka_other_reader VALUES (1, :name, :seen)", vars(other))
 
 
 def save_state(db: Database, *, error: str | None, awaits_topic: bool = False) -> None:

@@ -36,11 +36,19 @@ def explain(error: errors.KafkaError, lost: Exception | None, settings: Kafka, *
         return (
             f"{broker} hung up during the login. Either it refused the user name or password of "
             f'"{settings.sasl_plain_username}", or it does not offer {settings.sasl_mechanism}. '
-            "Check those, security_protocol, and any client certificate."
+            "Check those, security_protocol, and any client certificate." + _hint_at_version(lost, settings)
         )
     if isinstance(cause, _NO_ANSWER):
-        return f"{broker} can't be reached: {_unreachable(lost, settings)}"
+        hint = _hint_at_version(lost, settings) if logging_in else ""
+        return f"{broker} can't be reached: {_unreachable(lost, settings)}{hint}"
     return f"{broker} failed: {cause}. If it lasts, see the broker's log."
+
+
+def _hint_at_version(lost: Exception | None, settings: Kafka) -> str:
+    """Point to `api_version` where the broker may have hung up on a request that is too new for it."""
+    if settings.api_version is None and _HUNG_UP.match(str(lost)):
+        return ' Some services, such as Azure Event Hubs, hang up unless api_version = "2.7" is set.'
+    return ""
 
 
 def _unreachable(lost: Exception | None, settings: Kafka) -> str:

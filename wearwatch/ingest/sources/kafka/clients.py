@@ -62,7 +62,7 @@ def producer_client(settings: Kafka) -> Iterator[KafkaProducer]:
         settings,
         acks="all",
         enable_idempotence=True,
-        compression_type="gzip",
+        compression_type=None if settings.compression_type == "none" else settings.compression_type,
         linger_ms=50,
         batch_size=256 << 10,
         delivery_timeout_ms=60_000,
@@ -146,6 +146,7 @@ def _connection(settings: Kafka) -> dict[str, Any]:
     return {
         "bootstrap_servers": list(settings.bootstrap_servers),
         "client_id": "wearwatch",
+        "api_version": settings.broker_version,
         "bootstrap_timeout_ms": CONNECT_SECONDS * 1000,
         "request_timeout_ms": REQUEST_SECONDS * 1000,
         "reconnect_backoff_max_ms": 1000,

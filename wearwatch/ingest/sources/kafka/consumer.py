@@ -10,7 +10,7 @@ from wearwatch.ingest.sources.read_loop import Stop, read_source
 from wearwatch.ingest.sources.source import SILENT_SECONDS, Batches, Measure, Reading, Source, is_up
 from wearwatch.model.problems import Problem
 from wearwatch.store.database import Database
-from wearwatch.store.kafka_offsets import SOURCE_NAME, kafka_status, save_assignment
+from wearwatch.store.kafka_offsets import SOURCE_NAME, kafka_status, other_reader, save_assignment
 from wearwatch.support.times import DAY
 
 _GAP_SHOWN_SECONDS = 7 * DAY
@@ -66,12 +66,16 @@ class KafkaSource(Source):
         if recent := [gap for gap in status.gaps if now - gap.noticed < _GAP_SHOWN_SECONDS]:
             more = f" There are {len(recent) - 1} more gaps." if len(recent) > 1 else ""
             yield Problem("gap", f"{recent[-1]}{more}")
+        if other := other_reader(db, now):
+            yield Problem("second-instance", str(other))
 
     def measure(self, db: Database, now: float) -> Iterator[Measure]:
         status = kafka_status(db)
         yield Measure("kafka_up", "1 while the broker answers.", is_up(status.state, now))
         yield Measure("kafka_lag_messages", "Messages that are not yet stored.", status.lag)
         yield Measure("kafka_gaps_total", "Times that unread messages were gone.", len(status.gaps))
+        shared = other_reader(db, now) is not None
+        yield Measure("kafka_second_instance", "1 while another instance reads in the same group.", shared)
 
 
 def consume(db: Database, current_config: Callable[[], Config], stop: Stop) -> None:

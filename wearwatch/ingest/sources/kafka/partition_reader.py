@@ -1,32 +1,37 @@
 """Read a fixed set of partitions into the database."""
 
-import logging
 import time
+from collections import Counter
 from collections.abc import Generator
 from contextlib import suppress
 from functools import partial
+from itertools import count
 from typing import Any
 
-from kafka import KafkaAdminClient, KafkaConsumer, OffsetAndMetadata, TopicPartition, errors
+from kafka import KafkaAdminClient, KafkaConsumer, TopicPartition, errors
 from kafka.admin import OffsetSpec
 
 from wearwatch.config.kafka import Kafka
 from wearwatch.ingest.sources.kafka.clients import admin_client, consumer_client
-from wearwatch.ingest.sources.kafka.topic_survey import CUT_BACK, Offsets, Survey, offsets, resume, survey
+from wearwatch.ingest.sources.kafka.group_progress import GroupProgress
+from wearwatch.ingest.sources.kafka.resuming import CUT_BACK, resume, rewind
+from wearwatch.ingest.sources.kafka.topic_survey import Offsets, Survey, offsets, survey
 from wearwatch.ingest.sources.source import Batch, Batches, Reading
 from wearwatch.model.records import Origin, Record
 from wearwatch.store.database import Database
-from wearwatch.store.kafka_offsets import Gap, Position, read_positions, save_assignment, save_positions
-
-log = logging.getLogger(__name__)
+from wearwatch.store.kafka_copies import Copy, count_copies, find_copies
+from wearwatch.store.kafka_offsets import Position, kafka_status, read_positions, save_positions
 
 BATCH_MESSAGES = 20_000
 POLL_MILLISECONDS = 500
 REPORT_SECONDS = 2.0
-GROUP_COMMIT_SECONDS = 2.0
 SHORTEST_STEP_SECONDS = 0.1
 """A trickle is gathered for this long, so that it doesn't cost a commit for each message."""
 TRICKLE_MESSAGES = 200
+OPEN_TRANSACTION_SECONDS = 90.0
+"""A transaction that holds a partition up for longer is a fault. By default a broker aborts one within 70 s."""
+
+Polled = dict[TopicPartition, list[Any]]
 
 
 class Outdated(Exception):
@@ -37,12 +42,14 @@ def read_topics(settings: Kafka, reading: Reading) -> Batches:
     """Connect, and yield the messages from the stored offsets on, until the topics or the settings change."""
     with admin_client(settings) as admin, consumer_client(settings) as consumer, suppress(Outdated):
         reader = Reader(reading.db, settings, admin, consumer)
+        group = GroupProgress(reading.db, admin, settings.group)
         while reading.goes_on():
             began = time.monotonic()
             messages = yield from reader.step()
+            group.commit_if_due(reader.reached)
             if messages < TRICKLE_MESSAGES:
                 reading.wait(began + SHORTEST_STEP_SECONDS - time.monotonic())
-        reader.commit_to_group()
+        group.commit(reader.reached)
 
 
 class Reader:
@@ -51,25 +58,29 @@ class Reader:
     def __init__(self, db: Database, settings: Kafka, admin: KafkaAdminClient, consumer: KafkaConsumer) -> None:
         self._db, self._settings, self._admin, self._consumer = db, settings, admin, consumer
         self._start = survey(admin, settings)
-        stored = {TopicPartition(one.topic, one.partition): one for one in read_positions(db)}
-        self._positions = self._assign(stored)
+        known = {one.topic for one in read_positions(db)}
+        self._positions = self._assign()
+        self._cuts = Counter((gap.topic, gap.partition) for gap in kafka_status(db).gaps if gap.cause == CUT_BACK)
         # A topic that never existed holds nothing back; one that was read and is now missing may.
-        self._sees_all = bool(self._positions) and not any(topic in self._start.problems for topic, _ in stored)
-        unborn = self._start.missing - {topic for topic, _ in stored}
+        self._sees_all = bool(self._positions) and known.isdisjoint(self._start.problems)
+        unborn = self._start.missing - known
         self._awaits_topic = bool(unborn) and unborn == self._start.problems.keys()
         self._goal = self._start
-        self._reported = self._committed = -float("inf")
-        self._in_group: Offsets = {}
-        self._problem = " ".join(self._start.problems.values()) or None
+        self._reported = -float("inf")
+        self._flowed = dict.fromkeys(self._positions, time.monotonic())
 
-    def _assign(self, stored: dict[TopicPartition, Position]) -> dict[TopicPartition, Position]:
-        positions, gaps = {}, []
-        for partition, first in offsets(self._admin, self._start.topic_ids, OffsetSpec.EARLIEST).items():
-            topic_id, end = self._start.topic_ids[partition], self._start.ends[partition]
-            fresh = Position(partition.topic, partition.partition, topic_id, first, end)
-            positions[partition], gap = resume(stored.get(partition), fresh, self._start.time)
-            gaps += [gap] if gap else []
-        self._save(positions, gaps)
+    @property
+    def reached(self) -> Offsets:
+        """The next offset of each partition."""
+        return {partition: position.next_offset for partition, position in self._positions.items()}
+
+    def _assign(self) -> dict[TopicPartition, Position]:
+        start = self._start
+        positions = {
+            one: Position(one.topic, one.partition, start.topic_ids[one], first, start.ends[one])
+            for one, first in offsets(self._admin, start.topic_ids, OffsetSpec.EARLIEST).items()
+        }
+        resume(self._db, self._consumer, list(positions.values()), self._settings.topics, start.time)
         if positions:
             self._consumer.assign(list(positions))
         for partition, position in positions.items():
@@ -83,17 +94,17 @@ class Reader:
         now = self._survey()
         moved = self._advance(now)
         if polled or moved or time.monotonic() - self._reported >= REPORT_SECONDS:
+            new, copies = self._without_copies(polled)
+            held_up = self._open_transactions()
             yield Batch(
-                [self._records(partition, messages) for partition, messages in polled.items()],
-                partial(save_positions, self._db, moved),
+                [self._records(partition, messages) for partition, messages in new.items() if messages],
+                partial(self._save, moved, copies),
                 self._complete_until(now),
                 backlog=sum(position.lag for position in self._positions.values()),
-                problem=self._problem,
-                harmless=self._awaits_topic,
+                problem=" ".join([*self._start.problems.values(), *held_up]) or None,
+                harmless=self._awaits_topic and not held_up,
             )
             self._reported = time.monotonic()
-        if time.monotonic() - self._committed >= GROUP_COMMIT_SECONDS:
-            self.commit_to_group()
         return sum(map(len, polled.values()))
 
     def _survey(self) -> Survey:
@@ -105,37 +116,38 @@ class Reader:
             raise Outdated
         return now
 
-    def _poll(self) -> dict[TopicPartition, list[Any]]:
+    def _poll(self) -> Polled:
         if not self._positions:
             time.sleep(POLL_MILLISECONDS / 1000)
             return {}
         try:
             return dict(self._consumer.poll(POLL_MILLISECONDS, BATCH_MESSAGES))
         except errors.LogTruncationError as error:
-            self._rewind(error.divergent_offsets, self._survey().time)
+            parted = {one: found.offset if found else 0 for one, found in error.divergent_offsets.items()}
+            rewind(self._db, self._positions.values(), parted, self._survey().time)
             raise Outdated from None
         except errors.OffsetOutOfRangeError:
             raise Outdated from None
 
-    def _rewind(self, divergent: dict[TopicPartition, Any], now: float) -> None:
-        """Go back to where a new leader's log parts from the old one, whose last messages it lacks."""
-        gaps = []
-        for partition, parted in divergent.items():
-            position = self._positions[partition]
-            gaps.append(Gap(position.topic, position.partition, position.next_offset, None, CUT_BACK, now))
-            position.next_offset = parted.offset if parted else 0
-        self._save(self._positions, gaps)
-
-    def _save(self, positions: dict[TopicPartition, Position], gaps: list[Gap]) -> None:
-        save_assignment(self._db, positions.values(), gaps)
-        for gap in gaps:
-            log.warning("%s", gap)
+    def _without_copies(self, polled: Polled) -> tuple[Polled, list[Copy]]:
+        """Part the new messages from the copies of stored ones."""
+        copies = find_copies(self._db, [one.value for messages in polled.values() for one in messages])
+        if not copies:
+            return polled, []
+        index = count()
+        new = {part: [one for one in messages if next(index) not in copies] for part, messages in polled.items()}
+        return new, list(copies.values())
 
     def _records(self, partition: TopicPartition, messages: list[Any]) -> tuple[Origin, list[Record]]:
         origin = Origin("kafka", partition.topic, str(partition.partition))
-        prefix = f"{self._positions[partition].topic_id}-{partition.partition}-"
+        cuts = self._cuts[partition]  # A log that was cut back gives its offsets to other messages.
+        prefix = f"{self._positions[partition].topic_id}{f'.{cuts}' if cuts else ''}-{partition.partition}-"
         records = [Record(one.offset, one.value, f"{prefix}{one.offset}", one.key) for one in messages]
         return origin, records
+
+    def _save(self, moved: list[Position], copies: list[Copy]) -> None:
+        save_positions(self._db, moved)
+        count_copies(self._db, copies)
 
     def _advance(self, now: Survey) -> list[Position]:
         """Update the positions, and list those that moved. They also pass markers and aborted messages."""
@@ -144,10 +156,22 @@ class Reader:
             reached = self._consumer.position(partition, timeout_ms=POLL_MILLISECONDS)
             if reached is None:
                 raise Outdated
+            if reached != position.next_offset or reached >= now.ends[partition]:
+                self._flowed[partition] = time.monotonic()
             if (reached, now.ends[partition]) != (position.next_offset, position.end_offset):
                 position.next_offset, position.end_offset = reached, now.ends[partition]
                 moved.append(position)
         return moved
+
+    def _open_transactions(self) -> list[str]:
+        """Name the partitions that have long stood at their last stable offset, short of their end."""
+        still = [one for one, then in self._flowed.items() if time.monotonic() - then > OPEN_TRANSACTION_SECONDS]
+        return [
+            f'A transaction has been left open at offset {stable} of topic "{one.topic}", partition {one.partition}, '
+            "and hides all later messages. Restart its producer, or abort it with Kafka's kafka-transactions tool."
+            for one, stable in offsets(self._admin, still, OffsetSpec.LATEST, "read_committed").items()
+            if stable == self._positions[one].next_offset
+        ]
 
     def _complete_until(self, now: Survey) -> float | None:
         """Give the time of a survey whose end offsets have all been read, if there is one.
@@ -159,15 +183,3 @@ class Reader:
                 self._goal = now
                 return goal.time
         return None
-
-    def commit_to_group(self) -> None:
-        """Commit the offsets to the consumer group, for lag tools only. A failure is tried again later."""
-        reached = {partition: position.next_offset for partition, position in self._positions.items()}
-        if reached != self._in_group:
-            with suppress(errors.KafkaError):
-                answers = self._admin.alter_group_offsets(
-                    self._settings.group, {one: OffsetAndMetadata(offset, "", -1) for one, offset in reached.items()}
-                )
-                if all(answer is errors.NoError for answer in answers.values()):
-                    self._in_group = reached
-        self._committed = time.monotonic()

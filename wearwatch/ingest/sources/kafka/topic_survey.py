@@ -1,4 +1,4 @@
-"""Ask the broker which topics and partitions it has, and where to go on from."""
+"""Ask the broker which topics and partitions it has, and where they begin and end."""
 
 import time
 import uuid
@@ -11,7 +11,6 @@ from kafka.admin import OffsetSpec
 from wearwatch.config.kafka import Kafka
 from wearwatch.config.root import Config
 from wearwatch.ingest.sources.kafka.clients import BrokerError, admin_client
-from wearwatch.store.kafka_offsets import Gap, Position
 
 
 def probe(config: Config) -> str:
@@ -32,8 +31,6 @@ def probe(config: Config) -> str:
 
 Offsets = dict[TopicPartition, int]
 
-CUT_BACK = "the broker lost the end of its log"
-
 
 @dataclass
 class Survey:
@@ -43,6 +40,7 @@ class Survey:
     topic_ids: dict[TopicPartition, str] = field(default_factory=dict)
     """The topic's id, for each configured partition that can be read."""
     ends: Offsets = field(default_factory=dict)
+    """The high watermarks, which count the messages of open transactions too."""
     problems: dict[str, str] = field(default_factory=dict)
     """Why a topic, or a part of it, can't be read."""
     missing: set[str] = field(default_factory=set)
@@ -80,22 +78,12 @@ def _topic_id(given: object) -> str | None:
     return uuid.UUID(str(given)).hex if given and uuid.UUID(str(given)).int else None
 
 
-def offsets(admin: KafkaAdminClient, partitions: Iterable[TopicPartition], which: OffsetSpec) -> Offsets:
-    """Fetch the first offsets, or those after the last committed message."""
-    found = admin.list_partition_offsets(dict.fromkeys(partitions, which), isolation_level="read_committed")
+def offsets(
+    admin: KafkaAdminClient,
+    partitions: Iterable[TopicPartition],
+    which: OffsetSpec,
+    isolation: str = "read_uncommitted",
+) -> Offsets:
+    """Fetch the first offsets or the ends. Under `read_committed`, an open transaction's start is the end."""
+    found = admin.list_partition_offsets(dict.fromkeys(partitions, which), isolation_level=isolation)
     return {partition: answer.offset for partition, answer in found.items()}
-
-
-def resume(stored: Position | None, fresh: Position, now: float) -> tuple[Position, Gap | None]:
-    """Find where to go on in a partition, and what was lost. `fresh` stands at the broker's first offset."""
-    if stored is None:
-        return fresh, None
-    if stored.topic_id != fresh.topic_id:
-        lost, cause = None, "the topic was deleted and made again"
-    elif stored.next_offset > fresh.end_offset:
-        lost, cause = None, CUT_BACK
-    elif stored.next_offset < fresh.next_offset:
-        lost, cause = fresh.next_offset - stored.next_offset, "retention removed them"
-    else:
-        return Position(fresh.topic, fresh.partition, fresh.topic_id, stored.next_offset, fresh.end_offset), None
-    return fresh, Gap(stored.topic, stored.partition, stored.next_offset, lost, cause, now)
