@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from tests.support.alerting import NOON, Desk, assessment, causes, overhauled, part
 from wearwatch.errors import InputError, StoreError
-from wearwatch.store import alert_episodes, assessments, outbox
+from wearwatch.store import alert_episodes, assessments, job_status, outbox
 from wearwatch.store.database import Database
 from wearwatch.support.times import DAY, HOUR, instant
 
@@ -100,6 +100,36 @@ def test_a_backdated_overhaul_resolves_only_if_the_asset_is_no_longer_due(desk):
     desk.assess(part("due"))
     assert desk.assess(overhauled(NOON - 60 * DAY, "due", failures=50)) == []
     assert causes(desk.assess(overhauled(NOON - 2 * DAY, failures=1))) == ["overhauled"]
+
+
+def test_an_overhaul_backdated_to_after_the_opening_keeps_the_alert_of_a_machine_that_is_still_due(desk):
+    [opened] = desk.assess(part("due"))
+    desk.configure("[alerts]\nreminders = false")
+    desk.wait(90 * DAY)
+    desk.assess(part("due", failures=120))
+    assert desk.assess(overhauled(NOON + 30 * DAY, "due", failures=40)) == []
+    assert [one.id for one in alert_episodes.read_open(desk.db)] == [opened.alert_id]
+
+
+def test_after_an_overhaul_only_a_new_failure_opens_another_alert(desk):
+    desk.assess(part("due"))
+    desk.wait(10 * DAY)
+    assert causes(desk.assess(overhauled(NOON + DAY, "watch", failures=5))) == ["overhauled"]
+    desk.restart()
+    assert desk.assess(overhauled(NOON + DAY, "due", failures=5)) == []
+    assert causes(desk.assess(overhauled(NOON + DAY, "due", failures=6))) == ["opened"]
+
+
+def test_a_quick_refit_alone_does_not_resolve_on_an_overhaul_that_failures_have_followed(desk):
+    desk.assess(part("due"), part("due", asset="mended"))
+    job_status.note_done(desk.db, "full-refit", desk.now, 1)
+    desk.wait(DAY)
+    mended = overhauled(NOON + HOUR, "ok", failures=5, asset="mended")
+    assert desk.assess(overhauled(NOON + HOUR, "ok", failures=5), mended) == []
+    desk.wait(1)
+    assert desk.assess(overhauled(NOON + HOUR, "due", failures=5), mended) == []
+    job_status.note_done(desk.db, "full-refit", desk.now, 1)
+    assert [(one.asset, one.cause) for one in desk.review()] == [("mended", "overhauled")]
 
 
 def test_voided_events_resolve_the_alert(desk):

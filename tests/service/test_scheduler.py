@@ -6,11 +6,13 @@ import pytest
 from benchmarks.rig.histories import THRESHOLD, overhaul, sound, worn
 from benchmarks.rig.programs import wait_for
 from wearwatch.alerts.health import find_problems
+from wearwatch.alerts.lifecycle.review import Reviewer
 from wearwatch.config import parse_config
 from wearwatch.ingest.sources.posted_events import import_json
 from wearwatch.scheduler import quick_refits
 from wearwatch.scheduler.full_refits import FullRefits
 from wearwatch.scheduler.quick_refits import QuickRefits
+from wearwatch.scheduler.refit import refit_all
 from wearwatch.scheduler.timetable import Timetable
 from wearwatch.store import alert_episodes, assessments, job_status
 from wearwatch.support.times import DAY
@@ -34,7 +36,7 @@ class Monitor:
         return self.quickly(what, lambda: self.full.step(self.config) or condition())
 
     def open(self):
-        return [(one.asset, one.state) for one in alert_episodes.read_open(self.db)]
+        return [(one.asset, one.state) for one in alert_episodes.read_open(self.db) if one.kind != "notice"]
 
 
 @pytest.fixture
@@ -68,6 +70,31 @@ def test_an_event_from_a_clock_that_is_ahead_counts_when_its_time_comes(monitor)
     monitor.send(overhaul("pump") | {"time": (at := time.time() + 1.5)})
     monitor.quickly("the resolution", lambda: not monitor.open())
     assert alert_episodes.read_episodes(monitor.db)[0].resolved_at >= at
+
+
+@pytest.mark.parametrize(("failures_since", "told"), [(40, ["opened"]), (0, ["opened", "overhauled"])])
+def test_an_overhaul_backdated_by_a_week_resolves_the_alert_unless_the_machine_is_still_due(
+    monitor, failures_since, told
+):
+    def failures(count, first, last):
+        return [
+            {"asset": "pump", "component": "bearing", "time": first + (last - first) * n / count} for n in range(count)
+        ]
+
+    now = time.time()
+    week_ago = now - 7 * DAY
+    monitor.send(*failures(120, now - 60 * DAY, week_ago - DAY))
+    refit_all(monitor.db, monitor.config, week_ago - DAY)
+    Reviewer(monitor.db).review(monitor.config, week_ago - DAY)
+    monitor.send(*failures(failures_since, week_ago + 60, now), {"asset": "pump", "time": now, "kind": "stop"})
+    monitor.quickly("the failures", lambda: assessments.read_asset(monitor.db, "pump").as_of >= now)
+
+    monitor.send({"asset": "pump", "time": week_ago, "kind": "overhaul"})
+    monitor.quickly("the quick refit", lambda: assessments.read_asset(monitor.db, "pump").critical.last_overhaul)
+    monitor.fully("the full refit", lambda: job_status.read_job(monitor.db, "full-refit").done_at > now)
+    monitor.quick.step(monitor.config, monitor.bases[-1])
+    sent = [json.loads(body) for (body,) in monitor.db.execute("SELECT body FROM notifications ORDER BY number")]
+    assert [one["cause"] for one in sent if one["kind"] == "overhaul" and one["cause"] != "reminder"] == told
 
 
 def test_voiding_every_event_forgets_the_asset_and_ends_its_alert(monitor):

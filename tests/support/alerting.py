@@ -54,6 +54,7 @@ def assessment(now, *parts, **asset_fields):
         critical = [one for one in parts if one.asset == name and one.critical]
         worst = min(critical, key=lambda one: STATES.index(one.state))
         values = {"stale": False, "clear": all(one.clear for one in critical), "last_event": instant(now)}
+        values["findings"] = tuple(finding for one in parts if one.asset == name for finding in one.findings)
         head = (name, worst.state, worst.component, worst.due_at, "calendar", instant(now))
         assets.append(AssetResult(*head, **values | asset_fields))
     return Assessment(instant(now), "bayes", assets, list(parts))

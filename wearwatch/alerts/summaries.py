@@ -44,14 +44,15 @@ def summarize(
     headline = ", ".join(f"{count:,} {_COUNTED[group][count != 1]}" for group, count in counts.items())
     url = f"{config.http.base_url}/"
     paragraphs = [f"{headline}.", _listing([_line(one) for one in latest])]
+    standing = [one for one in still_open or () if KINDS[one.kind].end_is_news]
     news = {one.alert_id for one in latest}
-    if earlier := sorted((one for one in still_open or () if one.alert_id not in news), key=_urgency):
+    if earlier := sorted((one for one in standing if one.alert_id not in news), key=_urgency):
         paragraphs.append("Still open:\n" + _listing([one.title.removeprefix("Reminder: ") for one in earlier]))
     return Summary(
         id=summary_id,
         kind="summary" if still_open is None else "digest",
         status=latest[0].status,
-        state=latest[0].state,
+        state=next((one.state for one in latest if one.status == "firing" and one.state == "due"), latest[0].state),
         summary=f"{headline}.",
         url=url,
         title=headline if still_open is None else f"Daily digest: {headline}",
@@ -62,7 +63,9 @@ def summarize(
 
 
 def _group(one: Notification) -> str:
-    return "resolved" if one.status == "resolved" else one.state
+    if one.status == "resolved":
+        return "resolved"
+    return one.advice if one.advice and one.advice in KINDS[one.kind].headlines else one.state
 
 
 def _urgency(one: Notification) -> tuple[int, float, str]:
@@ -73,7 +76,7 @@ def _urgency(one: Notification) -> tuple[int, float, str]:
 
 def _line(one: Notification) -> str:
     if one.status == "resolved" or one.mtbf_hours is None or one.threshold_hours is None:
-        return one.title
+        return one.summary if one.finding and one.status == "firing" else one.title
     figures = f"MTBF {show_hours(one.mtbf_hours)}, threshold {show_hours(one.threshold_hours)}"
     return defuse(f"{one.title} ({f'{short_name(show_component(one.component))}: ' if one.component else ''}{figures})")
 

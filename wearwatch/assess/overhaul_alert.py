@@ -8,9 +8,12 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from wearwatch.model.events import name_key
+from wearwatch.support.times import DAY
 
 Resolution = Literal["overhauled", "replaced", "retired", "cleared", "withdrawn"]
 Change = Literal["opened", "escalated"] | Resolution
+
+_WHOLE_CYCLE = 30 * DAY
 
 
 class PartStatus(NamedTuple):
@@ -54,6 +57,10 @@ class Alert(NamedTuple):
     """The asset's last event when the alert opened."""
     resolved_at: float | None = None
     resolution: Resolution | None = None
+    seen_at: float | None = None
+    """The asset's last event when the alert last followed a change. An overhaul before that is backdated."""
+    failures_at_end: dict[str, int] | None = None
+    """After an overhaul: the failures that each component's cycle had by then, by `name_key`."""
 
 
 class Transition(NamedTuple):
@@ -75,10 +82,15 @@ def advance(alert: Alert | None, status: AssetStatus | None, now: float) -> list
         return [_resolve(alert, "withdrawn", now)] if now >= alert.evidence_at else []
     if resolution := _resolution(alert, status, now):
         resolved = _resolve(alert, resolution, now)
+        if resolution == "overhauled" and _urgent_part(status) is None:
+            failures = {name_key(one.component or ""): one.failures for one in status.parts if one.failures}
+            return [Transition(resolved.alert._replace(failures_at_end=failures), resolution)]
         return [resolved, *_open(resolved.alert, status, now)]
     if (part := _urgent_part(status)) is None:
         return []
     moved = alert._replace(component=part.component, renewed_at=part.cycle_start, failures=part.failures)
+    if moved != alert:
+        moved = moved._replace(seen_at=status.last_event)
     if part.state == "due" and alert.state == "plan":
         return [Transition(moved._replace(state="due"), "escalated")]
     return [Transition(moved)]
@@ -93,11 +105,20 @@ def _urgent_part(status: AssetStatus) -> PartStatus | None:
 
 
 def _open(previous: Alert | None, status: AssetStatus, now: float) -> list[Transition]:
+    if previous and previous.failures_at_end:
+        status = status._replace(parts=[one for one in status.parts if _has_failed_since(previous, one)])
     part = _urgent_part(status)
     if part is None or (previous and _cleared_by_this_silence(previous, status)):
         return []
     evidence_at = min(status.last_event or now, now)
     return [Transition(Alert(part.state, part.component, part.cycle_start, part.failures, evidence_at), "opened")]
+
+
+def _has_failed_since(previous: Alert, part: PartStatus) -> bool:
+    """Say whether the part has a failure that wasn't known when an overhaul resolved the last alert."""
+    if (part.cycle_start or 0) > (previous.resolved_at or 0):
+        return True
+    return part.failures > (previous.failures_at_end or {}).get(name_key(part.component or ""), 0)
 
 
 def _cleared_by_this_silence(previous: Alert, status: AssetStatus) -> bool:
@@ -112,10 +133,11 @@ def _resolution(alert: Alert, status: AssetStatus, now: float) -> Resolution | N
         return "retired"
     part, urgent = status.part(alert.component), _urgent_part(status)
     if part and part.cycle_start is not None and part.cycle_start > (alert.renewed_at or 0):
-        if part.cycle_start >= alert.evidence_at:
-            # Where another component needs the work too, the alert goes on for that one.
-            return "overhauled" if urgent is None or urgent is part else None
-        if urgent is None and part.after_overhaul:
+        if urgent is None and (part.after_overhaul or part.cycle_start >= alert.evidence_at):
+            return "overhauled"
+        # The alert goes on where another component needs the work too, or where failures since a backdated overhaul
+        # show that this one still does. Only a whole cycle that passed unseen, as in an outage, ends it.
+        if urgent is part and max(alert.evidence_at, alert.seen_at or 0) <= part.cycle_start < now - _WHOLE_CYCLE:
             return "overhauled"
     if urgent or now < alert.evidence_at:
         return None

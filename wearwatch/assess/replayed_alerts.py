@@ -39,8 +39,7 @@ class Episodes:
         self.latest: dict[int, Alert] = {}
         self.open: dict[int, tuple[Episode, int]] = {}
         """By asset: the open alert, and the cycle of the component that it names."""
-        renewed = (np.roll(cycles.part, -1) == cycles.part) & (np.roll(cycles.start, -1) == cycles.end)
-        self.retired_at = np.where(renewed, np.inf, cycles.end)
+        self.retired_at = retirements(cycles)
 
     def add(self, at: Floats, cycle: Ints, due: Bools, alerting: Bools, clear: Bools) -> None:
         """Take the next looks, sorted by time and part."""
@@ -57,7 +56,7 @@ class Episodes:
         failures = (counted + cycles.uncounted[cycle]).astype(np.int64)
 
         stale, level = np.repeat(watch.stale, np.diff(offsets)), level * critical
-        changed = _differs_from_last_look(part, cycle, level, critical, clear, stale, failures * (level > 0))
+        changed = differs_from_last_look(part, cycle, level, critical, clear, stale, failures * (level > 0))
         looks = np.flatnonzero(segment_sum(changed, offsets))
         sizes = np.diff(offsets)[looks]
         rows = ranges(offsets[looks], sizes)
@@ -100,7 +99,13 @@ class Episodes:
             self.open[asset] = episode, int(cycles[[one.component for one in status.parts].index(alert.component)])
 
 
-def _differs_from_last_look(part: Ints, *columns: Ints | Bools) -> Bools:
+def retirements(cycles: Cycles) -> Floats:
+    """Find the end of each cycle that no other follows at once; infinite for the rest."""
+    renewed = (np.roll(cycles.part, -1) == cycles.part) & (np.roll(cycles.start, -1) == cycles.end)
+    return np.where(renewed, np.inf, cycles.end)
+
+
+def differs_from_last_look(part: Ints, *columns: Ints | Bools) -> Bools:
     """Mark each part's first look, and each later one that differs from the one before in any of these columns."""
     order = np.argsort(part, kind="stable")
     differs = np.empty(len(part), dtype=np.bool_)

@@ -14,9 +14,9 @@ from wearwatch.config.body_templates import fill_body
 from wearwatch.model.events import name_key
 from wearwatch.support.times import Duration
 
-AlertKindName = Literal["overhaul", "replacement"]
-AlertState = Literal["due", "plan", "replace"]
-"""What an alert is about: an overhaul that is due or to be planned, or a part at its replacement age."""
+AlertKindName = Literal["overhaul", "replacement", "notice"]
+AlertState = Literal["due", "plan", "replace", "notice"]
+"""What an alert is about: an overhaul that is due or to be planned, a part at its replacement age, or a finding."""
 
 _ADVICE = ("overhaul", "find-cause", "replace-asset")
 _KEYS_OF_ONE_KIND = {"body": "webhook", "order_from": "webhook", "work_order": "webhook", "silences": "alertmanager"}
@@ -47,7 +47,7 @@ class Route(Section, frozen=True):
     alertmanager: str | None = None
     apprise: str | None = None
     name: str | None = None
-    states: tuple[str, ...] = get_args(AlertState)
+    states: tuple[str, ...] = ("due", "plan", "replace")
     areas: tuple[str, ...] = ()
     """Empty is every area."""
     advice: tuple[str, ...] = ()
@@ -72,7 +72,7 @@ class Route(Section, frozen=True):
             *others, last = ROUTE_CHECKS
             raise ValueError(f"a route needs exactly one of {', '.join(others)} and {last}")
         if not self.states or not set(self.states) <= set(get_args(AlertState)):
-            raise ValueError('states must list one or more of "due", "plan" and "replace"')
+            raise ValueError('states must list one or more of "due", "plan" and "replace", or "notice"')
         if not set(self.advice) <= set(_ADVICE):
             raise ValueError('advice may list "overhaul", "find-cause" and "replace-asset"')
         for key, kind in _KEYS_OF_ONE_KIND.items():

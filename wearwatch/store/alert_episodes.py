@@ -39,6 +39,12 @@ class Episode(msgspec.Struct, frozen=True, gc=False):
     acknowledged_at: float | None = None
     snoozed_until: float | None = None
     note: str | None = None
+    seen_at: float | None = None
+    failures_at_end: dict[str, int] | None = None
+    """Both as in `assess.overhaul_alert.Alert`."""
+    finding: str | None = None
+    ends_at: float | None = None
+    """When a notice ends, unless its finding returns."""
     advice: str | None = None
     order: str | None = None
     """The number of the work order that it raised."""

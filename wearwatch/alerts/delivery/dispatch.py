@@ -55,7 +55,8 @@ def adopt_routes(db: Database, routes: Sequence[Route], now: float) -> None:
         for number, notification in outbox.read_untold(db, route.label):
             episode = episodes[notification.alert_id]
             wanted = route.takes(episode.state, episode.area, episode.advice or notification.advice)
-            if wanted and not episode.is_quiet(now) and not _has_order(db, route, episode.id, routes):
+            current = episode.ends_at is None and not episode.is_quiet(now)
+            if wanted and current and not _has_order(db, route, episode.id, routes):
                 outbox.queue(db, number, [route.label], now)
 
 

@@ -55,7 +55,6 @@ class Words(NamedTuple):
     details: Sequence[str] = ()
     threshold_hours: float | None = None
     due_at: datetime | None = None
-    finding: str | None = None
 
 
 class AlertKind(ABC):
@@ -67,7 +66,7 @@ class AlertKind(ABC):
     end_is_news: ClassVar[bool] = True
     """Whether people are told when it resolves. Programs always are."""
     headlines: ClassVar[Mapping[str, tuple[str, str]]]
-    """For each of its states, the worst first: what a summary says after "1", and after any other count."""
+    """By state, or by an advice that reads otherwise, the worst first: how a summary counts one, and many."""
 
     def __init__(self, db: Database) -> None:
         self.db = db

@@ -6,13 +6,13 @@ from datetime import tzinfo
 from msgspec.structs import replace
 
 from wearwatch.alerts.kinds.alert_kind import AlertKind, Case, Round, Step, Words, seconds
-from wearwatch.alerts.kinds.phrases import amount, resolved_title, short_name
+from wearwatch.alerts.kinds.phrases import advised, amount, resolved_title, short_name
 from wearwatch.alerts.kinds.reminders import owes_reminder, remind
 from wearwatch.assess.overhaul_alert import Alert, AssetStatus, PartStatus, advance
 from wearwatch.assess.results import ComponentResult, Money
 from wearwatch.config import Config
 from wearwatch.model.events import ALL_COMPONENTS, name_key
-from wearwatch.store import alert_episodes, assessments
+from wearwatch.store import alert_episodes, assessments, job_status
 from wearwatch.store.alert_episodes import Episode
 from wearwatch.store.assessments import Assessed
 from wearwatch.store.database import Database
@@ -30,11 +30,14 @@ class Overhauls(AlertKind):
     headlines = {
         "due": ("asset is due for overhaul", "assets are due for overhaul"),
         "plan": ("overhaul needs planning", "overhauls need planning"),
+        "find-cause": ("asset needs its cause of failures found", "assets need their causes of failures found"),
+        "replace-asset": ("machine needs replacing", "machines need replacing"),
     }
 
     def __init__(self, db: Database) -> None:
         super().__init__(db)
         self._seen: dict[str, int] = {}
+        self._backdated_since: dict[str, float] = {}
 
     def review(self, episodes: Sequence[Episode], this: Round) -> list[Case]:
         open_now = {name_key(episode.asset): episode for episode in episodes}
@@ -46,10 +49,26 @@ class Overhauls(AlertKind):
         cases = []
         for key in keys:
             episode, assessed = open_now.get(key), found.get(key)
-            if not this.must_wait(key, assessed):
+            if this.must_wait(key, assessed):
+                continue
+            case = Case(episode, self._steps(episode or resolved.get(key), assessed, this), assessed)
+            if not self._awaits_full_refit(key, case, this.now):
                 self._seen[key] = serials[key]
-                cases.append(Case(episode, self._steps(episode or resolved.get(key), assessed, this), assessed))
+                cases.append(case)
         return cases
+
+    def _awaits_full_refit(self, key: str, case: Case, now: float) -> bool:
+        """Say whether an overhaul that failures have followed must wait to resolve the alert.
+
+        Until a full refit has learned from it, a quick one may miss that the machine is still due.
+        """
+        part = case.assessed.component(case.before.component) if case.assessed and case.before else None
+        if case.assessed and part and part.failures and [step.cause for step in case.steps] == ["overhauled"]:
+            since = min(self._backdated_since.setdefault(key, case.assessed.as_of), now)
+            if (job_status.read_job(self.db, "full-refit").done_at or since) < since:
+                return True
+        self._backdated_since.pop(key, None)
+        return False
 
     def _steps(self, latest: Episode | None, assessed: Assessed | None, this: Round) -> list[Step]:
         alert = Alert(*(getattr(latest, name) for name in Alert._fields)) if latest else None
@@ -58,6 +77,8 @@ class Overhauls(AlertKind):
             before = self.new_episode(assessed, "plan", this.now) if assessed and change == "opened" else latest
             assert before is not None
             episode = replace(before, area=assessed.asset.area if assessed else before.area, **moved._asdict())
+            if assessed and not moved.resolution and (part := assessed.component(moved.component)):
+                episode = replace(episode, advice=part.advice or "overhaul")
             if change == "escalated":
                 episode = replace(episode, notified_at=this.now, reminders=0, acknowledged_at=None, snoozed_until=None)
             steps += [Step(episode, change)] if change else remind(before, episode, this)
@@ -68,7 +89,8 @@ class Overhauls(AlertKind):
         part = case.assessed.component(episode.component) if case.assessed else None
         state = case.assessed.asset.state if case.assessed else "unknown"
         if episode.resolved_at is not None:
-            cleared = f"{short_name(episode.asset)} no longer needs an overhaul"
+            need = "needs an overhaul" if episode.advice in (None, "overhaul") else "fails too often"
+            cleared = f"{short_name(episode.asset)} no longer {need}"
             title = resolved_title(episode, part.cycle_start if part else None, zone, cleared)
             words = Words(state, title, [_reason(part)] if part and episode.resolution == "cleared" else [])
         elif case.assessed and part:
@@ -98,7 +120,10 @@ def _firing(episode: Episode, part: ComponentResult, stale: bool, zone: tzinfo, 
     asset = short_name(episode.asset)
     if stale:
         part = replace(part, money=None, expected_failures_30d=None)  # Nobody knows whether it still runs.
-    if part.state == "due":
+    if episode.advice not in (None, "overhaul"):
+        often = "fails too often" if part.state == "due" else "is close to failing too often"
+        title, part = f"{asset} {often}: {advised(episode.advice)}", replace(part, money=None)
+    elif part.state == "due":
         title = f"{asset} is due for overhaul"
     elif part.due_at and part.due_at.timestamp() > now:
         title = f"{asset} needs an overhaul by {show_date(part.due_at, zone)}"

@@ -3,6 +3,7 @@
 import re
 from datetime import datetime, tzinfo
 
+from wearwatch.model.events import ALL_COMPONENTS
 from wearwatch.store.alert_episodes import Episode
 from wearwatch.support.times import show_date
 
@@ -31,7 +32,11 @@ def short_name(text: str) -> str:
 
 def part_name(asset: str, component: str | None) -> str:
     """Name a component with its asset, or the asset alone."""
-    return short_name(asset) if component is None else f"{short_name(component)} on {short_name(asset)}"
+    return (
+        short_name(asset)
+        if component is None or component == ALL_COMPONENTS
+        else f"{short_name(component)} on {short_name(asset)}"
+    )
 
 
 def one_line(text: str, longest: int) -> str:
@@ -43,6 +48,12 @@ def one_line(text: str, longest: int) -> str:
 def amount(value: float) -> str:
     """Round to three digits, since a forecast has no more."""
     return f"{float(f'{value:.3g}'):,.0f}" if abs(value) >= 10 else f"{value:.2g}"
+
+
+def advised(advice: str | None) -> str:
+    """Say what to do, as the end of a title."""
+    words = {"overhaul": "plan an overhaul", "find-cause": "find the cause", "replace-asset": "replace the machine"}
+    return words.get(advice or "", "")
 
 
 def resolved_title(episode: Episode, renewed_at: datetime | None, zone: tzinfo, cleared: str) -> str:

@@ -50,7 +50,7 @@ def write_notification(
         opened_at=utc_time(episode.opened_at),
         time=utc_time(now),
         advice=episode.advice,
-        finding=words.finding,
+        finding=episode.finding,
         order=episode.order,
     )
 
