@@ -195,7 +195,7 @@ def build_history(
     parts, part = list_parts(log, asset, assets, config)
     if began is None:
         began = _beginning(log, as_of)
-    silence = Silence.of(log, asset, assets, coverage or Coverage())
+    silence = Silence.of(log, asset, assets, coverage or Coverage(), as_of)
     opened = _opened(log, asset, len(assets), began)
     clock = Clock.of(log, asset, assets, opened)
     log, keep = clean(fold_labels(log), asset, part, parts)

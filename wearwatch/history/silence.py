@@ -14,6 +14,8 @@ from wearwatch.support.arrays import (
     Floats,
     Ints,
     offsets_by,
+    offsets_of,
+    owners,
     pick,
     ratio,
     run_starts,
@@ -30,6 +32,7 @@ _USUAL_GAPS = 3.0
 _LONG_WEEKEND = 3 * DAY
 _SHORTEST_STRAY = 90 * DAY
 _CALM_AFTER_OVERHAUL = 3.0
+_NEVER = np.empty(0)
 
 
 class Watch(NamedTuple):
@@ -43,7 +46,10 @@ class Watch(NamedTuple):
 
 @dataclass(frozen=True)
 class Silence:
-    """The instants at which each asset reported, and after each how long a silence would be too long."""
+    """The instants at which each asset reported, and after each how long a silence would be too long.
+
+    Any row is a report, also an ignored one.
+    """
 
     offsets: Ints
     times: Floats
@@ -52,13 +58,16 @@ class Silence:
     complete_until: Floats
 
     @classmethod
-    def of(cls, log: EventLog, asset: Ints, assets: Assets, coverage: Coverage) -> Self:
-        """Find the reports in a sorted log."""
+    def of(cls, log: EventLog, asset: Ints, assets: Assets, coverage: Coverage, as_of: float) -> Self:
+        """Find the reports in a sorted log, which ends at `as_of`."""
         complete = np.array([coverage.by_asset.get(key, coverage.default) for key in assets.keys], dtype=np.float64)
         stale_after = assets.settings.column("stale_after") * HOUR
         pieces = []
         for own, rows in spans(asset, len(assets)):
             reports = _reports(asset[rows] - own.start, log.time[rows], log.kind[rows], own.stop - own.start)
+            seen = [log.sightings.get(key, _NEVER) for key in assets.keys[own]] if log.sightings else []
+            if any(map(len, seen)):
+                reports = _with_sightings(*reports, [times[times <= as_of] for times in seen])
             pieces.append(cls(*reports, stale_after[own], complete[own]))
         return joined(pieces)
 
@@ -104,3 +113,20 @@ def _reports(asset: Ints, time: Floats, kind: Ints, assets: int) -> tuple[Ints, 
     too_long[kind[rows] == Kind.OVERHAUL] *= _CALM_AFTER_OVERHAUL
     too_long[gaps < _FEWEST_GAPS] = np.inf
     return offsets, times, too_long
+
+
+def _with_sightings(offsets: Ints, times: Floats, too_long: Floats, seen: list[Floats]) -> tuple[Ints, Floats, Floats]:
+    """Add each asset's sightings to its reports, from its first event on.
+
+    They only ever put off staleness: a feed of inspections that ends says nothing against the feed of failures.
+    """
+    assets = len(seen)
+    owner, time = owners(offsets_of(np.array([len(one) for one in seen]))), np.concatenate(seen)
+    kept = (segment_search(times, offsets, owner, time) > offsets[owner]) | (np.diff(offsets) == 0)[owner]
+    owner, time = np.concatenate((owners(offsets), owner[kept])), np.concatenate((times, time[kept]))
+    order = np.lexsort((time, owner))
+    all_offsets, all_times, by_all = _reports(owner[order], time[order], np.full(len(time), Kind.METER), assets)
+    owner = owners(all_offsets)
+    after = segment_search(times, offsets, owner, all_times)
+    by_events = pick(times + too_long, after - 1, after > offsets[owner], np.inf) - all_times
+    return all_offsets, all_times, np.maximum(by_all, by_events)

@@ -13,6 +13,9 @@ from wearwatch.support.times import DAY
 NONE = -1
 """The code of a text that is not given."""
 
+Sightings = Mapping[str, Floats]
+"""By `name_key` of the asset, the sorted and distinct times of its ignored rows."""
+
 
 @dataclass(frozen=True)
 class EventLog:
@@ -44,6 +47,7 @@ class EventLog:
     count: Ints
     since: Floats
     meter_hours: Floats
+    sightings: Sightings = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.time)

@@ -1,7 +1,7 @@
 """The record: a row or a message as it came, and what became of it."""
 
 from collections.abc import Callable, Sequence
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import msgspec
 
@@ -46,6 +46,13 @@ class Record(msgspec.Struct, gc=False):
     """The key of a Kafka message."""
 
 
+class Sighting(NamedTuple):
+    """The time of an ignored row, and the `name_key` of its asset."""
+
+    time: float
+    asset: str
+
+
 class Ignored(msgspec.Struct, frozen=True, gc=False, omit_defaults=True):
     """The record is no event, and that is as the config or the producer meant it."""
 
@@ -54,6 +61,8 @@ class Ignored(msgspec.Struct, frozen=True, gc=False, omit_defaults=True):
     """Where the record only passes on a row of a published log: that row's `fallback_id`."""
     version_of: Event | None = None
     """Where it has an id of its own: its identity, time, asset and component. It withdraws a stored event of these."""
+    seen: Sighting | None = None
+    """Where it has a time and an asset."""
 
 
 class Rejected(msgspec.Struct, frozen=True, gc=False, omit_defaults=True):

@@ -18,6 +18,7 @@ from wearwatch.store.database import Database
 from wearwatch.store.event_blocks import append_block
 from wearwatch.store.event_columns import columns_of
 from wearwatch.store.row_formats import IGNORED, REJECTED, decode_event, encode_event, storable
+from wearwatch.store.sightings import note_seen, sighting_of
 from wearwatch.store.versions import Version, Versions, load_versions, settle, supersede
 from wearwatch.store.work_orders import count_as_work_done
 
@@ -53,6 +54,8 @@ def write_records(db: Database, arrival: Arrival, records: Sequence[Record], out
     outcomes = count_as_work_done(db, records, outcomes)
     batch = _Batch(db, arrival, records, outcomes)
     events = {row: outcome for row, outcome in enumerate(outcomes) if isinstance(outcome, Event)}
+    if len(events) < len(outcomes) and arrival.replaced is None:
+        note_seen(db, outcomes, arrival.received)
     if arrival.replaced is None and arrival.channel != "kafka":
         batch.forget_unmapped_copies({record.fallback_id: row for row, record in enumerate(records)})
     if events:
@@ -99,8 +102,11 @@ class _Batch:
         if versions := {self.numbers[row]: event for row, outcome in outcomes if (event := _version_of(outcome))}:
             withdrawn = supersede(self.db, versions)
             self.counts.update(corrected=withdrawn, ignored=-withdrawn)
+        seen = [sighting_of(outcome, self.arrival.received[row]) for row, outcome in outcomes]
         self._insert(
             [row for row, _ in outcomes],
+            seen_at=[one and one.time for one in seen],
+            seen_asset=[one and one.asset for one in seen],
             state=[REJECTED if isinstance(outcome, Rejected) else IGNORED for _, outcome in outcomes],
             reason=[storable(outcome.reason) for _, outcome in outcomes],
             fallback_id=[outcome.row_id or self.records[row].fallback_id for row, outcome in outcomes],

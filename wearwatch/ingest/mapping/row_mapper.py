@@ -14,7 +14,7 @@ from wearwatch.ingest.mapping.rules import Rules, kind_reader
 from wearwatch.ingest.mapping.validation import build_event, tally_span
 from wearwatch.ingest.values.texts import quote, says_unknown
 from wearwatch.model.events import Event, Kind, name_key
-from wearwatch.model.records import Ignored, Outcome, Rejected
+from wearwatch.model.records import Ignored, Outcome, Rejected, Sighting
 from wearwatch.support.column_keys import column_key
 
 KINDS = {kind.word: kind for kind in Kind}
@@ -58,7 +58,8 @@ class RowMapper:
             word, code = (values["kind"], None) if "kind" in values else self._kind_of(cells)
             if word == "ignore":
                 reason = "a rule ignores it" if code is None else f"the kind {quote(code)} is ignored"
-                return Ignored(reason, version_of=self._version_of(cells, values) if self._has_versions else None)
+                version_of = self._version_of(cells, values) if self._has_versions else None
+                return Ignored(reason, version_of=version_of, seen=self._sighting(cells, values))
             if word == "void":
                 return self._void(cells)
             values["kind"] = KINDS[word]
@@ -76,14 +77,14 @@ class RowMapper:
         except ValueError as error:
             return Rejected(str(error))
 
-    def subject(self, cells: Cells) -> tuple[float, str] | None:
+    def _sighting(self, cells: Cells, ruled: dict[str, Any]) -> Sighting | None:
         """Read only the row's time and the key of its asset. Return None where it lacks either."""
-        values: dict[str, Any] = {}
+        values = {field: ruled[field] for field in _SUBJECT if field in ruled}
         try:
             _read(self._subject, cells, values)
         except ValueError:
             return None
-        return (values["time"], name_key(values["asset"])) if values.keys() >= {"time", "asset"} else None
+        return Sighting(values["time"], name_key(values["asset"])) if values.keys() >= {"time", "asset"} else None
 
     def _kind_of(self, cells: Cells) -> tuple[str, str]:
         code, reader = "", None

@@ -5,8 +5,8 @@ from typing import Any
 import msgspec
 
 from wearwatch.ingest.mapping.layout import MARK, FileLayout
-from wearwatch.model.events import Event
-from wearwatch.model.records import Ignored, Origin, Record, Rejected
+from wearwatch.model.events import Event, name_key
+from wearwatch.model.records import Ignored, Origin, Record, Rejected, Sighting
 
 _LONGEST_ROW_BYTES = 100_000
 """A row may be larger than a broker takes."""
@@ -19,7 +19,7 @@ def encode_unmapped(origin: Origin, record: Record, outcome: Ignored | Rejected)
     if header and len(payload) <= _LONGEST_ROW_BYTES:
         message |= {"row": msgspec.Raw(payload), "header": header}
     if isinstance(outcome, Ignored):
-        message |= {"ignored": outcome.reason, "version_of": outcome.version_of}
+        message |= {"ignored": outcome.reason, "version_of": outcome.version_of, "seen": outcome.seen}
     else:
         message["rejected"] = outcome.reason
     return msgspec.json.encode(message | {"place": origin.place(record.position), "row_id": record.fallback_id})
@@ -33,6 +33,8 @@ def read_unmapped(message: dict[str, Any]) -> Ignored | Rejected | None:
     if "ignored" not in message:
         return Rejected(reason, row_id) if "rejected" in message else None
     try:
-        return Ignored(reason, row_id, msgspec.convert(message.get("version_of"), Event | None))
+        version_of = msgspec.convert(message.get("version_of"), Event | None)
+        seen = msgspec.convert(message.get("seen"), Sighting | None)
+        return Ignored(reason, row_id, version_of, seen and Sighting(seen.time, name_key(seen.asset)))
     except msgspec.ValidationError as error:
-        return Rejected(f'"version_of" is not as `publish` writes it: {error}')
+        return Rejected(f'"version_of" or "seen" is not as `publish` writes it: {error}')

@@ -2,6 +2,7 @@
 
 import re
 import time
+from array import array
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
@@ -12,7 +13,8 @@ from wearwatch.config import Config
 from wearwatch.ingest.values.texts import quote
 from wearwatch.model.eventlog import EventLog, main_span
 from wearwatch.model.events import Event, Kind, name_key
-from wearwatch.model.records import Counts, Origin, Outcome, Record, Rejected
+from wearwatch.model.log_end import find_end
+from wearwatch.model.records import Counts, Ignored, Origin, Outcome, Record, Rejected
 from wearwatch.support.arrays import Bools, Floats, Ints
 from wearwatch.support.times import DAY, HOUR, show_date, show_hours
 
@@ -38,6 +40,8 @@ class DataCheck:
         self._spellings: list[str] = []
         self._rows = np.empty(MOST_EVENTS, _ROW)  # Takes memory only as it is filled.
         self._size = 0
+        self._seen = array("d")
+        self._last_seen: dict[str, float] = {}
 
     def add(self, origin: Origin, records: Sequence[Record], outcomes: Sequence[Outcome]) -> None:
         """Take a batch."""
@@ -62,6 +66,12 @@ class DataCheck:
         ]
         self._rows[self._size : self._size + len(rows)] = rows
         self._size += len(rows)
+        now = time.time()
+        for outcome in outcomes:
+            if type(outcome) is Ignored and (seen := outcome.seen) and seen.time <= now:
+                self._last_seen[seen.asset] = max(seen.time, self._last_seen.get(seen.asset, seen.time))
+                if len(self._seen) < MOST_EVENTS:
+                    self._seen.append(seen.time)
 
     def lines(self, counts: Counts, earlier: Ints | None = None) -> list[str]:
         """List what deserves a look. `earlier` are the `fingerprints` of what the database held before."""
@@ -80,7 +90,10 @@ class DataCheck:
         if repeated.any():
             rows = np.delete(rows, by_id[:-1][repeated])
         del by_id
-        first, last = main_span(rows["time"])
+        first, last = (
+            main_span(rows["time"])[0],
+            find_end(rows["time"], rows["kind"], rows["asset"], np.array(self._seen)),
+        )
         cut = [f"The data check covers the first {MOST_EVENTS:,} events."] if self._size == MOST_EVENTS else []
         silent = cut or self._silent(rows, last)
         checks = (self._times(rows, first, last), self._bursts(rows), self._meters(rows), silent)
@@ -163,10 +176,12 @@ class DataCheck:
         counts = np.bincount(assets, minlength=size)
         counts[assets[rows["kind"] == Kind.RETIRE]] = 0
         known = np.flatnonzero((counts >= 8) & (ends > begins))
-        silence = last - ends[known]
+        seen = np.array([self._last_seen.get(key, -np.inf) for key in self._codes])
+        silence = last - np.maximum(ends, seen)[known]
         quiet = known[silence > np.maximum(30 * DAY, 10 * (ends - begins)[known] / (counts[known] - 1))]
         quiet = np.array([n for n in quiet if self._config.for_asset(self._spellings[n]).retired is None], int)
         if len(quiet):
+            ends = np.maximum(ends, seen)
             longest = quiet[np.argsort(ends[quiet], kind="stable")][:3]
             names = ", ".join(f"{quote(self._spellings[n])} ({show_hours((last - ends[n]) / HOUR)})" for n in longest)
             more = f" and {len(quiet) - 3:,} more" if len(quiet) > 3 else ""

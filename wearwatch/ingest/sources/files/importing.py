@@ -17,7 +17,7 @@ from wearwatch.ingest.sources.files.log_file import LogFile, open_logs
 from wearwatch.ingest.sources.files.plain_tables import Table
 from wearwatch.ingest.sources.files.refusals import require_readable
 from wearwatch.ingest.sources.files.register import is_register, with_register_rows
-from wearwatch.model.records import Counts
+from wearwatch.model.records import Counts, Ignored
 from wearwatch.store.adding import add_batch
 from wearwatch.store.database import Database
 from wearwatch.store.log_reader import read_log
@@ -124,7 +124,7 @@ def store_logs(
         for records, outcomes in log.batches():
             counts += add_batch(db, origin, records, outcomes, replacement)
             if update:
-                update.saw_ignored(log.ignored_subjects(records, outcomes))
+                update.saw_ignored(one.seen for one in outcomes if isinstance(one, Ignored) and one.seen)
             rejects.add(origin, records, outcomes)
             check.add(origin, records, outcomes)
             if progress:

@@ -20,7 +20,7 @@ from wearwatch.ingest.mapping.mapper import Mapper
 from wearwatch.ingest.mapping.row_ids import RowNames, message_digest, row_digest
 from wearwatch.ingest.mapping.row_mapper import RowMapper
 from wearwatch.model.doubts import Doubt
-from wearwatch.model.records import Ignored, Origin, Outcome, Record
+from wearwatch.model.records import Origin, Outcome, Record
 
 _BATCH_ROWS = 10_000
 _encode = msgspec.json.Encoder().encode
@@ -64,13 +64,6 @@ class LogFile:
                 yield records, [self.mapper.map_row(header, row, r) for (_, row), r in zip(batch, records, strict=True)]
             else:
                 yield records, self.mapper.map(records)
-
-    def ignored_subjects(self, records: list[Record], outcomes: list[Outcome]) -> Iterator[tuple[float, str]]:
-        """Yield the time and the asset's key of each ignored row of a table."""
-        for record, outcome in zip(records, outcomes, strict=True):
-            is_ignored_row = isinstance(outcome, Ignored) and self.part.header
-            if is_ignored_row and (subject := self.rows.subject(msgspec.json.decode(record.payload or b""))):
-                yield subject
 
 
 def open_logs(
