@@ -9,6 +9,7 @@ from benchmarks.rig.service import route_table
 from tests.support.alerting import NOON, Desk, assessment, causes, overhauled, part
 from wearwatch.assess.replayed_notices import Notices
 from wearwatch.assess.results import FINDINGS
+from wearwatch.config import parse_config
 from wearwatch.history.cycles import find_cycles
 from wearwatch.ingest.sources.posted_events import import_json
 from wearwatch.store import alert_episodes, assessments, outbox
@@ -126,3 +127,12 @@ def test_the_backtest_raises_the_same_notices_from_the_same_findings(desk, seed)
             live[told.alert_id] = (told.opened_at, told.finding, instant(ends_at))
     assert len(live) > 10
     assert {(one.start, one.finding, one.end) for one in replayed.all()} == set(live.values())
+
+
+@pytest.mark.parametrize(("url", "kind"), [(NOWHERE, "webhook"), ("json://127.0.0.1:1/", "apprise")])
+def test_init_writes_a_route_for_notices_with_the_daily_digest(cli, url, kind):
+    assert '# states = ["notice", ' in cli("init", "--config", "-").out
+    [route] = parse_config(cli("init", "--config", "-", "--notify", url).out).routes
+    assert (route.kind, route.address, route.digest) == (kind, url, "07:00")
+    assert route.takes("notice", None, None)
+    assert cli("init", "--notify", "planner@example.com").status == 2

@@ -11,7 +11,7 @@ from wearwatch.ingest.sources.posted_events import import_json
 from wearwatch.model.events import Kind
 from wearwatch.scheduler.refit import refit_all
 from wearwatch.service.checking import check_setup
-from wearwatch.store import alert_episodes
+from wearwatch.store import alert_episodes, outbox
 from wearwatch.store.stored_events import find_event
 from wearwatch.support.times import DAY, HOUR
 
@@ -61,6 +61,16 @@ def test_a_retry_repeats_the_key_and_takes_the_number_of_an_order_that_exists(de
     desk.deliver(60, step=5)
     assert [one.headers["Idempotency-Key"] for one in stand_in.requests] == [opened.alert_id] * 2
     assert alert_episodes.read_open(desk.db)[0].order == "17"
+
+
+@pytest.mark.parametrize(("statuses", "raised"), [([504, 409], 1), ([409] * 5, 0)])
+def test_a_bare_conflict_counts_as_done_only_after_a_lost_answer(desk, stand_in, statuses, raised):
+    stand_in.answer = lambda path, body: (statuses[len(stand_in.requests)], {})
+    desk.configure(route_table("webhook", stand_in.url, f'{ORDER}\nidempotency_header = "transactionid"'))
+    [opened] = desk.assess(part("due"))
+    desk.deliver(60, step=5)
+    assert [one.headers["transactionid"] for one in stand_in.requests] == [opened.alert_id] * len(statuses)
+    assert [(route.sent, route.given_up) for route in outbox.read_routes(desk.db)] == [(raised, 1 - raised)]
 
 
 def test_an_answer_without_a_number_is_told_and_raises_no_second_order(desk, cmms, caplog):

@@ -63,6 +63,7 @@ class Route(Section, frozen=True):
     """The JSON to post in place of the notification."""
     order_from: str | None = None
     """The key of the answer that holds the work order's number."""
+    idempotency_header: str = "Idempotency-Key"
     work_order: bool | None = None
     """Whether an alert goes here once only. By default it does where `body` or `order_from` is set."""
     silences: bool = False
@@ -135,6 +136,8 @@ def _check_http(route: Route) -> None:
 def _check_webhook(route: Route) -> None:
     _check_http(route)
     fill_body(route.body, {})
+    if not _HEADER_NAME.fullmatch(route.idempotency_header):
+        raise ValueError('idempotency_header must be the name of a header, such as "Idempotency-Key"')
     if route.raises_orders and (route.digest or route.summarize):
         raise ValueError("a work order is for one alert; take out digest and summarize, or set work_order = false")
     if route.order_from is not None and not (route.order_from and route.raises_orders):

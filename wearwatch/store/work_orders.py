@@ -17,7 +17,8 @@ _ANY_WORK = (Kind.STOP, Kind.FAILURE, Kind.REPLACEMENT, Kind.OVERHAUL)
 _EARLIEST_SECONDS = 30 * DAY
 """An event this long before the alert has the order's number by chance."""
 _NOT_CLOSED = re.compile(
-    rb"""(?:^|[,;\t"|])\s*(?:open|wappr|appr|wsch|wmatl|wpcond|inprg|in[ _-]?progress|on[ _-]?hold|crtd|cancell?ed|can)
+    rb"""(?:^|[,;\t"|])\s*
+    (?:open|pending|wappr|appr|wsch|wmatl|wpcond|inprg|in[ _-]?progress|on[ _-]?hold|crtd|cancell?ed|can)
     \s*(?:$|[,;\t|]|"(?!\s*:))""",
     re.IGNORECASE | re.VERBOSE,
 )

@@ -150,7 +150,8 @@ class RouteWorker:
     def _send(self, rows: Rows, config: Config, now: float) -> bool:
         first, numbers = rows[0], [row.number for row in rows]
         message: Notification | Summary = first.notification
-        attempt = Attempt(reached=set(first.reached))
+        last_fault = self._failures.get(_message_id(rows), _Failures()).fault
+        attempt = Attempt(reached=set(first.reached), may_have_arrived=last_fault in (Fault.NO_ANSWER, Fault.OUTAGE))
         if first.bundle:
             still_open = outbox.read_last_sent(self._db, self._label) if self._route.digest else None
             message = summarize(first.bundle, [row.notification for row in rows], config, still_open)

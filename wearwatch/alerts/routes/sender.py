@@ -42,6 +42,8 @@ class Attempt:
     """The last notification that the route got of the same alert."""
     reached: set[str] = field(default_factory=set)
     """Keys of the recipients that have the message. A sender skips these, and adds those that it reaches."""
+    may_have_arrived: bool = False
+    """Whether the last attempt ended without a clear answer."""
     order: str | None = None
     """The number of the work order that the message raised."""
 

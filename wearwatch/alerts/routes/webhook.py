@@ -27,11 +27,12 @@ class Webhook(Sender):
                 for name in ("title", "summary", "text")
             }
         body = fields if route.body is None else fill_body(route.body, fields)
-        headers = {"Idempotency-Key": fields["alert_id"] if route.raises_orders else message.id}
+        headers = {route.idempotency_header: fields["alert_id"] if route.raises_orders else message.id}
         wanted = _LONGEST_ANSWER_BYTES if route.order_from else 0
         answer = request(route, "POST", route.address, body, headers=headers, read_bytes=wanted)
         attempt.order = _find_number(answer.body, route.order_from) if route.order_from else None
-        if not (answer.status == 409 and attempt.order):  # It has the order from an attempt whose answer was lost.
+        has_it = answer.status == 409 and route.raises_orders and (attempt.order or attempt.may_have_arrived)
+        if not has_it:
             require_success(answer.status)
 
     def probe(self) -> str:

@@ -21,6 +21,10 @@ def init(
     ] = None,
     sheet: SheetOption = None,
     force: Annotated[bool, typer.Option("--force", help="Overwrite the config if it exists.")] = False,
+    notify: Annotated[
+        str | None,
+        typer.Option("--notify", metavar="URL", help="Send the daily digest to this webhook or Apprise URL."),
+    ] = None,
     config_file: Annotated[
         Path, typer.Option("--config", metavar="FILE", help="The config to write; - is standard output.")
     ] = Path("wearwatch.toml"),
@@ -28,19 +32,21 @@ def init(
     """Write a commented config, with the columns and codes guessed from a log."""
     import shlex
 
+    from wearwatch.config.digest_route import with_digest_route
     from wearwatch.ingest.sources.files.starter import starter_config
 
     printed = str(config_file) == "-"
     if not printed and config_file.exists() and not force:
         raise ConfigError(f"{config_file} exists already. Use --force to overwrite it, or --config - to see a new one.")
     starter = starter_config(logs or [], config_file.absolute().parent, sheet)
+    text = starter.text if notify is None else with_digest_route(starter.text, notify)
     for note in starter.notes:
         warn(note)
     if printed:
-        say(starter.text.rstrip())
+        say(text.rstrip())
         return
     try:
-        config_file.write_text(starter.text, encoding="utf-8")
+        config_file.write_text(text, encoding="utf-8")
     except OSError as error:
         raise WearwatchError(f"{config_file} can't be written: {error.strerror}. Check the folder.") from None
     words = ["wearwatch", "analyze", *(map(str, logs) if logs else ["LOG"])]
