@@ -8,11 +8,12 @@ from typing import Any
 from urllib.parse import parse_qs
 
 from wearwatch.alerts.kinds import KINDS
-from wearwatch.alerts.routes.http_request import error_of, request, require_success, restrict_environment
+from wearwatch.alerts.routes.http_request import error_of, request, require_success
 from wearwatch.alerts.routes.sender import Attempt, DeliveryError, Fault, Sender
 from wearwatch.alerts.summaries import Summary
 from wearwatch.model.events import name_key
 from wearwatch.store.outbox import Notification
+from wearwatch.support.http_environment import restrict_environment
 
 _KEEP_INCIDENTS = ("pagerduty", "opsgenie")
 _HTTP_STATUS = re.compile(r"\berror=([345]\d\d)\b")

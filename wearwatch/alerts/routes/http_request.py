@@ -1,8 +1,6 @@
 """One HTTP request to a route."""
 
 import http.client
-import os
-import urllib.request
 from collections.abc import Mapping
 from email.utils import parsedate_to_datetime
 from typing import NamedTuple
@@ -14,13 +12,13 @@ from urllib3.exceptions import HTTPError, NameResolutionError
 from wearwatch import __version__
 from wearwatch.alerts.routes.sender import DeliveryError, Fault
 from wearwatch.config.alerts import Route
+from wearwatch.support.http_environment import restrict_environment
 
 _FAULTS = {
     **dict.fromkeys((408, 423, 425, 429), Fault.OUTAGE),
     **dict.fromkeys((400, 409, 422), Fault.REFUSED),
     **dict.fromkeys((413, 414), Fault.TOO_LARGE),
 }
-_LOOPBACK = "localhost,127.0.0.0/8,::1"
 
 
 class Answer(NamedTuple):
@@ -69,19 +67,6 @@ def request(
         raise DeliveryError("the connection failed; check the address, and that the receiver runs") from None
     except (OSError, HTTPError, ValueError) as error:
         raise DeliveryError(f"the request could not be made ({type(error).__name__}); check the address") from None
-
-
-def restrict_environment() -> None:
-    """Keep `requests` from sending loopback traffic to a proxy, and from replacing credentials with `.netrc`'s.
-
-    This goes through the environment, since that is the only way to the requests that Apprise makes.
-    """
-    if os.environ.get("NETRC") != os.devnull:
-        os.environ["NETRC"] = os.devnull
-    proxies = urllib.request.getproxies_environment()
-    direct = proxies.pop("no", "")
-    if proxies and direct != "*" and _LOOPBACK not in direct:
-        os.environ["no_proxy"] = f"{direct},{_LOOPBACK}".lstrip(",")
 
 
 def require_success(status: int) -> None:
