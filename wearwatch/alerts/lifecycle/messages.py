@@ -18,13 +18,22 @@ _LONGEST_NOTE = 120
 
 
 def write_notification(
-    episode: Episode, cause: Cause, case: Case, work: Sequence[Event], config: Config, now: float
+    episode: Episode,
+    cause: Cause,
+    case: Case,
+    work: Sequence[Event],
+    config: Config,
+    now: float,
+    lead: str | None = None,
 ) -> Notification:
-    """Write the notification of one step of an alert, under a new id. `work` is the asset's events, newest first."""
+    """Write the notification of one step of an alert, under a new id.
+
+    `work` is the asset's events, newest first, and `lead` says where to look for the cause.
+    """
     part = case.assessed.component(episode.component) if case.assessed else None
     firing, words = episode.resolved_at is None, KINDS[episode.kind].word(episode, case, config.zone, now)
     title = defuse(f"Reminder: {words.title}" if cause == "reminder" else words.title)
-    summary = defuse(" ".join([f"{title}.", *words.figures]))
+    summary = defuse(" ".join([f"{title}.", *words.figures, *([lead] if lead and firing else [])]))
     url = config.http.asset_url(episode.asset) if case.assessed else f"{config.http.base_url}/"
     paragraphs = [summary, "\n".join([*words.details, *_standing(episode, cause, config.zone)])]
     paragraphs += [_work_orders(episode, work, config.zone) if firing else ""]

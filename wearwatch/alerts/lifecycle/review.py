@@ -13,6 +13,7 @@ from wearwatch.config import Config
 from wearwatch.model.events import Kind, name_key
 from wearwatch.store import alert_episodes
 from wearwatch.store.assessments import Assessed
+from wearwatch.store.cause_leads import read_leads
 from wearwatch.store.database import Database
 from wearwatch.store.outbox import Notification
 from wearwatch.store.stored_events import recent_events_by_asset
@@ -84,12 +85,16 @@ class Reviewer:
     def _draft(self, cases: list[Case], config: Config, now: float) -> list[list[tuple[Step, Notification | None]]]:
         assets = {step.episode.asset for case in cases for step in case.steps if _is_told(case, step, now)}
         work = recent_events_by_asset(self._db, assets, _EVENTS_READ, until=now, kinds=_WORK) if assets else {}
+        firing = ((case.assessed, step.episode) for case in cases for step in case.steps if _is_told(case, step, now))
+        parts = (found.component(one.component) for found, one in firing if found and one.resolved_at is None)
+        leads = read_leads(self._db, config, filter(None, parts), now)
 
         def worded(case: Case, step: Step) -> tuple[Step, Notification | None]:
             if not _is_told(case, step, now):
                 return step, None
             events = work[name_key(step.episode.asset)]
-            notification = write_notification(step.episode, step.cause or "opened", case, events, config, now)
+            lead = leads.get((step.episode.asset, step.episode.component))
+            notification = write_notification(step.episode, step.cause or "opened", case, events, config, now, lead)
             return step._replace(episode=replace(step.episode, summary=notification.summary)), notification
 
         return [[worded(case, step) for step in case.steps] for case in cases]
