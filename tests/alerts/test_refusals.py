@@ -54,6 +54,16 @@ def test_an_address_that_is_down_delays_no_other_and_gets_everything_later_even_
     assert (desk.pending, given_up(desk)) == (0, [])
 
 
+def test_an_address_that_is_down_does_not_stop_the_others_reminders(desk, mail_server):
+    mail_server.refuses[BOB] = "452 Mailbox full"
+    desk.configure(mail_route(mail_server))
+    desk.assess(part("due"))
+    desk.deliver(4 * DAY, step=2 * DAY)
+    desk.review()
+    desk.deliver(20, step=10)
+    assert mail_server.subjects(ANN) == [DUE, f"Reminder: {DUE}"]
+
+
 @pytest.mark.parametrize(
     "refuses", [{SENDER: "550 Not allowed"}, {ANN: "554 Relay denied"}, {"crane": "451 Try again later"}]
 )

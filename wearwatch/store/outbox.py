@@ -102,8 +102,9 @@ def unqueue(db: Database, alert_id: str, labels: Collection[str]) -> None:
 
 
 def routes_told(db: Database, alert_id: str) -> dict[str, bool]:
-    """Find the routes that this alert went to, each with whether a notification of it is still waiting."""
-    query = f"SELECT route, max(sent_at IS NULL) FROM {_ROWS} WHERE alert_id = ? GROUP BY route"
+    """Find the routes that this alert went to, each with whether a notification of it has yet to reach anyone."""
+    unheard = "sent_at IS NULL AND reached IS NULL"
+    query = f"SELECT route, max({unheard}) FROM {_ROWS} WHERE alert_id = ? GROUP BY route"
     return {label: bool(waiting) for label, waiting in db.execute(query, [alert_id])}
 
 
