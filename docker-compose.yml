@@ -56,7 +56,9 @@ services:
       # The folder and not the file, since editors save by replacing the file.
       - ./deploy/compose:/etc/wearwatch:ro
     environment:
-      WEARWATCH_TOKEN: &token ${WEARWATCH_TOKEN:-change-me}
+      WEARWATCH_TOKEN: ${WEARWATCH_TOKEN:-change-me}
+      WEARWATCH_READ_TOKEN: &read-token ${WEARWATCH_READ_TOKEN:-change-me-too}
+      WEARWATCH_INGEST_TOKEN: ${WEARWATCH_INGEST_TOKEN:-}
     depends_on:
       topic: {condition: service_completed_successfully}
 
@@ -83,6 +85,9 @@ services:
       - ./deploy/prometheus/rules.yml:/etc/prometheus/rules.yml:ro
     configs:
       - {source: token, target: /etc/prometheus/wearwatch-token}
+    environment:
+      # Not read. Compose makes a container anew when its environment changes, and not when a config's content does.
+      WEARWATCH_READ_TOKEN: *read-token
 
   alertmanager:
     image: prom/alertmanager:v0.28.1
@@ -95,6 +100,15 @@ services:
   grafana:
     image: grafana/grafana:11.6.0
     restart: unless-stopped
+    # Grafana itself sets the password only at its first start.
+    entrypoint:
+      - sh
+      - -c
+      - >-
+        [ ! -f "$$GF_PATHS_DATA/grafana.db" ] ||
+        grafana cli --homepath "$$GF_PATHS_HOME" --config "$$GF_PATHS_CONFIG"
+        admin reset-admin-password "$$GF_SECURITY_ADMIN_PASSWORD";
+        exec /run.sh
     ports: ["127.0.0.1:3000:3000"]
     volumes:
       - grafana:/var/lib/grafana
@@ -103,14 +117,16 @@ services:
     environment:
       GF_AUTH_ANONYMOUS_ENABLED: "true"
       GF_AUTH_ANONYMOUS_ORG_ROLE: Viewer
-      GF_SECURITY_ADMIN_PASSWORD: *token
+      GF_SECURITY_ADMIN_PASSWORD: ${GRAFANA_PASSWORD:-${WEARWATCH_TOKEN:-change-me}}
+      # Without it, a name with a quotation mark breaks the board's queries.
+      GF_FEATURE_TOGGLES_ENABLE: prometheusSpecialCharsInLabelValues
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/boards/wearwatch.json
       GF_ANALYTICS_REPORTING_ENABLED: "false"
       GF_ANALYTICS_CHECK_FOR_UPDATES: "false"
 
 configs:
   token:
-    content: *token
+    content: *read-token
 
 volumes:
   alertmanager:

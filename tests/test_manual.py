@@ -85,7 +85,7 @@ def test_every_page_is_listed_in_the_readme():
 def test_every_config_in_the_manual_is_valid(monkeypatch):
     configs = re.findall(r"```toml\n(.*?)```", MANUAL, re.DOTALL)
     for name in re.findall(r"\$\{(\w+)", "".join(configs)):
-        monkeypatch.setenv(name, "secret")
+        monkeypatch.setenv(name, name.lower())
     assert len([parse_config(config) for config in configs]) > 15
 
 

@@ -84,13 +84,13 @@ def days_to_overhaul() -> table.Panel:
     names = {"site": "Site", "asset": "Asset", "component": "Component", "Value": "Days"}
     order = {name: index for index, name in enumerate(names)}
     columns = {"excludeByName": {"Time": True}, "indexByName": order, "renameByName": names}
+    description = "Until the MTBF meets its threshold; negative if past. Empty where no overhaul is in sight."
     return (
-        placed(table.Panel(), "Days to overhaul", "Until the MTBF meets its threshold; negative if past.", 10, 9)
+        placed(table.Panel(), "Days to overhaul", description, 10, 9)
         .with_target(query(f"bottomk(100, {by_part(DAYS_LEFT)})").instant().format(PromQueryFormat.TABLE))
         .with_transformation(model.DataTransformerConfig(id_val="organize", options=columns))
         .sort_by([common.TableSortByFieldState().display_name("Days").desc(False)])
         .decimals(0)
-        .no_value("No overhaul is in sight")
     )
 
 

@@ -14,7 +14,7 @@ scrape_configs:
   # The rules and the board look for this job name.
   - job_name: wearwatch
     authorization:
-      # Holds the `token` of [http]. Compose supplies the file; elsewhere, replace the placeholder in it.
+      # Holds the `read_token` of [http]. Compose supplies the file; elsewhere, replace the placeholder in it.
       credentials_file: wearwatch-token
     static_configs:
       # One target for each site.

@@ -93,6 +93,22 @@ groups:
           summary: "Refits of the kind {{ $labels.kind }} keep failing."
           description: The service's log says why.
 
+      - alert: WearwatchAssetSetAside
+        expr: wearwatch_asset_set_aside == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.asset }} is set aside from the {{ $labels.stage }}, so its alerts stand still."
+          description: The plant page gives the reason. `wearwatch withdraw` takes wrong events out.
+
+      - alert: WearwatchSeriesLeftOut
+        expr: wearwatch_assets_without_series > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $value | humanize }} assets have no series."
+          description: Withdraw junk names, or raise `max_series`. Assets with alerts get their series first.
+
       - alert: WearwatchNotificationsStuck
         expr: time() - wearwatch_oldest_pending_timestamp_seconds > 1200
         labels: {severity: critical}

@@ -45,7 +45,7 @@ class TestAlerts:
         (tmp_path / "wearwatch.toml").write_text('timezone = "Asia/Tokyo"')
         cli("snooze", "crane-1", "rope", "--until", "2099-01-02")
         cli("snooze", listed(cli)["pump", "O-ring"]["alert_id"], "--until", "2w")
-        assert listed(cli)["crane-1", "Rope"]["snoozed_until"] == "2099-01-01T15:00:00Z"
+        assert listed(cli)["crane-1", "Rope"]["snoozed_until"] == "2099-01-01T23:00:00Z"
         until = parse_instant(listed(cli)["pump", "O-ring"]["snoozed_until"], desk.config.zone)
         assert until == pytest.approx(time.time() + 14 * DAY, abs=600)
 

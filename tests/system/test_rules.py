@@ -52,6 +52,8 @@ CASES = {
     "refits stopped": ({REFIT: "0+60x100 6000x19"}, "RefitStalled"),
     "never refitted": ({REFIT: "_"}, "RefitStalled"),
     "refits fail": ({'wearwatch_refit_failures_total{kind="full"}': "0+1x120"}, "RefitFailing"),
+    "an asset set aside": ({'wearwatch_asset_set_aside{asset="a",stage="refit"}': "1x120"}, "AssetSetAside"),
+    "too many series": ({"wearwatch_assets_without_series": "9x120"}, "SeriesLeftOut"),
     "a dead route": ({OLDEST: "60x120"}, "NotificationsStuck"),
     "a broken edit": ({"wearwatch_config_ok": "0x120"}, "ConfigRefused"),
     "a silent asset": ({'wearwatch_asset_stale{asset="a"}': "1x120"}, "AssetsSilent"),

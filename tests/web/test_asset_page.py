@@ -105,10 +105,10 @@ def test_an_alert_is_acknowledged_with_a_note_and_taken_up_again(alerting):
     assert not read_open(alerting.db)[0].is_quiet(time.time())
 
 
-def test_a_snooze_ends_at_the_plants_midnight(alerting):
+def test_a_snooze_ends_in_the_plants_morning(alerting):
     alert, day = read_open(alerting.db)[0].id, datetime.now(UTC).date() + timedelta(5)
     assert f"Snoozed until {day.day} {day:%b %Y}" in alerting.submit("/snooze", alert=alert, until=day).text
-    assert read_open(alerting.db)[0].snoozed_until == datetime.fromisoformat(f"{day}T00:00+05:30").timestamp()
+    assert read_open(alerting.db)[0].snoozed_until == datetime.fromisoformat(f"{day}T08:00+05:30").timestamp()
 
 
 @pytest.mark.parametrize(
@@ -171,7 +171,7 @@ def test_a_voided_event_counts_no_more(site):
     site.send(failures("pump", [1, 2], source="sap"), failures("typo", [1]))
     page = site.submit("/void", source="sap", id="pump-Seal-1")
     assert len([row for row in page.rows if "Failure ·" in row]) == 1
-    assert site.submit("/void", id="typo-Seal-1").url.endswith("/?done=void")
+    assert site.submit("/void", id="typo-Seal-1").url.startswith(f"{site.url}/?done=")
     site.refit()
     assert [(part["asset"], part["failures"]) for part in site.get("/api/v1/status").json()["components"]] == [
         ("pump", 1)

@@ -4,15 +4,19 @@ from collections.abc import Iterator
 
 from wearwatch.alerts.delivery.pacing import next_digest
 from wearwatch.config import Config
+from wearwatch.history.containment import REMEDY
 from wearwatch.ingest.sources.source_table import configured_sources
 from wearwatch.model.problems import Problem
 from wearwatch.store import job_status, outbox
 from wearwatch.store.database import Database
 from wearwatch.store.job_status import JobName
 from wearwatch.store.outbox import RouteStatus
+from wearwatch.store.set_aside import read_set_aside
 from wearwatch.support.times import HOUR, show_hours
+from wearwatch.support.words import show_names
 
 _SLACK_SECONDS = 120.0
+_NAMED_ASSETS = 3
 _STUCK_SECONDS = 1200.0
 _FAULTS: dict[JobName, Problem] = {
     "full-refit": Problem("refit", "Refits are failing, so the figures are not current.", blocking=True),
@@ -21,6 +25,7 @@ _FAULTS: dict[JobName, Problem] = {
     "plan": Problem("plan", "The plan could not be brought up to date."),
     "config": Problem("config", "An edit of the config was refused, and the old one runs on."),
 }
+_PLACEHOLDER = Problem("config", "The read_token is still the placeholder of Compose. Set WEARWATCH_READ_TOKEN.")
 
 
 def is_ready(problems: list[Problem]) -> bool:
@@ -40,6 +45,8 @@ def find_problems(db: Database, config: Config, now: float) -> list[Problem]:
                 if (error := job_status.read_job(db, name).error)
             ),
             *_routes(db, config, now),
+            *_set_aside(db),
+            *([_PLACEHOLDER] if config.http.read_token == "change-me-too" and config.http.token != "change-me" else []),
         ]
 
 
@@ -69,6 +76,15 @@ def _routes(db: Database, config: Config, now: float) -> Iterator[Problem]:
             waiting = "1 notification is" if status.pending == 1 else f"{status.pending:,} notifications are"
             cause = f": {status.error}" if status.error else ""
             yield Problem("notifications", f"{waiting} stuck on route {status.label} for {_ago(since, now)}{cause}.")
+
+
+def _set_aside(db: Database) -> Iterator[Problem]:
+    entries = list(read_set_aside(db).values())
+    for one in entries[:_NAMED_ASSETS]:
+        effect = "its figures and alerts stand still" if one.stage == "refit" else "it is missing from the plan"
+        yield Problem("set-aside", f'The asset "{one.asset}" is set aside, so {effect}. {one.reason} {REMEDY}')
+    if rest := [one.asset for one in entries[_NAMED_ASSETS:]]:
+        yield Problem("set-aside", f"Also set aside: {show_names(rest)}.")
 
 
 def _ago(then: float, now: float) -> str:

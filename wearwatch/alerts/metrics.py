@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
+from typing import TypeVar
 
 from prometheus_client import generate_latest
 from prometheus_client.core import CollectorRegistry, CounterMetricFamily, GaugeMetricFamily, Metric
@@ -11,10 +12,13 @@ from prometheus_client.registry import Collector
 
 from wearwatch import __version__
 from wearwatch.alerts.health import overdue_since
+from wearwatch.assess.results import ComponentResult
 from wearwatch.config import Config
 from wearwatch.ingest.sources.source_table import configured_sources
 from wearwatch.model.events import name_key
-from wearwatch.store import alert_episodes, assessments, job_status, outbox, plans, totals
+from wearwatch.planning.plan_results import PlanRow
+from wearwatch.store import alert_episodes, assessments, job_status, outbox, plans, set_aside, totals
+from wearwatch.store.assessments import Assessed
 from wearwatch.store.database import Database
 from wearwatch.store.job_status import JobName
 from wearwatch.support.times import HOUR
@@ -23,12 +27,16 @@ CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
 _REFITS: dict[str, JobName] = {"full": "full-refit", "quick": "quick-refit", "plan": "plan"}
 _RESULTS = ("stored", "duplicate", "corrected", "ignored", "rejected")
+_MOST_PARTS = 500
+"""Of one asset, so that none takes all the room."""
+_MOST_SET_ASIDE = 100
 
+Part = TypeVar("Part", ComponentResult, PlanRow)
 Samples = Iterable[tuple[tuple[str | None, ...], float | datetime | None]]
 
 
 def render_metrics(db: Database, config: Config) -> bytes:
-    """The body of `/metrics`."""
+    """Write the body of `/metrics`."""
     registry = CollectorRegistry()
     with db.snapshot():
         registry.register(_Scrape(db, config, time.time()))
@@ -39,6 +47,7 @@ class _Scrape(Collector):
     def __init__(self, db: Database, config: Config, now: float) -> None:
         self._db, self._config, self._now = db, config, now
         self._open = {(one.kind, *_keys(one.asset, one.component)) for one in alert_episodes.read_open(db)}
+        self._rows, self._timed = self._choose_assets()
         self._families = [*self._assets(), *self._replacements(), *self._ingest(), *self._refits(), *self._routes()]
 
     def collect(self) -> list[Metric]:
@@ -57,8 +66,35 @@ class _Scrape(Collector):
     def _single(self, name: str, meaning: str, value: float | None) -> Metric:
         return self._family(name, meaning, (), [((), value)])
 
+    def _choose_assets(self) -> tuple[list[Assessed], list[PlanRow]]:
+        """Choose the assets whose series fit into `max_series`, those with alerts first, and their rows of the plan."""
+        timed: dict[str, list[PlanRow]] = {}
+        for one in plans.read_replacements(self._db)[0]:
+            timed.setdefault(name_key(one.asset), []).append(one)
+        room, rows, planned = self._config.http.max_series, [], []
+        for row in assessments.read_by_importance(self._db):
+            own = timed.pop(name_key(row.asset.asset), [])
+            parts = [part for part in row.components if self._config.alerts.metrics == "all" or part.critical]
+            if len(parts) + len(own) > _MOST_PARTS:
+                alerted = {component for _, asset, component in self._open if asset == name_key(row.asset.asset)}
+                parts = _most_pressing(parts, alerted, lambda part: not part.critical)
+                own = _most_pressing(own, alerted, lambda part: not part.due)
+            room -= _series(row.asset.asset, [*parts, *own])
+            if room < 0:
+                break
+            rows.append(row._replace(components=parts))
+            planned += own
+        return rows, planned
+
     def _assets(self) -> Iterator[Metric]:
-        rows = assessments.read_all(self._db)
+        rows = self._rows
+        counts = assessments.count_states(self._db)
+        left_out = sum(counts.values()) - len(rows)
+        yield self._single("assets_without_series", "Assets whose series did not fit into max_series.", left_out)
+        aside = list(set_aside.read_set_aside(self._db).values())
+        yield self._single("assets_set_aside", "Assets that passed a limit, or on which the work failed.", len(aside))
+        named = (((one.asset, one.stage), 1) for one in aside[:_MOST_SET_ASIDE])
+        yield self._family("asset_set_aside", "1 for an asset that is set aside.", ("asset", "stage"), named)
         alerted = {asset for kind, asset, _ in self._open if kind == "overhaul"}
         due = (((row.asset.asset,), name_key(row.asset.asset) in alerted) for row in rows)
         yield self._family("maintenance_due", "1 while the asset's overhaul alert is open.", ("asset",), due)
@@ -68,10 +104,9 @@ class _Scrape(Collector):
         yield self._family("asset_info", "The asset's present state.", ("asset", "state", "area", "type"), info)
         stale = (((one.asset,), one.stale) for one in assets)
         yield self._family("asset_stale", "1 where the asset is silent for too long.", ("asset",), stale)
-        states = (((state,), count) for state, count in assessments.count_states(self._db).items())
+        states = (((state,), count) for state, count in counts.items())
         yield self._family("assets", "Assets in each state.", ("state",), states)
-        every = self._config.alerts.metrics == "all"
-        parts = [part for row in rows for part in row.components if every or part.critical]
+        parts = [part for row in rows for part in row.components]
         for name, meaning, values in (
             ("mtbf_seconds", "The present MTBF.", [_seconds(part.mtbf_hours) for part in parts]),
             ("mtbf_threshold_seconds", "The MTBF that is due.", [_seconds(part.threshold_hours) for part in parts]),
@@ -82,7 +117,7 @@ class _Scrape(Collector):
             yield self._family(name, meaning, ("asset", "component"), zip(names, values, strict=True))
 
     def _replacements(self) -> Iterator[Metric]:
-        rows, _ = plans.read_replacements(self._db)
+        rows = self._timed
         due = [("replacement", *_keys(row.asset, row.component)) in self._open for row in rows]
         for name, meaning, values in (
             ("replacement_due", "1 while the part's replacement alert is open.", due),
@@ -124,6 +159,17 @@ class _Scrape(Collector):
             ("oldest_pending_timestamp_seconds", "When the oldest overdue notification should have gone.", overdue),
         ):
             yield self._family(name, meaning, ("route",), zip(((one.label,) for one in routes), values, strict=True))
+
+
+def _most_pressing(parts: list[Part], alerted: set[str], lesser: Callable[[Part], bool]) -> list[Part]:
+    return sorted(parts, key=lambda one: (name_key(one.component or "") not in alerted, lesser(one)))[
+        : _MOST_PARTS // 2
+    ]
+
+
+def _series(asset: str, parts: list[ComponentResult | PlanRow]) -> int:
+    """Count an asset's series at most: three, and four for each part. One with very long names counts as several."""
+    return 3 * (1 + len(asset) // 200) + sum(4 * (1 + len(f"{asset}{part.component}") // 200) for part in parts)
 
 
 def _keys(asset: str, component: str | None) -> tuple[str, str]:

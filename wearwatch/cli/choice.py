@@ -1,11 +1,15 @@
 """Find the asset or the component that an option names."""
 
 import difflib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 from wearwatch.errors import ConfigError
 from wearwatch.history.plant_history import History
 from wearwatch.model.events import name_key
+from wearwatch.store.loading import Plant
+
+T = TypeVar("T")
 
 
 def find_asset(history: History, name: str) -> int:
@@ -14,6 +18,16 @@ def find_asset(history: History, name: str) -> int:
     if asset is None:
         raise ConfigError(f'--asset: there is no asset "{name}".{_suggest(name, history.assets.names)}')
     return asset
+
+
+def run_for_asset(plant: Plant, name: str | None, work: Callable[[History, int | None], T]) -> T:
+    """Do work on the plant for the asset of `--asset` or for all, setting aside each asset that makes it fail."""
+    if name is None:
+        return plant.run(lambda history: work(history, None))
+    find_asset(plant.history, name)
+    result = plant.run(lambda history: work(history, history.assets.find(name)))
+    find_asset(plant.history, name)  # It may be the one that was set aside.
+    return result
 
 
 def find_parts(history: History, asset: str | None, component: str | None) -> list[int]:

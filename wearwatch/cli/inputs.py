@@ -46,7 +46,7 @@ def open_plant(
     from wearwatch.cli.progress import progress_bar
     from wearwatch.ingest.sources.files.importing import import_logs
     from wearwatch.store.database import Database
-    from wearwatch.store.loading import Plant, history_of_logs, load_history
+    from wearwatch.store.loading import Plant, load_assets, load_logs
     from wearwatch.store.totals import held
 
     config = load_config(config_file)
@@ -54,12 +54,27 @@ def open_plant(
     if not logs:
         with Database.open(config.database) as db:
             with db.snapshot():
-                history, counts = load_history(db, config, time.time() if moment is None else moment), held(db)
-            yield Plant(config, db, history, counts)
+                assets, counts = load_assets(db, config, time.time() if moment is None else moment), held(db)
+            yield from _contained(Plant(config, db, assets, counts))
         return
     with Database.temporary() as db:
         with progress_bar("Reading") as progress:
             report = import_logs(db, logs, config, sheet=sheet, progress=progress, kept=False)
         for note in report.notes:
             warn(note)
-        yield Plant(report.config, db, history_of_logs(db, report.config, moment), report.counts)
+        yield from _contained(Plant(report.config, db, load_logs(db, report.config, moment), report.counts))
+
+
+def _contained(plant: "Plant") -> Iterator["Plant"]:
+    """Yield the plant with its history built, and afterwards name each asset that was set aside."""
+    from wearwatch.history.containment import REMEDY
+
+    try:
+        plant.run(lambda history: history)
+        yield plant
+    finally:
+        for key, one in plant.containment.set_aside.items():
+            cause = plant.containment.traces.get(key, REMEDY).splitlines()[-1]
+            warn(f'The asset "{one.asset}" is set aside, and has no figures. {one.reason} {cause}')
+        if left_out := plant.containment.factors_left_out:
+            warn(f"The events name too many factors, so the {left_out:,} rarest are not read.")

@@ -34,5 +34,6 @@ class MethodName(StrEnum):
 MethodOption = Annotated[MethodName | None, typer.Option("--method", help="Decide by this method, not the config's.")]
 
 
+ByOption = Annotated[str | None, typer.Option("--by", metavar="NAME", help="Your name, for `wearwatch actions`.")]
 AllOption = Annotated[bool, typer.Option("--all", help="Show every row, not only the first.")]
 AssetOption = Annotated[str | None, typer.Option("--asset", metavar="NAME", help="Only this asset.")]

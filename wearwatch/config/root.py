@@ -14,6 +14,7 @@ from wearwatch.config.http import Http
 from wearwatch.config.kafka import Kafka
 from wearwatch.config.mapping import Mapping
 from wearwatch.config.planning import Plan
+from wearwatch.config.retention import Retention
 from wearwatch.config.settings import AssetSettings, ComponentSettings, SettingsLayer, merge
 from wearwatch.errors import ConfigError
 from wearwatch.model.events import name_key
@@ -47,6 +48,7 @@ class Config(Mapping, frozen=True, dict=True):
     alerts: Alerts = Alerts()
     routes: tuple[Route, ...] = ()
     plan: Plan = Plan()
+    retention: Retention = Retention()
     defaults: AssetSettings = AssetSettings()
     types: dict[str, AssetSettings] = {}
     assets: dict[str, AssetSettings] = {}

@@ -1,5 +1,6 @@
 """The batch work: refits of the whole plant, and the plan."""
 
+import logging
 import math
 import time
 from collections.abc import Callable
@@ -13,7 +14,10 @@ from wearwatch.scheduler.timetable import Timetable
 from wearwatch.store import outbox, trends
 from wearwatch.store.database import Database
 from wearwatch.store.log_reader import change_number
+from wearwatch.store.thinning import thin_records
 from wearwatch.support.times import DAY, HOUR
+
+log = logging.getLogger(__name__)
 
 _LOOK_SECONDS = 0.2
 _CLOCK_TOLERANCE_SECONDS = 5.0
@@ -66,7 +70,7 @@ class FullRefits:
         """Do whatever is due."""
         if self._clock_watch.jump(time.time(), time.monotonic()) or config is not self._config:
             self._timetable.restart(config)
-            self._config = config
+            self._config, self._tidied_at = config, -math.inf
         self._refits.run(lambda: self._refit_if_wanted(config))
 
     def _refit_if_wanted(self, config: Config) -> None:
@@ -85,7 +89,7 @@ class FullRefits:
         if self._plan_owed:
             self._planned.note(refit.change, self._refitted.seconds)
             self._plan_owed = not self._plans.run(lambda: self._plan(config, refit))
-        self._tidy()
+        self._tidy(config)
 
     def _refit(self, config: Config) -> Refit:
         began = time.process_time()
@@ -102,8 +106,10 @@ class FullRefits:
         coming += refit.history.upcoming.values()
         self._planned.outdated_at = min((at for at in coming if at > refit.history.as_of), default=math.inf)
 
-    def _tidy(self) -> None:
+    def _tidy(self, config: Config) -> None:
         if time.monotonic() >= self._tidied_at + HOUR:
             trends.thin(self._db, time.time())
             outbox.prune(self._db, time.time() - _NOTIFICATIONS_KEPT_SECONDS)
+            if deleted := thin_records(self._db, config.retention, time.time()):
+                log.info("Deleted %s records that were past their [retention].", f"{deleted:,}")
             self._tidied_at = time.monotonic()

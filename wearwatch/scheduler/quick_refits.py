@@ -1,9 +1,9 @@
 """The fast path: refit the assets that just got events, and review the alerts."""
 
+import heapq
 import math
 import time
 from collections.abc import Callable
-from itertools import islice
 from threading import Event
 
 from wearwatch.alerts.lifecycle.gate import AlertGate
@@ -13,7 +13,7 @@ from wearwatch.scheduler.attempts import RetriedJob
 from wearwatch.scheduler.refit import LastFullRefit, refit_some
 from wearwatch.store import assessments, job_status
 from wearwatch.store.database import Database
-from wearwatch.store.log_reader import change_number, changed_assets
+from wearwatch.store.log_reader import change_number, changed_assets, count_events
 
 _LOOK_SECONDS = 0.1
 _IDLE_REVIEW_SECONDS = 0.5
@@ -43,7 +43,7 @@ class QuickRefits:
         self._basis: LastFullRefit | None = None
         self._change = 0
         self._queue: dict[str, float] = {}
-        """The assets to refit, first come first served, each with the change number that a refit must have read."""
+        """The assets to refit, in their order of arrival, each with the change number that a refit must have read."""
         self._upcoming: dict[str, float] = {}
         self._refitted_at = self._reviewed_at = -math.inf
         self._reviewed_serial: int | None = None
@@ -68,11 +68,26 @@ class QuickRefits:
         if self._gate.catching_up and time.monotonic() < self._refitted_at + _BACKLOG_REFIT_SECONDS:
             return  # The consumer needs the processor more.
         self._fill_queue()
-        if keys := set(islice(self._queue, min(max(len(self._queue) // 4, _SMALLEST_BATCH), _LARGEST_BATCH))):
+        if keys := self._next_batch(config):
             upcoming = refit_some(self._db, config, time.time(), keys, basis.snapshot).history.upcoming
             self._upcoming = {key: at for key, at in self._upcoming.items() if key not in keys} | dict(upcoming)
             self._queue = {key: change for key, change in self._queue.items() if key not in keys}
             self._refitted_at = time.monotonic()
+
+    def _next_batch(self, config: Config) -> set[str]:
+        """Choose the assets to refit, so that a flood of new names delays neither known assets nor real new ones.
+
+        Known assets go in their order of arrival. Of the others, those with the most events go first.
+        """
+        if len(self._queue) <= _SMALLEST_BATCH:
+            return set(self._queue)
+        judged = assessments.read_judged(self._db)
+        known = [key for key in self._queue if key in judged or key in config.asset_names]
+        batch = set(known[: min(max(len(known) // 4, _SMALLEST_BATCH), _LARGEST_BATCH)])
+        if others := [key for key in self._queue if key not in judged and key not in config.asset_names]:
+            events = count_events(self._db)
+            batch.update(heapq.nlargest(_SMALLEST_BATCH, others, key=lambda key: events.get(key, 0)))
+        return batch
 
     def _fill_queue(self) -> None:
         with self._db.snapshot():

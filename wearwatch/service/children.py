@@ -15,12 +15,13 @@ from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from pathlib import Path
 from queue import SimpleQueue
-from threading import Event, Thread
+from threading import Event, Lock, Thread
 from typing import TYPE_CHECKING
 
 from wearwatch.config import Config
 from wearwatch.errors import WearwatchError
 from wearwatch.service.service_log import start_logging
+from wearwatch.store.database import is_waiting_for_lock
 from wearwatch.support.backoff import Backoff
 
 if TYPE_CHECKING:
@@ -44,7 +45,9 @@ class SupervisorPipe:
         self._unpickled: tuple[bytes, LastFullRefit] | None = None
         self._beaten_at = float("-inf")
         self.stop = Event()
-        Thread(target=self._listen, daemon=True).start()
+        self._sending = Lock()
+        for work in (self._listen, self._beat_while_locked_out):
+            Thread(target=work, daemon=True).start()
 
     def config(self) -> Config:
         """Return the present config. It is the same object until an edit."""
@@ -54,7 +57,7 @@ class SupervisorPipe:
         """Return the config for a job's next round, and tell the supervisor that the job doesn't hang."""
         if time.monotonic() >= self._beaten_at + _BEAT_SECONDS:
             self._beaten_at = time.monotonic()
-            with suppress(OSError):  # `_listen` ends the process.
+            with suppress(OSError), self._sending:  # `_listen` ends the process.
                 self._pipe.send_bytes(b"")
         return self._config
 
@@ -67,7 +70,13 @@ class SupervisorPipe:
 
     def publish(self, basis: "LastFullRefit") -> None:
         """Hand a full refit's result to the other children."""
-        self._pipe.send_bytes(pickle.dumps(basis))
+        with self._sending:
+            self._pipe.send_bytes(pickle.dumps(basis))
+
+    def _beat_while_locked_out(self) -> None:
+        while not self.stop.wait(_BEAT_SECONDS):
+            if is_waiting_for_lock():
+                self.next_round()
 
     def _listen(self) -> None:
         try:

@@ -2,8 +2,6 @@
 
 import os
 import socket
-import sys
-from threading import Thread
 from typing import TYPE_CHECKING
 
 from wearwatch.ingest.sources.read_loop import read_source
@@ -43,8 +41,7 @@ def refit_plant(link: SupervisorPipe) -> None:
 
 def serve_http(listener: socket.socket, link: SupervisorPipe) -> None:
     """Serve the pages, the API and the metrics."""
-    import uvicorn
-
+    from wearwatch.service.http_server import serve
     from wearwatch.web.app import create_app
 
     def current_snapshot() -> "Snapshot | None":
@@ -55,20 +52,4 @@ def serve_http(listener: socket.socket, link: SupervisorPipe) -> None:
         link.next_round()
 
     app = create_app(link.config().database, link.config, current_snapshot=current_snapshot)
-    settings = uvicorn.Config(
-        app,
-        log_config=None,
-        access_log=False,
-        server_header=False,
-        timeout_graceful_shutdown=2,
-        callback_notify=beat,
-        timeout_notify=-sys.maxsize,  # Every second, also after the clock is set back.
-    )
-    server = uvicorn.Server(settings)
-
-    def stop_when_told() -> None:
-        link.stop.wait()
-        server.should_exit = True
-
-    Thread(target=stop_when_told, daemon=True).start()
-    server.run([listener])
+    serve(app, listener, beat, link.stop)

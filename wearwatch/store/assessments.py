@@ -1,7 +1,7 @@
 """The latest assessment of each asset, and the history of its figures."""
 
 import time
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import msgspec
@@ -51,11 +51,12 @@ def save(
     *,
     as_of: float | None = None,
     only: Collection[str] | None = None,
+    spared: Collection[str] = (),
 ) -> None:
     """Store a refit that read the events up to `change`. It never overwrites a newer one.
 
     `as_of` is the assessment's, unrounded. `only` are the `name_key`s that a quick refit covered; None is the whole
-    plant. A covered asset that the assessment lacks has lost all its events, and is forgotten.
+    plant. A covered asset that the assessment lacks has lost all its events, and is forgotten unless `spared`.
     """
     components: dict[str, list[ComponentResult]] = {asset.asset: [] for asset in assessment.assets}
     for component in assessment.components:
@@ -65,7 +66,7 @@ def save(
     for first in range(0, len(fresh), _ASSETS_A_TRANSACTION):
         _write(db, fresh[first : first + _ASSETS_A_TRANSACTION], assessment.method)
     covered = [key for (key,) in db.execute("SELECT asset_key FROM assessments")] if only is None else only
-    if gone := set(covered).difference(map(name_key, components)):
+    if gone := set(covered).difference(map(name_key, components), spared):
         _forget(db, gone, change)
 
 
@@ -217,6 +218,27 @@ def read_areas(db: Database) -> list[str]:
 def read_types(db: Database) -> list[str]:
     """List the types that have assets."""
     return [kind for (kind,) in db.execute("SELECT DISTINCT type FROM assessments WHERE type NOTNULL ORDER BY 1")]
+
+
+def read_judged(db: Database) -> set[str]:
+    """Read the `name_key`s of the assets that have an open alert, or a state other than `unknown`."""
+    query = (
+        "SELECT asset_key FROM assessments WHERE urgency <> ? "
+        "UNION ALL SELECT asset_key FROM alerts WHERE resolved_at IS NULL"
+    )
+    return {key for (key,) in db.execute(query, [STATES.index("unknown")])}
+
+
+def read_by_importance(db: Database) -> Iterator[Assessed]:
+    """Yield every asset: those with an open alert first, then by state with `unknown` last, then the longest known."""
+    query = (
+        "SELECT id FROM assessments "
+        "ORDER BY asset_key NOT IN (SELECT asset_key FROM alerts WHERE resolved_at IS NULL), urgency = ?, urgency, id"
+    )
+    ids = [number for (number,) in db.execute(query, [STATES.index("unknown")])]
+    for first in range(0, len(ids), 500):
+        chosen = "JOIN json_each(?) AS chosen ON chosen.value = assessments.id ORDER BY chosen.key"
+        yield from _select(db, chosen, [json_keys(ids[first : first + 500])])
 
 
 def read_serials(db: Database, also: Iterable[str]) -> dict[str, int]:

@@ -4,7 +4,7 @@ import os
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PurePath
 from time import monotonic, sleep
 from types import TracebackType
 from typing import Any, Self
@@ -19,14 +19,17 @@ APPLICATION_ID = 0x57656172  # "Wear"
 
 BUSY_SECONDS = 60.0
 WAL_LIMIT_BYTES = 64 << 20
+_CHECKPOINT_BYTES = 32 << 20
+_OLDEST_SQLITE = (3, 24)
+"""The first that has `ON CONFLICT … DO`."""
 
 SETTINGS = (
     "page_size = 8192",
     "synchronous = FULL",
     "foreign_keys = ON",
     "cache_size = -32768",
-    "wal_autocheckpoint = 4000",
-    f"journal_size_limit = {WAL_LIMIT_BYTES}",
+    "wal_autocheckpoint = 0",  # `_checkpoint` does it.
+    f"journal_size_limit = {_CHECKPOINT_BYTES}",
 )
 
 Parameters = Sequence[Any] | Mapping[str, Any]
@@ -53,9 +56,9 @@ class Database:
                 )
             if _wal_bytes(path) and path.exists():
                 # Closing a connection that may write would move the WAL into a file that we may yet refuse.
-                with closing(_connect(f"{path.absolute().as_uri()}?mode=ro")) as reader:
+                with closing(_connect(f"{file_uri(path.absolute())}?mode=ro")) as reader:
                     _format_of(reader, str(path))
-            return cls(_connect(path.absolute().as_uri()), path)._prepared()
+            return cls(_connect(file_uri(path.absolute())), path)._prepared()
         except OSError as error:
             raise StoreError(f"{path} can't be opened: {error.strerror}. Check `database` in the config.") from None
         except sqlite3.Error as error:
@@ -137,7 +140,7 @@ class Database:
         with self._begun("BEGIN IMMEDIATE"):
             yield
         if not self.connection.in_transaction:
-            self._bound_wal()
+            self._checkpoint()
 
     @contextmanager
     def snapshot(self) -> Iterator[None]:
@@ -150,7 +153,11 @@ class Database:
         if self.connection.in_transaction:
             yield
             return
-        self.execute(begin)
+        _WAITING.add(self)
+        try:
+            self.execute(begin)
+        finally:
+            _WAITING.discard(self)
         try:
             yield
             self.execute("COMMIT")
@@ -160,13 +167,22 @@ class Database:
             with suppress(sqlite3.Error):
                 self.connection.rollback()
 
-    def _bound_wal(self) -> None:
-        """Truncate a large WAL, waiting a moment for readers, whose overlap keeps SQLite from doing so itself."""
-        if self.path and _wal_bytes(self.path) > WAL_LIMIT_BYTES:
-            self.execute("PRAGMA busy_timeout = 250")
-            with suppress(sqlite3.Error):  # The commit stands; a full disk is told by the next write.
+    def _checkpoint(self) -> None:
+        """Move a large WAL into the file, while holding the write lock.
+
+        Before 3.51.3, SQLite's own checkpoints can damage a database on which another connection commits at that
+        moment (the "WAL-reset bug" of sqlite.org/wal.html). Past `WAL_LIMIT_BYTES`, wait a moment for the readers too.
+        """
+        if not self.path or _wal_bytes(self.path) <= min(_CHECKPOINT_BYTES, WAL_LIMIT_BYTES):
+            return
+        self.execute("PRAGMA busy_timeout = 250")
+        # The commit stands. Another writer will checkpoint in its turn, and a full disk is told by the next write.
+        with suppress(sqlite3.Error, StoreError):
+            with self._begun("BEGIN IMMEDIATE"), closing(_connect(file_uri(self.path.absolute()))) as other:
+                other.execute("PRAGMA wal_checkpoint(PASSIVE)")
+            if _wal_bytes(self.path) > WAL_LIMIT_BYTES:
                 self.connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-            self.execute(f"PRAGMA busy_timeout = {BUSY_SECONDS * 1000:.0f}")
+        self.execute(f"PRAGMA busy_timeout = {BUSY_SECONDS * 1000:.0f}")
 
     def verify(self) -> None:
         """Read every page, and raise `StoreError` if the file is damaged."""
@@ -175,7 +191,23 @@ class Database:
             raise StoreError(f"{self.name} is damaged ({finding.splitlines()[-1]}). {DAMAGED}")
 
 
+_WAITING: set[Database] = set()
+
+
+def is_waiting_for_lock() -> bool:
+    """Tell whether a connection of this process waits for another writer, which is not a hang."""
+    return bool(_WAITING)
+
+
+def file_uri(path: PurePath) -> str:
+    """Write an absolute path as SQLite reads it. It takes no server for an authority, so a UNC path stays a path."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
+
+
 def _connect(uri: str) -> sqlite3.Connection:
+    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        raise StoreError(f"This Python has SQLite {sqlite3.sqlite_version}, and 3.24 is needed. Use a newer Python.")
     return sqlite3.connect(uri, uri=True, timeout=BUSY_SECONDS, isolation_level=None, check_same_thread=False)
 
 

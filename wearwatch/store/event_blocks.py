@@ -1,15 +1,16 @@
 """A copy of every version of every event as blocks of columns, so that a refit reads arrays and not rows.
 
-Blocks are only added to. Which versions hold is told by the state of their records.
+Only `[retention]` takes events out of blocks. Which versions hold is told by the state of their records.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 import msgspec
 import numpy as np
 from xxhash import xxh3_64_digest
 
 from wearwatch.errors import StoreError
+from wearwatch.model.events import name_key
 from wearwatch.store.database import Database
 from wearwatch.store.event_columns import TYPES, Columns, join
 from wearwatch.store.row_formats import WITHDRAWN, in_state
@@ -34,9 +35,29 @@ def append_block(db: Database, columns: Columns) -> None:
         parts.insert(0, _read_block(db, block))
         size += last_size
         db.execute("DELETE FROM blocks WHERE block = ?", (block,))
-    whole = join(parts, size) if len(parts) > 1 else columns
-    body = msgspec.msgpack.encode(_Body({name: values.data for name, values in whole.arrays.items()}, whole.texts))
-    db.execute("INSERT INTO blocks (size, checksum, body) VALUES (?, ?, ?)", (size, xxh3_64_digest(body), body))
+    _write_block(db, None, join(parts, size) if len(parts) > 1 else columns)
+
+
+def drop_from_blocks(db: Database, records: Sequence[int]) -> None:
+    """Remove the events of records that are being deleted, inside the caller's transaction."""
+    for (block,) in db.execute("SELECT block FROM blocks").fetchall():
+        columns = _read_block(db, block)
+        kept = np.flatnonzero(~np.isin(columns["record"], records))
+        if len(kept) < columns.size:
+            db.execute("DELETE FROM blocks WHERE block = ?", (block,))
+            if len(kept):
+                _write_block(db, block, columns.take(kept))
+
+
+def read_asset_keys(db: Database) -> set[str]:
+    """Read the `name_key`s of the assets that any version of any event names."""
+    blocks = db.execute("SELECT block FROM blocks").fetchall()
+    return {name_key(name) for (block,) in blocks for name in _read_block(db, block).texts["asset"]}
+
+
+def _write_block(db: Database, block: int | None, columns: Columns) -> None:
+    body = msgspec.msgpack.encode(_Body({name: values.data for name, values in columns.arrays.items()}, columns.texts))
+    db.execute("INSERT INTO blocks VALUES (?, ?, ?, ?)", (block, columns.size, xxh3_64_digest(body), body))
 
 
 def read_columns(db: Database, assets: Collection[str] | None = None) -> Columns:

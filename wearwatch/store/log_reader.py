@@ -1,5 +1,6 @@
 """The events as the analysis reads them, and what has changed since it last did."""
 
+from collections import Counter
 from collections.abc import Collection
 from typing import Any
 
@@ -7,7 +8,7 @@ import msgspec
 import numpy as np
 
 from wearwatch.model.eventlog import EventLog
-from wearwatch.model.events import Factors
+from wearwatch.model.events import Factors, name_key
 from wearwatch.store.database import Database
 from wearwatch.store.event_blocks import read_columns
 from wearwatch.store.event_columns import TEXTS, recode
@@ -24,6 +25,14 @@ def read_log(db: Database, assets: Collection[str] | None = None) -> EventLog:
     whole: dict[str, Any] = {name: np.broadcast_to(values, columns.size) for name, values in arrays.items()}
     factor_sets = map(msgspec.json.Decoder(Factors).decode, columns.texts["factors"])
     return EventLog(texts=tuple(codes), factor_sets=tuple(factor_sets), **whole)
+
+
+def count_events(db: Database) -> Counter[str]:
+    """Count the events that hold, by the `name_key` of their asset."""
+    columns, counts = read_columns(db), Counter[str]()
+    for name, events in zip(columns.texts["asset"], np.bincount(columns["asset"]).tolist(), strict=False):
+        counts[name_key(name)] += events
+    return counts
 
 
 def change_number(db: Database) -> int:

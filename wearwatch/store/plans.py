@@ -1,15 +1,23 @@
 """The latest maintenance plan."""
 
+from collections.abc import Collection
+
 import msgspec
 import zstandard
 
+from wearwatch.model.events import name_key
 from wearwatch.planning.plan_results import Plan, PlanRow
 from wearwatch.store.database import Database
 
 
-def save(db: Database, plan: Plan, change: int) -> None:
-    """Store the plan in place of the last one."""
+def save(db: Database, plan: Plan, change: int, spared: Collection[str] = ()) -> None:
+    """Store the plan in place of the last one.
+
+    The assets with the `name_key`s in `spared` keep their replacement ages, so that their alerts stay as they are.
+    """
     timed = [row for row in plan.parts if row.due or row.action in ("replace-at-age", "replace-in-block")]
+    if spared:
+        timed += [row for row in read_replacements(db)[0] if name_key(row.asset) in spared]
     packed = [zstandard.compress(msgspec.json.encode(value), 1) for value in (timed, plan)]
     with db.transaction():
         db.execute("DELETE FROM plans")

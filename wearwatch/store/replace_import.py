@@ -19,7 +19,7 @@ _CHUNK = 20_000
 
 _ROW = np.dtype([("number", "i8"), ("origin", "i8"), ("replaced", "?"), ("time", "f8")])
 _ROWS = f"""
-    SELECT number, origin, replaced, iif(state < {VOID}, json_extract(CAST(event AS TEXT), '$.time'), NULL)
+    SELECT number, origin, replaced, CASE WHEN state < {VOID} THEN json_extract(CAST(event AS TEXT), '$.time') END
     FROM records WHERE origin IN (SELECT value FROM json_each(?))
 """
 _NAMESAKES = """
@@ -29,7 +29,7 @@ _NAMESAKES = """
 _RELATED = """
     WITH RECURSIVE related(origin) AS (
         SELECT value FROM json_each(?)
-        UNION SELECT iif(link.origin = related.origin, link.earlier, link.origin)
+        UNION SELECT CASE WHEN link.origin = related.origin THEN link.earlier ELSE link.origin END
         FROM overlaps AS link JOIN related ON related.origin IN (link.origin, link.earlier)
     ) SELECT origin FROM related
 """
@@ -116,7 +116,14 @@ def _cells_of(row_id: str) -> str:
 
 
 def flip_replaced(db: Database, numbers: list[int]) -> None:
-    """Mark these records as replaced or, where they are, as not replaced, and decide anew which versions hold."""
+    """Mark these records as replaced or, where they are, as not replaced, and decide anew which versions hold.
+
+    Those that a person has withdrawn stay so.
+    """
+    by_hand = {
+        number for (number,) in db.select_in("SELECT number FROM withdrawn_records WHERE number IN ({})", numbers)
+    }
+    numbers = [number for number in numbers if number not in by_hand]
     for start in range(0, len(numbers), _CHUNK):
         some = numbers[start : start + _CHUNK]
         db.executemany("UPDATE records SET replaced = NOT replaced WHERE number = ?", [(number,) for number in some])

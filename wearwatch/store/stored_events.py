@@ -22,6 +22,14 @@ def find_event(db: Database, source: str, event_id: str) -> Event | None:
     return min((version.event for version in holding), key=lambda event: event.kind == Kind.RESTORED, default=None)
 
 
+def find_versions(db: Database, source: str, event_id: str) -> tuple[list[Event], list[Event]]:
+    """Find the events that hold under this source and id, and every version of them in the order of arrival."""
+    with db.snapshot():
+        versions = load_versions(db, {(source, event_id)})[source, event_id]
+    every = [version.event for version in versions.all if version.event.kind != Kind.VOID]
+    return [version.event for version in versions.holding()], every
+
+
 def iter_events(db: Database, *, voids: bool = False) -> Iterator[Event]:
     """Yield the events that hold, oldest first. With `voids`, these come before them."""
     with db.snapshot():
@@ -54,7 +62,7 @@ def recent_events(db: Database, asset: str, limit: int, offset: int = 0) -> list
     """Read the asset's events, newest first."""
     with db.snapshot():
         columns = read_columns(db, [name_key(asset)])
-        return _fetch(db, columns["record"][_in_time_order(columns)[::-1][offset : offset + limit]])
+        return _fetch(db, columns["record"][_newest(columns, np.arange(columns.size), offset + limit)[offset:]])
 
 
 def recent_events_by_asset(
@@ -66,7 +74,7 @@ def recent_events_by_asset(
     with db.snapshot():
         columns = read_columns(db, places)
         rows = _newest_first(columns, until, kinds)
-        owner = np.array([places[name_key(name)] for name in columns.texts["asset"]])[columns["asset"][rows]]
+        owner = np.array([places[name_key(name)] for name in columns.texts["asset"]], np.int64)[columns["asset"][rows]]
         order = np.argsort(owner, kind="stable")
         rank = np.arange(len(order)) - np.searchsorted(owner[order], owner[order])
         for event in _fetch(db, columns["record"][rows[order[rank < limit]]]):
@@ -78,12 +86,19 @@ def _in_time_order(columns: Columns) -> Ints:
     return np.lexsort((columns["key"], columns["kind"], columns["time"]))
 
 
+def _newest(columns: Columns, rows: Ints, most: int) -> Ints:
+    """Sort the newest of these rows, the newest first, without sorting the others."""
+    if most < len(rows):
+        times = columns["time"][rows]
+        rows = rows[times >= np.partition(times, -most)[-most]]
+    return rows[np.lexsort([columns[name][rows] for name in ("key", "kind", "time")])[::-1][:most]]
+
+
 def _newest_first(columns: Columns, until: float, kinds: Collection[Kind] | None) -> Ints:
-    rows = _in_time_order(columns)[::-1]
     wanted = columns["time"] <= until
     if kinds is not None:
         wanted &= np.isin(columns["kind"], list(kinds))
-    return rows[wanted[rows]]
+    return _newest(columns, np.flatnonzero(wanted), columns.size)
 
 
 def _fetch(db: Database, numbers: Ints) -> list[Event]:

@@ -2,13 +2,14 @@
 
 import math
 import re
-from datetime import UTC, date, datetime, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from typing import Self
 
 HOUR = 3600.0
 DAY = 24 * HOUR
 YEAR_HOURS = 365.25 * 24
 
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _LAST_INSTANT = datetime(9999, 1, 1, tzinfo=UTC).timestamp()
 _UNIT_HOURS = {"ms": 1e-3 / HOUR, "s": 1 / HOUR, "m": 1 / 60, "h": 1.0, "d": 24.0, "w": 168.0, "y": YEAR_HOURS}
 _DURATION = re.compile(r"\s*(\d+\.?\d*(?:e[-+]?\d+)?|\.\d+)\s*(ms|[smhdwy])\s*")
@@ -43,7 +44,12 @@ def parse_instant(value: str | date, zone: tzinfo) -> float:
 
 def utc_time(seconds: float) -> datetime:
     """Convert epoch seconds to a UTC time, to the second."""
-    return datetime.fromtimestamp(round(seconds), UTC)
+    return local_time(round(seconds), UTC)
+
+
+def local_time(seconds: float, zone: tzinfo) -> datetime:
+    """Convert epoch seconds to a time in this zone. On Windows, `datetime.fromtimestamp` fails before 1970."""
+    return (_EPOCH + timedelta(seconds=seconds)).astimezone(zone)
 
 
 def instant(seconds: float | None) -> datetime | None:
@@ -57,6 +63,12 @@ def show_date(moment: datetime, zone: tzinfo) -> str:
     """Format a date for people, in the plant's zone: 19 March 2024."""
     local = moment.astimezone(zone)
     return f"{local.day} {local:%B} {local.year}"
+
+
+def show_moment(seconds: float, zone: tzinfo) -> str:
+    """Format epoch seconds for people, in the plant's zone: 19 Mar 2024, 14:05."""
+    local = local_time(seconds, zone)
+    return f"{local.day} {local:%b} {local.year}, {local:%H:%M}"
 
 
 def show_hours(hours: float) -> str:

@@ -14,6 +14,7 @@ from wearwatch.alerts.health import find_problems, is_ready
 from wearwatch.alerts.metrics import CONTENT_TYPE, render_metrics
 from wearwatch.assess.results import Assessment
 from wearwatch.errors import StoreError
+from wearwatch.history.containment import SetAside
 from wearwatch.ingest.limits import REQUEST_BYTES
 from wearwatch.ingest.mapping.event_schema import event_schema
 from wearwatch.ingest.sources.posted_events import import_json
@@ -21,10 +22,12 @@ from wearwatch.store.assessments import read_asset, read_latest
 from wearwatch.store.database import Database
 from wearwatch.store.loading import status_of
 from wearwatch.store.plans import read_plan
+from wearwatch.store.set_aside import read_set_aside
 from wearwatch.store.totals import held
 from wearwatch.store.trends import read_trend
 from wearwatch.support.times import instant
 from wearwatch.web.answers import Health, Point, Receipt, Reject, Trend
+from wearwatch.web.guards import EVENTS_PATH
 from wearwatch.web.openapi import describe_api
 from wearwatch.web.visits import Site, Visit, get, post
 
@@ -59,9 +62,9 @@ def show_metrics(visit: Visit) -> Response:
 def show_status(visit: Visit) -> Response:
     """Answer with the latest assessment, in the shape of `analyze --json`."""
     with visit.db.snapshot():
-        latest, counts = read_latest(visit.db), held(visit.db)
+        latest, counts, aside = read_latest(visit.db), held(visit.db), read_set_aside(visit.db, "refit")
     latest = latest or Assessment(datetime.fromtimestamp(int(visit.now), UTC), visit.config.monitor.method, [], [])
-    return json_response(status_of(latest, counts))
+    return json_response(status_of(latest, counts, (SetAside(one.asset, one.reason) for one in aside.values())))
 
 
 def show_history(visit: Visit) -> Response:
@@ -103,7 +106,7 @@ ROUTES = [
     get("/api/v1/status", show_status),
     get("/api/v1/history", show_history),
     get("/api/v1/plan", show_plan),
-    post("/api/v1/events", receive_events, REQUEST_BYTES),
+    post(EVENTS_PATH, receive_events, REQUEST_BYTES),
     Route("/api/v1/event.schema.json", lambda request: json_response(event_schema())),
     Route("/openapi.json", lambda request: json_response(describe_api())),
 ]

@@ -18,6 +18,7 @@ from wearwatch.web.answers import Failure
 from wearwatch.web.guards import Guard, wants_page
 from wearwatch.web.pages import actions, asset_page, losses_page, plan_page, plant_page, rejects_page, sign_in_page
 from wearwatch.web.pages.page_frame import show_document
+from wearwatch.web.sessions import Sessions
 from wearwatch.web.visits import Site, get
 
 _PAGES = [
@@ -39,13 +40,14 @@ def create_app(
 
     `current_snapshot` gives the fleet priors of the last full refit, so that charts agree with the stored figures.
     """
+    site = Site(database_path, current_config, current_snapshot, Sessions(database_path))
     app = Starlette(
         routes=[*api.ROUTES, *_PAGES, *actions.ROUTES, *sign_in_page.ROUTES],
-        middleware=[Middleware(Guard, current_config), Middleware(GZipMiddleware, compresslevel=1)],
+        middleware=[Middleware(Guard, site), Middleware(GZipMiddleware, compresslevel=1)],
         exception_handlers=dict.fromkeys((HTTPException, WearwatchError, ClientDisconnect), _answer_fault),
     )
     app.router.redirect_slashes = False
-    app.state.site = Site(database_path, current_config, current_snapshot)
+    app.state.site = site
     return app
 
 

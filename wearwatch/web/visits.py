@@ -1,5 +1,6 @@
 """From a request to a plain function that has the database, the config and the body at hand."""
 
+import asyncio
 import gzip
 import io
 import time
@@ -21,8 +22,12 @@ from wearwatch.assess.snapshot import Snapshot
 from wearwatch.config import Config
 from wearwatch.store.database import Database
 from wearwatch.web.cache import Cache
+from wearwatch.web.guessing import GuessLimiter
+from wearwatch.web.sessions import Sessions
 
 FORM_BYTES = 1 << 16
+_MOST_WRITERS = 16
+"""Of the 40 threads, so that posts which wait for the database leave some for the pages and the metrics."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,10 @@ class Site:
     database_path: Path
     current_config: Callable[[], Config]
     current_snapshot: Callable[[], Snapshot | None]
+    sessions: Sessions
     cache: Cache = field(default_factory=Cache)
+    guesses: GuessLimiter = field(default_factory=GuessLimiter)
+    writers: asyncio.Semaphore = field(default_factory=lambda: asyncio.Semaphore(_MOST_WRITERS))
 
 
 @dataclass(frozen=True)
@@ -54,7 +62,7 @@ class Visit:
     @cached_property
     def form(self) -> dict[str, str]:
         """The filled fields of a posted form."""
-        return dict(parse_qsl(self.body.decode(errors="replace")))
+        return read_form(self.body)
 
 
 def get(path: str, view: Callable[[Visit], Response]) -> Route:
@@ -70,8 +78,9 @@ def post(path: str, view: Callable[[Visit], Response], most_bytes: int = FORM_BY
     """Make a route that writes."""
 
     async def endpoint(request: Request) -> Response:
-        body = await _read_body(request, most_bytes)
-        return await run_in_threadpool(_visit, view, request, body)
+        body = await read_body(request, most_bytes)
+        async with request.app.state.site.writers:
+            return await run_in_threadpool(_visit, view, request, body)
 
     return Route(path, endpoint, methods=["POST"])
 
@@ -82,7 +91,13 @@ def _visit(view: Callable[[Visit], Response], request: Request, body: bytes) -> 
         return view(Visit(request, body, site, db, site.current_config(), time.time()))
 
 
-async def _read_body(request: Request, most_bytes: int) -> bytes:
+def read_form(body: bytes) -> dict[str, str]:
+    """Read the filled fields of a posted form."""
+    return dict(parse_qsl(body.decode(errors="replace")))
+
+
+async def read_body(request: Request, most_bytes: int = FORM_BYTES) -> bytes:
+    """Read and unpack a request's body, refusing one that is too large."""
     encoding = request.headers.get("content-encoding", "identity").lower()
     if encoding not in ("identity", "gzip"):
         raise HTTPException(415, "The only Content-Encoding that is read is gzip. Send the body so, or as it is.")

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated, get_args
 
 import typer
 
-from wearwatch.cli.options import ConfigOption, JsonOption
+from wearwatch.cli.options import ByOption, ConfigOption, JsonOption
 from wearwatch.errors import ConfigError, InputError
 
 if TYPE_CHECKING:
+    from wearwatch.alerts.quieting import Wish
     from wearwatch.config import Config
     from wearwatch.store.alert_episodes import Episode
     from wearwatch.store.database import Database
@@ -78,45 +79,51 @@ def ack(
     component: PartArgument = None,
     note: NoteOption = None,
     undo: Annotated[bool, typer.Option("--undo", help="Take back an acknowledgement or a snooze.")] = False,
+    by: ByOption = None,
     config_path: ConfigOption = None,
 ) -> None:
     """Acknowledge an alert: no more reminders, unless it gets worse."""
-    from wearwatch.store.alert_episodes import acknowledge, lift
+    from wearwatch.alerts.quieting import Wish
 
-    def change(db: "Database", config: "Config", alert_id: str) -> "Episode":
-        return lift(db, alert_id) if undo else acknowledge(db, alert_id, time.time(), note)
-
-    _act(config_path, asset, component, change)
+    _act(
+        config_path,
+        asset,
+        component,
+        by,
+        lambda config: Wish("lift") if undo else Wish("acknowledge", note=note or None),
+    )
 
 
 def snooze(
     asset: AlertArgument,
-    until: Annotated[str, typer.Option("--until", metavar="TIME", help="A date or time, or a length such as 2w.")],
+    until: Annotated[str, typer.Option("--until", metavar="TIME", help="A date (at 08:00), a time, or a length: 2w.")],
     component: PartArgument = None,
     note: NoteOption = None,
+    by: ByOption = None,
     config_path: ConfigOption = None,
 ) -> None:
     """Hold an alert's reminders until a date, and remind then."""
-    from wearwatch.store import alert_episodes
+    from wearwatch.alerts.quieting import Wish
 
-    def change(db: "Database", config: "Config", alert_id: str) -> "Episode":
-        now = time.time()
-        return alert_episodes.snooze(db, alert_id, now, _end_of_snooze(until, config, now), note)
-
-    _act(config_path, asset, component, change)
+    _act(config_path, asset, component, by, lambda config: Wish("snooze", _end_of_snooze(until, config), note or None))
 
 
 def _act(
-    config_path: Path | None, name: str, component: str | None, change: Callable[["Database", "Config", str], "Episode"]
+    config_path: Path | None, name: str, component: str | None, by: str | None, wish: Callable[["Config"], "Wish"]
 ) -> None:
+    from wearwatch.alerts.quieting import quieten
     from wearwatch.cli.inputs import load_config
-    from wearwatch.cli.output import say
+    from wearwatch.cli.output import say, warn
+    from wearwatch.store.action_log import Actor
     from wearwatch.store.database import Database
 
-    config = load_config(config_path)
+    config, now = load_config(config_path), time.time()
     with Database.open(config.database) as db:
-        episode = change(db, config, _find(db, name, component).id)
-    say(f"{episode.asset}, {_part(episode)} ({episode.state}): {_standing(episode, config, time.time())}")
+        before = _find(db, name, component)
+        episode, _ = quieten(db, before.id, wish(config), Actor(now, by), config.zone)
+    if before.is_quiet(now) and episode.is_quiet(now) and episode != before:
+        warn(f"Until now it was {_standing(before, config, now)}")
+    say(f"{episode.asset}, {_part(episode)} ({episode.state}): {_standing(episode, config, now)}")
 
 
 def _find(db: "Database", name: str, component: str | None) -> "Episode":
@@ -142,12 +149,14 @@ def _find(db: "Database", name: str, component: str | None) -> "Episode":
     return found[0]
 
 
-def _end_of_snooze(text: str, config: "Config", now: float) -> float:
-    from wearwatch.support.times import Duration, instant, parse_instant
+def _end_of_snooze(text: str, config: "Config") -> float:
+    from wearwatch.alerts.quieting import end_of_snooze
+    from wearwatch.support.times import Duration, instant
 
+    now = time.time()
     try:
         until = (
-            now + Duration.parse(text).seconds if text[-1:].lower() in "smhdwy" else parse_instant(text, config.zone)
+            now + Duration.parse(text).seconds if text[-1:].lower() in "smhdwy" else end_of_snooze(text, config.zone)
         )
     except ValueError as error:
         raise ConfigError(f"--until: {error}.") from None
@@ -176,9 +185,9 @@ def _part(episode: "Episode") -> str:
 
 
 def _day(seconds: float, config: "Config") -> str:
-    from datetime import datetime
+    from wearwatch.support.times import local_time
 
-    return f"{datetime.fromtimestamp(seconds, config.zone):%Y-%m-%d %H:%M}"
+    return f"{local_time(seconds, config.zone):%Y-%m-%d %H:%M}"
 
 
 def _described(episode: "Episode") -> dict[str, object]:

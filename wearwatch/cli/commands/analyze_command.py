@@ -29,8 +29,9 @@ def analyze(
     from wearwatch.store.loading import status_of
 
     with open_plant(logs, config, as_of, sheet) as plant:
-        assessment, _ = assess(plant.history, plant.config.with_method(method.value if method else None))
+        chosen = plant.config.with_method(method.value if method else None)
+        assessment, _ = plant.run(lambda history: assess(history, chosen))
     if json:
-        print_json(status_of(assessment, plant.counts))
+        print_json(status_of(assessment, plant.counts, plant.set_aside))
     else:
         show_assessment(assessment, plant.config.zone, everything=everything)

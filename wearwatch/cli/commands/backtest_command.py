@@ -37,7 +37,8 @@ def backtest(
 
     seconds = _seconds(step)
     with open_plant(logs, config, as_of, sheet) as plant, progress_bar("Replaying") as progress:
-        result = replay(plant.history, plant.config.with_method(method.value if method else None), seconds, progress)
+        chosen = plant.config.with_method(method.value if method else None)
+        result = plant.run(lambda history: replay(history, chosen, seconds, progress))
     if json:
         print_json(result)
     else:

@@ -28,14 +28,14 @@ def criticality(
     json: JsonOption = False,
 ) -> None:
     """Rank failure modes, components and machines."""
-    from wearwatch.cli.choice import find_asset
+    from wearwatch.cli.choice import run_for_asset
     from wearwatch.cli.inputs import open_plant
     from wearwatch.cli.output import print_json
     from wearwatch.cli.views.criticality_view import show_worksheet
     from wearwatch.planning.criticality import make_worksheet
 
     with open_plant(logs, config, as_of, sheet) as plant:
-        worksheet = make_worksheet(plant.history, None if asset is None else find_asset(plant.history, asset))
+        worksheet = run_for_asset(plant, asset, make_worksheet)
     if json:
         print_json(worksheet)
     else:

@@ -57,13 +57,12 @@ def _config(folder: Path, config_path: Path | None, listen: str | None) -> "Conf
     import msgspec
 
     from wearwatch.config import read_config
-    from wearwatch.config.http import Http
     from wearwatch.demo.replay import demo_config
 
     config = demo_config(folder)
     own = read_config(config_path) if config_path else config
     try:
-        http = Http(listen or own.http.listen, own.http.token, own.http.url)
+        http = msgspec.structs.replace(own.http, listen=listen or own.http.listen)
     except ValueError as error:
         raise ConfigError(f"--listen: {error}.") from None
     return msgspec.structs.replace(config, http=http, routes=own.routes)

@@ -42,7 +42,8 @@ def life(
     from wearwatch.planning.part_life import describe_life
 
     with open_plant(logs, config, as_of, sheet) as plant:
-        parts, study = find_parts(plant.history, asset, component), Study.of(plant.history, plant.config.plan)
+        study = plant.run(lambda history: Study.of(history, plant.config.plan))
+        parts = find_parts(plant.history, asset, component)
     brief = len(parts) > _MOST_IN_FULL and not full
     lives = [describe_life(study, part, "brief" if brief else "full") for part in parts]
     if json:

@@ -47,7 +47,7 @@ def plan(
         raise ConfigError(f"--output {output} would overwrite the log. Choose another name.")
 
     from wearwatch.assess.assessment import assess
-    from wearwatch.cli.choice import find_asset
+    from wearwatch.cli.choice import run_for_asset
     from wearwatch.cli.inputs import open_plant
     from wearwatch.cli.output import print_json, warn
     from wearwatch.cli.views.plan_view import show_plan, write_plan
@@ -56,8 +56,9 @@ def plan(
     from wearwatch.support.spreadsheets import write_csv
 
     with open_plant(logs, config, as_of, sheet) as plant:
-        only = None if asset is None else find_asset(plant.history, asset)
-        result = make_plan(plant.history, assess(plant.history, plant.config)[0], plant.config, only)
+        result = run_for_asset(
+            plant, asset, lambda history, only: make_plan(history, assess(history, plant.config)[0], plant.config, only)
+        )
     zone = plant.config.zone
     if json:
         print_json(result)

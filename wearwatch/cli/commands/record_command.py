@@ -1,10 +1,11 @@
 """`wearwatch record`."""
 
+import time as clock
 from typing import Annotated, Any
 
 import typer
 
-from wearwatch.cli.options import ConfigOption, JsonOption
+from wearwatch.cli.options import ByOption, ConfigOption, JsonOption
 from wearwatch.cli.output import print_json, say, warn
 from wearwatch.errors import ConfigError, InputError
 
@@ -41,18 +42,20 @@ def record(
     count: Annotated[str | None, _option("count", "N", "With --since, the failures in a tally.")] = None,
     since: Annotated[str | None, _option("since", "TIME", "The start of the tally's period.")] = None,
     factors: Annotated[str | None, _option("factors", "TEXT", "Conditions, like dust=1,shift=night.")] = None,
+    by: ByOption = None,
     config_file: ConfigOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Enter one event by hand, such as an overhaul."""
-    from datetime import datetime
-
     from wearwatch.cli.inputs import load_config
+    from wearwatch.ingest.corrections import note_recorded
     from wearwatch.ingest.mapping.finished import finished_fields
     from wearwatch.ingest.sources.posted_events import read_by_hand, unknown_names
     from wearwatch.model.records import Origin
+    from wearwatch.store.action_log import Actor
     from wearwatch.store.adding import add_batch
     from wearwatch.store.database import Database
+    from wearwatch.support.times import local_time
 
     if kind.lower() not in _KINDS:
         remedy = "Withdraw an event with `wearwatch void`" if kind == "void" else f"Use one of {', '.join(_KINDS)}"
@@ -65,14 +68,22 @@ def record(
         entry, event = read_by_hand(config, kind=kind, asset=asset, component=component, renewed=renewed, **fields)
     except InputError as error:
         raise ConfigError(str(error)) from None
+    is_new = not config.database.exists()
     with Database.open(config.database, create=True) as db:
         doubts = unknown_names(db, config, asset, component)
-        add_batch(db, Origin("manual"), [entry], [event])
+        with db.transaction():
+            add_batch(db, Origin("manual"), [entry], [event])
+            note_recorded(db, event, Actor(clock.time(), by), config.zone)
+    if is_new:
+        warn(
+            f"There was no database, so a new one was made at {config.database.absolute()}. "
+            "If you meant that of a running monitor, delete this one and give --config."
+        )
     for doubt in doubts:
         warn(f"{doubt} If it is mistyped, take the event back with `wearwatch void {event.id}`.")
     if as_json:
         print_json(finished_fields(event))
     else:
         part = f"{event.asset}, {event.component}" if event.component else event.asset
-        moment = datetime.fromtimestamp(event.time, config.zone)
+        moment = local_time(event.time, config.zone)
         say(f"Recorded {event.kind.word} of {part} at {moment:%Y-%m-%d %H:%M %Z}, with id {event.id}.")

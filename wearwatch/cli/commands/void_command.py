@@ -1,11 +1,12 @@
 """`wearwatch void`."""
 
+import time
 from typing import Annotated
 
 import typer
 
-from wearwatch.cli.options import ConfigOption
-from wearwatch.cli.output import say
+from wearwatch.cli.options import ByOption, ConfigOption
+from wearwatch.cli.output import say, warn
 
 
 def register(app: typer.Typer) -> None:
@@ -18,16 +19,21 @@ def void(
         str, typer.Argument(metavar="ID", help="The event's id, as its asset's page or `export` shows.")
     ],
     source: Annotated[str, typer.Option(metavar="NAME", help="The event's source, if it has one.")] = "",
+    restored: Annotated[bool, typer.Option("--restored", help="Only the `restored` that has this id.")] = False,
+    by: ByOption = None,
     config: ConfigOption = None,
 ) -> None:
-    """Withdraw a wrong event for good."""
+    """Withdraw a wrong event. `wearwatch undo` brings it back."""
     from wearwatch.cli.inputs import load_config
+    from wearwatch.ingest.corrections import describe_event, void_event
+    from wearwatch.store.action_log import Actor
     from wearwatch.store.database import Database
-    from wearwatch.web.figure_formats import show_time
-    from wearwatch.web.voiding import void_event
 
-    settings = load_config(config)
+    settings, actor = load_config(config), Actor(time.time(), by)
     with Database.open(settings.database) as db:
-        event = void_event(db, settings, source, event_id)
-    what = ", ".join(filter(None, (event.asset, event.component)))
-    say(f"Voided the {event.kind.word} event of {what} on {show_time(event.time, settings.zone)}.".replace("\xa0", " "))
+        event, action = void_event(db, settings, source, event_id, actor, restored_only=restored)
+    if action and action.at == actor.at:
+        say(f"{action.words}.")
+        warn(f"`wearwatch undo {action.number}` brings it back.")
+    else:
+        say(f"Nothing to do: {describe_event(event, settings.zone)} is void already.")

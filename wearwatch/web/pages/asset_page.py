@@ -5,28 +5,36 @@ from uuid import uuid4
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
+from wearwatch.alerts.quieting import stamp
 from wearwatch.assess.results import ComponentResult
+from wearwatch.history.containment import REMEDY
 from wearwatch.history.plant_history import History
-from wearwatch.model.events import name_key
+from wearwatch.model.events import Kind, name_key
 from wearwatch.planning.criticality import make_worksheet
 from wearwatch.planning.life_study import Study
+from wearwatch.store.action_log import read_actions
 from wearwatch.store.alert_episodes import Episode, read_episodes, read_open
 from wearwatch.store.assessments import Assessed, read_asset
 from wearwatch.store.log_reader import changed_assets
-from wearwatch.store.stored_events import recent_events
+from wearwatch.store.set_aside import read_set_aside
+from wearwatch.store.stored_events import recent_events, recent_events_by_asset
 from wearwatch.web.evidence import AssessedComponent, gather_evidence
+from wearwatch.web.pages.actions import remembered_name
 from wearwatch.web.pages.page_data import asset_history, latest_plan, plant_study
 from wearwatch.web.pages.page_frame import page_number, show_page
 from wearwatch.web.visits import Visit
 
 _EVENTS_A_PAGE = 10
 _ALERTS_SHOWN = 8
+_ACTIONS_SHOWN = 12
 
 
 def show_asset(visit: Visit) -> Response:
     """Show an asset, with the charts of the component that is asked for, or else of the most urgent one."""
     db, name = visit.db, visit.query.get("name", "")
-    assessed = read_asset(db, name)
+    assessed, set_aside = read_asset(db, name), read_set_aside(db, "refit").get(name_key(name))
+    if assessed is None and set_aside:
+        raise HTTPException(404, f'The asset "{name}" is set aside, and has no figures. {set_aside.reason} {REMEDY}')
     if assessed is None:
         raise HTTPException(404, f'No asset is named "{name}". A new one appears within seconds of its first event.')
     name, alerts, page = assessed.asset.asset, read_open(db, [name]), page_number(visit)
@@ -49,6 +57,11 @@ def show_asset(visit: Visit) -> Response:
         open_alerts=alerts,
         alerts=read_episodes(db, name, _ALERTS_SHOWN),
         expecting=name_key(name) in changed_assets(db, assessed.change),
+        set_aside=set_aside,
+        overhauls=recent_events_by_asset(db, [name], 1, until=visit.now, kinds=[Kind.OVERHAUL])[name_key(name)],
+        actions=read_actions(db, name, _ACTIONS_SHOWN),
+        stamp=stamp,
+        by=remembered_name(visit),
         now=visit.now,
         new_id=f"page-{uuid4().hex[:16]}",
     )

@@ -11,17 +11,9 @@ from wearwatch.alerts.health import find_problems
 from wearwatch.config import Config
 from wearwatch.model.problems import Problem
 from wearwatch.store.stored_rejects import count_rejects
+from wearwatch.web.pages.outcomes import Outcome, find_outcome
 from wearwatch.web.rendering import CONTENT_POLICY, link, render
 from wearwatch.web.visits import Visit
-
-_NOTICES = {
-    "acknowledge": "The alert is acknowledged, and sends no more reminders.",
-    "snooze": "The alert is snoozed.",
-    "lift": "The alert sends reminders again.",
-    "overhaul": "The overhaul is recorded.",
-    "replacement": "The replacement is recorded.",
-    "void": "The event is void, and counts no more.",
-}
 
 
 class PageFrame(NamedTuple):
@@ -30,7 +22,7 @@ class PageFrame(NamedTuple):
     page: str
     problems: list[Problem]
     rejects: int
-    notice: str | None
+    outcome: Outcome | None
 
 
 @dataclass(frozen=True)
@@ -93,7 +85,7 @@ def show_page(visit: Visit, template: str, **values: Any) -> Response:
         page=visit.request.scope["path"][1:],
         problems=find_problems(visit.db, visit.config, visit.now),
         rejects=count_rejects(visit.db),
-        notice=_NOTICES.get(visit.query.get("done", "")),
+        outcome=find_outcome(visit),
     )
     shared: dict[str, Any] = {
         "frame": frame,
