@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import TypeVar
 
 import msgspec
+import numpy as np
 
 from wearwatch.assess.results import Assessment, AssetResult, ComponentResult
 from wearwatch.assess.snapshot import Snapshot
@@ -14,18 +15,15 @@ from wearwatch.config import Config
 from wearwatch.errors import WearwatchError
 from wearwatch.history.containment import Containment, SetAside
 from wearwatch.history.plant_history import History, build_history
-from wearwatch.model.eventlog import EventLog, main_span
-from wearwatch.model.events import Kind
+from wearwatch.model.eventlog import EventLog
+from wearwatch.model.log_end import find_end
 from wearwatch.model.records import Counts
 from wearwatch.store.coverage import read_coverage
 from wearwatch.store.database import Database
 from wearwatch.store.log_reader import read_log
 from wearwatch.store.set_aside import read_set_aside
-from wearwatch.support.times import DAY
 
 T = TypeVar("T")
-
-_UNDER_A_YEAR = 300 * DAY
 
 
 class Status(msgspec.Struct, frozen=True):
@@ -110,11 +108,10 @@ def history_of_logs(db: Database, config: Config, as_of: float | None) -> Histor
 
 
 def _end_of(log: EventLog) -> float:
-    """Find the end of a log. An overhaul or a reading after a long calm is a stray only if its year looks mistyped."""
+    """Find the end of a log, ignored rows included."""
     if not len(log):
         return time.time()
-    end = main_span(log.time)[1]
-    return float(log.time[(log.kind != Kind.FAILURE) & (log.time < end + _UNDER_A_YEAR)].max(initial=end))
+    return find_end(log.time, log.kind, log.asset, np.concatenate([np.empty(0), *log.sightings.values()]))
 
 
 def status_of(assessment: Assessment, counts: Counts, set_aside: Iterable[SetAside] = ()) -> Status:

@@ -12,6 +12,7 @@ from wearwatch.model.events import Factors, name_key
 from wearwatch.store.database import Database
 from wearwatch.store.event_blocks import read_columns
 from wearwatch.store.event_columns import TEXTS, recode
+from wearwatch.store.sightings import read_sightings
 
 
 def read_log(db: Database, assets: Collection[str] | None = None) -> EventLog:
@@ -24,7 +25,7 @@ def read_log(db: Database, assets: Collection[str] | None = None) -> EventLog:
         arrays[name] = recode(arrays[name], [codes.setdefault(text, len(codes)) for text in columns.texts[name]])
     whole: dict[str, Any] = {name: np.broadcast_to(values, columns.size) for name, values in arrays.items()}
     factor_sets = map(msgspec.json.Decoder(Factors).decode, columns.texts["factors"])
-    return EventLog(texts=tuple(codes), factor_sets=tuple(factor_sets), **whole)
+    return EventLog(texts=tuple(codes), factor_sets=tuple(factor_sets), sightings=read_sightings(db, assets), **whole)
 
 
 def count_events(db: Database) -> Counter[str]:
