@@ -9,7 +9,7 @@ route:
   routes:
     # wearwatch sends these itself, with the figures. Take this route out if it has no `alertmanager` route.
     - receiver: nobody
-      matchers: ['alertname =~ "WearwatchMaintenanceDue|WearwatchReplacementDue"']
+      matchers: ['alertname =~ "WearwatchMaintenanceDue|WearwatchReplacementDue|WearwatchFinding"']
     - receiver: planners
       matchers: ['alertname = "WearwatchAssetsSilent"']
     - receiver: operators

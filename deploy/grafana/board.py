@@ -94,6 +94,21 @@ def days_to_overhaul() -> table.Panel:
     )
 
 
+def findings() -> table.Panel:
+    """List the present findings, or one row that says that there is none."""
+    names = {"site": "Site", "asset": "Asset", "component": "Component", "finding": "Finding"}
+    order = {name: index for index, name in enumerate(names)}
+    columns = {"excludeByName": {"Time": True, "Value": True}, "indexByName": order, "renameByName": names}
+    found = f"max by ({PART}, finding) (wearwatch_finding{{{ASSETS}}})"
+    none = 'label_replace(vector(0), "finding", "none", "", "")'
+    return (
+        placed(table.Panel(), "Findings", "What is wrong, with or without a threshold.", 24, 7)
+        .with_target(query(f"{found} or on () {none}").instant().format(PromQueryFormat.TABLE))
+        .with_transformation(model.DataTransformerConfig(id_val="organize", options=columns))
+        .sort_by([common.TableSortByFieldState().display_name("Asset").desc(False)])
+    )
+
+
 def mtbf_against_threshold() -> timeseries.Panel:
     """Each part's MTBF, with its threshold dashed."""
     lines = {PART_LEGEND: of_worst_parts(MTBF), f"{PART_LEGEND}: threshold": of_worst_parts(THRESHOLD)}
@@ -112,6 +127,7 @@ def plant_panels() -> list[stat.Panel | table.Panel | timeseries.Panel]:
         figure("Silent assets", "Silent for longer than their own rate explains.", stale, (1, "orange")),
         mtbf_against_threshold(),
         days_to_overhaul(),
+        findings(),
         chart(
             "Probability that overhaul is due",
             "For the same parts as the MTBF.",

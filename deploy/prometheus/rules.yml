@@ -1,15 +1,15 @@
 # docs/runbook.md says what to do on each of these.
 groups:
   # For those who alert through Prometheus alone. An `alertmanager` route of wearwatch tells of the same
-  # episodes with the figures and the last work orders, so deploy/alertmanager sends these two to nobody.
+  # episodes with the figures and the last work orders, so deploy/alertmanager sends these three to nobody.
   - name: wearwatch-plant
     rules:
       - alert: WearwatchMaintenanceDue
         expr: wearwatch_maintenance_due == 1
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.asset }} needs its overhaul scheduled."
-          description: Its MTBF has met the threshold, or will within the lead time. The asset's page gives the date.
+          summary: "{{ $labels.asset }} fails too often, or soon will."
+          description: Its MTBF has met the threshold, or will within the lead time. The asset's page says what to do.
 
       - alert: WearwatchReplacementDue
         expr: wearwatch_replacement_due == 1
@@ -17,6 +17,14 @@ groups:
         annotations:
           summary: "{{ $labels.asset }}: {{ $labels.component }} has reached its replacement age."
           description: Replace the part and record the replacement.
+
+      # It outlasts the finding by a week, so that one that comes and goes is one alert.
+      - alert: WearwatchFinding
+        expr: max_over_time(wearwatch_finding[7d]) == 1
+        labels: {severity: info}
+        annotations:
+          summary: "{{ $labels.asset }}{{ with $labels.component }}, {{ . }}{{ end }} has a finding: {{ $labels.finding }}."
+          description: The asset's page gives the evidence and the advice.
 
   - name: wearwatch-health
     rules:
@@ -115,6 +123,13 @@ groups:
         annotations:
           summary: "Route {{ $labels.route }} has had a notification waiting for {{ $value | humanizeDuration }}."
           description: "`wearwatch check` tries the route. Its notifications are kept, and go out when it works."
+
+      - alert: WearwatchNotificationsGivenUp
+        expr: increase(wearwatch_notifications_given_up_total[1h]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Route {{ $labels.route }} or one of its recipients refused a notification for good."
+          description: "`wearwatch alerts` lists what was given up, and why."
 
       - alert: WearwatchConfigRefused
         expr: wearwatch_config_ok == 0

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.rig.service import route_table
+from tests.alerts.test_metrics import samples
 from tests.support.alerting import NOON, Desk, assessment, causes, overhauled, part
 from wearwatch.assess.replayed_notices import Notices
 from wearwatch.assess.results import FINDINGS
@@ -136,3 +137,24 @@ def test_init_writes_a_route_for_notices_with_the_daily_digest(cli, url, kind):
     assert (route.kind, route.address, route.digest) == (kind, url, "07:00")
     assert route.takes("notice", None, None)
     assert cli("init", "--notify", "planner@example.com").status == 2
+
+
+def test_the_metric_has_each_present_finding_also_of_a_component_that_is_not_critical(desk):
+    desk.assess(finding("wear"), finding("sudden", component="Motor", critical=False))
+    assert samples(desk, "finding") == {("crane-1", "O-ring", "wear"): 1, ("crane-1", "Motor", "sudden"): 1}
+    desk.assess(part("ok"))
+    assert samples(desk, "finding") == {}
+
+
+def test_ack_means_the_alert_first_and_a_notice_by_its_finding(desk, cli):
+    def acknowledged():
+        return {
+            one["finding"] or one["kind"] for one in cli("alerts", "--json").json["alerts"] if one["acknowledged_at"]
+        }
+
+    desk.assess(finding("wear", "sudden", state="due"), finding("wear", "sudden", asset="pump"))
+    assert cli("ack", "crane-1", "O-ring").status == 0
+    assert acknowledged() == {"overhaul"}
+    assert "several open notices" in cli("ack", "pump").err
+    assert cli("ack", "pump", "sudden").status == 0
+    assert acknowledged() == {"overhaul", "sudden"}

@@ -1,10 +1,14 @@
 """No message blocks a route or reaches someone again and again, and only a permanent refusal gives one up."""
 
+import time
+
 import pytest
 
 from benchmarks.rig.service import route_table
 from benchmarks.rig.webhook import Webhook
 from tests.support.alerting import overhauled, part
+from wearwatch.alerts.health import find_problems
+from wearwatch.alerts.metrics import render_metrics
 from wearwatch.store import outbox
 from wearwatch.support.times import DAY, HOUR
 
@@ -146,3 +150,19 @@ def test_a_receiver_that_answers_too_late_gets_a_message_ever_more_rarely(desk):
         desk.deliver(HOUR, step=10)
         assert 5 < len(slow.calls) <= 14
     assert desk.pending == 1
+
+
+def test_what_was_given_up_shows_in_the_banner_the_metrics_and_the_list_for_a_week(desk, stand_in, cli):
+    def banners(now):
+        return [one.text for one in find_problems(desk.db, desk.config, now) if one.kind == "given-up"]
+
+    stand_in.answer = lambda path, body: (400, {})
+    desk.now = time.time() - 100
+    desk.configure(route_table("webhook", stand_in.url, 'name = "hook"'))
+    desk.assess(part("due"))
+    desk.deliver(60, step=10)
+    assert banners(desk.now)[0].startswith(f'Route hook gave up on "{DUE}"')
+    assert banners(desk.now + 7 * DAY) == []
+    assert b'wearwatch_notifications_given_up_total{route="hook"} 1.0' in render_metrics(desk.db, desk.config)
+    assert "400 Bad Request" in " ".join(cli("alerts").out.split())
+    assert [one["notification"]["title"] for one in cli("alerts", "--json").json["given_up"]] == [DUE]

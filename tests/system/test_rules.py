@@ -54,6 +54,8 @@ CASES = {
     "refits fail": ({'wearwatch_refit_failures_total{kind="full"}': "0+1x120"}, "RefitFailing"),
     "an asset set aside": ({'wearwatch_asset_set_aside{asset="a",stage="refit"}': "1x120"}, "AssetSetAside"),
     "too many series": ({"wearwatch_assets_without_series": "9x120"}, "SeriesLeftOut"),
+    "a finding that has just gone": ({'wearwatch_finding{asset="a",finding="wear"}': "1x60 stale"}, "Finding"),
+    "a refused message": ({'wearwatch_notifications_given_up_total{route="r"}': "0x100 1x19"}, "NotificationsGivenUp"),
     "a dead route": ({OLDEST: "60x120"}, "NotificationsStuck"),
     "a broken edit": ({"wearwatch_config_ok": "0x120"}, "ConfigRefused"),
     "a silent asset": ({'wearwatch_asset_stale{asset="a"}': "1x120"}, "AssetsSilent"),
@@ -100,6 +102,8 @@ def test_every_alert_has_a_case_and_a_row_in_the_runbook():
         ("PartReplacementDue", "planners"),
         ("WearwatchAssetsSilent", "planners"),
         ("WearwatchMaintenanceDue", "nobody"),
+        ("NewFinding", "planners"),
+        ("WearwatchFinding", "nobody"),
         ("WearwatchRefitStalled", "operators"),
     ],
 )

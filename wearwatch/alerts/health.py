@@ -76,6 +76,10 @@ def _routes(db: Database, config: Config, now: float) -> Iterator[Problem]:
             waiting = "1 notification is" if status.pending == 1 else f"{status.pending:,} notifications are"
             cause = f": {status.error}" if status.error else ""
             yield Problem("notifications", f"{waiting} stuck on route {status.label} for {_ago(since, now)}{cause}.")
+    if refused := outbox.read_given_up(db, now, limit=1):
+        last = refused[0]
+        what = f'Route {last.route} gave up on "{last.notification.title}" {_ago(last.at, now)} ago: {last.reason}.'
+        yield Problem("given-up", f"{what} `wearwatch alerts` lists all that was given up in the last week.")
 
 
 def _set_aside(db: Database) -> Iterator[Problem]:

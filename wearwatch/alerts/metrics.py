@@ -47,6 +47,7 @@ class _Scrape(Collector):
     def __init__(self, db: Database, config: Config, now: float) -> None:
         self._db, self._config, self._now = db, config, now
         self._open = {(one.kind, *_keys(one.asset, one.component)) for one in alert_episodes.read_open(db)}
+        self._findings: list[tuple[str, str | None, str]] = []
         self._rows, self._timed = self._choose_assets()
         self._families = [*self._assets(), *self._replacements(), *self._ingest(), *self._refits(), *self._routes()]
 
@@ -79,11 +80,13 @@ class _Scrape(Collector):
                 alerted = {component for _, asset, component in self._open if asset == name_key(row.asset.asset)}
                 parts = _most_pressing(parts, alerted, lambda part: not part.critical)
                 own = _most_pressing(own, alerted, lambda part: not part.due)
-            room -= _series(row.asset.asset, [*parts, *own])
+            found = [(one.asset, one.component, name) for one in row.components for name in one.findings][:_MOST_PARTS]
+            room -= _series(row.asset.asset, [*parts, *own]) + len(found)
             if room < 0:
                 break
             rows.append(row._replace(components=parts))
             planned += own
+            self._findings += [] if row.asset.retired else found
         return rows, planned
 
     def _assets(self) -> Iterator[Metric]:
@@ -106,6 +109,8 @@ class _Scrape(Collector):
         yield self._family("asset_stale", "1 where the asset is silent for too long.", ("asset",), stale)
         states = (((state,), count) for state, count in counts.items())
         yield self._family("assets", "Assets in each state.", ("state",), states)
+        found = ((names, 1) for names in self._findings)
+        yield self._family("finding", "1 for each present finding.", ("asset", "component", "finding"), found)
         parts = [part for row in rows for part in row.components]
         for name, meaning, values in (
             ("mtbf_seconds", "The present MTBF.", [_seconds(part.mtbf_hours) for part in parts]),
@@ -155,6 +160,7 @@ class _Scrape(Collector):
         for name, meaning, values in (
             ("notifications_sent_total", "Notifications that the route took.", [route.sent for route in routes]),
             ("notification_failures_total", "Attempts that failed.", [route.failed for route in routes]),
+            ("notifications_given_up_total", "Notifications refused for good.", [one.given_up for one in routes]),
             ("route_up", "0 where the last attempt failed.", [not route.error for route in routes]),
             ("oldest_pending_timestamp_seconds", "When the oldest overdue notification should have gone.", overdue),
         ):

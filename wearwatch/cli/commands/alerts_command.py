@@ -63,7 +63,7 @@ def alerts(
         return
     if episodes:
         rows = [
-            (one.asset, _part(one), one.state, _day(one.opened_at, config), _standing(one, config, now))
+            (one.asset, _part(one), one.finding or one.state, _day(one.opened_at, config), _standing(one, config, now))
             for one in episodes
         ]
         print_table(("Asset", "Component", "Alert", "Opened", "Status"), rows)
@@ -123,11 +123,14 @@ def _act(
         episode, _ = quieten(db, before.id, wish(config), Actor(now, by), config.zone)
     if before.is_quiet(now) and episode.is_quiet(now) and episode != before:
         warn(f"Until now it was {_standing(before, config, now)}")
-    say(f"{episode.asset}, {_part(episode)} ({episode.state}): {_standing(episode, config, now)}")
+    say(f"{episode.asset}, {_part(episode)} ({episode.finding or episode.state}): {_standing(episode, config, now)}")
 
 
 def _find(db: "Database", name: str, component: str | None) -> "Episode":
-    """Find the open alert: an asset's overhaul alert, or with a component first that part's replacement alert."""
+    """Find the open alert: an asset's overhaul alert, or with a component first that part's replacement alert.
+
+    A notice is meant where there is no other, or where its finding is given as the component.
+    """
     import difflib
 
     from wearwatch.model.events import name_key
@@ -137,8 +140,12 @@ def _find(db: "Database", name: str, component: str | None) -> "Episode":
         return episode
     found = read_open(db, [name])
     if component is not None:
-        found = [one for one in found if name_key(one.component or "") == name_key(component)]
+        found = [one for one in found if name_key(component) in (name_key(one.component or ""), one.finding)]
+    found = [one for one in found if one.kind != "notice"] or found
     found = [one for one in found if one.kind == ("replacement" if component else "overhaul")] or found
+    if len(found) > 1 and found[0].kind == "notice":
+        notices = ", ".join(f"{one.id} ({_part(one)}, {one.finding})" for one in found)
+        raise ConfigError(f'"{name}" has several open notices. Add a component or a finding, or give an id: {notices}.')
     if len(found) > 1:
         parts = ", ".join(f'"{one.component or ""}"' for one in found)
         raise ConfigError(f'"{name}" has several open alerts. Add one of their components: {parts}.')
@@ -181,7 +188,7 @@ def _standing(episode: "Episode", config: "Config", now: float) -> str:
 def _part(episode: "Episode") -> str:
     from wearwatch.model.events import show_component
 
-    return show_component(episode.component)
+    return show_component(episode.component) if episode.component else "the machine"
 
 
 def _day(seconds: float, config: "Config") -> str:
@@ -193,22 +200,11 @@ def _day(seconds: float, config: "Config") -> str:
 def _described(episode: "Episode") -> dict[str, object]:
     from wearwatch.support.times import instant
 
-    names: tuple[str, ...] = (
-        "asset",
-        "component",
-        "area",
-        "kind",
-        "state",
-        "summary",
-        "reminders",
-        "resolution",
-        "note",
-    )
-    names += ("advice", "order")
+    names = ("asset", "component", "area", "kind", "state", "summary", "reminders", "resolution", "note")
     times = ("opened_at", "notified_at", "acknowledged_at", "snoozed_until", "resolved_at")
     return {
         "alert_id": episode.id,
         "status": "firing" if episode.resolved_at is None else "resolved",
-        **{name: getattr(episode, name) for name in names},
+        **{name: getattr(episode, name) for name in (*names, "advice", "finding", "order")},
         **{name: instant(getattr(episode, name)) for name in times},
     }
