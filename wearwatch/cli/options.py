@@ -35,5 +35,6 @@ MethodOption = Annotated[MethodName | None, typer.Option("--method", help="Decid
 
 
 ByOption = Annotated[str | None, typer.Option("--by", metavar="NAME", help="Your name, for `wearwatch actions`.")]
+ModelsOption = Annotated[bool, typer.Option("--models", help="Also name the method and the fitted models.")]
 AllOption = Annotated[bool, typer.Option("--all", help="Show every row, not only the first.")]
 AssetOption = Annotated[str | None, typer.Option("--asset", metavar="NAME", help="Only this asset.")]

@@ -42,7 +42,7 @@ def show_percent(share: float | None, digits: int = 0) -> str:
 
 def show_part(component: str | None) -> str:
     """Return a component's name, or words for the two that have none."""
-    return "All failures together" if component == ALL_COMPONENTS else component or "No component named"
+    return "All failures together" if component == ALL_COMPONENTS else component or "The machine itself"
 
 
 def show_day(moment: Moment, zone: tzinfo) -> str:

@@ -15,6 +15,8 @@ from markupsafe import Markup
 from wearwatch import __version__
 from wearwatch.config import Config
 from wearwatch.model.events import name_key
+from wearwatch.planning.attention import TASK_WORDS, task_of
+from wearwatch.planning.briefing import FINDING_WORDS
 from wearwatch.support.times import DAY
 from wearwatch.support.words import show_count
 from wearwatch.web import figure_formats
@@ -64,6 +66,7 @@ def _environment(zone: ZoneInfo) -> jinja2.Environment:
         "counted": show_count,
         "part": figure_formats.show_part,
         "key": name_key,
+        "task": lambda part: TASK_WORDS[task_of(part) or "watch"][0],
         "day": partial(figure_formats.show_day, zone=zone),
         "iso_day": lambda now, days_on: datetime.fromtimestamp(now, zone).date() + timedelta(days_on),
         "time": partial(figure_formats.show_time, zone=zone),
@@ -72,6 +75,7 @@ def _environment(zone: ZoneInfo) -> jinja2.Environment:
     environment.globals |= {
         "DAY": DAY,
         "link": link,
+        "finding_words": FINDING_WORDS,
         "policy_words": POLICY_WORDS,
         "style": Markup(_STYLE),
         "script": Markup(_SCRIPT),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
+from wearwatch.planning.attention import TASK_WORDS
 from wearwatch.planning.plan_results import Plan
 from wearwatch.store.assessments import Assessed
 from wearwatch.support.times import DAY
@@ -61,12 +62,14 @@ def _overhauls(assets: Iterable[Assessed], now: float) -> Iterator[WorkItem]:
         asset, part = one.asset, one.critical
         if asset.retired or part is None or asset.state == "unknown":
             continue
-        if asset.state != "due" and asset.due_at and asset.due_at.timestamp() > now:
-            yield WorkItem(asset.asset, None, "Overhaul", asset.state, asset.due_at, part.due_earliest, part.due_latest)
+        other = TASK_WORDS[part.advice][0] if part.advice and part.advice != "overhaul" else None
+        ahead = asset.state != "due" and asset.due_at and asset.due_at.timestamp() > now
+        if ahead and part.advice != "find-cause":
+            dates = asset.due_at, part.due_earliest, part.due_latest
+            yield WorkItem(asset.asset, None, other or "Overhaul", asset.state, *dates)
         elif asset.state in ("due", "plan"):
-            yield WorkItem(
-                asset.asset, None, "Overhaul" if asset.state == "due" else "Plan the overhaul", asset.state, None
-            )
+            task = other or ("Overhaul" if asset.state == "due" else "Plan the overhaul")
+            yield WorkItem(asset.asset, None, task, asset.state, None)
 
 
 def _planned(plan: Plan, now: float) -> Iterator[WorkItem]:

@@ -1,68 +1,117 @@
-"""An assessment as text: a table of the plant, and then what needs attention."""
+"""An assessment as text: the machines that deserve attention, and then a table of the plant."""
 
 from collections import Counter
-from datetime import datetime, tzinfo
+from collections.abc import Callable
+from datetime import tzinfo
 
 from wearwatch.assess.results import STATES, Assessment, AssetResult, ComponentResult
 from wearwatch.cli.output import print_table, say
+from wearwatch.cli.views.cells import UNKNOWN, cell, part_name
 from wearwatch.model.events import show_component
+from wearwatch.planning.briefing import FINDING_WORDS, Briefing, Entry
 from wearwatch.support.times import show_date, show_hours
 from wearwatch.support.words import show_names
 
 _LISTED = 30
-_EXPLAINED = 10
-_HEADER = ("Asset", "Component", "State", "Failures", "MTBF", "Threshold", "Due", "Trend", "Model", "Next 30 days")
+_NAMED = 10
+_SHARED_BY = 4
+_RIGHT = ("Failures", "Present MTBF", "Threshold", "Next 30 days")
+_SHARED = {"Component": "the component is {}", "Threshold": "the threshold is {}", "Trend": "the trend is {}"}
 _NO_THRESHOLD = (
-    "No threshold is set, so nothing can be due. In wearwatch.toml, under [defaults], set the shortest MTBF that you"
-    ' accept (mtbf_threshold = "5d"), or overhaul_cost and failure_cost. `wearwatch init LOG` writes that file.'
+    "No threshold is set, so nothing gets a due date. `{command} --alerts-per-year 12` proposes thresholds that raise"
+    " about as many alerts as you can act on. Or set overhaul_cost and failure_cost in wearwatch.toml."
 )
 
 
-def show_assessment(assessment: Assessment, zone: tzinfo, *, everything: bool = False) -> None:
-    """Print each asset's critical component, or with `everything` all components."""
+def show_assessment(
+    assessment: Assessment,
+    briefing: Briefing,
+    zone: tzinfo,
+    *,
+    everything: bool = False,
+    models: bool = False,
+    thresholds_command: str = "wearwatch thresholds",
+) -> None:
+    """Print the briefing, and each asset's critical component, or with `everything` all components."""
     if not assessment.assets:
         say(f"No events up to {show_date(assessment.as_of, zone)}. Check --as-of, or import a log.")
         return
     counts = Counter(asset.state for asset in assessment.assets)
     states = ", ".join(f"{counts[state]:,} {state}" for state in STATES if counts[state])
-    say(f"As of {show_date(assessment.as_of, zone)}, by {assessment.method}: {states}.\n")
+    say(f"{briefing.headline}.")
+    say(f"As of {show_date(assessment.as_of, zone)}{f', by {assessment.method}' if models else ''}: {states}.")
+    _show_briefing(briefing)
+    leading = _show_table(assessment, zone, everything=everything, models=models)
+    _show_others(assessment, [*leading, *(part for one in briefing.entries for part in one.concern.components)])
+    if not any(one.threshold_source for one in assessment.components):
+        say(f"\n{_NO_THRESHOLD.format(command=thresholds_command)}")
 
+
+def _show_briefing(briefing: Briefing) -> None:
+    if len(briefing.entries) > 1:
+        say(f"\nWhere to look first, {briefing.order}:")
+    for place, entry in enumerate(briefing.entries, 1):
+        _show_entry(f"{place}. " if len(briefing.entries) > 1 else "", entry)
+    if briefing.shared:
+        say("\n" + "\n".join(briefing.shared))
+
+
+def _show_entry(number: str, entry: Entry) -> None:
+    part, indent = entry.concern.part, " " * (len(number) or 2)
+    state = part.state if part.state != "ok" and part.state != "unknown" else "overdue"
+    money = _money(part) if entry.concern.task in ("overhaul", "plan-overhaul", "wear") else ""
+    say(f"\n{number}{part_name(part.asset, part.component)}: {state}. {entry.reason}{money}")
+    facts = (("Next 30 days", entry.outlook), ("Last week", entry.week))
+    say(" ".join([f"{indent}{entry.task}.", *(f"{label}: {text}." for label, text in facts if text)]))
+
+
+def _show_table(assessment: Assessment, zone: tzinfo, *, everything: bool, models: bool) -> list[ComponentResult]:
+    """Print the table, without the columns that say nothing, and return each asset's critical component."""
     assets = {asset.asset: asset for asset in assessment.assets}
     leading = [one for one in assessment.components if one.component == assets[one.asset].critical_component]
-    urgent = [one for one in leading if assets[one.asset].state in ("due", "plan", "watch")]
-    calm = sorted(leading[len(urgent) :], key=lambda one: (assets[one.asset].stale, -(one.expected_failures_30d or 0)))
-    listed = assessment.components if everything else (urgent + calm)[: max(_LISTED, len(urgent))]
-    rows = [_row(one, assets[one.asset], zone) for one in listed]
-    print_table(_HEADER, rows, right=("Failures", "MTBF", "Threshold", "Next 30 days"))
+    urgent = [one for one in leading if assets[one.asset].state in ("due", "plan")]
+
+    def order(one: ComponentResult) -> tuple[bool, bool, float]:
+        asset = assets[one.asset]
+        return asset.stale or asset.retired, asset.state != "watch", -(one.expected_failures_30d or 0)
+
+    others = sorted(leading[len(urgent) :], key=order)
+    listed = assessment.components if everything else (urgent + others)[: max(_LISTED, len(urgent))]
+    columns = {name: [show(one) for one in listed] for name, show in _columns(assets, zone, models=models).items()}
+    columns = {name: cells for name, cells in columns.items() if set(cells) != {UNKNOWN} or name == "Asset"}
+    if all(one.component is None for one in listed):
+        del columns["Component"]
+    alike = [name for name in _SHARED if len(listed) >= _SHARED_BY and len(set(columns.get(name, ()))) == 1]
+    shared = [_SHARED[name].format(columns.pop(name)[0]) for name in alike]
+    say()
+    print_table(list(columns), zip(*columns.values(), strict=True), right=_RIGHT)
+    if shared:
+        say(f"In every row, {show_names(shared)}.")
     if len(listed) < len(leading):
-        say(f"{len(leading) - len(listed):,} more need nothing now; --all lists them.")
-
-    for one in urgent if everything else urgent[:_EXPLAINED]:
-        say(f"\n{one.asset}, {show_component(one.component)}: {one.state}. {one.reason}{_money(one)}")
-    _show_others(assessment, leading)
-    if not any(one.threshold_source for one in assessment.components):
-        say(f"\n{_NO_THRESHOLD}")
+        say(f"--all lists the other {len(leading) - len(listed):,}.")
+    return leading
 
 
-def _row(one: ComponentResult, asset: AssetResult, zone: tzinfo) -> tuple[str, ...]:
-    def hours(value: float | None) -> str:
-        return "-" if value is None else show_hours(value)
+def _columns(
+    assets: dict[str, AssetResult], zone: tzinfo, *, models: bool
+) -> dict[str, Callable[[ComponentResult], str]]:
+    def state(one: ComponentResult) -> str:
+        asset = assets[one.asset]
+        return "retired" if asset.retired else one.state + (" (stale)" if asset.stale else "")
 
-    def day(moment: datetime | None) -> str:
-        return f"{moment.astimezone(zone):%Y-%m-%d}" if moment else "-"
-
-    return (
-        one.asset,
-        show_component(one.component),
-        "retired" if asset.retired else one.state + (" (stale)" if asset.stale else ""),
-        f"{one.failures:,}",
-        hours(one.mtbf_hours),
-        hours(one.threshold_hours),
-        day(one.due_at),
-        one.trend or "-",
-        one.model or "-",
-        "-" if one.expected_failures_30d is None else f"{one.expected_failures_30d:,.1f}",
-    )
+    return {
+        "Asset": lambda one: one.asset,
+        "Component": lambda one: show_component(one.component),
+        "State": state,
+        "Failures": lambda one: f"{one.failures:,}",
+        "Present MTBF": lambda one: cell(one.mtbf_hours, show_hours),
+        "Threshold": lambda one: cell(one.threshold_hours, show_hours),
+        "Due": lambda one: f"{one.due_at.astimezone(zone):%Y-%m-%d}" if one.due_at else UNKNOWN,
+        "Trend": lambda one: one.trend or UNKNOWN,
+        "Model": lambda one: (models and one.model) or UNKNOWN,
+        "Next 30 days": lambda one: cell(one.expected_failures_30d, "{:,.1f}".format),
+        "Findings": lambda one: ", ".join(FINDING_WORDS[finding] for finding in one.findings) or UNKNOWN,
+    }
 
 
 def _money(one: ComponentResult) -> str:
@@ -79,16 +128,16 @@ def _money(one: ComponentResult) -> str:
     return text
 
 
-def _show_others(assessment: Assessment, leading: list[ComponentResult]) -> None:
-    """Name what the table's states leave out: silent assets, and worsening parts that aren't critical."""
-    silent = [asset.asset for asset in assessment.assets if asset.stale]
+def _show_others(assessment: Assessment, shown: list[ComponentResult]) -> None:
+    """Name what the list and the table leave out: silent assets, and worsening parts that aren't critical."""
+    silent = [asset.asset for asset in assessment.assets if asset.stale and not asset.retired]
     if silent:
-        say(f"\nSilent for unusually long: {show_names(silent, _EXPLAINED)}. Retired, overhauled or cut off?")
-    shown = set(map(id, leading))
+        say(f"\nSilent for unusually long: {show_names(silent, _NAMED)}. Retired, overhauled or cut off?")
+    known = set(map(id, shown))
     others = [
         f"{one.asset} {show_component(one.component)} ({one.state})"
         for one in assessment.components
-        if one.state in ("due", "plan", "watch") and id(one) not in shown
+        if one.state in ("due", "plan", "watch") and id(one) not in known
     ]
     if others:
-        say(f"\nOther components to look at: {show_names(others, _EXPLAINED)}.")
+        say(f"\nOther components to look at: {show_names(others, _NAMED)}.")

@@ -24,8 +24,8 @@ def percent(share: float | None) -> str:
 
 
 def part_name(asset: str, component: str | None) -> str:
-    """Join the names of the asset and the component."""
-    return f"{asset}, {show_component(component)}"
+    """Join the names of the asset and the component. A failure without a component is the machine's."""
+    return f"{asset}, {show_component(component)}" if component else asset
 
 
 def paragraph(text: str, indent: str = "") -> None:

@@ -10,11 +10,13 @@ from wearwatch.assess.results import ComponentResult
 from wearwatch.history.containment import REMEDY
 from wearwatch.history.plant_history import History
 from wearwatch.model.events import Kind, name_key
+from wearwatch.planning.attention import first_part
 from wearwatch.planning.criticality import make_worksheet
 from wearwatch.planning.life_study import Study
 from wearwatch.store.action_log import read_actions
 from wearwatch.store.alert_episodes import Episode, read_episodes, read_open
 from wearwatch.store.assessments import Assessed, read_asset
+from wearwatch.store.cause_leads import read_leads
 from wearwatch.store.log_reader import changed_assets
 from wearwatch.store.set_aside import read_set_aside
 from wearwatch.store.stored_events import recent_events, recent_events_by_asset
@@ -49,6 +51,7 @@ def show_asset(visit: Visit) -> Response:
         assessed=assessed,
         subject=subject,
         first=first,
+        lead=next(iter(read_leads(db, visit.config, [subject.result], assessed.as_of).values()), None),
         evidence=gather_evidence(subject, history, study, visit.config, visit.site.current_snapshot()),
         modes=make_worksheet(history).modes,
         events=events[:_EVENTS_A_PAGE],
@@ -68,10 +71,10 @@ def show_asset(visit: Visit) -> Response:
 
 
 def _first_concern(assessed: Assessed, alerts: list[Episode]) -> ComponentResult:
-    """Choose the critical component, unless the only open alerts are for replacements."""
+    """Choose the critical component or one with a finding, unless the only open alerts are for replacements."""
     to_replace = alerts and all(alert.kind == "replacement" for alert in alerts)
     alerted = assessed.component(alerts[0].component) if to_replace else None
-    return alerted or assessed.critical or assessed.components[0]
+    return alerted or first_part(assessed.asset, assessed.components)
 
 
 def _subject(visit: Visit, result: ComponentResult, alerts: list[Episode]) -> AssessedComponent:

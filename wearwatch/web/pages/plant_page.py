@@ -6,8 +6,11 @@ from starlette.responses import Response
 
 from wearwatch.assess.results import STATES
 from wearwatch.model.events import name_key
+from wearwatch.planning.briefing import Briefing
 from wearwatch.store import assessments
 from wearwatch.store.alert_episodes import read_open
+from wearwatch.store.briefing_reader import brief_stored
+from wearwatch.store.plans import plan_stamp
 from wearwatch.store.totals import held
 from wearwatch.web.pages.page_data import latest_plan
 from wearwatch.web.pages.page_frame import Paging, show_page
@@ -30,13 +33,15 @@ def show_plant(visit: Visit) -> Response:
         urgent = assessments.read_page(db, limit=MOST_OVERDUE).rows
         alerts = read_open(db, [row.asset.asset for row in rows])
         coming = assessments.read_coming(db, MOST_COMING, after=visit.now)
+    as_of = max(row.as_of for row in (*urgent, *rows))
     return show_page(
         visit,
         "plant.html",
+        briefing=_briefing(visit, as_of),
         counts=counts,
         rows=rows,
         paging=paging,
-        as_of=max(row.as_of for row in (*urgent, *rows)),
+        as_of=as_of,
         now=visit.now,
         alerts={(name_key(alert.asset), alert.kind): alert for alert in alerts},
         timeline=make_timeline([*urgent, *coming], latest_plan(visit), visit.now),
@@ -44,6 +49,13 @@ def show_plant(visit: Visit) -> Response:
         areas=assessments.read_areas(db),
         types=assessments.read_types(db),
     )
+
+
+def _briefing(visit: Visit, as_of: float) -> Briefing:
+    def write() -> Briefing:
+        return brief_stored(visit.db, visit.config, latest_plan(visit), visit.site.current_snapshot(), as_of)
+
+    return visit.site.cache.get("briefing", (assessments.last_serial(visit.db), plan_stamp(visit.db)), write)
 
 
 def _matching(visit: Visit, offset: int, limit: int) -> assessments.Page:

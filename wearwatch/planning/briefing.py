@@ -1,0 +1,134 @@
+"""The list of concerns in words: each one's reason, its outlook, and what changed in the last week."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from wearwatch.assess.results import STATES, Assessment, ComponentResult, Finding
+from wearwatch.model.events import ALL_COMPONENTS
+from wearwatch.planning.attention import TASK_WORDS, Basis, Concern, Ranking
+from wearwatch.support.words import show_count, show_names, show_number
+
+FINDING_WORDS: dict[Finding, str] = {
+    "wear": "wear",
+    "chronic": "chronic fault",
+    "sudden": "sudden change",
+    "worse-than-fleet": "worse than its fleet",
+    "chatter": "chatter",
+}
+_MOST_PARTS = 3
+_SHARED_BY = 3
+_SENTENCE_END = re.compile(r'(?<=[.?])\s+(?=[A-Z0-9])(?=(?:[^"]*"[^"]*")*[^"]*$)')
+
+
+class Entry(NamedTuple):
+    """One machine on the list."""
+
+    concern: Concern
+    task: str
+    reason: str
+    outlook: str
+    week: str
+
+
+class Briefing(NamedTuple):
+    """What `analyze` and the plant page lead with."""
+
+    headline: str
+    order: str
+    """What the entries are ranked by."""
+    entries: list[Entry]
+    shared: list[str]
+    """Sentences that hold for several entries, and are left out of each."""
+    unlisted: int
+
+
+def write_briefing(
+    ranking: Ranking, leads: Mapping[tuple[str, str | None], str], week_ago: Assessment | None
+) -> Briefing:
+    """Word the listed concerns. `week_ago` is their assessment seven days earlier, and `leads` say where to look."""
+    reasons = [list(dict.fromkeys(_reason(one, leads))) for one in ranking.listed]
+    uses = Counter(sentence for reason in reasons for sentence in reason[1:])
+    shared = [sentence for sentence, count in uses.items() if count >= min(_SHARED_BY, max(len(reasons), 2))]
+    entries = [
+        Entry(
+            concern,
+            TASK_WORDS[concern.task][0],
+            " ".join([*reason[:1], *(sentence for sentence in reason[1:] if sentence not in shared)]),
+            _outlook(concern, ranking.basis),
+            _week(concern, week_ago) if week_ago else "",
+        )
+        for concern, reason in zip(ranking.listed, reasons, strict=True)
+    ]
+
+    def once(sentence: str) -> str:
+        names = [one.asset.asset for one, reason in zip(ranking.listed, reasons, strict=True) if sentence in reason]
+        return f"{'All of these' if len(names) == len(entries) else show_names(names, len(names))}: {sentence}"
+
+    order = f"by the {ranking.basis} expected in the next 30 days"
+    return Briefing(ranking.headline, order, entries, list(map(once, shared)), ranking.unlisted)
+
+
+def finding_sentences(part: ComponentResult) -> list[str]:
+    """List the sentence of each of a component's findings."""
+    return [text if text.endswith((".", "?")) else f"{text}." for text in part.finding_reasons.values()]
+
+
+def _reason(concern: Concern, leads: Mapping[tuple[str, str | None], str]) -> Iterator[str]:
+    """Yield the sentences on the concern's own part, then on its other findings and its overdue work."""
+    first = concern.part
+    others = [one for one in concern.components if one is not first and one.findings]
+    # The whole machine's findings repeat those of the component that causes them.
+    others = [one for one in others if one.component != ALL_COMPONENTS or set(one.findings) - set(first.findings)]
+    by_age = concern.task in ("replace-part", "scheduled")
+    yield from concern.overdue if by_age else ()
+    for part in [first, *others][:_MOST_PARTS]:
+        sentences = finding_sentences(part)
+        if part is first and not by_age and (part.state in ("due", "plan") or not sentences):
+            sentences = [*_SENTENCE_END.split(part.reason), *(one for one in sentences if one not in part.reason)]
+        if sentences and part is not first:
+            sentences[0] = f"{_name(part)}: {sentences[0]}"
+        yield from sentences
+        if lead := leads.get((part.asset, part.component)):
+            yield lead
+    yield from () if by_age else concern.overdue
+
+
+def _name(part: ComponentResult) -> str:
+    return "The whole machine" if part.component in (None, ALL_COMPONENTS) else str(part.component)
+
+
+def _outlook(concern: Concern, basis: Basis) -> str:
+    if concern.failures is None or concern.asset.stale:
+        return ""
+    failures = round(concern.failures)
+    text = f"about {show_count(failures, 'failure')}" if failures else "less than one failure"
+    if concern.loss:
+        loss = show_number(float(f"{concern.loss:.2g}"))
+        text += f", costing {loss}" if basis == "cost" else f", with {loss} h down"
+    return text
+
+
+def _week(concern: Concern, week_ago: Assessment) -> str:
+    """Say what happened to the asset since that assessment: its failures, its state and its new findings."""
+    asset = concern.asset
+    before = next((one for one in week_ago.assets if one.asset == asset.asset), None)
+    if before is None:
+        return "new in the log"
+    earlier = {one.component: one for one in week_ago.components if one.asset == asset.asset}
+    failures, renewed = 0, False
+    for part in concern.components:
+        then = earlier.get(part.component)
+        restarted = then is not None and part.last_overhaul != then.last_overhaul
+        renewed |= restarted
+        if part.component != ALL_COMPONENTS:
+            failures += max(part.failures - (then.failures if then and not restarted else 0), 0)
+    count = show_count(failures, "failure") if failures else "no failures"
+    changes = [f"overhauled, and {count} since" if renewed else count]
+    if asset.state != before.state:
+        way = "up" if STATES.index(asset.state) < STATES.index(before.state) else "down"
+        changes.append(f"{way} from {before.state} to {asset.state}")
+    if new := [FINDING_WORDS[finding] for finding in asset.findings if finding not in before.findings]:
+        changes.append(f"newly found: {show_names(new)}")
+    return "; ".join(changes)
