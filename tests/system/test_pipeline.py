@@ -53,7 +53,7 @@ def test_an_alert_goes_from_the_broker_to_everyone_and_an_overhaul_resolves_it(
     assert direct["labels"] == {"alertname": "OverhaulNeeded", "asset": "press", "severity": "critical"}
     assert direct["annotations"]["alert_id"] == firing["alert_id"]
     (by_rule,) = service.wait_for("the rule", lambda: alertmanager.alerts(alertname="WearwatchMaintenanceDue"))
-    assert by_rule["annotations"]["summary"] == "press needs its overhaul scheduled."
+    assert by_rule["annotations"]["summary"] == "press fails too often, or soon will."
 
     lint = [find_program("promtool"), "check", "metrics"]
     linted = subprocess.run(lint, input=service.get("/metrics").text, capture_output=True, text=True)
