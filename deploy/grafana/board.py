@@ -155,6 +155,9 @@ def pipeline_panels() -> list[stat.Panel | timeseries.Panel]:
     pending = f"wearwatch_notifications_pending{{{SITES}}}"
     events = f"60 * sum by (result) (rate(wearwatch_events_total{{{SITES}}}[5m]))"
     backlog = {"{{site}} messages": f"sum by (site) ({lag})", "{{site}} notifications": f"sum by (site) ({pending})"}
+    up = {"{{site}} {{source}}": f"min by (site, source) (wearwatch_source_up{{{SITES}}})"}
+    complete = f"min by (site, source) (wearwatch_source_complete_timestamp_seconds{{{SITES}}})"
+    behind = {"{{site}} {{source}}": f"time() - {complete}"}
     return [
         figure("Instances down", "Of all sites: those that Prometheus can't scrape.", down, (1, "red")),
         figure("Since the last refit", "At the site that has waited longest.", age, (900, "red"), "s"),
@@ -162,6 +165,8 @@ def pipeline_panels() -> list[stat.Panel | timeseries.Panel]:
         figure("Notifications pending", "Not yet taken by their route.", f"sum({pending})", (1, "orange")),
         chart("Records a minute", "From all sources, by what became of them.", "short", 12, {"{{result}}": events}),
         chart("Backlog", "Messages waiting in Kafka, and notifications waiting in the outbox.", "short", 12, backlog),
+        chart("Sources up", "1 while a source is being read.", "none", 12, up).min(0).max(1).decimals(0),
+        chart("Age of each source's data", "The time since which its events may be missing.", "s", 12, behind),
     ]
 
 

@@ -44,6 +44,22 @@ groups:
           summary: wearwatch can't read from Kafka, so it sees no new breakdowns.
           description: "`wearwatch check` names the cause."
 
+      - alert: WearwatchSourceDown
+        expr: wearwatch_source_up{kind!="kafka"} == 0
+        for: 15m
+        labels: {severity: critical}
+        annotations:
+          summary: wearwatch can't read the source {{ $labels.source }}, so it sees none of its breakdowns.
+          description: "`wearwatch check` names the cause."
+
+      - alert: WearwatchSourceWarning
+        expr: wearwatch_source_problems{kind!="kafka"} > 0 and wearwatch_source_up == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: Events from the source {{ $labels.source }} may be missing.
+          description: The banner of the plant page names the cause.
+
       # Lag alone is no fault: a backfill has plenty, and moves.
       - alert: WearwatchStreamStalled
         expr: |

@@ -11,7 +11,7 @@ from tests.support.prometheus import find_program
 from wearwatch.alerts.health import find_problems, is_ready
 from wearwatch.alerts.metrics import render_metrics
 from wearwatch.store import job_status
-from wearwatch.store.kafka_offsets import save_state
+from wearwatch.store.source_states import save_state
 from wearwatch.support.times import DAY, HOUR
 
 
@@ -78,8 +78,9 @@ def test_readiness_needs_a_recent_refit_and_a_broker_but_no_sound_edit(desk):
     job_status.note_failed(desk.db, "config", "unknown key")
     assert kinds() == (["config"], True)
     desk.configure("[kafka]")
-    save_state(desk.db, error="The broker is down.")
+    save_state(desk.db, "kafka", error="The broker is down.")
     assert kinds() == (["kafka", "config"], False)
     assert samples(desk, "kafka_up") == samples(desk, "config_ok") == {(): 0}
-    save_state(desk.db, error='Topic "breakdowns" does not exist.', awaits_topic=True)
+    assert samples(desk, "source_up") == {("kafka", "kafka"): 0}
+    save_state(desk.db, "kafka", error='Topic "breakdowns" does not exist.', harmless=True)
     assert kinds() == (["topic", "config"], True)

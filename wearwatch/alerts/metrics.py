@@ -11,7 +11,7 @@ from prometheus_client.core import CollectorRegistry, CounterMetricFamily, Gauge
 from prometheus_client.registry import Collector
 
 from wearwatch import __version__
-from wearwatch.alerts.health import overdue_since
+from wearwatch.alerts.health import is_ready, overdue_since
 from wearwatch.assess.results import ComponentResult
 from wearwatch.config import Config
 from wearwatch.ingest.sources.source_table import configured_sources
@@ -21,6 +21,7 @@ from wearwatch.store import alert_episodes, assessments, job_status, outbox, pla
 from wearwatch.store.assessments import Assessed
 from wearwatch.store.database import Database
 from wearwatch.store.job_status import JobName
+from wearwatch.store.source_states import read_state
 from wearwatch.support.times import HOUR
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
@@ -137,7 +138,18 @@ class _Scrape(Collector):
         counts = totals.received(self._db)
         results = (((result,), getattr(counts, result)) for result in _RESULTS)
         yield self._family("events_total", "Records taken in, by what became of them.", ("result",), results)
-        for source in configured_sources(self._config):
+        sources = configured_sources(self._config)
+        states = [read_state(self._db, source.name) for source in sources]
+        problems = [list(source.find_problems(self._db, self._now)) for source in sources]
+        for name, meaning, values in (
+            ("source_up", "1 while the source is being read.", [is_ready(found) for found in problems]),
+            ("source_problems", "Its faults and warnings.", [len(found) for found in problems]),
+            ("source_complete_timestamp_seconds", "How far its data is complete.", [s.complete_until for s in states]),
+            ("source_backlog", "Rows, files or messages known to wait.", [state.backlog for state in states]),
+        ):
+            names = ((source.name, source.kind) for source in sources)
+            yield self._family(name, meaning, ("source", "kind"), zip(names, values, strict=True))
+        for source in sources:
             yield from (self._single(*measure) for measure in source.measure(self._db, self._now))
 
     def _refits(self) -> Iterator[Metric]:

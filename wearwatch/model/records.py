@@ -1,13 +1,15 @@
 """The record: a row or a message as it came, and what became of it."""
 
 from collections.abc import Callable, Sequence
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import msgspec
 
 from wearwatch.model.events import Event
+from wearwatch.support.times import instant
 
-Channel = Literal["file", "http", "kafka", "manual"]
+Channel = str
+"""One of "file", "http", "manual", "kafka", or the name of a SQL or MQTT source."""
 
 HANDED_IN = ("file", "http", "manual")
 """The channels whose records are brought to wearwatch. The service itself reads the sources of the others."""
@@ -18,7 +20,7 @@ class Origin(msgspec.Struct, frozen=True):
 
     channel: Channel
     name: str = ""
-    """The file or the topic."""
+    """The file, the Kafka topic, or the kind of a source."""
     part: str = ""
     """The sheet of a workbook, or the partition of a topic."""
     layout: str = ""
@@ -30,6 +32,8 @@ class Origin(msgspec.Struct, frozen=True):
             return f"topic {self.name}, partition {self.part}, offset {position}"
         if self.channel == "file":
             return f"{self.name}{f', sheet {self.part}' if self.part else ''}, row {position}"
+        if self.channel not in HANDED_IN:
+            return f"source {self.channel}, read at {instant(position / 1000):%Y-%m-%d %H:%M:%S} UTC"
         return f"HTTP request, event {position}" if self.channel == "http" else "entered by hand"
 
 
@@ -37,13 +41,13 @@ class Record(msgspec.Struct, gc=False):
     """One row or message, before any mapping."""
 
     position: int
-    """The row of the file, the number in the request, or the Kafka offset."""
+    """The row of the file, the number in the request, the Kafka offset, or else its arrival in epoch milliseconds."""
     payload: bytes | None
     """None is a Kafka tombstone."""
     fallback_id: str
     """The id of its event where the payload gives none. Two records that share it are one record, sent twice."""
     key: bytes | None = None
-    """The key of a Kafka message."""
+    """The key of a Kafka message, or the topic of an MQTT message."""
 
 
 class Sighting(NamedTuple):

@@ -10,7 +10,7 @@ from wearwatch.store.database import Database
 from wearwatch.store.replace_import import Replacement, note_overlaps
 from wearwatch.store.row_formats import storable
 from wearwatch.store.totals import count_received
-from wearwatch.store.writing import Arrival, write_records
+from wearwatch.store.writing import Arrival, Written, write_records
 
 
 def add_batch(
@@ -21,6 +21,17 @@ def add_batch(
     replacement: Replacement | None = None,
 ) -> Counts:
     """Keep the records with their outcomes, in one transaction or as part of the caller's."""
+    return write_batch(db, origin, records, outcomes, replacement).counts
+
+
+def write_batch(
+    db: Database,
+    origin: Origin,
+    records: Sequence[Record],
+    outcomes: Sequence[Outcome],
+    replacement: Replacement | None = None,
+) -> Written:
+    """Do as `add_batch`, and also tell under which number each record is kept."""
     received = time.time()
     with db.transaction():
         first = db.value("SELECT coalesce(max(number), 0) + 1 FROM records")
@@ -32,7 +43,7 @@ def add_batch(
         count_received(db, written.counts)
     if replacement:
         replacement.saw(kept, written.numbers)
-    return written.counts
+    return written
 
 
 def _keep_origin(db: Database, origin: Origin, received: float) -> int:

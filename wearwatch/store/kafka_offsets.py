@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from wearwatch.store.database import Database
 from wearwatch.store.source_states import SourceState, read_state
-from wearwatch.store.source_states import save_state as save_source_state
 
 SOURCE_NAME = "kafka"
 OTHER_READER_SECONDS = 60.0
@@ -123,8 +122,3 @@ def other_reader(db: Database, now: float) -> OtherReader | None:
 def note_other_reader(db: Database, other: OtherReader) -> None:
     """Save that someone else has committed to the group."""
     db.execute("REPLACE INTO kafka_other_reader VALUES (1, :name, :seen)", vars(other))
-
-
-def save_state(db: Database, *, error: str | None, awaits_topic: bool = False) -> None:
-    """Save the consumer's present error, if any."""
-    save_source_state(db, SOURCE_NAME, error=error, harmless=awaits_topic)

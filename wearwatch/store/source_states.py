@@ -1,10 +1,14 @@
-"""What each source last reported, for the other processes to read."""
+"""Where each source stands, and what it last reported, for the other processes to read."""
 
 import math
 import time
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
+
+import msgspec
 
 from wearwatch.store.database import Database
+
+Position = TypeVar("Position", bound=msgspec.Struct)
 
 
 class SourceState(NamedTuple):
@@ -52,3 +56,14 @@ def save_state(
         "backlog = coalesce(excluded.backlog, backlog)",
         (name, time.time(), complete_until, error, harmless, backlog),
     )
+
+
+def read_position(db: Database, name: str, kind: str, shape: type[Position]) -> Position:
+    """Read where a source stands. One that has never read anything gets the defaults of `shape`."""
+    stored = db.value("SELECT position FROM source_positions WHERE source = ? AND kind = ?", (name, kind))
+    return msgspec.json.decode(stored or b"{}", type=shape)
+
+
+def save_position(db: Database, name: str, kind: str, position: msgspec.Struct) -> None:
+    """Save where a source stands. Call it in the transaction that adds its records."""
+    db.execute("REPLACE INTO source_positions VALUES (?, ?, ?)", (name, kind, msgspec.json.encode(position)))

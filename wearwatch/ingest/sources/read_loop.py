@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from typing import Protocol
@@ -10,13 +11,13 @@ from wearwatch.config.root import Config
 from wearwatch.errors import StoreError, WearwatchError
 from wearwatch.ingest.sources.source import Batch, Source
 from wearwatch.model.records import MapRecords
-from wearwatch.store.adding import add_batch
+from wearwatch.store.adding import write_batch
 from wearwatch.store.database import Database
 from wearwatch.store.source_states import save_state
 
 log = logging.getLogger(__name__)
 
-RETRY_SECONDS = 1.0
+_IDLE_SECONDS = 1.0
 _RECONNECT_SECONDS = 0.1
 
 
@@ -104,8 +105,9 @@ class _Loop:
             self._mapper = config, make_mapper(config)
         mapped = [(origin, records, self._mapper[1](origin, records)) for origin, records in batch.records]
         with self.db.transaction():
-            for origin, records, outcomes in mapped:
-                add_batch(self.db, origin, records, outcomes)
+            numbers = [number for one in mapped for number in write_batch(self.db, *one).numbers]
+            if batch.note_numbers:
+                batch.note_numbers(numbers)
             if batch.save_position:
                 batch.save_position()
             save_state(
@@ -123,13 +125,15 @@ class _Loop:
                 self._kind.let_go(self.db, self._name)
                 save_state(self.db, self._name, error=None)
             self._told = None
-        self.wait(RETRY_SECONDS)
+        self.wait(_IDLE_SECONDS)
 
     def _fail(self, message: str, unforeseen: Exception | None = None) -> None:
         self._tell(logging.ERROR, message, unforeseen)
         with suppress(StoreError):  # The fault may be the database's own.
             save_state(self.db, self._name, error=message)
-        self.wait(RETRY_SECONDS)
+        until = time.monotonic() + (self._source.retry_seconds if self._source else _IDLE_SECONDS)
+        while (left := until - time.monotonic()) > 0 and self.goes_on():
+            self.wait(min(left, _IDLE_SECONDS))
 
     def _tell(self, level: int, message: str, unforeseen: Exception | None = None) -> None:
         """Log a state once, and not at every try."""

@@ -31,7 +31,9 @@ class Batch:
     problem: str | None = None
     """What is wrong, where the source can go on all the same."""
     harmless: bool = False
-    """Whether that problem keeps no event back."""
+    """Whether the service is ready in spite of that problem."""
+    note_numbers: Callable[[list[int]], object] | None = None
+    """Is told the numbers under which the records are kept, before `save_position`."""
 
 
 Batches = Generator[Batch, None, None]
@@ -88,6 +90,11 @@ class Source(ABC):
     @abstractmethod
     def description(self) -> str:
         """What it reads, for the log. It holds no secret."""
+
+    @property
+    def retry_seconds(self) -> float:
+        """How long to wait after an error."""
+        return 1.0
 
     @abstractmethod
     def read(self, reading: Reading) -> Batches:
