@@ -76,7 +76,7 @@ def test_labels_are_measured_against_the_commonest():
 
 def test_a_batch_equals_its_members_fitted_alone():
     samples = [CoxSample(*simulated(seed, size=3 + 2 * seed)) for seed in range(40)]
-    samples += [CoxSample(time, failed, {"heat": factors["heat"]}) for time, failed, factors in samples[::5]]
+    samples += [CoxSample(time, failed, {"heat": factors["heat"]}) for time, failed, factors, _ in samples[::5]]
     samples.append(samples[0]._replace(factors={}))
     for sample, together in zip(samples, fit_many_cox(samples, 0.05), strict=True):
         alone = fit_cox(*sample, 0.05)

@@ -30,7 +30,7 @@ def test_the_five_fits_agree_with_scipy(sample):
 
 @pytest.mark.parametrize("unit", [1e-6, 1e9])
 def test_the_ranking_is_by_aic_in_any_unit(unit):
-    fits, scaled = fit_distributions(CENSORED), by_name(Sample(CENSORED.time * unit, *CENSORED.batch[2:]))
+    fits, scaled = fit_distributions(CENSORED), by_name(Sample.of(CENSORED.time * unit, *CENSORED.batch[2:]))
     assert [fit.aic for fit in fits] == sorted(fit.aic for fit in fits)
     assert [fit.name for fit in fits] == list(scaled)
     assert [fit.mean * unit for fit in fits] == pytest.approx([fit.mean for fit in scaled.values()], rel=1e-4)

@@ -28,6 +28,8 @@ class Reason(IntEnum):
     NO_SPREAD = 15
     TOO_FEW_RANKS = 16
     NOT_CONVERGED = 17
+    TOO_FEW_FOR_RENEWAL = 30
+    NEVER_RESTORED = 31
 
     @property
     def text(self) -> str | None:
@@ -52,6 +54,8 @@ _TEXTS = {
     Reason.NO_EXACT_LIFE: "no failure has a known age",
     Reason.NO_SPREAD: "every failure is at one age and no life is longer, so a narrower spread always fits better",
     Reason.TOO_FEW_RANKS: "rank regression needs failures at 2 or more different ages",
+    Reason.TOO_FEW_FOR_RENEWAL: "three parameters need at least 4 failures",
+    Reason.NEVER_RESTORED: "no system was watched after a repair or an overhaul",
     Reason.NOT_CONVERGED: "the likelihood has no finite maximum",
 }
 

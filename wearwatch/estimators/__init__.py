@@ -10,6 +10,8 @@ from wearwatch.engine.life.sample_analysis import Weibull
 from wearwatch.errors import InputError
 from wearwatch.estimators.conditions import Conditions, fit_cox
 from wearwatch.estimators.fleet import nhpp_table, weibull_table
+from wearwatch.estimators.fleet_figures import CumulativeFunction, Renewal
+from wearwatch.estimators.life_modes import Mode
 from wearwatch.estimators.lives import LifeFit, fit_life
 from wearwatch.estimators.order import OrderCheck
 from wearwatch.estimators.repairable import NhppFit, RateModel, Trend, fit_nhpp
@@ -19,14 +21,17 @@ __all__ = [
     "Conditions",
     "Costs",
     "CoxFit",
+    "CumulativeFunction",
     "DistributionFit",
     "Effect",
     "InputError",
     "LifeFit",
+    "Mode",
     "NhppFit",
     "OrderCheck",
     "Policy",
     "RateModel",
+    "Renewal",
     "Trend",
     "Weibull",
     "fit_cox",

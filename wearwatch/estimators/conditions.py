@@ -9,7 +9,6 @@ import numpy as np
 from wearwatch.engine.life import cox
 from wearwatch.engine.life.cox import WIDEST_LOG_HAZARD_RATIO, CoxFit
 from wearwatch.engine.life.order_tests import SIGNIFICANCE
-from wearwatch.engine.life.weibull import fit_weibull
 from wearwatch.errors import InputError
 from wearwatch.estimators.checks import checked, fraction
 from wearwatch.estimators.frame import Data, Frame
@@ -44,7 +43,15 @@ def fit_cox(
     frame = Frame.of(data)
     lives = read_lives(frame, mode)
     limit = None if drop_at is None else float(fraction("drop_at", drop_at))
-    return cox.fit_cox(lives.time, lives.failed, read_factors(frame, lives, factors), limit)
+    return regress(lives, read_factors(frame, lives, factors), limit)
+
+
+def regress(lives: LifeTable, columns: Mapping[str, Floats], drop_at: float | None) -> CoxFit:
+    """Run the Cox regression, which needs each failure's age and counts whole lives."""
+    sample = lives.sample
+    if columns and (sample.shorter.any() or (sample.weight != 1).any()):
+        raise InputError("Cox regression takes no intervals and no fractional weights. Leave out the factors.")
+    return cox.fit_cox(sample.time, sample.failed, columns, drop_at, sample.entry)
 
 
 def read_factors(frame: Frame, lives: LifeTable, factors: Sequence[str]) -> dict[str, Floats]:
@@ -95,8 +102,8 @@ def under_conditions(
     if maker:
         shape, scale = maker
     else:
-        ratios = fit.hazard_ratios(columns, len(lives.time))
-        baseline = fit_weibull(np.array([0, len(ratios)]), lives.time, lives.failed, hazard_ratio=ratios)
+        ratios = fit.hazard_ratios(columns, len(lives.rows))
+        baseline = lives.sample.fit(hazard_ratio=ratios)
         if baseline.reason[0]:
             return None
         shape, scale = float(baseline.shape[0]), float(baseline.scale[0])

@@ -28,12 +28,14 @@ def weibull_table(data: Data, by: str, *, method: LifeMethod = "mle") -> dict[st
     lives, (names, codes) = read_lives(frame), frame.labels(by)
     group = codes[lives.rows]
     order, offsets = np.argsort(group, kind="stable"), offsets_of(np.bincount(group, minlength=len(names)))
-    failed = lives.failed[order]
-    fits = weibull_by(method, offsets, lives.time[order], failed)
+    sample = lives.sample.take(order)
+    if method != "mle":
+        lives.need_ranks()
+    fits = sample.fit(offsets) if method == "mle" else weibull_by(method, offsets, sample.time, sample.failed)
     return {
         by: np.array(names, dtype=object),
-        "failures": fits.failures.astype(np.int64),
-        "suspensions": segment_sum(~failed, offsets).astype(np.int64),
+        "failures": segment_sum(sample.failed, offsets).astype(np.int64),
+        "suspensions": segment_sum(~sample.failed, offsets).astype(np.int64),
         "shape": fits.shape,
         "scale": fits.scale,
         "b10": fits.quantile(0.1),

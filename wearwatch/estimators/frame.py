@@ -14,7 +14,11 @@ from wearwatch.model.events import name_key
 from wearwatch.support.arrays import Bools, Floats, Ints
 from wearwatch.support.column_keys import ColumnIndex
 
+FAILED_WORDS = frozenset({"f", "failed", "failure", "fail", "event"})
+SUSPENDED_WORDS = frozenset({"s", "c", "suspended", "suspension", "censored", "running", "end"})
 _MOST_COUNTED = 10**9
+_COUNT_NAMES = ("count", "quantity", "qty", "frequency", "freq", "number in state")
+_WORDED_NAMES = ("category", "status", "state", "kind", "type", "outcome", "f or s", "state f or s", "censoring")
 _FLAG_NAMES = re.compile(r"censor|suspen|status|state|event|^fail(ed|ure)?$", re.IGNORECASE)
 
 
@@ -27,7 +31,7 @@ class Columns(Protocol):
     @property
     def header(self) -> Sequence[str]: ...
     def __len__(self) -> int: ...
-    def numbers(self, name: str, /) -> Sequence[float] | Floats: ...
+    def numbers(self, name: str, empty: float | None = None, /) -> Sequence[float] | Floats: ...
     def flags(self, name: str, /) -> Sequence[bool] | Bools: ...
     def texts(self, name: str, /) -> Sequence[str]: ...
     def factors(self, name: str, /) -> Sequence[float] | Sequence[str] | Floats: ...
@@ -67,15 +71,23 @@ class _Arrays:
     def place(self, row: int) -> str:
         return f"Row {row} (counting from 0)"
 
-    def numbers(self, name: str) -> Floats:
+    def numbers(self, name: str, empty: float | None = None) -> Floats:
         cells = self._cells[name]
         if cells.dtype.kind in "mMc":
             raise InputError(f'"{name}" holds {cells.dtype}. Give plain numbers in one unit, such as days.')
         numbers = cells.astype(np.float64) if cells.dtype.kind in "biuf" else np.array([*map(_number, cells)])
-        self._refuse(name, ~np.isfinite(numbers), "is not a finite number")
+        blank = np.zeros(len(cells), np.bool_)
+        if empty is not None:
+            blank[~np.isfinite(numbers)] = [_is_missing(cell) or cell == empty for cell in cells[~np.isfinite(numbers)]]
+            numbers[blank] = empty
+        self._refuse(name, ~np.isfinite(numbers) & ~blank, "is not a finite number")
         return numbers
 
     def flags(self, name: str) -> Bools:
+        if self._cells[name].dtype.kind in "OU":
+            words = [name_key(text) for text in self.texts(name)]
+            if all(word in FAILED_WORDS | SUSPENDED_WORDS for word in words):
+                return np.array([word in FAILED_WORDS for word in words])
         numbers = self.numbers(name)
         self._refuse(name, (numbers != 0) & (numbers != 1), "must be 1 for a failure, or else 0")
         return np.asarray(numbers == 1)
@@ -114,10 +126,11 @@ class Frame:
     source: Columns
     rows: Ints
     _read: dict[tuple[str, str], NDArray[Any]] = field(default_factory=dict, repr=False)
+    _used: set[str] = field(default_factory=set, repr=False)
 
     @classmethod
     def of(cls, data: "Data | Frame", event: ArrayLike | None = None) -> "Frame":
-        """A table as it is, or an array of times with its `event` flags."""
+        """Wrap a table, or an array of times with its `event` flags."""
         if isinstance(data, str | bytes) or hasattr(data, "__fspath__"):
             raise InputError("Give the data itself, not a file's name. Read the file with pandas.read_csv, say.")
         given: Any = data
@@ -138,24 +151,37 @@ class Frame:
         return len(self.rows)
 
     def find(self, *names: str) -> str | None:
-        """The table's own spelling of the first of these columns that it has."""
+        """Find the table's own spelling of the first of these columns that it has."""
         return ColumnIndex(self.source.header).find(*names)
 
     def column(self, name: str) -> str:
-        """The table's own spelling of a column that it must have."""
+        """Find the table's own spelling of a column that it must have."""
         found = self.find(name)
         if found is None:
             raise InputError(f'{self.source.name} has no column "{name}". It has: {", ".join(self.source.header)}.')
         return found
 
-    def numbers(self, name: str) -> Floats:
-        """A column of finite numbers."""
-        return self._cells("numbers", name)
+    def unused(self) -> list[str]:
+        """List the columns that nothing has read so far."""
+        return [name for name in self.source.header if name not in self._used]
+
+    def numbers(self, name: str, empty: float | None = None) -> Floats:
+        """Read a column of finite numbers. An empty cell is an error, unless `empty` stands in for it."""
+        return self._cells("numbers", name) if empty is None else self._cells("numbers", name, empty)
+
+    def words(self, name: str) -> set[str]:
+        """Collect the `name_key`s of a whole column's cells, without counting that as a use of it."""
+        return set(map(name_key, set(self.source.texts(self.column(name)))))
 
     def events(self) -> Bools:
-        """Whether each row is a failure: the column `event`, or every row where there is nothing like it."""
+        """Mark the failures: by `event`, or by a column of words such as F and S. Without one, every row is."""
         if self.find("event"):
             return self._cells("flags", "event")
+        for name in filter(None, map(self.find, _WORDED_NAMES)):
+            words = self.words(name)
+            # Letters such as C and S could be a type's name, but not beside the word for a failure.
+            if words & FAILED_WORDS and words <= FAILED_WORDS | SUSPENDED_WORDS:
+                return self._cells("flags", name)
         # Tools disagree on whether such a column's 1 is the failure, and either guess could be silently wrong.
         if alike := next(filter(_FLAG_NAMES.search, self.source.header), None):
             raise InputError(
@@ -164,24 +190,29 @@ class Frame:
         return np.ones(len(self), np.bool_)
 
     def factor(self, name: str) -> NDArray[Any]:
-        """A column of numbers, or else of labels, with one spelling for each throughout the table."""
+        """Read a column of numbers, or else of labels, with one spelling for each throughout the table."""
         cells = self._cells("factors", name)
         if cells.dtype.kind == "f":
             return cells
-        names, codes = Frame(self.source, np.arange(len(self.source)), self._read).labels(name)
+        names, codes = Frame(self.source, np.arange(len(self.source)), self._read, self._used).labels(name)
         return np.array(names)[codes[self.rows]]
 
+    @property
+    def count_column(self) -> str | None:
+        """The column that says how many each row stands for."""
+        return self.find(*_COUNT_NAMES)
+
     def counts(self) -> Floats:
-        """The column `count`, or 1 for each row where there is none."""
-        if not self.find("count"):
+        """Read the column `count`, or 1 for each row where there is none."""
+        if not (name := self.count_column):
             return np.ones(len(self))
-        count = self.numbers("count")
+        count = self.numbers(name)
         self.refuse((count < 0) | (count != np.floor(count)), "count must be a whole number, 0 or more")
         self.refuse(count > _MOST_COUNTED, f"count is above the limit of {_MOST_COUNTED:,}")
         return count
 
     def labels(self, name: str, *, may_be_empty: bool = False) -> tuple[list[str], Ints]:
-        """The column's distinct names in order of appearance, and each row's number among them."""
+        """List the column's distinct names in order of appearance, and each row's number among them."""
         cells = self._cells("texts", name).tolist()
         spellings: dict[str, str] = {}
         keys = {cell: name_key(cell) for cell in dict.fromkeys(cells)}
@@ -194,7 +225,7 @@ class Frame:
         return list(spellings.values()), codes
 
     def groups(self, name: str) -> dict[str, Self]:
-        """The rows of each name in a column."""
+        """Split the rows by the names in a column."""
         names, codes = self.labels(name)
         parts = np.split(self.rows[np.argsort(codes, kind="stable")], np.cumsum(np.bincount(codes))[:-1])
         return {label: replace(self, rows=rows) for label, rows in zip(names, parts, strict=True)}
@@ -206,8 +237,11 @@ class Frame:
             more = f" The same goes for {len(rows) - 1:,} more." if len(rows) > 1 else ""
             raise InputError(f"{self.source.place(int(self.rows[rows.min()]))}: {why}.{more}")
 
-    def _cells(self, kind: str, name: str) -> NDArray[Any]:
+    def _cells(self, kind: str, name: str, *arguments: float) -> NDArray[Any]:
         key = kind, self.column(name)
+        self._used.add(key[1])
         if key not in self._read:
-            self._read[key] = np.asarray(getattr(self.source, kind)(key[1]), dtype=object if kind == "texts" else None)
+            self._read[key] = np.asarray(
+                getattr(self.source, kind)(key[1], *arguments), dtype=object if kind == "texts" else None
+            )
         return self._read[key][self.rows]

@@ -7,7 +7,7 @@ import numpy as np
 from wearwatch.engine.life.order_tests import order_tests
 from wearwatch.estimators.checks import known
 from wearwatch.estimators.frame import Frame
-from wearwatch.estimators.life_table import LifeTable
+from wearwatch.estimators.life_table import WEIGHT_NAMES, LifeTable
 from wearwatch.support.arrays import offsets_of
 
 
@@ -26,12 +26,12 @@ class OrderCheck:
 
 
 def check_order(frame: Frame, lives: LifeTable) -> OrderCheck | None:
-    """Compare the lives within each `system`. None where they are too few, counted, or sorted shortest first."""
-    if frame.find("count"):
+    """Compare the lives within each `system`. None where they are too few, counted, seen in part or sorted."""
+    if frame.count_column or frame.find(*WEIGHT_NAMES) or not lives.sample.rankable or lives.sample.shorter.any():
         return None
     system = frame.labels("system")[1] if frame.find("system") else np.zeros(len(frame), np.int64)
     order = np.argsort(system, kind="stable")
-    system, time, failed = system[order], lives.time[order], lives.failed[order]
+    system, time, failed = system[order], lives.sample.time[order], lives.sample.failed[order]
     if np.all((np.diff(time[failed]) >= 0) | (np.diff(system[failed]) > 0)):
         return None
     offsets = offsets_of(np.bincount(system))

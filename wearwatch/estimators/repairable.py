@@ -8,19 +8,25 @@ from numpy.typing import ArrayLike
 
 from wearwatch.engine.nhpp import maximum_likelihood
 from wearwatch.engine.nhpp.curves import Curves
+from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.engine.nhpp.least_squares import fit_least_squares, regress_rates
 from wearwatch.engine.nhpp.model_fits import ModelFits, RateFits
+from wearwatch.engine.nhpp.partial_renewal import Kijima
 from wearwatch.engine.nhpp.periods import PeriodRates
+from wearwatch.engine.nhpp.rate_intervals import likely_curves
 from wearwatch.engine.nhpp.rate_models import Model
 from wearwatch.engine.nhpp.trend import TrendTests, trend_tests
 from wearwatch.engine.reasons import Reason
 from wearwatch.errors import InputError
-from wearwatch.estimators.checks import known, not_negative, one_of, positive
+from wearwatch.estimators.checks import fraction, known, not_negative, one_of, positive
 from wearwatch.estimators.failure_table import FailureTable, read_failures
+from wearwatch.estimators.fleet_figures import CumulativeFunction, Renewal, cumulative_function, fit_renewal
 from wearwatch.estimators.frame import Data, Frame
 from wearwatch.support.arrays import Floats
 
 NhppMethod = Literal["mle", "least-squares"]
+Interval = tuple[float | None, float | None]
+"""A side that the data don't bound is None."""
 _DEFAULT_PERIODS = 12
 
 
@@ -36,30 +42,44 @@ class RateModel:
     r_squared: float | None
     reason: str | None
     _curve: Curves = field(repr=False, compare=False)
+    _likely: Curves | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def intervals(self) -> dict[str, Interval] | None:
+        """The likelihood-ratio interval of each parameter. Least squares has none."""
+        if (likely := self._likely) is None:
+            return None
+        rows = [likely.parameters(row) for row in range(len(likely))]
+        return {name: _range(np.array([row[name] for row in rows])) for name in self.parameters}
+
+    def mtbf_interval(self, age: float) -> Interval | None:
+        """Find the likelihood-ratio interval of the MTBF at this age."""
+        with np.errstate(divide="ignore"):
+            return None if self._likely is None else _range(1 / self._likely.rate(not_negative("age", age)))
 
     def rate(self, age: ArrayLike) -> Floats:
-        """W: failures a unit of time at each age. The MTBF is its inverse."""
+        """Give W, the failures a unit of time at each age. The MTBF is its inverse."""
         ages = not_negative("age", age)
         return self._fitted().rate(ages.reshape(1, -1)).reshape(ages.shape)[()]
 
     def expected(self, age: ArrayLike) -> Floats:
-        """Λ = ∫W: the failures that one system is expected to have from age 0 to each age."""
+        """Give Λ = ∫W, the failures that one system is expected to have from age 0 to each age."""
         ages = not_negative("age", age)
         return self._fitted().expected(ages.reshape(1, -1)).reshape(ages.shape)[()]
 
     def crossing(self, mtbf: float) -> float | None:
-        """The age from which the MTBF stays at or below `mtbf`: 0 if it always was, None if it never does."""
+        """Find the age from which the MTBF stays at or below `mtbf`: 0 if it always was, None if it never does."""
         curve = self._fitted()
         return None if curve.growth[0] < 0 else known(curve.crossing(1 / positive("mtbf", mtbf)))
 
     def cost_rate(self, interval: ArrayLike, overhaul_cost: float, failure_cost: float) -> Floats:
-        """The long-run cost a unit of time of an overhaul every `interval`: (overhaul + failure · Λ(T)) / T."""
+        """Give the long-run cost a unit of time of an overhaul every `interval`: (overhaul + failure · Λ(T)) / T."""
         ages = positive("interval", interval)
         costs = not_negative("overhaul_cost", overhaul_cost), not_negative("failure_cost", failure_cost)
         return self._fitted().cost_rate(ages.reshape(1, -1), *costs).reshape(ages.shape)[()]
 
     def cheapest_interval(self, overhaul_cost: float, failure_cost: float) -> float | None:
-        """The interval of lowest `cost_rate`. None where the rate doesn't rise, so that no overhaul pays."""
+        """Find the interval of lowest `cost_rate`. None where the rate doesn't rise, so that no overhaul pays."""
         costs = positive("overhaul_cost", overhaul_cost), positive("failure_cost", failure_cost)
         return known(self._fitted().cheapest_interval(*costs))
 
@@ -98,6 +118,13 @@ class NhppFit:
     models: dict[str, RateModel]
     trend: Trend
     notes: list[str]
+    confidence: float = 0.95
+    renewal: Renewal | None = None
+    """Where `repair` was given."""
+    mcf: CumulativeFunction | None = None
+    """The mean cumulative function of failures. Counts by period have none."""
+    cost_mcf: CumulativeFunction | None = None
+    """That of the column `cost`."""
 
 
 def fit_nhpp(
@@ -107,29 +134,44 @@ def fit_nhpp(
     end: float | None = None,
     method: NhppMethod = "mle",
     period: float | None = None,
+    repair: Kijima | None = None,
+    confidence: float = 0.95,
 ) -> NhppFit:
     """Fit the constant, power-law, linear and log-linear failure rates to one system, or to several alike.
 
-    `data` is a table `system,time,event` of ages, in which event 0 ends a system's record; a table
-    `start,end,count`; or one system's array of ages with its `event` flags. `end` closes the records that no row
+    `data` is a table `system,time,event` of ages, in which event 0 ends a system's history; a table
+    `start,end,count`; or one system's array of ages with its `event` flags. `end` closes the histories that no row
     closes, which otherwise end at their last failure.
 
     `mle` maximises the Poisson likelihood and picks the lowest AIC. `least-squares` regresses the rate in each
-    `period` and picks the highest R². A table of counts has its own periods, and ages get a twelfth of the record.
+    `period` and picks the highest R². A table of counts has its own periods, and ages get a twelfth of the history.
+
+    A column `entry` is the age from which a system was watched, and `cost` what a failure cost. A row whose `kind` is
+    `overhaul` restarts the age. `repair` also fits Kijima's model I or II, in which work takes part of the age away.
     """
+    fraction("confidence", confidence)
+    if repair is not None:
+        one_of("repair", repair, get_args(Kijima))
     one_of("method", method, get_args(NhppMethod))
     if period is not None and method == "mle":
         raise InputError("Only least squares takes a period.")
-    table = read_failures(Frame.of(data, event), end=None if end is None else float(positive("end", end)))
-    histories, notes = table.systems, _unended_notes(table)
+    frame = Frame.of(data, event)
+    table = read_failures(frame, end=None if end is None else float(positive("end", end)))
+    histories, pooled, notes = table.systems, table.pooled(), _unended_notes(table)
+    if table.overhauls:
+        notes.append("Each overhaul restarts the age, as if it made the system new, in all but the partial renewal.")
+    cost = None
+    if table.rows is not None and frame.find("cost"):
+        cost = frame.numbers("cost", np.inf)[table.rows]
+        frame.refuse(np.isinf(cost), "this failure has no cost. Fill it in, or remove the column", table.rows)
     if method == "mle":
-        fits = maximum_likelihood.fit_nhpp(table.pooled())
+        fits = maximum_likelihood.fit_nhpp(pooled)
     else:
         fits = _least_squares(table, None if period is None else float(positive("period", period)), notes)
-    models = {model.label: _describe(model, fits.models[model], method) for model in Model}
+    models = {model.label: _describe(model, fits.models[model], method, pooled, confidence) for model in Model}
     return NhppFit(
         method=method,
-        systems=len(histories),
+        systems=len(table.unended),
         failures=int(histories.failures.sum()),
         end=float(histories.end.max()),
         best=models.get(fits.best.names[0] or ""),
@@ -137,12 +179,16 @@ def fit_nhpp(
         models=models,
         trend=_trend(trend_tests(histories, table.groups)),
         notes=notes,
+        confidence=confidence,
+        renewal=None if repair is None else fit_renewal(table, repair, confidence),
+        mcf=None if table.tallied else cumulative_function(table, None, confidence),
+        cost_mcf=None if cost is None else cumulative_function(table, cost, confidence),
     )
 
 
 def _unended_notes(table: FailureTable) -> list[str]:
-    unended, systems = int(table.unended.sum()), len(table.systems)
-    which = "The record ends" if systems == 1 else f"{unended} of {systems} records end"
+    unended, systems = int(table.unended.sum()), len(table.unended)
+    which = "The history ends" if systems == 1 else f"{unended} of {systems} histories end"
     advice = "which overstates a rise. If it was watched for longer, add a row with event 0 at that age"
     return [f"{which} at the last failure, {advice}."] if unended else []
 
@@ -159,13 +205,15 @@ def _least_squares(table: FailureTable, period: float | None, notes: list[str]) 
     else:
         if period is None:
             period = float(histories.end[0]) / _DEFAULT_PERIODS
-            notes.append(f"Failures are counted in periods of {period:.6g}, a twelfth of the record.")
+            notes.append(f"Failures are counted in periods of {period:.6g}, a twelfth of the history.")
         fits = fit_least_squares(histories, period)
     notes.append("The power-law and log-linear fits leave out any period without failures, which biases them upward.")
     return fits
 
 
-def _describe(model: Model, fits: ModelFits, method: NhppMethod) -> RateModel:
+def _describe(
+    model: Model, fits: ModelFits, method: NhppMethod, history: FailureHistories, confidence: float
+) -> RateModel:
     blank = Curves(np.array([model]), *[np.full(1, np.nan)] * 3)
     parameters = (blank if fits.reason[0] else fits.curves).parameters(0)
     likelihood = method == "mle"
@@ -177,7 +225,12 @@ def _describe(model: Model, fits: ModelFits, method: NhppMethod) -> RateModel:
         r_squared=None if likelihood else known(fits.score),
         reason=Reason(fits.reason[0]).text,
         _curve=fits.curves,
+        _likely=likely_curves(history, fits.curves, confidence) if likelihood and not fits.reason[0] else None,
     )
+
+
+def _range(values: Floats) -> Interval:
+    return known(np.fmin.reduce(values)), known(np.fmax.reduce(values))
 
 
 def _trend(tests: TrendTests) -> Trend:

@@ -1,7 +1,10 @@
 """The replacement policies of one part, each with its reason."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
+import numpy as np
+
+from wearwatch.engine.policy.competing_risks import CompetingRisks
 from wearwatch.engine.policy.renewal import block_replacement, least_downtime
 from wearwatch.engine.policy.replacement import Replacement, age_replacement
 from wearwatch.estimators.checks import known, not_negative, positive
@@ -64,6 +67,18 @@ def by_downtime(shape: float, scale: float, costs: Costs) -> Policy:
     """Replace at the fixed interval that loses the least time."""
     best = least_downtime(shape, scale, costs.preventive_time, costs.failure_time)
     return _policy(best, shape, costs.failure_time > costs.preventive_time)
+
+
+def by_competing_risks(risks: CompetingRisks, costs: Costs) -> tuple[Policy, Policy, Policy]:
+    """Work out the three policies above for a part with several modes."""
+    planned, failure, planned_time, failure_time = (np.array([value], dtype=np.float64) for value in astuple(costs))
+    steepest, dearer = float(risks.shape.max()), costs.failure > costs.preventive
+    downtime = risks.block_replacement(planned_time, failure_time, planned_time)
+    return (
+        _policy(risks.age_replacement(planned, failure, (planned_time, failure_time)), steepest, dearer),
+        _policy(risks.block_replacement(planned, failure), steepest, dearer),
+        _policy(downtime, steepest, costs.failure_time > costs.preventive_time),
+    )
 
 
 def _policy(best: Replacement, shape: float, failure_is_worse: bool) -> Policy:

@@ -1,6 +1,8 @@
 """The sample of lives that a part's Weibull is fitted to: its own, or its group's."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -11,7 +13,6 @@ from wearwatch.history.fleets import find_fleets
 from wearwatch.history.part_lives import Lives, part_lives
 from wearwatch.history.plant_history import History
 from wearwatch.model.eventlog import NONE
-from wearwatch.model.events import Kind
 from wearwatch.support.arrays import (
     Bools,
     Floats,
@@ -19,16 +20,17 @@ from wearwatch.support.arrays import (
     offsets_by,
     owners,
     ranges,
+    ratio,
     run_offsets,
     run_starts,
     segment_sum,
     sum_by,
 )
+from wearwatch.support.batches import keep_elements
 
 FEWEST_FAILURES = 3
-_MANY_FAILURES = 100
-_LONG_SILENCE = 50
-"""In mean gaps between the plant's failures."""
+_MOST_UNSEEN_RENEWALS = math.log(2)
+"""Where more are expected before the log began, the part then in place was probably not the first."""
 ENOUGH_ALONE = 15
 """With this many failures a part's own lives say more than its fleet's."""
 
@@ -49,14 +51,14 @@ class Samples:
     """The sample of each part."""
     alone: Bools
     """Whether each part has failures enough to be a sample of its own."""
-    failures_from: float
-    """When the plant began to log failures, if it logged only replacements at first; otherwise NaN."""
     offsets: Ints
     asset: Ints
     part: Ints
     """`NONE` on an asset of the type where the log never names the component."""
     hours: Floats
     """The length of each life, or the bound of one that is `shorter`."""
+    entry: Floats
+    """The age from which it was watched."""
     failed: Bools
     shorter: Bools
     """Whether the life began and ended at one logged time."""
@@ -64,11 +66,9 @@ class Samples:
     ended: Floats
 
     @classmethod
-    def of(cls, history: History, failures_from: float | None = None) -> Self:
+    def of(cls, history: History) -> Self:
         """Pool the lives of each group. Hours on a running clock are never pooled with calendar hours."""
         lives, leftover, fleet = part_lives(history), is_leftover(history), find_fleets(history).group_of_part
-        if failures_from is None:
-            failures_from = _failure_log_start(history, lives)
         pool = (2 * fleet + history.running[history.parts.asset]) * 2 + leftover
         failures = segment_sum(lives.failed, lives.offsets)
         alone = failures >= ENOUGH_ALONE
@@ -78,14 +78,13 @@ class Samples:
         sample = np.concatenate((of_part, np.searchsorted(used, pool[lending])))
         sizes = (np.diff(lives.offsets) * ~leftover)[members]
         life, part = ranges(lives.offsets[members], sizes), np.repeat(members, sizes)
-        watched = ~_began_before(history, lives, failures_from)[life]
-        life, part = life[watched], part[watched]
         shorter = lives.hours[life] == 0
         hours = np.where(shorter, lives.resolution_hours[part], lives.hours[life])
         logged = (
             history.parts.asset[part],
             part,
             hours,
+            lives.entry[life],
             lives.failed[life],
             shorter,
             lives.row[life],
@@ -94,11 +93,46 @@ class Samples:
 
         wanted = (used >= 0) & (sum_by(sample, failures[members], len(used)) >= FEWEST_FAILURES)
         survivors_in, *survivors = _survivors(history, fleet, of_part, wanted)
-        sample = np.concatenate((np.repeat(sample, sizes)[watched], survivors_in))
+        sample = np.concatenate((np.repeat(sample, sizes), survivors_in))
         columns: list[NDArray[Any]] = [np.concatenate(pair) for pair in zip(logged, survivors, strict=True)]
         order = np.argsort(sample * len(history.assets) + columns[0], kind="stable")
-        offsets = offsets_by(sample, len(used))
-        return cls(lives, of_part, alone, failures_from, offsets, *(column[order] for column in columns))
+        samples = cls(lives, of_part, alone, offsets_by(sample, len(used)), *(column[order] for column in columns))
+        return samples._without_doubtful_ages(history) if samples.entry.any() else samples
+
+    def _without_doubtful_ages(self, history: History) -> Self:
+        """Drop the lives that began so long before the log that the part has probably been changed since.
+
+        That is judged by how often the sample's parts are changed in the log, or by the config's lives if shorter.
+        The rule looks only at the age of entry, so it does not bias the fit.
+        """
+        sample, lives, settings = owners(self.offsets), self.lives, history.parts.settings
+        # A failure that is soon followed by the asset's retirement put in no new part.
+        follows = ~run_starts(sample, self.asset) & (self.failed | (self.hours > np.roll(self.hours, 1) / 100))
+        watched = segment_sum(self.hours - self.entry, self.offsets)
+        rate = ratio(segment_sum(follows, self.offsets) + 0.5, watched, np.inf)
+        for key in ("weibull_scale", "replace_every"):
+            np.fmax.at(rate, self.of_part, 1 / settings.column(key))
+        oldest_entry = _MOST_UNSEEN_RENEWALS / rate
+        offsets, rows = keep_elements(self.offsets, self.entry <= oldest_entry[sample])
+
+        asset = history.parts.asset
+        since = history.hours(asset, np.full(len(asset), history.began))
+        entry = since - history.hours(asset, np.where(lives.age_assumed, lives.renewed_at, history.began))
+        doubtful = lives.age_assumed & (entry > oldest_entry[self.of_part])
+        renewed_at, age = (np.where(doubtful, np.nan, values) for values in (lives.renewed_at, lives.age_hours))
+        names = ("asset", "part", "hours", "entry", "failed", "shorter", "row", "ended")
+        columns = {name: getattr(self, name)[rows] for name in names}
+        return replace(self, lives=replace(lives, renewed_at=renewed_at, age_hours=age), offsets=offsets, **columns)
+
+    @cached_property
+    def columns(self) -> Sample:
+        """All the lives, for the engine."""
+        return Sample.whole(self.hours, self.failed, self.shorter, entry=self.entry)
+
+    @property
+    def from_new(self) -> tuple[Floats, Bools]:
+        """The lengths and failures for a test of order, in which a life seen only in part takes no time."""
+        return self.hours * (self.entry == 0), self.failed & (self.entry == 0)
 
     def runs(self, breaks: Bools | None = None) -> tuple[Ints, Ints]:
         """Cut the lives into a run for each asset, and again after `breaks`. Return the runs' and samples' offsets."""
@@ -116,31 +150,7 @@ class Samples:
 
     def take(self, sample: int) -> Sample:
         """Extract one sample's lives."""
-        rows = self.rows(sample)
-        return Sample(self.hours[rows], self.failed[rows], self.shorter[rows])
-
-
-def _failure_log_start(history: History, lives: Lives) -> float:
-    """Find the first failure of a log that held only replacements for a long time before it; NaN for any other log.
-
-    No failure could end a life in that time, so those lives seem long.
-    """
-    times = history.events.time[history.events.kind == Kind.FAILURE]
-    if len(times) < _MANY_FAILURES or times.min() - history.began <= _LONG_SILENCE * np.ptp(times) / len(times):
-        return np.nan
-    early = _began_before(history, lives, float(times.min()))
-    # Where most failures end such a life, the silence is that of a fleet of new parts.
-    return float(times.min()) if 2 * (early & lives.failed).sum() < lives.failed.sum() else np.nan
-
-
-def _began_before(history: History, lives: Lives, time: float) -> Bools:
-    """Mark the lives that began before this time, except on assets that were watched from a `start`."""
-    if np.isnan(time):
-        return np.zeros(len(lives.hours), dtype=np.bool_)
-    asset = history.parts.asset[owners(lives.offsets)]
-    began = history.hours(asset, lives.ended) - lives.hours
-    early = began < history.hours(asset, np.full(len(asset), time)) - 1
-    return np.asarray(early & ~np.isin(asset, history.asset[history.events.kind == Kind.START]))
+        return self.columns.take(self.rows(sample))
 
 
 def _survivors(history: History, fleet: Ints, of_part: Ints, wanted: Bools) -> tuple[NDArray[Any], ...]:
@@ -153,7 +163,8 @@ def _survivors(history: History, fleet: Ints, of_part: Ints, wanted: Bools) -> t
     ended = np.where(np.roll(run_starts(asset), -1), until, np.minimum(np.roll(began, -1), until))
     hours = history.hours(asset, ended) - history.hours(asset, began)
     group = 2 * find_fleets(history).of_asset + history.running
-    cycles = np.flatnonzero((hours > 0) & (began >= history.began))
+    entry = history.hours(asset, np.maximum(began, history.began)) - history.hours(asset, began)
+    cycles = np.flatnonzero(hours > entry)
     cycles = cycles[np.argsort(group[asset[cycles]], kind="stable")]
     offsets = offsets_by(group[asset[cycles]], int(group.max(initial=0)) + 1)
 
@@ -165,4 +176,4 @@ def _survivors(history: History, fleet: Ints, of_part: Ints, wanted: Bools) -> t
     assets = len(history.assets)
     absent = ~np.isin(fleet[like] * assets + asset[cycle], fleet * assets + history.parts.asset)
     cycle, none, never = cycle[absent], np.full(absent.sum(), NONE), np.zeros(absent.sum(), dtype=np.bool_)
-    return of_part[like[absent]], asset[cycle], none, hours[cycle], never, never, none, ended[cycle]
+    return of_part[like[absent]], asset[cycle], none, hours[cycle], entry[cycle], never, never, none, ended[cycle]

@@ -20,12 +20,14 @@ _HISTORY_ENDS = len(Kind)
 class Lives:
     """Part `p` has the lives `offsets[p]:offsets[p + 1]`, in time order and in hours of its asset's clock.
 
-    A life whose beginning isn't in the log is left out, as is one that a tally's failures fall into. `*` has none.
+    A life of unknown beginning is left out, as is one that a tally's failures fall into. `*` has none.
     """
 
     offsets: Ints
     hours: Floats
     """Zero where a part failed twice at one logged time: that life is shorter than `resolution_hours`."""
+    entry: Floats
+    """The age at which the log of failures begins, for a life that began before it; otherwise 0."""
     failed: Bools
     row: Ints
     """The failure or replacement that ended the life, in `History.events`; `NONE` for any other end."""
@@ -34,6 +36,8 @@ class Lives:
     """When each part now in place was put in; NaN where that is unknown, or the asset is retired."""
     age_hours: Floats
     """Its age at the end of the history. That life is the part's last, as a suspension."""
+    age_assumed: Bools
+    """Whether that age counts from an `in_service` before the log, and so assumes no change of part in between."""
     resolution_hours: Floats
     """How finely each part's times are logged: 24 for dates alone."""
     tallied: Bools
@@ -48,27 +52,43 @@ def part_lives(history: History) -> Lives:
 def _lives_in(history: History, span: Span) -> Lives:
     """Find the lives of a span's parts, which are numbered from 0."""
     own = history.parts_in(span)
-    part, time, kind, row, unknown = _turns(history, span)
+    part, time, kind, row, unknown, registered = _turns(history, span)
     asset, parts = history.parts.asset[own][part], own.stop - own.start
     clock = history.hours(asset, time)
     hours = np.diff(clock, prepend=0)
     failed = (kind == Kind.FAILURE) & ~unknown
     begun = np.roll(~unknown & (kind != Kind.RETIRE), 1) & ~run_starts(part)
     in_service = ~(time > history.retired_at[asset])
-    kept = begun & in_service & ~(unknown & (kind == Kind.FAILURE)) & ((hours > 0) | (failed & (hours == 0)))
+    entry = np.zeros(len(time))
+    early = np.flatnonzero(begun & np.roll((time < history.began) & (registered | (kind != Kind.START)), 1))
+    entry[early] = history.hours(asset[early], np.full(len(early), history.began)) - clock[early - 1]
+    kept = begun & in_service & ~unknown & ((hours > entry) | (failed & (hours == entry)))
 
     last = np.flatnonzero(kind == _HISTORY_ENDS)
     current = last[begun[last] & np.isnan(history.retired_at[asset[last]])]
     renewed_at, age = np.full(parts, np.nan), np.full(parts, np.nan)
     renewed_at[part[current]], age[part[current]] = time[current - 1], np.maximum(hours[current], 0)
-    tallied = np.bincount(part[unknown & (kind == Kind.FAILURE)], minlength=parts) > 0
+    assumed = np.bincount(part[current], registered[current - 1] & (entry[current] > 0), minlength=parts) > 0
+    tallied = np.bincount(part[unknown], minlength=parts) > 0
     resolution = _resolution(offsets_by(part[failed], parts), time[failed])
     offsets = offsets_by(part[kept], parts)
-    return Lives(offsets, hours[kept], failed[kept], row[kept], time[kept], renewed_at, age, resolution, tallied)
+    return Lives(
+        offsets,
+        hours[kept],
+        entry[kept],
+        failed[kept],
+        row[kept],
+        time[kept],
+        renewed_at,
+        age,
+        assumed,
+        resolution,
+        tallied,
+    )
 
 
-def _turns(history: History, span: Span) -> tuple[Ints, Floats, Ints, Ints, Bools]:
-    """List what ends lives, by part and time: part, time, kind, row, and whether the age is unknown after it."""
+def _turns(history: History, span: Span) -> tuple[Ints, Floats, Ints, Ints, Bools, Bools]:
+    """List what ends lives, by part and time: part, time, kind, row, whether a tally, and whether from the config."""
     events, parts = history.events, history.parts_in(span)
     marks, is_all, asset = history.marks.of(parts), history.parts.is_all[parts], history.parts.asset[parts]
     kinds = events.kind[span.rows]
@@ -81,11 +101,11 @@ def _turns(history: History, span: Span) -> tuple[Ints, Floats, Ints, Ints, Bool
     time = np.concatenate((marks.time[own], events.time[rows], history.watch.until[asset[real]]))
     kind = np.concatenate((marks.kind[own], events.kind[rows], np.full(len(real), _HISTORY_ENDS))).astype(np.int8)
     row = np.concatenate((np.full(own.sum(), NONE), rows, np.full(len(real), NONE)))
-    # A part may have been changed between entering service and the beginning of the log.
-    before_log = marks.registered & (marks.time < history.began)
-    unknown = np.concatenate((before_log[own], tally, np.zeros(len(real), dtype=np.bool_)))
+    unknown, registered = np.zeros((2, len(part)), dtype=np.bool_)
+    marks_end = int(own.sum())
+    unknown[marks_end : marks_end + len(rows)], registered[:marks_end] = tally, marks.registered[own]
     order = np.lexsort((kind, np.where(kind == _HISTORY_ENDS, np.inf, time), part))
-    return part[order], time[order], kind[order], row[order], unknown[order]
+    return part[order], time[order], kind[order], row[order], unknown[order], registered[order]
 
 
 def _resolution(offsets: Ints, times: Floats) -> Floats:

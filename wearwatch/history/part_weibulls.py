@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from wearwatch.engine.life.order_tests import SIGNIFICANCE, life_trend
-from wearwatch.engine.life.weibull import fit_weibull
 from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.engine.nhpp.trend import normal_p, trend_tests
 from wearwatch.engine.reasons import Reason
@@ -61,12 +60,8 @@ class SampleFits(NamedTuple):
     """Standard normal without a trend, and positive where lives shorten."""
 
 
-class FleetWeibulls(NamedTuple):
-    """What a history of only some assets needs from the whole plant's, to give the same Weibulls."""
-
-    failures_from: float
-    fits: dict[tuple[GroupKey, bool], list[float]]
-    """A row of `SampleFits` for each group, on a calendar and on a running clock."""
+FleetWeibulls = dict[tuple[GroupKey, bool], list[float]]
+"""A row of `SampleFits` for each group, on a calendar and on a running clock."""
 
 
 @dataclass(frozen=True)
@@ -96,10 +91,10 @@ def part_weibulls(history: History, lent: FleetWeibulls | None = None) -> PartWe
     """Fit each part's own lives, or its group's while those are few. A history of only some assets needs `lent`."""
     if lent is None:
         return _of_whole_plant(history)
-    samples = Samples.of(history, lent.failures_from)
+    samples = Samples.of(history)
     table = np.array(_fit_samples(samples))
     for part, key in _pooled(history, samples):
-        table[:, part] = lent.fits.get(key, table[:, part])
+        table[:, part] = lent.get(key, table[:, part])
     return _judge(history, samples, SampleFits(*table))
 
 
@@ -107,7 +102,7 @@ def fleet_weibulls(history: History) -> FleetWeibulls:
     """Keep the fit of each group, to lend to a history of only some assets."""
     found = _of_whole_plant(history)
     table, parts = np.array(found.fits), {key: part for part, key in _pooled(history, found.samples)}
-    return FleetWeibulls(found.samples.failures_from, {key: table[:, part].tolist() for key, part in parts.items()})
+    return {key: table[:, part].tolist() for key, part in parts.items()}
 
 
 @found_once
@@ -125,7 +120,7 @@ def _pooled(history: History, samples: Samples) -> list[tuple[int, tuple[GroupKe
 
 
 def _fit_samples(samples: Samples) -> SampleFits:
-    fits = fit_weibull(samples.offsets, samples.hours, samples.failed, samples.shorter)
+    fits = samples.columns.fit(samples.offsets)
     suspensions = np.diff(samples.offsets) - fits.failures
     columns = (fits.shape, fits.log_shape_se, fits.scale, fits.failures, suspensions, fits.reason, _trend(samples))
     return SampleFits(*(column[samples.of_part].astype(np.float64) for column in columns))
@@ -134,11 +129,11 @@ def _fit_samples(samples: Samples) -> SampleFits:
 def _trend(samples: Samples) -> Floats:
     """Test each sample's lives for trend, and again within cycles: overhauls can hide one that comes back in each."""
     runs, pools = samples.runs()
-    overall = life_trend(runs, samples.hours, samples.failed, pools)
+    overall = life_trend(runs, *samples.from_new, pools)
     cycles, pools = samples.runs(samples.row == NONE)
     if len(cycles) == len(runs):
         return overall
-    in_cycles = life_trend(cycles, samples.hours, samples.failed, pools)
+    in_cycles = life_trend(cycles, *samples.from_new, pools)
     hidden = _rises(in_cycles, _CYCLE_SIGNIFICANCE) & ~_rises(overall, SIGNIFICANCE)
     return np.where(hidden, in_cycles, overall)
 
@@ -157,7 +152,7 @@ def _judge(history: History, samples: Samples, fits: SampleFits) -> PartWeibulls
     # A part without lives is judged by its failures' times.
     lifeless = fits.failures < FEWEST_FAILURES
     times = trend_tests(_current_cycles(history, lifeless & ~leftover))
-    of_times = np.where(np.isnan(times.lewis_robinson), times.laplace, times.lewis_robinson)
+    of_times = np.where(np.isnan(times.gap_trend), times.laplace, times.gap_trend)
     trend = np.where(lifeless, np.where(times.failures > FEWEST_FAILURES + 1, of_times, np.nan), fits.trend)
 
     failed = events.kind == Kind.FAILURE

@@ -56,6 +56,8 @@ class Conditions(msgspec.Struct, frozen=True):
     shape: float | None
     scale_hours: float | None
     """None where no factor matters."""
+    mode: str | None = None
+    """The mode that was regressed, with the others as suspensions; None for all failures."""
 
 
 class Timing(msgspec.Struct, frozen=True):

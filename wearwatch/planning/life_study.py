@@ -59,25 +59,33 @@ class Study:
             if regression := self.wear.regression(part):
                 present = self.wear.regressions.present[part]
                 changes = self.history.parts.settings[part].what_if or regression.improvements(present)
-                cases += [(part, name, regression.scale_at(present | change)) for name, change in changes.items()]
+                cases += [
+                    (part, name, regression.scale_at(present | change), present | change)
+                    for name, change in changes.items()
+                ]
         cases = [case for case in cases if not np.isnan(case[2])]
         index, scale = np.array([case[0] for case in cases], dtype=np.int64), np.array([case[2] for case in cases])
         terms = self.timing.terms.take(index)
+        by_mode = np.array([self.wear.mode_scales_at(case[0], case[3]) for case in cases]).reshape(
+            terms.mode_scales.shape
+        )
+        changed = terms._replace(scale=scale, mode_scales=by_mode)
         timed = ~np.isnan(self.timing.interval[index]) & ~self.timing.kept[index]
         timed &= self.wear.verdict[index] == Verdict.WEARS
-        interval = np.where(timed, terms._replace(scale=scale).best().age, np.nan)
+        interval = np.where(timed, changed.best().age, np.nan)
         before = terms.cost_rate(np.where(timed, self.timing.interval[index], np.inf))
-        after = terms._replace(scale=scale).cost_rate(np.nan_to_num(interval, nan=np.inf))
+        after = changed.cost_rate(np.nan_to_num(interval, nan=np.inf))
         savings = (before - after) * self.yearly_hours[index]
         found: dict[int, list[WhatIf]] = {}
-        for (part, name, hours), age, saving in zip(cases, map(known, interval), map(known, savings), strict=True):
+        for (part, name, hours, _), age, saving in zip(cases, map(known, interval), map(known, savings), strict=True):
             found.setdefault(part, []).append(
                 WhatIf(name, hours, age, saving, self._sum_up(part, name, hours, age, saving))
             )
         return found
 
     def _sum_up(self, part: int, name: str, scale: float, interval: float | None, saving: float | None) -> str:
-        gain = scale / self.wear.scale[part]
+        regression = self.wear.regression(part)
+        gain = scale / regression.scale_at(self.wear.regressions.present[part]) if regression else 1.0
         if abs(gain - 1) < 0.005:
             return f"The log shows no gain from {name}."
         if interval is None:

@@ -1,21 +1,22 @@
 """How operating conditions, the `factors` of the events, change a part's life."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from wearwatch.config.planning import PlanSettings
 from wearwatch.engine.life.cox import WIDEST_LOG_HAZARD_RATIO, CoxFit, CoxSample, Effect, adjusted_scale, fit_many_cox
+from wearwatch.engine.life.mode_fits import ModeFits
 from wearwatch.engine.life.order_tests import SIGNIFICANCE
 from wearwatch.engine.life.sample import Sample
-from wearwatch.engine.life.weibull import fit_weibull
 from wearwatch.history.life_samples import Samples
 from wearwatch.history.plant_history import History
 from wearwatch.model.eventlog import NONE
 from wearwatch.model.events import Factors, name_key
 from wearwatch.support.arrays import Floats, Ints, offsets_by, offsets_of, pick, segment_search, segment_sum
+from wearwatch.support.batches import joined
 from wearwatch.support.words import show_factor
 
 _FEWEST_FAILURES = 6
@@ -45,6 +46,8 @@ class Regression:
     shape: float
     log_shape_se: float
     scale: float
+    mode: int | None = None
+    """The row in `ModeFits` of the one mode that it describes; None for all failures."""
 
     def scale_at(self, conditions: Factors) -> float:
         """Return the scale under these conditions. A value beyond the log's range counts as the end of that range.
@@ -89,26 +92,48 @@ class Regressions(NamedTuple):
     """The regressions, by part. Parts that share a sample share its regression."""
 
     fitted: dict[int, Regression]
-    """Where the lives have factors and failures enough."""
+    """Where the lives have factors and failures enough. With several modes, that of the commonest with an effect."""
+    of_mode: dict[int, Regression]
+    """By the row in `ModeFits`."""
     stated: dict[int, Regression]
     """The maker's Weibull with its `condition_effects`."""
     present: dict[int, Factors]
 
 
-def regress(history: History, samples: Samples) -> Regressions:
-    """Estimate what conditions do to each part, from the log and the config, and find its present ones."""
+def regress(history: History, samples: Samples, modes: ModeFits) -> Regressions:
+    """Estimate what conditions do to each part, from the log and the config, and find its present ones.
+
+    Conditions act on a way of failing, so each common mode is regressed with the others as suspensions.
+    """
     factors = {name: _read_factor(history, samples, name) for name in _factor_names(history)}
     described = np.zeros(len(samples.hours), dtype=np.bool_)
     for factor in factors.values():
         described |= ~np.isnan(factor.in_life)
     rich = np.flatnonzero(segment_sum(described & samples.failed, samples.offsets) >= _FEWEST_FAILURES).tolist()
-    by_sample = dict(zip(rich, _fit([_design(samples.take(n), samples.rows(n), factors) for n in rich]), strict=True))
+    known = np.bincount(modes.of_life[described] + 1, minlength=len(modes.mode) + 1)[1:]
+    cases: list[tuple[int, int | None]] = []
+    designs = []
+    for number in rich:
+        lives, rows = samples.take(number), samples.rows(number)
+        common = [row for row in range(*modes.offsets[number : number + 2]) if known[row] >= _FEWEST_FAILURES]
+        for mode in common or (None,):
+            cases.append((number, mode))
+            designs.append(
+                _design(lives if mode is None else lives.ended_by(modes.of_life[rows] == mode), rows, factors)
+            )
+    by_sample: dict[int, Regression] = {}
+    of_mode = {}
+    for (number, mode), found in zip(cases, _fit(designs), strict=True):
+        if mode is not None:
+            found = of_mode[mode] = replace(found, mode=mode)
+        if number not in by_sample or (np.isnan(by_sample[number].shape) and np.isfinite(found.shape)):
+            by_sample[number] = found
     fitted = {part: by_sample[sample] for part, sample in enumerate(samples.of_part.tolist()) if sample in by_sample}
     settings = history.parts.settings
     makers = [_stated(row) for row in settings.distinct]
     stated = {part: maker for part, row in enumerate(settings.index.tolist()) if (maker := makers[row])}
     present = {part: _present(factors, part, settings[part].conditions or {}) for part in fitted | stated}
-    return Regressions(fitted, stated, present)
+    return Regressions(fitted, of_mode, stated, present)
 
 
 def _stated(settings: PlanSettings) -> Regression | None:
@@ -186,7 +211,7 @@ class _Design(NamedTuple):
     def ordered(self) -> CoxSample:
         """Cox regression uses only the order of the lives, so a short one may stand anywhere below its bound."""
         lives = self.lives
-        return CoxSample(np.where(lives.shorter, lives.time / 2, lives.time), lives.failed, self.values)
+        return CoxSample(np.where(lives.shorter, lives.time / 2, lives.time), lives.failed, self.values, lives.entry)
 
 
 def _design(sample: Sample, rows: slice, factors: dict[str, _Factor]) -> _Design:
@@ -208,7 +233,7 @@ def _design(sample: Sample, rows: slice, factors: dict[str, _Factor]) -> _Design
                 values[f"{name}={labels[code]}"] = np.where(np.isnan(own), np.nan, own == code)
                 columns[f"{name}={labels[code]}"] = _Column(name, labels[code], 0, 1)
     whole = ~np.isnan(sum(values.values(), np.zeros(len(sample.time))))
-    lives = Sample(sample.time[whole], sample.failed[whole], sample.shorter[whole])
+    lives = sample.take(whole)
     return _Design(lives, {name: column[whole] for name, column in values.items()}, columns, baselines, dropped)
 
 
@@ -217,8 +242,8 @@ def _fit(designs: list[_Design]) -> Iterator[Regression]:
         return
     fits = list(zip(designs, fit_many_cox([design.ordered for design in designs], SIGNIFICANCE), strict=True))
     ratios = [cox.hazard_ratios(design.values, len(design.lives.time)) for design, cox in fits]
-    _, *lives = map(np.concatenate, zip(*(design.lives.batch for design in designs), strict=True))
-    weibull = fit_weibull(offsets_of(np.array([len(r) for r in ratios])), *lives, hazard_ratio=np.concatenate(ratios))
+    lives = joined([design.lives for design in designs])
+    weibull = lives.fit(offsets_of(np.array([len(ratio) for ratio in ratios])), np.concatenate(ratios))
     figures = np.column_stack((weibull.shape, weibull.log_shape_se, weibull.scale)).tolist()
     for (design, cox), life in zip(fits, figures, strict=True):
         kept = {name: design.columns[name] for name in cox.effects}

@@ -8,9 +8,8 @@ from wearwatch.config.planning import ReplaceBy
 from wearwatch.engine.life.distributions import fit_distributions
 from wearwatch.engine.life.rank_regression import plot_points, regress_ranks
 from wearwatch.engine.life.sample import Sample
-from wearwatch.engine.life.weibull import fit_weibull
 from wearwatch.engine.life.weibull_intervals import weibull_intervals
-from wearwatch.engine.policy.replacement import age_cost_rate, mean_life
+from wearwatch.engine.policy.replacement import mean_life
 from wearwatch.engine.reasons import Reason
 from wearwatch.history.life_samples import FEWEST_FAILURES
 from wearwatch.history.part_weibulls import Verdict, part_weibulls
@@ -42,7 +41,7 @@ def describe_life(study: Study, part: int, depth: Literal["brief", "charts", "fu
     if wear.verdict[part] == Verdict.TOO_FEW:
         thin = part_weibulls(history)
         weibull = _life_fit(thin.shape[part], thin.scale[part])
-    ranks = regress_ranks(*sample.batch) if fitted else None
+    ranks = regress_ranks(*sample.batch) if fitted and sample.rankable else None
     return PartLife(
         asset=history.assets.names[history.parts.asset[part]],
         component=history.parts.names[part],
@@ -62,7 +61,7 @@ def describe_life(study: Study, part: int, depth: Literal["brief", "charts", "fu
         timings=[] if brief else _timings(study, part),
         what_if=study.what_if([part]).get(part, []) if wear.regression(part) else [],
         missing=[key for key, parts in study.lacks.items() if parts[part] and wear.verdict[part] == Verdict.WEARS],
-        probability_plot=_probability_plot(sample) if plotted else None,
+        probability_plot=_probability_plot(sample, weibull) if plotted and weibull else None,
         cost_curve=None if brief else _cost_curve(study, part),
     )
 
@@ -76,7 +75,7 @@ def _life_fit(shape: float, scale: float, *intervals: tuple[float, float]) -> Li
 
 
 def _likelihood_fit(sample: Sample, *, intervals: bool = True) -> LifeFit | None:
-    fit = fit_weibull(*sample.batch)
+    fit = sample.fit()
     if fit.reason[0] or not intervals:
         return _life_fit(fit.shape[0], fit.scale[0])
     bounds = weibull_intervals(sample, float(fit.shape[0]), float(fit.scale[0]), _CONFIDENCE)
@@ -106,12 +105,9 @@ def _modes(study: Study, part: int, sample: Sample) -> list[ModeLife]:
     lives, texts = [], (*events.texts, None)
     for place in np.argsort(-counts, kind="stable") if len(codes) > 1 else ():
         own = sample.failed & (mode == codes[place])
-        # A short life that another mode ended was suspended at almost no age.
-        alone = Sample.of(np.where(sample.shorter & ~own, 0, sample.time), own, sample.shorter)
+        alone = sample.ended_by(own).informative()
         few = counts[place] < FEWEST_FAILURES
-        reason = (
-            f"it needs at least {FEWEST_FAILURES} failures" if few else Reason(fit_weibull(*alone.batch).reason[0]).text
-        )
+        reason = f"it needs at least {FEWEST_FAILURES} failures" if few else Reason(alone.fit().reason[0]).text
         lives.append(
             ModeLife(texts[codes[place]], int(counts[place]), None if reason else _likelihood_fit(alone), reason)
         )
@@ -124,8 +120,12 @@ def _conditions(study: Study, part: int) -> Conditions | None:
     if found is None or wear.source(part) not in ("own", "type"):
         return None
     factors = {name: Factor(effect.coefficient, effect.se, effect.p) for name, effect in found.cox.effects.items()}
-    life = (float(wear.shape[part]), float(wear.scale[part])) if wear.regression(part) else (None, None)
-    return Conditions(factors, found.dropped, wear.regressions.present[part], *life)
+    present, mode = (
+        wear.regressions.present[part],
+        None if found.mode is None else wear.mode_name(study.history, found.mode),
+    )
+    shape, scale = (found.shape, found.scale_at(present)) if wear.regression(part) else (None, None)
+    return Conditions(factors, found.dropped, present, shape, scale, mode)
 
 
 def _timings(study: Study, part: int) -> list[Timing]:
@@ -139,10 +139,14 @@ def _timings(study: Study, part: int) -> list[Timing]:
     ]
 
 
-def _probability_plot(sample: Sample) -> Curve:
-    points = plot_points(*sample.batch)
-    shown = np.unique(np.linspace(0, len(points.time) - 1, _MOST_PLOT_POINTS).round().astype(int))
-    return Curve(points.time[shown].tolist(), points.fraction[shown].tolist())
+def _probability_plot(sample: Sample, fit: LifeFit) -> Curve:
+    """Place the failures on Weibull paper. Where no life was seen from new, the fit stands in up to the first entry."""
+    points = plot_points(*sample.batch, sample.entry)
+    reached = np.exp(-((sample.entry.min() / fit.scale_hours) ** fit.shape))
+    shown = np.unique(
+        np.linspace(0, len(points.time) - 1, min(len(points.time), _MOST_PLOT_POINTS)).round().astype(int)
+    )
+    return Curve(points.time[shown].tolist(), (1 - reached + reached * points.fraction[shown]).tolist())
 
 
 def _cost_curve(study: Study, part: int) -> Curve | None:
@@ -152,5 +156,5 @@ def _cost_curve(study: Study, part: int) -> Curve | None:
     best, scale = terms.best_by("age").age[0], terms.scale[0]
     reach = np.nanmax([1.5 * best, np.fmin(2 * scale, 6 * best), 1.05 * study.wear.samples.lives.age_hours[part]])
     ages = np.geomspace(np.fmin(best, scale) / 4, reach, _CURVE_POINTS)
-    rates = age_cost_rate(ages, terms.shape, terms.scale, terms.replacement_cost, terms.failure_cost, **terms.durations)
+    rates = terms._replace(by=np.array(["age"])).take(np.zeros(len(ages), dtype=np.int64)).cost_rate(ages)
     return Curve(ages.tolist(), rates.tolist())

@@ -7,7 +7,7 @@ import numpy as np
 
 from wearwatch.assess.results import Assessment, ComponentResult
 from wearwatch.config import Config
-from wearwatch.engine.policy.replacement import inspection_interval, mean_life
+from wearwatch.engine.policy.replacement import inspection_interval
 from wearwatch.history.life_samples import FEWEST_FAILURES
 from wearwatch.history.part_weibulls import Verdict
 from wearwatch.history.plant_history import History
@@ -107,7 +107,7 @@ def _inspection_intervals(
         inspected[part] = cell.policy in INSPECTED and not needs_cause(study, part, results[part])
     mtbf, fitted = (
         ratio(study.yearly_hours, rates.failures),
-        mean_life(study.wear.shape, study.wear.scale),
+        study.timing.terms.mean_life(),
     )
     life = np.where(rates.counted < FEWEST_FAILURES, first_known(fitted, mtbf), mtbf)
     interval = inspection_interval(study.history.parts.settings.column("availability_target"), life)

@@ -4,6 +4,7 @@ from wearwatch.engine.life.order_tests import SIGNIFICANCE
 from wearwatch.engine.reasons import Reason
 from wearwatch.history.life_samples import FEWEST_FAILURES
 from wearwatch.history.part_weibulls import Verdict
+from wearwatch.model.eventlog import NONE
 from wearwatch.planning.grids import Cell
 from wearwatch.planning.life_study import Study
 from wearwatch.planning.plan_results import Grid, Policy
@@ -53,13 +54,18 @@ def life_sentence(study: Study, part: int) -> str:
         "own": f"from {failures:,} failures",
     }
     evidence = f"shape {wear.shape[part]:.2f}, {source[wear.source(part) or 'own']}"
+    if competing := (mode := wear.leading_mode[part]) != NONE:
+        name = wear.mode_name(study.history, mode)
+        which = f'"{name}"' if name else "those without a mode"
+        evidence = evidence.replace(", from", f" for {which}, from {round(wear.modes.failures[mode]):,} of", 1)
     if regression := wear.regression(part):
         evidence += f", at the present {show_names(list(dict.fromkeys(c.factor for c in regression.columns.values())))}"
     if verdict == Verdict.RANDOM:
         return f"It shows no clear wear-out ({evidence}), so there is no age to replace it at."
     if verdict == Verdict.EARLY:
         return f"Failures tend to follow repairs ({evidence}), so replacing by age never pays."
-    return " ".join((f"It wears out ({evidence}).", *_doubts(study, part)))
+    others = " Its other modes count too, as a new part can fail by those." if competing else ""
+    return " ".join((f"It wears out ({evidence}).{others}", *_doubts(study, part)))
 
 
 def _doubts(study: Study, part: int) -> list[str]:
@@ -105,7 +111,7 @@ def grid_sentence(
 ) -> str:
     """Say how often the part fails, and where that puts it. If `spared`, the `cost` leaves out a spare."""
     if yearly_failures is None:
-        return "Its record is under a week long."
+        return "It has been watched for under a week."
     if not yearly_failures:
         return "It has no failures on record."
     fails = "It is expected to fail" if forecast else "It fails"

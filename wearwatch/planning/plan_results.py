@@ -80,6 +80,8 @@ class PlanRow(msgspec.Struct, frozen=True, gc=False):
     missing: list[str]
     """The config keys that would complete this row."""
     what_if: list[WhatIf]
+    wear_mode: str | None = None
+    """Where the part's modes are priced as competing risks, the one that `shape` and `scale_hours` describe."""
 
 
 class Total(msgspec.Struct, frozen=True, gc=False):

@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 
 from wearwatch.assess.results import ComponentResult
-from wearwatch.engine.policy.replacement import mean_life
 from wearwatch.history.fmeca import Modes, mode_criticality
 from wearwatch.history.life_samples import FEWEST_FAILURES
 from wearwatch.history.part_weibulls import Verdict
@@ -46,11 +45,8 @@ class Rows:
     def _swaps(self) -> Floats:
         """Under the plan. A part that is replaced at an age gets there only if it survives."""
         timing, hours = self.study.timing, self.study.yearly_hours
-        shape, scale, age = timing.terms.shape, timing.terms.scale, timing.interval
-        with np.errstate(over="ignore"):
-            by_age = np.where(
-                timing.terms.by == "age", np.exp(-((age / scale) ** shape)) / mean_life(shape, scale, age), np.nan
-            )
+        terms, age = timing.terms, timing.interval
+        by_age = np.where(terms.by == "age", terms.survival(age) / terms.mean_life(age), np.nan)
         return first_known(hours * by_age, hours / age, self.rates.swaps * ~timing.dropped)
 
     @cached_property
@@ -123,6 +119,7 @@ class Rows:
             stale=bool(history.watch.stale[asset]),
             missing=missing,
             what_if=what_if,
+            wear_mode=None if (mode := wear.leading_mode[part]) == NONE else wear.mode_name(history, mode),
         )
 
     def _decide(self, part: int) -> tuple[Policy | None, Action, str]:

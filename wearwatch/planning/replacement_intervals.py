@@ -6,8 +6,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from wearwatch.config.planning import ReplaceBy
-from wearwatch.engine.policy.renewal import block_replacement, least_downtime, renewal_function
-from wearwatch.engine.policy.replacement import Replacement, age_cost_rate, age_replacement
+from wearwatch.engine.policy.competing_risks import CompetingRisks
+from wearwatch.engine.policy.renewal import block_replacement, least_downtime, renewal_count, renewal_function
+from wearwatch.engine.policy.replacement import Replacement, age_cost_rate, age_replacement, mean_life
 from wearwatch.history.costs import Costs
 from wearwatch.history.part_weibulls import Verdict
 from wearwatch.history.plant_history import History
@@ -28,6 +29,9 @@ class Terms(NamedTuple):
     stated_hours: Bools
     """Whether the config gives both durations. Only then do they lengthen a cycle: logged lives hold their own."""
     by: np.ndarray[tuple[int], np.dtype[np.str_]]
+    mode_shapes: Floats
+    mode_scales: Floats
+    """A row for each part, which is NaN unless its modes compete. Where they do, they stand in for the Weibull."""
 
     @classmethod
     def of(cls, history: History, wear: Wear, costs: Costs) -> Self:
@@ -42,7 +46,9 @@ class Terms(NamedTuple):
         timed = np.isnan(failure + costs.replacement) & (costs.replacement_hours > 0) & (costs.failure_hours > 0)
         by = np.where(by != "", by, np.where(timed, "downtime", "age"))
         hours = costs.replacement_hours, costs.failure_hours
-        return cls(wear.shape, wear.scale, costs.replacement, failure, *hours, stated, by)
+        return cls(
+            wear.shape, wear.scale, costs.replacement, failure, *hours, stated, by, wear.risks.shape, wear.risks.scale
+        )
 
     def take(self, parts: Ints | Bools) -> Self:
         """Keep the terms of these parts."""
@@ -54,13 +60,62 @@ class Terms(NamedTuple):
         hours = {"preventive_time": self.replacement_hours, "failure_time": self.failure_hours}
         return {name: np.where(self.stated_hours, values, 0) for name, values in hours.items()}
 
+    @property
+    def competing(self) -> tuple[Bools, CompetingRisks]:
+        """The parts whose modes compete, and their risks."""
+        parts = ~np.isnan(self.mode_shapes[:, 0] + self.shape)
+        return parts, CompetingRisks(self.mode_shapes[parts], self.mode_scales[parts])
+
     def best_by(self, by: ReplaceBy) -> Replacement:
         """Find the optimum of one policy."""
         if by == "downtime":
-            return least_downtime(self.shape, self.scale, self.replacement_hours, self.failure_hours)
-        if by == "block":
-            return block_replacement(self.shape, self.scale, self.replacement_cost, self.failure_cost)
-        return age_replacement(self.shape, self.scale, self.replacement_cost, self.failure_cost, **self.durations)
+            best = least_downtime(self.shape, self.scale, self.replacement_hours, self.failure_hours)
+        elif by == "block":
+            best = block_replacement(self.shape, self.scale, self.replacement_cost, self.failure_cost)
+        else:
+            best = age_replacement(self.shape, self.scale, self.replacement_cost, self.failure_cost, **self.durations)
+        parts, risks = self.competing
+        if parts.any():
+            own = self.take(parts)
+            if by == "downtime":
+                mixed = risks.block_replacement(own.replacement_hours, own.failure_hours, own.replacement_hours)
+            elif by == "block":
+                mixed = risks.block_replacement(own.replacement_cost, own.failure_cost)
+            else:
+                mixed = risks.age_replacement(own.replacement_cost, own.failure_cost, own._pauses())
+            best.age[parts], best.cost_rate[parts] = mixed.age, mixed.cost_rate
+            best.run_to_failure_rate[parts] = mixed.run_to_failure_rate
+        return best
+
+    def _pauses(self) -> tuple[Floats, Floats]:
+        return self.durations["preventive_time"], self.durations["failure_time"]
+
+    def survival(self, age: Floats) -> Floats:
+        """Compute the chance of a new part to reach these ages."""
+        parts, risks = self.competing
+        with np.errstate(over="ignore"):
+            chance = np.exp(-((age / self.scale) ** self.shape))
+        chance[parts] = risks.survival(age[parts])
+        return chance
+
+    def mean_life(self, limit: Floats | float = np.inf) -> Floats:
+        """Compute the mean life of parts that are taken out at the age `limit`, if they get there."""
+        (parts, risks), life = self.competing, mean_life(self.shape, self.scale, limit)
+        life[parts] = risks.mean_life(np.broadcast_to(limit, life.shape)[parts])
+        return life
+
+    def renewals(self, hours: Floats) -> Floats:
+        """Compute the failures expected in these hours of parts that are new at first, and renewed on each."""
+        (parts, risks), failures = self.competing, renewal_function(hours, self.shape, self.scale)
+        failures[parts] = risks.renewals(hours[parts])
+        return failures
+
+    def renewal_count(self, hours: Floats, age: Floats, limit: Floats) -> tuple[Floats, Floats]:
+        """Compute the mean and variance of the new parts needed in these hours, under replacement at `limit`."""
+        parts, risks = self.competing
+        mean, variance = renewal_count(hours, self.shape, self.scale, age=age, limit=limit)
+        mean[parts], variance[parts] = risks.renewal_count(hours[parts], age[parts], limit[parts])
+        return mean, variance
 
     def best(self) -> Replacement:
         """Find the optimum of each part's own policy."""
@@ -77,8 +132,11 @@ class Terms(NamedTuple):
         rate = age_cost_rate(
             interval, self.shape, self.scale, self.replacement_cost, self.failure_cost, **self.durations
         )
+        parts, risks = self.competing
+        own = self.take(parts)
+        rate[parts] = risks.age_cost_rate(interval[parts], own.replacement_cost, own.failure_cost, own._pauses())
         if (block := (self.by != "age") & np.isfinite(interval + self.shape)).any():
-            failures = renewal_function(interval[block], self.shape[block], self.scale[block])
+            failures = self.take(block).renewals(interval[block])
             rate[block] = (self.replacement_cost[block] + self.failure_cost[block] * failures) / interval[block]
         return rate
 
@@ -110,7 +168,9 @@ def time_parts(history: History, wear: Wear, costs: Costs, min_saving: float) ->
 
     # A schedule that works hides the wear that it prevents. It goes only if it fails on the steepest shape allowed.
     every = history.parts.settings.column("replace_every")
-    hopeful = terms._replace(shape=np.where(np.isnan(every) | pays, np.nan, wear.highest_shape)).best()
+    steepest = np.where(np.isnan(every) | pays, np.nan, wear.highest_shape)
+    modes = np.where(terms.mode_shapes == wear.shape[:, None], steepest[:, None], terms.mode_shapes)
+    hopeful = terms._replace(shape=steepest, mode_shapes=modes).best()
     dropped = np.where(np.isnan(hopeful.age), ~np.isnan(hopeful.cost_rate), hopeful.saving < min_saving)
     # With a term of its cost missing, a failure may be far dearer than it seems.
     dropped &= ~np.any([*costs.failure_lacks.values()], axis=0) | (wear.highest_shape <= 1)
@@ -118,7 +178,9 @@ def time_parts(history: History, wear: Wear, costs: Costs, min_saving: float) ->
     interval = np.where(pays, best.age, np.where(kept, every, np.nan))
 
     swaps = samples.by_part(~samples.failed & (samples.row != NONE))
-    logged_rate = ratio(costs.failure * wear.failures + costs.replacement * swaps, samples.by_part(samples.hours))
+    logged_rate = ratio(
+        costs.failure * wear.failures + costs.replacement * swaps, samples.by_part(samples.hours - samples.entry)
+    )
     today_logged = np.isnan(every) & (swaps > 0) & ~wear.from_maker
     today = np.where(today_logged, logged_rate, terms.cost_rate(np.nan_to_num(every, nan=np.inf)))
     cost = terms.cost_rate(np.nan_to_num(interval, nan=np.inf))

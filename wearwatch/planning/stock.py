@@ -3,7 +3,6 @@
 import numpy as np
 
 from wearwatch.config.planning import Plan
-from wearwatch.engine.policy.renewal import renewal_count, renewal_function
 from wearwatch.engine.policy.spares import spares_needed
 from wearwatch.history.part_weibulls import Verdict
 from wearwatch.history.plant_history import History
@@ -52,15 +51,13 @@ def part_demand(
     modelled: Bools = (wear.verdict == Verdict.WEARS) | (wear.from_maker & ~np.isnan(wear.shape))
     block = modelled & (timing.terms.by != "age") & np.isfinite(limit)
     aged = modelled & ~block
-    mean[aged], variance[aged] = renewal_count(
-        run[aged], wear.shape[aged], wear.scale[aged], age=age[aged], limit=limit[aged]
-    )
-    variance[block] = renewal_function(limit[block], wear.shape[block], wear.scale[block]) * (run / limit)[block]
+    mean[aged], variance[aged] = timing.terms.take(aged).renewal_count(run[aged], age[aged], limit[aged])
+    variance[block] = timing.terms.take(block).renewals(limit[block]) * (run / limit)[block]
     mean[block] = scheduled[block] + variance[block]
     # ln(scale) is known to 1 / (shape · √failures). That moves the count of failures, but hardly that of swaps.
     unsure = modelled & ~wear.from_maker
     with np.errstate(all="ignore"):
-        error = mean * -np.expm1(-((limit / wear.scale) ** wear.shape)) / (wear.shape * np.sqrt(wear.failures))
+        error = mean * (1 - timing.terms.survival(limit)) / (wear.shape * np.sqrt(wear.failures))
     # The parts of a pool share that error, so each also carries its covariance with the others.
     error, sample = np.where(unsure, error, 0), wear.samples.of_part
     return mean, variance + error * sum_by(sample, error)[sample]

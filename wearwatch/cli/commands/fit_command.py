@@ -16,6 +16,11 @@ class NhppMethod(StrEnum):
     LEAST_SQUARES = "least-squares"
 
 
+class Repair(StrEnum):
+    KIJIMA_1 = "kijima-1"
+    KIJIMA_2 = "kijima-2"
+
+
 class LifeMethod(StrEnum):
     MLE = "mle"
     RANK_X = "rank-x"
@@ -32,6 +37,15 @@ def _number(flag: str, meaning: str) -> object:
     return typer.Option(flag, metavar="NUMBER", callback=_above_zero, help=meaning)
 
 
+def _share(confidence: float) -> float:
+    if not 0 < confidence < 1:
+        raise ConfigError(f"--confidence must be between 0 and 1, such as 0.95, not {confidence:g}.")
+    return confidence
+
+
+ConfidenceOption = Annotated[
+    float, typer.Option("--confidence", metavar="SHARE", callback=_share, help="Of the intervals.")
+]
 TableArgument = Annotated[Path, typer.Argument(metavar="FILE", help="The table; - is standard input.")]
 ByOption = Annotated[str | None, typer.Option("--by", metavar="COLUMN", help="Fit each name in this column apart.")]
 
@@ -51,6 +65,10 @@ def nhpp(
     mtbf_threshold: Annotated[float | None, _number("--mtbf-threshold", "Find when the MTBF falls to this.")] = None,
     overhaul_cost: Annotated[float | None, _number("--overhaul-cost", "Find the cheapest overhaul interval.")] = None,
     failure_cost: Annotated[float | None, _number("--failure-cost", "The cost of one failure.")] = None,
+    repair: Annotated[
+        Repair | None, typer.Option("--repair", help="Also fit how much age the work takes away.")
+    ] = None,
+    confidence: ConfidenceOption = 0.95,
     by: ByOption = None,
     sheet: SheetOption = None,
     config: ConfigOption = None,
@@ -58,7 +76,8 @@ def nhpp(
 ) -> None:
     """Fit the constant, power-law, linear and log-linear failure rates to repairable systems.
 
-    FILE has the columns system,time,event (ages; event 0 ends a system's record) or start,end,count.
+    FILE has the columns system,time,event (ages; event 0 ends a system's history) or start,end,count.
+    Ages may come with entry (the age from which a system was watched), count, cost, and kind (failure or overhaul).
     """
     from wearwatch.cli.views import fit_nhpp_view, fit_tables
     from wearwatch.estimators import fit_nhpp
@@ -68,7 +87,17 @@ def nhpp(
         raise ConfigError("--period needs --method least-squares. Maximum likelihood uses the ages as they are.")
     fit_tables.show_fits(
         fit_tables.open_table(file, sheet, config),
-        lambda frame: fit_nhpp_view.summary(fit_nhpp(frame, method=method.value, period=period), mtbf_threshold, costs),
+        lambda frame: fit_nhpp_view.summary(
+            fit_nhpp(
+                frame,
+                method=method.value,
+                period=period,
+                repair=repair.value if repair else None,
+                confidence=confidence,
+            ),
+            mtbf_threshold,
+            costs,
+        ),
         fit_nhpp_view.show,
         by=by,
         json=json,
@@ -78,7 +107,7 @@ def nhpp(
 def life(
     file: TableArgument,
     method: Annotated[LifeMethod, typer.Option("--method", help="How to fit the Weibull.")] = LifeMethod.MLE,
-    confidence: Annotated[float, typer.Option("--confidence", metavar="SHARE", help="Of the intervals.")] = 0.95,
+    confidence: ConfidenceOption = 0.95,
     mode: Annotated[
         str | None, typer.Option("--mode", metavar="NAME", help="Treat failures of other modes as suspensions.")
     ] = None,
@@ -100,13 +129,12 @@ def life(
 ) -> None:
     """Fit a Weibull and four other distributions to lives or repair times, and find the age to replace at.
 
-    FILE has the columns time,event (event 0 is a suspension).
+    FILE has the columns time,event (event 0 is a suspension) or left,right (the ages between which it failed).
+    It may also have entry (the age from which a life was watched), count or weights, mode and system.
     """
     from wearwatch.cli.views import fit_life_view, fit_tables
     from wearwatch.estimators import Costs, fit_life
 
-    if not 0 < confidence < 1:
-        raise ConfigError(f"--confidence must be between 0 and 1, such as 0.95, not {confidence:g}.")
     maker = _pair("--shape", shape, "--scale", scale)
     prices = _pair("--preventive-cost", preventive_cost, "--failure-cost", failure_cost)
     times = _pair("--preventive-time", preventive_time, "--failure-time", failure_time)

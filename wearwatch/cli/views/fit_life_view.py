@@ -21,6 +21,10 @@ def show(fit: LifeFit) -> None:
         if fit.reason:
             say(f"The fits below don't apply, because {fit.reason}. If the rows are only sorted, add --unordered.")
         _show_weibull(fit, fit.weibull)
+    if fit.modes:
+        rows = ([mode.name or "(none)", *map(figure, (mode.failures, mode.shape, mode.scale))] for mode in fit.modes)
+        say()
+        print_table(["Mode", "Failures", "Shape", "Scale"], rows, right=["Failures", "Shape", "Scale"])
     _show_distributions(fit)
     _show_conditions(fit)
     _show_policies(fit)
@@ -47,6 +51,8 @@ def _show_weibull(fit: LifeFit, weibull: Weibull) -> None:
     interval = f"{100 * fit.confidence:g}% interval" if weibull.shape_interval else ""
     say()
     print_table([f"Weibull by {_METHODS[fit.method]}", "Estimate", interval], rows, right=["Estimate"])
+    if math.isnan(weibull.anderson_darling):
+        return
     chance = "" if weibull.anderson_darling_p is None else f" (p {p_value(weibull.anderson_darling_p)})"
     limit = "" if weibull.kolmogorov_smirnov_limit is None else f" (5% limit {weibull.kolmogorov_smirnov_limit:.3f})"
     say(
@@ -70,8 +76,8 @@ def _show_distributions(fit: LifeFit) -> None:
             ", ".join(f"{name} {figure(value)}" for name, value in law.parameters.items()),
             figure(law.mean),
             f"{law.aic:.2f}",
-            f"{law.anderson_darling:.3f}",
-            f"{law.kolmogorov_smirnov:.4f}",
+            f"{law.anderson_darling:.3f}".replace("nan", "-"),
+            f"{law.kolmogorov_smirnov:.4f}".replace("nan", "-"),
         ]
         for law in fit.distributions
     )

@@ -7,7 +7,7 @@ from typing import Any
 from wearwatch.cli.output import print_table, say, warn
 from wearwatch.cli.views.fit_tables import figure, p_value
 from wearwatch.engine.life.order_tests import SIGNIFICANCE
-from wearwatch.estimators import NhppFit, RateModel
+from wearwatch.estimators import CumulativeFunction, NhppFit, RateModel, Renewal
 from wearwatch.support.words import show_count
 
 _FORMULAS = {
@@ -25,6 +25,7 @@ _COLUMNS = {
     "cheapest_interval": "Cheapest interval",
     "cost_rate": "Cost rate",
 }
+_MOST_STEPS = 8
 _TESTS = {"laplace": "Laplace", "mil_hdbk_189": "MIL-HDBK-189", "lewis_robinson": "Lewis–Robinson"}
 
 
@@ -42,6 +43,15 @@ def summary(fit: NhppFit, mtbf_threshold: float | None, costs: tuple[float, floa
         "trend": asdict(fit.trend),
         "models": {name: _model(fit, model, mtbf_threshold, costs) for name, model in fit.models.items()},
         "notes": fit.notes,
+        "confidence": fit.confidence,
+        "intervals": {
+            name: intervals | {"mtbf": model.mtbf_interval(fit.end)}
+            for name, model in fit.models.items()
+            if (intervals := model.intervals)
+        },
+        "mcf": fit.mcf,
+        "cost_mcf": fit.cost_mcf,
+        **({"renewal": fit.renewal} if fit.renewal else {}),
     }
 
 
@@ -82,10 +92,62 @@ def show(result: dict[str, Any]) -> None:
     for name, model in models.items():
         if model["reason"]:
             say(f"No {name} estimate, because {model['reason']}.")
+    _show_intervals(models, result["intervals"], result["confidence"])
     tests = [[title, figure(trend[key]), p_value(trend[f"{key}_p"])] for key, title in _TESTS.items()]
     if tests := [row for row in tests if row[1] != figure(None)]:
         say()
         print_table(["Trend test", "Statistic", "p"], tests, right=["Statistic", "p"])
+    if "renewal" in result:
+        _show_renewal(result["renewal"], result["confidence"])
+    for what, function in (("failures", result["mcf"]), ("cost", result["cost_mcf"])):
+        if function and function.age and (result["systems"] > 1 or what == "cost"):
+            _show_cumulative(what, function, result["confidence"])
+
+
+def _between(low: float | None, high: float | None) -> str:
+    if low is None or high is None:
+        return f"{figure(low)} or more" if low is not None else "-" if high is None else f"up to {figure(high)}"
+    return f"{figure(low)} to {figure(high)}"
+
+
+def _show_intervals(models: dict[str, Any], intervals: dict[str, Any], confidence: float) -> None:
+    rows = [
+        [name, _COLUMNS.get(key, key), figure(model[key]), _between(*bounds)]
+        for name, model in models.items()
+        for key, bounds in intervals.get(name, {}).items()
+    ]
+    if rows:
+        say()
+        print_table(["Model", "Figure", "Estimate", f"{100 * confidence:g}% interval"], rows, right=["Estimate"])
+
+
+def _show_renewal(fit: Renewal, confidence: float) -> None:
+    say()
+    if fit.q is None or fit.q_interval is None:
+        say(f"No {fit.model} estimate, because {fit.reason}.")
+        return
+    low, high = fit.q_interval
+    say(f"By {fit.model}: q {figure(fit.q)}, β {figure(fit.beta)}, η {figure(fit.eta)}, log L {figure(fit.loglik)}.")
+    age = "the age since the one before" if fit.model == "kijima-1" else "the age"
+    interval = f"{100 * confidence:g}% interval {1 - high:.0%} to {1 - low:.0%}"
+    say(f"The {fit.restored_by} take away {1 - fit.q:.0%} of {age} ({interval}).")
+
+
+def _show_cumulative(what: str, function: CumulativeFunction, confidence: float) -> None:
+    """Print a few evenly spread steps; the JSON has all."""
+    last = len(function.age) - 1
+    rows = (
+        [
+            figure(function.age[n]),
+            f"{function.systems[n]:,}",
+            figure(function.mean[n]),
+            _between(function.low[n], function.high[n]),
+        ]
+        for n in sorted({round(last * step / _MOST_STEPS) for step in range(1, _MOST_STEPS + 1)})
+    )
+    header = ["Age", "Watched", f"Mean cumulative {what}", f"{100 * confidence:g}% band"]
+    say()
+    print_table(header, rows, right=header[:3])
 
 
 def _formula(name: str, model: dict[str, Any]) -> str:

@@ -8,6 +8,7 @@ from wearwatch.cli.inputs import load_config
 from wearwatch.cli.output import print_json, say, warn
 from wearwatch.estimators.frame import Frame
 from wearwatch.ingest.sources.files.plain_tables import read_table
+from wearwatch.support.words import show_names
 
 Fit = TypeVar("Fit")
 
@@ -25,16 +26,25 @@ def show_fits(
 ) -> None:
     """Print the table's fit, or that of each name in the column `by`."""
     if by is None:
+        result = fit(frame)
+        _warn_of_unused(frame)
         _warn_of_pooling(frame)
-        (print_json if json else show)(fit(frame))
+        (print_json if json else show)(result)
         return
     fits = {name: fit(rows) for name, rows in frame.groups(by).items()}
+    _warn_of_unused(frame)
     if json:
         print_json({"groups": fits})
         return
     for number, (name, result) in enumerate(fits.items()):
         say(("\n" if number else "") + f"== {name}")
         show(result)
+
+
+def _warn_of_unused(frame: Frame) -> None:
+    if unused := [f'"{name}"' for name in frame.unused()]:
+        columns = f"The column {unused[0]} is" if len(unused) == 1 else f"The columns {show_names(unused, 20)} are"
+        warn(f"{columns} not used. --help names those that the fit reads.")
 
 
 def _warn_of_pooling(frame: Frame) -> None:

@@ -80,7 +80,12 @@ def _distribution(fit: Distribution) -> tuple[str, ...]:
 
 def _show_conditions(conditions: Conditions) -> None:
     lines = ((name, f"{f.coefficient:.4g}", f"{f.se:.4g}", f"{f.p:.2g}") for name, f in conditions.factors.items())
-    section("Conditions that matter; a positive coefficient shortens life", ("Factor", "Coefficient", "se", "p"), lines)
+    whose = f' to "{conditions.mode}"' if conditions.mode else ""
+    section(
+        f"Conditions that matter{whose}; a positive coefficient shortens life",
+        ("Factor", "Coefficient", "se", "p"),
+        lines,
+    )
     for name, why in conditions.dropped.items():
         paragraph(f"{name} was dropped, because {why}.")
     if conditions.shape is not None:

@@ -30,6 +30,8 @@ class CoxSample(NamedTuple):
     time: Floats
     failed: Bools
     factors: Mapping[str, Floats]
+    entry: Floats | None = None
+    """The age from which each life was watched, and so at risk."""
 
 
 @dataclass(frozen=True)
@@ -83,12 +85,18 @@ def label_columns(name: str, labels: Sequence[str]) -> dict[str, Floats]:
     return {f"{name}={label}": (values == label).astype(np.float64) for label in others}
 
 
-def fit_cox(time: Floats, failed: Bools, factors: Mapping[str, Floats], drop_at: float | None = None) -> CoxFit:
+def fit_cox(
+    time: Floats,
+    failed: Bools,
+    factors: Mapping[str, Floats],
+    drop_at: float | None = None,
+    entry: Floats | None = None,
+) -> CoxFit:
     """Fit all factors; given `drop_at`, then drop those with a p-value at or above it, worst first, one at a time.
 
     A factor without an estimate is dropped too, and the rest are fitted without it.
     """
-    return fit_many_cox([CoxSample(time, failed, factors)], drop_at)[0]
+    return fit_many_cox([CoxSample(time, failed, factors, entry)], drop_at)[0]
 
 
 @np.errstate(all="ignore")
@@ -108,7 +116,12 @@ def _select(samples: Sequence[CoxSample], drop_at: float | None) -> list[CoxFit]
     """Select factors backwards: in each round, every sample that is not yet settled loses one."""
     from scipy.special import erfc
 
-    stack = Stack.of([(time, failed, np.column_stack([*factors.values()])) for time, failed, factors in samples])
+    stack = Stack.of(
+        [
+            (time, failed, np.column_stack([*factors.values()]), 0 * time if entry is None else entry)
+            for time, failed, factors, entry in samples
+        ]
+    )
     used, fits = np.ones(stack.unit.shape, dtype=np.bool_), [CoxFit({}, {}, {}) for _ in samples]
     unsettled = np.arange(len(samples))
     while len(unsettled):

@@ -9,9 +9,8 @@ import numpy as np
 
 from wearwatch.engine.life.goodness import distances
 from wearwatch.engine.life.sample import Sample
-from wearwatch.engine.life.weibull import fit_weibull
 from wearwatch.engine.reasons import Reason
-from wearwatch.support.arrays import Floats
+from wearwatch.support.arrays import Bools, Floats
 
 
 @dataclass(frozen=True)
@@ -33,16 +32,17 @@ def fit_distributions(sample: Sample) -> list[DistributionFit]:
     """Fit the distributions that have an estimate, lowest AIC first. Without any spread only the exponential has."""
     from scipy import stats
 
-    weibull = fit_weibull(*sample.batch)
+    weibull = sample.fit()
     if weibull.reason[0] not in (Reason.NONE, Reason.NO_SPREAD):
         return []
-    mean = float(sample.time[~sample.shorter].sum() / sample.failed.sum())
+    served = np.where(sample.shorter, (sample.left + sample.time) / 2, sample.time) - sample.entry
+    mean = float(sample.weight @ served / (sample.weight @ sample.failed))
     if sample.shorter.any():
         mean *= math.exp(_maximise(sample, stats.expon, lambda shift: (0.0, mean * np.exp(shift[0])), 1)[0])
     fits = [_describe("exponential", {"mean": mean}, stats.expon(scale=mean), sample)]
     if weibull.reason[0] == Reason.NONE:
         shape, scale = float(weibull.shape[0]), float(weibull.scale[0])
-        mu, sigma = _fit_normal(Sample(np.log(sample.time), sample.failed, sample.shorter))
+        mu, sigma = _fit_lognormal(sample)
         centre, sd = _fit_normal(sample)
         order, unit = _fit_gamma(sample, mu, sigma)
         fits += [
@@ -66,10 +66,21 @@ def _fit_normal(sample: Sample) -> tuple[float, float]:
     from scipy.stats import norm
 
     mean, sd = float(sample.time.mean()), float(sample.time.std())
-    if sample.exact.all():
+    if sample.exact.all() and sample.rankable:
         return mean, sd
     shift = _maximise(sample, norm, lambda shift: (mean + sd * shift[0], sd * np.exp(shift[1])), 2)
     return mean + sd * float(shift[0]), sd * float(np.exp(shift[1]))
+
+
+def _fit_lognormal(sample: Sample) -> tuple[float, float]:
+    from scipy.stats import lognorm
+
+    mu, sigma = float(np.log(sample.time).mean()), float(np.log(sample.time).std())
+    if sample.exact.all() and sample.rankable:
+        return mu, sigma
+    sigma = sigma or 1.0
+    shift = _maximise(sample, lognorm, lambda shift: (sigma * np.exp(shift[1]), 0.0, np.exp(mu + sigma * shift[0])), 2)
+    return mu + sigma * float(shift[0]), sigma * float(np.exp(shift[1]))
 
 
 def _fit_gamma(sample: Sample, mu: float, sigma: float) -> tuple[float, float]:
@@ -100,5 +111,21 @@ def _maximise(sample: Sample, family: Any, arguments: Callable[[Floats], tuple[f
 
 
 def _loglik(sample: Sample, law: Any, *arguments: float) -> float:
-    kinds = ((law.logpdf, sample.exact), (law.logsf, ~sample.failed), (law.logcdf, sample.shorter))
-    return float(sum(term(sample.time[rows], *arguments).sum() for term, rows in kinds if rows.any()))
+    def total(term: Callable[..., Floats], ages: Floats, rows: Bools) -> float:
+        return float(sample.weight[rows] @ term(ages[rows], *arguments)) if rows.any() else 0.0
+
+    between = sample.shorter & (sample.left > 0)
+
+    def log_chance_between(upper: Floats, *arguments: float) -> Floats:
+        sound = law.logsf(sample.left[between], *arguments)
+        return np.asarray(sound + np.log(-np.expm1(law.logsf(upper, *arguments) - sound)))
+
+    terms = (
+        (law.logpdf, sample.exact),
+        (law.logsf, ~sample.failed),
+        (law.logcdf, sample.shorter & ~between),
+        (log_chance_between, between),
+    )
+    return sum(total(term, sample.time, rows) for term, rows in terms) - total(
+        law.logsf, sample.entry, sample.entry > 0
+    )

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearwatch.engine.nhpp.trend import normal_p
-from wearwatch.support.arrays import Bools, Floats, Ints, owners, ranges, ratio, segment_cumsum, segment_sum
+from wearwatch.engine.nhpp.trend import gap_trend, normal_p
+from wearwatch.support.arrays import Bools, Floats, Ints, owners, ratio, run_starts, segment_cumsum, segment_sum
 from wearwatch.support.batches import keep_elements, spread
 
 SIGNIFICANCE = 0.05
@@ -73,23 +73,12 @@ def order_tests(offsets: Ints, time: Floats, failed: Bools, pools: Ints | None =
 
 @np.errstate(all="ignore")
 def life_trend(offsets: Ints, time: Floats, failed: Bools, pools: Ints | None = None) -> Floats:
-    """Compute `OrderTests.trend` alone."""
+    """Test the gaps between failures for trend. The unfinished last gap is short for being so, and is left out."""
     cuts, rows = keep_elements(offsets, failed)
-    sums = (*_drift(offsets, time, cuts, rows), np.maximum(np.diff(cuts) - 1, 0))
-    drift, variance, pairs = sums if pools is None else (segment_sum(values, pools) for values in sums)
-    return np.where((pairs >= _FEWEST_FAILURES - 1) & (variance > _ROUNDING), drift / np.sqrt(variance), np.nan)
-
-
-def _drift(offsets: Ints, time: Floats, cuts: Ints, rows: Ints) -> tuple[Floats, Floats]:
-    """Measure how far the long gaps between failures come first, and the variance of that over all orders.
-
-    The unfinished last gap is left out: it is short for being unfinished, and a pool would add that bias up.
-    """
     share = np.nan_to_num(time / spread(segment_sum(time, offsets), offsets), posinf=0.0, neginf=0.0)
-    elapsed, failures = segment_cumsum(share, offsets)[rows], np.diff(cuts)
-    place = ranges(np.zeros_like(failures), failures)
-    gap = _relative(cuts, np.where(place == 0, elapsed, np.diff(elapsed, prepend=0.0)))
-    return -segment_sum(place * gap, cuts), segment_sum(gap**2, cuts) * failures * (failures + 1) / 12
+    elapsed = segment_cumsum(share, offsets)[rows]
+    gap = np.where(run_starts(owners(cuts)), elapsed, np.diff(elapsed, prepend=0.0))
+    return gap_trend(cuts, gap, np.ones(len(gap)), pools)
 
 
 def _lag_products(offsets: Ints, deviation: Floats, paired: Bools) -> tuple[Floats, Floats, Floats, Floats]:

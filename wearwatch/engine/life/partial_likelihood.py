@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from enum import IntEnum
-from typing import NamedTuple, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -46,18 +46,34 @@ class Stack(NamedTuple):
     """The first life after the failures of the same length."""
     gone: Floats
     """The share of those failures that Efron's rule takes to have come before this one."""
+    by_entry: Ints
+    """The lives in the order of the ages at which they came into view. It is empty where all did so new."""
+    unseen: Ints
+    """The first place in that order of a life that was not yet in view at this one's end."""
+    seen_from: Ints
+    """The number of lives that ended before this one came into view."""
 
     @classmethod
-    def of(cls, samples: Sequence[tuple[Floats, Bools, Floats]]) -> Self:
-        """Stack samples, each of which is its times, its failure flags and as many columns as the others."""
-        sizes = np.array([len(time) for time, _, _ in samples])
+    def of(cls, samples: Sequence[tuple[Floats, Bools, Floats, Floats]]) -> Self:
+        """Stack samples, each of which is its times, failure flags, as many columns as the others, and entries."""
+        sizes = np.array([len(time) for time, *_ in samples])
         place = np.arange(sizes.max() + 1)
         real = place < sizes[:, None]
         time, failed = np.full(real.shape, np.inf), np.zeros_like(real)
         columns = np.zeros((*real.shape, samples[0][2].shape[1]))
-        time[real], failed[real], columns[real] = (np.concatenate(values) for values in zip(*samples, strict=True))
-        sample = np.arange(len(sizes))[:, None]
-        time, failed, columns = (values[sample, np.lexsort((~failed, time))] for values in (time, failed, columns))
+        entry = np.zeros(real.shape)
+        time[real], failed[real], columns[real], entry[real] = map(np.concatenate, zip(*samples, strict=True))
+        sample, order = np.arange(len(sizes))[:, None], np.lexsort((~failed, time))
+        time, failed, columns, entry = (
+            time[sample, order],
+            failed[sample, order],
+            columns[sample, order],
+            entry[sample, order],
+        )
+        late: list[Ints] = [order[:, :0]] * 3
+        if entry.any():
+            entry = np.minimum(entry, np.nextafter(time, 0))
+            late = [np.argsort(entry), _count_below(np.sort(entry), time), _count_below(time, entry, "right")]
 
         centred = (columns - columns.sum(axis=1, keepdims=True) / sizes[:, None, None]) * real[..., None]
         unit = np.sqrt((centred**2).sum(axis=1) / sizes[:, None])
@@ -66,7 +82,14 @@ class Stack(NamedTuple):
         tied = _add_at(first, 1.0 * failed)[sample, first].astype(np.int64)
         gone = np.where(failed, (place - first) / tied, 0)
         return cls(
-            np.where(unit[:, None] > 0, centred / unit[:, None], 0), unit, real, failed, first, first + tied, gone
+            np.where(unit[:, None] > 0, centred / unit[:, None], 0),
+            unit,
+            real,
+            failed,
+            first,
+            first + tied,
+            gone,
+            *late,
         )
 
     def take(self, samples: Ints | Bools) -> Self:
@@ -82,9 +105,14 @@ class Stack(NamedTuple):
         weighted = np.concatenate((hazard[..., None], hazard[..., None] * columns), axis=2)
         later, gone = np.cumsum(weighted[:, ::-1], axis=1)[:, ::-1], self.gone[..., None]
         at_risk = (1 - gone) * later[sample, self.first] + gone * later[sample, self.past]
+        if self.by_entry.size:
+            waiting = np.cumsum(weighted[sample, self.by_entry[:, ::-1]], axis=1)[:, ::-1]
+            at_risk -= np.pad(waiting, ((0, 0), (0, 1), (0, 0)))[sample, self.unseen]
         share = np.where(failed, 1 / at_risk[..., 0], 0)
         mean = at_risk[..., 1:] * share[..., None]
         exposure = np.cumsum(_add_at(self.first, (1 - self.gone) * share) + _add_at(self.past, self.gone * share), 1)
+        if self.by_entry.size:
+            exposure -= np.pad(np.cumsum(share, axis=1), ((0, 0), (1, 0)))[sample, self.seen_from]
 
         loglik = np.where(failed, log_hazard + np.log(share), 0).sum(axis=1)
         score = (columns * failed[..., None] - mean).sum(axis=1)
@@ -143,6 +171,10 @@ class Stack(NamedTuple):
         bounded &= np.ptp(np.einsum("slc,sc->sl", self.columns, point), axis=1) <= _WIDEST_LOG_HAZARD / 2
         bounded[going] = False
         return np.where(bounded[:, None], point + step, point), bounded
+
+
+def _count_below(ordered: Floats, values: Floats, side: Literal["left", "right"] = "left") -> Ints:
+    return np.array([np.searchsorted(*row, side=side) for row in zip(ordered, values, strict=True)])
 
 
 def _add_at(place: Ints, values: Floats) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from wearwatch.engine.life.weibull import WeibullFits, has_bad_life
 from wearwatch.engine.reasons import Reason, first_reason
 from wearwatch.engine.regression import all_equal, fit_lines
-from wearwatch.support.arrays import Bools, Floats, Ints, owners, segment_cumsum, segment_sum
+from wearwatch.support.arrays import Bools, Floats, Ints, owners, segment_cumsum, segment_search, segment_sum
 from wearwatch.support.batches import keep_elements
 
 
@@ -20,16 +20,22 @@ class PlotPoints(NamedTuple):
     """The median rank: the fraction of parts that have failed by then."""
 
 
-def plot_points(offsets: Ints, time: Floats, failed: Bools, shorter: Bools | None = None) -> PlotPoints:
+def plot_points(
+    offsets: Ints, time: Floats, failed: Bools, shorter: Bools | None = None, entry: Floats | None = None
+) -> PlotPoints:
     """Compute Benard's median ranks (i − 0.3) / (n + 0.4), with Johnson's adjustment of i for suspensions.
 
-    A life that is `shorter` than its time takes a rank, but has no age to be drawn at.
+    A life that is `shorter` than its time takes a rank, but has no age to be drawn at. A life is at
+    risk only above its `entry`.
     """
     owner = owners(offsets)
     shorter = np.zeros_like(failed) if shorter is None else shorter
     order = np.lexsort((~shorter, ~failed, time, owner))
     time, failed = time[order], failed[order]
     lives, left = np.diff(offsets)[owner], offsets[owner + 1] - np.arange(len(time))
+    if entry is not None:
+        entered = segment_search(entry[np.lexsort((entry, owner))], offsets, owner, time, inclusive=False)
+        left = np.maximum(left - (offsets[owner + 1] - entered), 1)
     rank = (lives + 1) * -np.expm1(segment_cumsum(np.where(failed, -np.log1p(1 / left), 0.0), offsets))
     offsets, rows = keep_elements(offsets, failed & ~shorter[order])
     return PlotPoints(offsets, time[rows], ((rank - 0.3) / (lives + 0.4))[rows])

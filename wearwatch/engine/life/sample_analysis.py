@@ -59,8 +59,11 @@ def weibull_by(
 
 
 def analyse_lives(sample: Sample, *, method: LifeMethod = "mle", confidence: float = 0.95) -> LifeAnalysis:
-    """Compute the Weibull with its intervals and goodness of fit, and the other distributions beside it."""
-    fits = weibull_by(method, *sample.batch)
+    """Compute the Weibull with its intervals and goodness of fit, and the other distributions beside it.
+
+    The rank methods need a sample that is `rankable`.
+    """
+    fits = sample.fit() if method == "mle" else weibull_by(method, *sample.batch)
     reason = Reason(fits.reason[0]).text
     return LifeAnalysis(
         None if reason else _describe(sample, fits, method, confidence), reason, fit_distributions(sample)
@@ -73,7 +76,7 @@ def _describe(sample: Sample, fits: WeibullFits, method: LifeMethod, confidence:
     shape, scale, score, size = float(fits.shape[0]), float(fits.scale[0]), float(fits.score[0]), len(sample.time)
     bounds = weibull_intervals(sample, shape, scale, confidence) if method == "mle" else None
     far = distances(sample, weibull_min(shape, scale=scale))
-    complete = sample.exact.all() and size >= _FEWEST_FOR_GOODNESS
+    complete = sample.exact.all() and sample.rankable and size >= _FEWEST_FOR_GOODNESS
     return Weibull(
         shape=shape,
         scale=scale,

@@ -1,6 +1,9 @@
-"""Weibull lives by maximum likelihood, with suspensions: R(t) = exp(−(t / scale)^shape).
+"""Weibull lives by maximum likelihood: R(t) = exp(−(t / scale)^shape).
 
-Given the shape, the best scale has a closed form, which leaves one equation whose profile likelihood is concave.
+    log L = Σ weight · (ln f(t) for a failure, ln R(t) for a suspension, ln(R(left) − R(t)) for one in between,
+                        each less ln R(entry))
+
+Given the shape, the best scale has a closed form, which leaves one equation whose profile likelihood has one peak.
 Lives are taken relative to each sample's longest, so no unit and no shape overflows.
 """
 
@@ -17,6 +20,7 @@ from wearwatch.support.batches import blocks, joined, keep_elements, spread, tak
 
 _LIVES_A_BLOCK = 60_000  # Small enough for a block's arrays to stay in the processor's cache.
 _LOG_ZERO = -1e100  # Stands for ln 0, and can still be squared.
+_FLATTEST = 1e-3  # A shape that sinks to this has no maximum.
 
 
 @dataclass(frozen=True)
@@ -57,21 +61,32 @@ class WeibullFits:
 
 @np.errstate(all="ignore")
 def fit_weibull(
-    offsets: Ints, time: Floats, failed: Bools, shorter: Bools | None = None, *, hazard_ratio: Floats | None = None
+    offsets: Ints,
+    time: Floats,
+    failed: Bools,
+    shorter: Bools | None = None,
+    *,
+    hazard_ratio: Floats | None = None,
+    left: Floats | None = None,
+    entry: Floats | None = None,
+    weight: Floats | None = None,
 ) -> WeibullFits:
     """Fit each sample `offsets[i]:offsets[i + 1]` of lives, which may be in any order.
 
-    A life that is not `failed` is a suspension. One marked `shorter` failed at an unknown age below its `time`:
-    two failures on one date are a life shorter than a day. Given each life's `hazard_ratio`, as from a Cox
-    regression, the fit is of a life whose ratio is 1.
+    A life that is not `failed` is a suspension. One marked `shorter` failed at an unknown age between `left`, by
+    default its entry, and its `time` (interval censoring): two failures on one date are a life shorter than a day.
+    A life was watched from the age `entry` on (left truncation), and stands for `weight` lives. Given each life's
+    `hazard_ratio`, as from a Cox regression, the fit is of a life whose ratio is 1.
     """
     shorter = np.zeros(len(time), np.bool_) if shorter is None else shorter & failed
+    log_ratio = None if hazard_ratio is None else np.log(hazard_ratio)
+    optional = (log_ratio, entry if left is None else left, entry, weight)
     parts = []
     for block in blocks(np.diff(offsets), _LIVES_A_BLOCK):
         cuts = offsets[block.start : block.stop + 1]
         rows = slice(cuts[0], cuts[-1])
-        log_ratio = None if hazard_ratio is None else np.log(hazard_ratio[rows])
-        parts.append(_fit_block(cuts - cuts[0], time[rows], failed[rows], shorter[rows], log_ratio))
+        given = (None if column is None else column[rows] for column in optional)
+        parts.append(_fit_block(cuts - cuts[0], time[rows], failed[rows], shorter[rows], *given))
     return joined(parts)
 
 
@@ -81,38 +96,99 @@ def has_bad_life(offsets: Ints, time: Floats, failed: Bools) -> Bools:
     return np.diff(keep_elements(offsets, bad)[0]) > 0
 
 
-def _fit_block(offsets: Ints, time: Floats, failed: Bools, shorter: Bools, log_ratio: Floats | None) -> WeibullFits:
+def _fit_block(
+    offsets: Ints,
+    time: Floats,
+    failed: Bools,
+    shorter: Bools,
+    log_ratio: Floats | None,
+    left: Floats | None,
+    entry: Floats | None,
+    weight: Floats | None,
+) -> WeibullFits:
     short_offsets, short_rows = keep_elements(offsets, shorter)
-    exact = failed & ~shorter
-    # A short life adds no time in service, just like a suspension at age 0.
-    served = np.where(shorter, 0.0, time) if len(short_rows) else time
+    exact = failed & ~shorter if weight is None else (failed & ~shorter) * weight
+    # A life that failed at an unknown age is known to have served only up to its left bound.
+    served = np.where(shorter, 0.0 if left is None else left, time) if len(short_rows) else time
     longest = segment_reduce(np.maximum, served, offsets, np.nan)
     log_time = np.fmax(np.log(served / spread(longest, offsets)), _LOG_ZERO)
-    log_bound = np.log(time[short_rows] / spread(longest, short_offsets))
+    log_factor = log_ratio if weight is None else np.log(weight) + (0.0 if log_ratio is None else log_ratio)
+    bounded = _Bounded(
+        short_offsets,
+        np.log(time[short_rows] / spread(longest, short_offsets)),
+        np.fmin(np.log(time[short_rows] / served[short_rows]), -_LOG_ZERO),
+        np.zeros(len(short_rows)) if log_ratio is None else log_ratio[short_rows],
+        np.ones(len(short_rows)) if weight is None else weight[short_rows],
+    )
     failures, exact_logs = segment_sum(exact, offsets), log_time * exact
-    total = segment_sum(exact_logs, offsets)
-    earliest_bound = segment_reduce(np.minimum, log_bound, short_offsets, 0.0)
+    total, all_failures = segment_sum(exact_logs, offsets), failures + segment_sum(bounded.weight, short_offsets)
+    earliest_bound = segment_reduce(np.minimum, bounded.log_bound, short_offsets, 0.0)
     reason = first_reason(
         (has_bad_life(offsets, time, failed), Reason.BAD_LIFE),
-        (failures + np.diff(short_offsets) == 0, Reason.NO_FAILURES),
-        (failures == 0, Reason.NO_EXACT_LIFE),
-        ((total > -1e-12 * failures) & (earliest_bound > -1e-12), Reason.NO_SPREAD),
+        (all_failures == 0, Reason.NO_FAILURES),
+        ((failures == 0) & ~((longest > 0) & (left is not None)), Reason.NO_EXACT_LIFE),
+        ((total >= -1e-12 * failures) & (earliest_bound > -1e-12), Reason.NO_SPREAD),
     )
-    short_ratio = np.zeros_like(log_bound) if log_ratio is None else log_ratio[short_rows]
-    likelihood = _Likelihood(offsets, log_time, log_ratio, failures, total, short_offsets, log_bound, short_ratio)
+    late = None if entry is None else _Late.of(offsets, entry, longest, log_factor)
+    likelihood = _Likelihood(offsets, log_time, log_factor, failures, total, bounded, late)
     # ln t has the standard deviation π / (shape · √6). The shape is also at least 1 / −mean(ln t).
     mean = total / failures
-    deviation = np.sqrt(segment_sum(exact_logs**2, offsets) / failures - mean**2)
+    deviation = np.sqrt(segment_sum(exact_logs * log_time, offsets) / failures - mean**2)
     guess = np.fmin(math.pi / math.sqrt(6) / deviation, -4 / mean)
     guess = np.where((guess > 0) & (guess < np.inf), guess, 1.0)
-    shape = find_roots(likelihood, np.where(reason == 0, guess, np.nan), 0.0)
+    shape = find_roots(likelihood, np.where(reason == 0, guess, np.nan), _FLATTEST)
+    reason = np.where(shape < 1.001 * _FLATTEST, Reason.NOT_CONVERGED, reason)
     best = likelihood.profile(shape)
     scale = longest * np.exp(-best.log_level / shape)
     loglik = failures * (np.log(shape / longest) + best.log_level) + (shape - 1) * total + best.survival
     if log_ratio is not None:
         loglik += segment_sum(log_ratio * exact, offsets)
     se = 1 / (shape * np.sqrt(best.information))
-    return WeibullFits.of(shape, scale, se, loglik, failures + np.diff(short_offsets), reason)
+    return WeibullFits.of(shape, np.where(scale > 0, scale, np.nan), se, loglik, all_failures, reason)
+
+
+class _Bounded(NamedTuple):
+    """The lives that failed at an unknown age between two bounds."""
+
+    offsets: Ints
+    log_bound: Floats
+    """Of the upper one."""
+    log_width: Floats
+    """ln(upper / lower)."""
+    log_ratio: Floats
+    weight: Floats
+
+    def take(self, index: Ints) -> "_Bounded":
+        offsets, rows = take_segments(self.offsets, index)
+        return _Bounded(offsets, *(column[rows] for column in self[1:]))
+
+
+class _Late(NamedTuple):
+    """The lives that came into view at an age above 0."""
+
+    offsets: Ints
+    log_entry: Floats
+    log_factor: Floats | None
+
+    @classmethod
+    def of(cls, offsets: Ints, entry: Floats, longest: Floats, log_factor: Floats | None) -> Self:
+        cuts, rows = keep_elements(offsets, entry > 0)
+        return cls(cuts, np.log(entry[rows] / spread(longest, cuts)), None if log_factor is None else log_factor[rows])
+
+    def take(self, index: Ints) -> "_Late":
+        offsets, rows = take_segments(self.offsets, index)
+        return _Late(offsets, self.log_entry[rows], None if self.log_factor is None else self.log_factor[rows])
+
+
+def _moments(shape: Floats, offsets: Ints, log_time: Floats, log_factor: Floats | None) -> Floats:
+    """Sum t^shape · (ln t)^k over each sample, for k = 0, 1 and 2."""
+    term = spread(shape, offsets)
+    term *= log_time
+    if log_factor is not None:
+        term += log_factor
+    mass = segment_sum(np.exp(term, out=term), offsets)
+    first = segment_sum(np.multiply(term, log_time, out=term), offsets)
+    return np.array([mass, first, segment_sum(np.multiply(term, log_time, out=term), offsets)])
 
 
 class _Profile(NamedTuple):
@@ -130,39 +206,38 @@ class _Likelihood:
 
     offsets: Ints
     log_time: Floats
-    log_ratio: Floats | None
+    log_factor: Floats | None
+    """ln of each life's weight times its hazard ratio."""
     failures: Floats
     log_total: Floats
     """Σ ln t over the failures of known age."""
-    short_offsets: Ints
-    log_bound: Floats
-    short_log_ratio: Floats
+    bounded: _Bounded
+    late: _Late | None
 
     def profile(self, shape: Floats) -> _Profile:
-        weight = spread(shape, self.offsets)
-        weight *= self.log_time
-        if self.log_ratio is not None:
-            weight += self.log_ratio
-        mass = segment_sum(np.exp(weight, out=weight), self.offsets)
-        first = segment_sum(np.multiply(weight, self.log_time, out=weight), self.offsets)
-        second = segment_sum(np.multiply(weight, self.log_time, out=weight), self.offsets)
+        moments = _moments(shape, self.offsets, self.log_time, self.log_factor)
+        mass, first, second = moments if self.late is None else moments - _moments(shape, *self.late)
         log_level = np.log(self.failures / mass)
         score, survival = self.failures / shape + self.log_total, np.zeros_like(shape)
-        if len(self.log_bound):
-            cuts, bound = self.short_offsets, self.log_bound
-            short = _ShortLives(cuts, spread(shape, cuts) * bound + self.short_log_ratio, self.failures, mass)
-            highest = np.log((self.failures + np.diff(cuts)) / mass)
+        cuts, log_bound, log_width, log_ratio, weight = self.bounded
+        if len(log_bound):
+            # The hazard between the bounds is upper^shape − lower^shape; `lever` is its log's slope in the shape.
+            power = spread(shape, cuts)
+            excess = log_width / np.expm1(power * log_width)
+            log_share = power * log_bound + np.log(-np.expm1(-power * log_width)) + log_ratio
+            short, lever = _ShortLives(cuts, log_share, weight, self.failures, mass), log_bound + excess
+            highest = np.log((self.failures + segment_sum(weight, cuts)) / mass)
             log_level = find_roots(short, highest, log_level, highest)
             hazard, slope, bend = short.terms(log_level)
-            score += segment_sum(slope * bound, cuts)
-            survival += segment_sum(np.log(-np.expm1(-hazard)), cuts)
+            score += segment_sum(slope * lever, cuts)
+            survival += segment_sum(weight * np.log(-np.expm1(-hazard)), cuts)
         level = np.exp(log_level)
         mass, first, second = level * mass, level * first, level * second
         score, survival = score - first, survival - mass
-        if len(self.log_bound):
+        if len(log_bound):
             mass += segment_sum(bend, cuts)
-            first += segment_sum(bend * bound, cuts)
-            second += segment_sum(bend * bound**2, cuts)
+            first += segment_sum(bend * lever, cuts)
+            second += segment_sum(bend * lever**2 + slope * excess * (excess + log_width), cuts)
         return _Profile(log_level, survival, score, self.failures / shape**2 + second - first**2 / mass)
 
     def score(self, shape: Floats) -> tuple[Floats, Floats]:
@@ -171,33 +246,32 @@ class _Likelihood:
 
     def take(self, index: Ints) -> Self:
         offsets, rows = take_segments(self.offsets, index)
-        short_offsets, short_rows = take_segments(self.short_offsets, index)
         return type(self)(
             offsets,
             self.log_time[rows],
-            None if self.log_ratio is None else self.log_ratio[rows],
+            None if self.log_factor is None else self.log_factor[rows],
             self.failures[index],
             self.log_total[index],
-            short_offsets,
-            self.log_bound[short_rows],
-            self.short_log_ratio[short_rows],
+            self.bounded.take(index),
+            None if self.late is None else self.late.take(index),
         )
 
 
 @dataclass(frozen=True)
 class _ShortLives:
-    """The equation of ln(level) at a given shape, which has no closed form once there are short lives."""
+    """The equation of ln(level) at a given shape, which has no closed form once some ages of failure are unknown."""
 
     offsets: Ints
-    log_weight: Floats
+    log_share: Floats
+    weight: Floats
     failures: Floats
     mass: Floats
 
     def terms(self, log_level: Floats) -> tuple[Floats, Floats, Floats]:
-        """Compute each short life's cumulative hazard H, the slope of ln F in ln H, and how fast that falls."""
-        hazard = np.exp(np.clip(spread(log_level, self.offsets) + self.log_weight, -700.0, 6.0))
+        """Compute each such life's hazard H between its bounds, the slope of its term in ln H, and how that falls."""
+        hazard = np.exp(np.clip(spread(log_level, self.offsets) + self.log_share, -700.0, 6.0))
         slope = hazard / np.expm1(hazard)
-        return hazard, slope, slope * (slope + hazard - 1)
+        return hazard, self.weight * slope, self.weight * slope * (slope + hazard - 1)
 
     def score(self, log_level: Floats) -> tuple[Floats, Floats]:
         _, slope, bend = self.terms(log_level)
@@ -206,4 +280,4 @@ class _ShortLives:
 
     def take(self, index: Ints) -> Self:
         offsets, rows = take_segments(self.offsets, index)
-        return type(self)(offsets, self.log_weight[rows], self.failures[index], self.mass[index])
+        return type(self)(offsets, self.log_share[rows], self.weight[rows], self.failures[index], self.mass[index])

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 
 from wearwatch.engine.life.sample import Sample
+from wearwatch.engine.profile_likelihood import profile_bound, profile_drop
+from wearwatch.support.arrays import Floats
 
-_FURTHEST_LOG = 600.0
 _B10_HAZARD = -math.log(0.9)
 
 
@@ -25,21 +25,25 @@ class WeibullIntervals:
 @np.errstate(all="ignore")
 def weibull_intervals(sample: Sample, shape: float, scale: float, confidence: float) -> WeibullIntervals:
     """Find the values whose profile likelihood is within χ²₁(confidence) / 2 of the maximum at `shape` and `scale`."""
-    log_time = np.log(sample.time / scale)
-    exact, suspended, short = log_time[sample.exact], log_time[~sample.failed], log_time[sample.shorter]
-    served = np.concatenate((exact, suspended))
-    total = float(exact.sum())
+    log_time, log_left, log_entry = (np.log(ages / scale) for ages in (sample.time, sample.left, sample.entry))
+    served, weight, short = np.where(sample.shorter, log_left, log_time), sample.weight, sample.shorter
+    failures, total = float(weight[sample.exact].sum()), float(weight[sample.exact] @ log_time[sample.exact])
+
+    def log_hazards(slope: float, upper: Floats, lower: Floats) -> Floats:
+        """Compute ln(upper^slope − lower^slope) from the logarithms of two ages."""
+        return np.where(upper > lower, slope * upper + np.log(-np.expm1(slope * (lower - upper))), -np.inf)
 
     def loglik(slope: float, level: float) -> float:
         """Compute the log-likelihood of the cumulative hazard exp(level + slope · ln(t / scale))."""
-        hazard = np.exp(np.minimum(level + slope * served, 200.0)).sum()
-        below = level + slope * short
-        failed_early = np.where(below < -30, below, np.log(-np.expm1(-np.exp(below)))).sum()
-        return float(len(exact) * (np.log(slope) + level) + slope * total - hazard + failed_early)
+        hazard = weight @ np.exp(np.minimum(level + log_hazards(slope, served, log_entry), 200.0))
+        within = level + log_hazards(slope, log_time[short], log_left[short])
+        bounded = weight[short] @ np.where(within < -30, within, np.log(-np.expm1(-np.exp(within))))
+        return float(failures * (np.log(slope) + level) + slope * total - hazard + bounded)
 
     def at_shape(log_ratio: float) -> float:
         slope = shape * math.exp(log_ratio)
-        near = math.log(len(exact)) - float(np.logaddexp.reduce(slope * served))
+        mass = float(np.logaddexp.reduce(np.log(weight) + log_hazards(slope, served, log_entry)))
+        near = math.log(weight[sample.failed].sum()) - mass
         return _peak(lambda shift: loglik(slope, near + shift))
 
     def at_hazard(hazard: float) -> Callable[[float], float]:
@@ -56,10 +60,10 @@ def weibull_intervals(sample: Sample, shape: float, scale: float, confidence: fl
 
         return profile
 
-    floor = loglik(shape, 0.0) - NormalDist().inv_cdf((1 + confidence) / 2) ** 2 / 2
+    floor = loglik(shape, 0.0) - profile_drop(confidence)
 
     def interval(profile: Callable[[float], float], estimate: float, step: float) -> tuple[float, float]:
-        low, high = (estimate * float(np.exp(step * _bound(profile, floor, side))) for side in (-1.0, 1.0))
+        low, high = (estimate * float(np.exp(step * profile_bound(profile, floor, side))) for side in (-1.0, 1.0))
         return low, high
 
     return WeibullIntervals(
@@ -74,15 +78,3 @@ def _peak(function: Callable[[float], float]) -> float:
     from scipy.optimize import minimize_scalar
 
     return -float(minimize_scalar(lambda point: -function(point), bracket=(-0.5, 0.0), tol=1e-6).fun)
-
-
-def _bound(profile: Callable[[float], float], floor: float, side: float) -> float:
-    """Find where a profile that peaks at 0 falls to `floor` on this side."""
-    from scipy.optimize import brentq
-
-    near, far = 0.0, side / 2
-    while profile(far) > floor:
-        if abs(far) > _FURTHEST_LOG:
-            return side * math.inf
-        near, far = far, 2 * far
-    return float(brentq(lambda point: profile(point) - floor, near, far, xtol=1e-8))

@@ -1,12 +1,14 @@
 """Tests of whether failures speed up or slow down, truncated at the end of each failure history."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wearwatch.engine.nhpp.failure_histories import FailureHistories, watched_until
-from wearwatch.support.arrays import Floats, Ints, segment_sum
+from wearwatch.support.arrays import Floats, Ints, offsets_by, run_starts, segment_cumsum, segment_sum
 from wearwatch.support.batches import keep_elements, spread
+
+_FEWEST_PAIRS = 3
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,9 @@ class TrendTests:
     mil_hdbk_189: Floats
     """χ² with 2 · failures degrees of freedom at a constant rate, and small where failures speed up."""
     lewis_robinson: Floats
-    """Laplace over the gaps' coefficient of variation: standard normal for independent gaps of any one law."""
+    """Laplace over the gaps' coefficient of variation for one system, and `gap_trend` for a pool of several."""
+    gap_trend: Floats
+    """Lewis–Robinson on the completed gaps alone: standard normal for independent gaps of any one law."""
 
     @property
     def laplace_p(self) -> Floats:
@@ -28,8 +32,8 @@ class TrendTests:
 
     @property
     def lewis_robinson_p(self) -> Floats:
-        """The p-value of `lewis_robinson`."""
-        return normal_p(self.lewis_robinson)
+        """The p-value of `gap_trend`. The unfinished last gap would make regular failures seem to speed up."""
+        return normal_p(self.gap_trend)
 
     @property
     def mil_hdbk_189_p(self) -> Floats:
@@ -72,21 +76,61 @@ def trend_tests(histories: FailureHistories, pools: Ints | None = None) -> Trend
     """Test each history or, given offsets into the histories, each pool of them. Unwatched time is skipped.
 
     Within a pool, each system's failures are measured against its own end, so systems may differ in rate.
-    Only Laplace's test takes tallies; the other two need exact ages.
+    Only Laplace's test takes tallies; the other two need exact ages. A failure at which a history ends only marks
+    that end, and is left out of the sums.
     """
 
     def pooled(values: Floats) -> Floats:
         return values if pools is None else segment_sum(values, pools)
 
-    offsets, count, failures = histories.offsets, histories.count, histories.failures
     time, length = watched_until(histories, histories.owner, histories.age), histories.exposure[histories.owner]
+    drift = _watched_gap_trend(histories, time, pools)
+    variation = _gap_variation(histories, time, pools)
+    histories = _without_closing_failures(histories)
+    offsets, count, failures = histories.offsets, histories.count, histories.failures
     laplace = laplace_test(histories, pools)
     exact = pooled(segment_sum(count * histories.is_tally, offsets)) == 0
     handbook = 2 * pooled(segment_sum(np.where(count > 0, count * np.log(length / time), 0.0), offsets))
     handbook = np.where(exact & np.isfinite(handbook) & (pooled(failures) > 0), handbook, np.nan)
-    variation = _gap_variation(histories, time, pools)
-    lewis_robinson = np.where(exact & (variation > 1e-9), laplace / variation, np.nan)
-    return TrendTests(pooled(failures), laplace, handbook, lewis_robinson)
+    several = np.zeros(len(drift), np.bool_) if pools is None else np.diff(pools) > 1
+    lewis_robinson = np.where(several, drift, np.where(variation > 1e-9, laplace / variation, np.nan))
+    return TrendTests(
+        pooled(failures), laplace, handbook, *(np.where(exact, z, np.nan) for z in (lewis_robinson, drift))
+    )
+
+
+@np.errstate(all="ignore")
+def gap_trend(offsets: Ints, gap: Floats, count: Floats, pools: Ints | None = None) -> Floats:
+    """Measure how far the long gaps come first, in standard deviations over all orders of each system's gaps.
+
+    This is the Lewis–Robinson test with its permutation variance. Each gap ends in `count` failures at once.
+    Under three pairs of neighbours, or with equal gaps, it is NaN.
+    """
+    size = segment_sum(count, offsets)
+    place = segment_cumsum(count, offsets) - count - spread((size - 1) / 2, offsets)
+    relative = np.nan_to_num(gap / spread(segment_sum(gap, offsets) / size, offsets), nan=1.0)
+    squares = segment_sum((relative - 1) ** 2, offsets) + size - np.diff(offsets)
+    sums = (-segment_sum(place * relative, offsets), squares * size * (size + 1) / 12, np.maximum(size - 1, 0))
+    drift, variance, pairs = sums if pools is None else (segment_sum(values, pools) for values in sums)
+    return np.where((pairs >= _FEWEST_PAIRS) & (variance > 1e-9), drift / np.sqrt(variance), np.nan)
+
+
+def _watched_gap_trend(histories: FailureHistories, time: Floats, pools: Ints | None) -> Floats:
+    """Test the completed gaps. On a system that came into view late, the time to its first failure is none."""
+    rows = np.flatnonzero(histories.count > 0)
+    owner, time = histories.owner[rows], time[rows]
+    first = run_starts(owner)
+    gap, whole = np.where(first, time, np.diff(time, prepend=0.0)), ~first | (histories.entry[owner] == 0)
+    return gap_trend(offsets_by(owner[whole], len(histories)), gap[whole], histories.count[rows[whole]], pools)
+
+
+def _without_closing_failures(histories: FailureHistories) -> FailureHistories:
+    rows = np.flatnonzero(
+        (histories.age >= histories.end[histories.owner]) & ~histories.is_tally & (histories.count > 0)
+    )
+    count = histories.count.copy()
+    count[rows[run_starts(histories.owner[rows])]] -= 1
+    return replace(histories, count=count)
 
 
 def _gap_variation(histories: FailureHistories, time: Floats, pools: Ints | None) -> Floats:

@@ -85,9 +85,9 @@ def _masses(survival: Floats) -> Floats:
     return -np.diff(survival, prepend=1.0)
 
 
-def _life_masses(end: Floats, shape: Floats, steps: int, limit: Floats | float = np.inf) -> Floats:
+def _mean_survival(end: Floats, shape: Floats, steps: int, limit: Floats | float = np.inf) -> Floats:
     grid = end / steps * np.arange(steps + 2)
-    return _masses(np.diff(mean_life(shape, 1.0, np.minimum(grid, limit))) * steps / end)
+    return np.diff(mean_life(shape, 1.0, np.minimum(grid, limit))) * steps / end
 
 
 def _damping(points: int) -> Floats:
@@ -106,20 +106,36 @@ def _cumulate(spectrum: Spectrum, points: int) -> Floats:
 
 
 def _renewal_curves(end: Floats, shape: Floats) -> Floats:
-    """Compute M on an even grid up to `end`, in scales. The first failure is exact; later ones use the grid."""
-    life = _transform(_life_masses(end, shape, _STEPS))
+    """Compute M on an even grid up to `end`, in scales."""
     first = -np.expm1(-((end / _STEPS * np.arange(_STEPS + 1)) ** shape))
-    return np.asarray(first + np.maximum(_cumulate(life**2 / (1 - life), _STEPS + 1), 0))
+    return renewals_on_grid(first, _mean_survival(end, shape, _STEPS))
+
+
+def renewals_on_grid(failed: Floats, survival: Floats) -> Floats:
+    """Compute M at the points of an even grid, from F there and the mean of R in the step after each.
+
+    The first failure is exact; only later ones use the grid.
+    """
+    life = _transform(_masses(survival))
+    return np.asarray(failed + np.maximum(_cumulate(life**2 / (1 - life), failed.shape[1]), 0))
 
 
 def _count_moments(end: Floats, shape: Floats, age: Floats, limit: Floats) -> Floats:
     step = end / _COUNT_STEPS
     starts = age + step * np.arange(_COUNT_STEPS + 1)
     in_service = np.clip((limit - starts) / step, 0, 1)
-    first = _transform(_masses(in_service * np.exp(age**shape - (starts + in_service * step / 2) ** shape)))
-    life = _transform(_life_masses(end, shape, _COUNT_STEPS, limit))
-    mean = _cumulate(first / (1 - life), _COUNT_STEPS + 1)[:, -1]
-    square = _cumulate(first * (1 + life) / (1 - life) ** 2, _COUNT_STEPS + 1)[:, -1]
+    first = in_service * np.exp(age**shape - (starts + in_service * step / 2) ** shape)
+    return count_on_grid(first, _mean_survival(end, shape, _COUNT_STEPS, limit))
+
+
+def count_on_grid(first_survival: Floats, survival: Floats) -> Floats:
+    """Compute the mean and variance of the renewals by a grid's last point, as two columns.
+
+    The arguments are the mean survival in each step of the part in place, and of a new one.
+    """
+    first, life = _transform(_masses(first_survival)), _transform(_masses(survival))
+    mean = _cumulate(first / (1 - life), survival.shape[1])[:, -1]
+    square = _cumulate(first * (1 + life) / (1 - life) ** 2, survival.shape[1])[:, -1]
     return np.maximum(np.stack([mean, square - mean**2], axis=1), 0)
 
 
