@@ -1,6 +1,7 @@
 """From rows to breakdowns: stops get their ends, and what is one failure, or none, is counted so."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,22 +21,32 @@ from wearwatch.support.arrays import (
     segment_search,
     segment_sum,
 )
-from wearwatch.support.times import HOUR
+from wearwatch.support.times import DAY, HOUR
 
 _WORK = (Kind.STOP, Kind.FAILURE, Kind.REPLACEMENT, Kind.OVERHAUL)
 
 
-def clean(log: EventLog, asset: Ints, part: Ints, parts: Parts) -> tuple[EventLog, Bools]:
-    """Return the sorted log after every step, and the rows to keep: the others were joined into one of those."""
+class Booked(NamedTuple):
+    """The work orders that have a cost, each with its own time and labels."""
+
+    events: EventLog
+    asset: Ints
+    part: Ints
+
+
+def clean(log: EventLog, asset: Ints, part: Ints, parts: Parts) -> tuple[EventLog, Bools, Booked]:
+    """Clean a sorted log. Return it, the rows to keep (the others were joined into those), and the booked costs."""
     keep = np.ones(len(log), dtype=np.bool_)
     log = _end_stops(log, asset, part)
     log = _join_work_orders(log, asset, part, keep)
-    log = _join_repairs(log, part, keep)
+    priced = np.flatnonzero(keep & ~np.isnan(log.cost) & np.isin(log.kind, _WORK))
+    booked = Booked(log.take(priced), asset[priced], part[priced])
+    log = _join_repairs(log, asset, part, parts, keep)
     failures = np.flatnonzero(keep & (log.kind == Kind.FAILURE) & np.isnan(log.since))
     brief = log.downtime_hours[failures] < parts.settings.column("shortest_downtime")[part[failures]]
     excused = brief | _in_planned_stop(log, asset, keep, failures, len(parts.offsets) - 1)
     log = _as_stops(log, failures[excused])
-    return _merge_repeats(log, part, failures[~excused], parts.settings.column("merge_window") * HOUR), keep
+    return _merge_repeats(log, part, failures[~excused], parts.settings.column("merge_window") * HOUR), keep, booked
 
 
 def _end_stops(log: EventLog, asset: Ints, part: Ints) -> EventLog:
@@ -80,11 +91,18 @@ def _join_work_orders(log: EventLog, asset: Ints, part: Ints, keep: Bools) -> Ev
     return _join(log, rows[order], run_starts(*(key[order] for key in keys)), keep)
 
 
-def _join_repairs(log: EventLog, part: Ints, keep: Bools) -> EventLog:
-    """Join a replacement at the instant of a failure into that failure, as its repair."""
+def _join_repairs(log: EventLog, asset: Ints, part: Ints, parts: Parts, keep: Bools) -> EventLog:
+    """Join a replacement at the instant of a failure into that failure, as its repair.
+
+    Where an asset has components and its log only dates, two jobs of one day that name none are unrelated.
+    """
     swaps = keep & (log.kind == Kind.REPLACEMENT) & (part != NONE)
     if not swaps.any():
         return log
+    # A change of the clocks shifts a date by an hour.
+    off_date = np.abs((np.diff(log.time, prepend=0) + DAY / 2) % DAY - DAY / 2) * ~run_starts(asset)
+    timed = np.bincount(asset, (off_date != 0) & (off_date != HOUR), len(parts.offsets) - 1) > 0
+    swaps &= parts.is_named[part] | (timed | (segment_sum(parts.is_named, parts.offsets) == 0))[asset]
     rows = np.flatnonzero(swaps | (keep & (log.kind == Kind.FAILURE) & np.isnan(log.since)))
     rows = rows[np.argsort(part[rows], kind="stable")]
     instants = run_starts(part[rows], log.time[rows])

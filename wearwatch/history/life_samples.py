@@ -33,6 +33,8 @@ _MOST_UNSEEN_RENEWALS = math.log(2)
 """Where more are expected before the log began, the part then in place was probably not the first."""
 ENOUGH_ALONE = 15
 """With this many failures a part's own lives say more than its fleet's."""
+_MOST_TIMES_ENOUGH = 4
+"""Several modes take more, since each has its own Weibull and their shares must be learned too."""
 
 
 def is_leftover(history: History) -> Bools:
@@ -71,7 +73,7 @@ class Samples:
         lives, leftover, fleet = part_lives(history), is_leftover(history), find_fleets(history).group_of_part
         pool = (2 * fleet + history.running[history.parts.asset]) * 2 + leftover
         failures = segment_sum(lives.failed, lives.offsets)
-        alone = failures >= ENOUGH_ALONE
+        alone = failures >= ENOUGH_ALONE * np.minimum(_modes(history, lives) ** 2, _MOST_TIMES_ENOUGH)
         used, of_part = np.unique(np.where(alone, -1 - np.arange(len(pool)), pool), return_inverse=True)
         lending = np.flatnonzero(alone & np.isin(pool, used))
         members = np.concatenate((np.arange(len(pool)), lending))
@@ -151,6 +153,17 @@ class Samples:
     def take(self, sample: int) -> Sample:
         """Extract one sample's lives."""
         return self.columns.take(self.rows(sample))
+
+
+def _modes(history: History, lives: Lives) -> Floats | float:
+    """Count each part's failure modes. Rare ones count for less: n² / Σ n_mode²."""
+    events = history.events
+    if events.mode.max(initial=NONE) == NONE:
+        return 1.0
+    width, parts = len(events.texts) + 1, len(history.parts)
+    pairs = owners(lives.offsets)[lives.failed] * width + events.mode[lives.row[lives.failed]] + 1
+    pairs, counts = np.unique(pairs, return_counts=True)
+    return ratio(sum_by(pairs // width, counts, parts) ** 2, sum_by(pairs // width, counts**2, parts), 1)
 
 
 def _survivors(history: History, fleet: Ints, of_part: Ints, wanted: Bools) -> tuple[NDArray[Any], ...]:

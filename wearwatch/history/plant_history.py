@@ -8,14 +8,20 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from wearwatch.config import Config
-from wearwatch.history.cleaning import clean
+from wearwatch.history.cleaning import Booked, clean
 from wearwatch.history.clock import Clock
 from wearwatch.history.roster import Assets, Parts, fold_labels, list_assets, list_parts
 from wearwatch.history.silence import Silence, Watch
 from wearwatch.history.spans import Span, spans
 from wearwatch.model.eventlog import NONE, Coverage, EventLog, main_span
 from wearwatch.model.events import Kind, name_key
+from wearwatch.model.log_end import end_of_log
 from wearwatch.support.arrays import Bools, Floats, Ints, offsets_by, pick, ranges, segment_reduce, segment_search
+from wearwatch.support.times import DAY
+
+_MANY_FAILURES = 100
+_LONG_SILENCE = 50
+"""In mean gaps between the plant's failures."""
 
 Found = TypeVar("Found")
 
@@ -48,7 +54,11 @@ class History:
 
     as_of: float
     began: float
-    """When the plant's log begins, strays aside."""
+    """When the plant's log of failures begins. Strays, and planned work from before it, lie earlier."""
+    ended: float
+    """How far the plant's data is meant to reach: to its last event, or with a live source to `as_of`."""
+    booked: Booked
+    """The costs as they were booked, before any moved to the failure that they are joined to."""
     events: EventLog
     asset: Ints
     part: Ints
@@ -188,20 +198,21 @@ def build_history(
 
     Where the log holds only some assets, `only` has their keys and `began` is that of the whole plant.
     """
-    upcoming = _upcoming(log, as_of)
+    upcoming, coverage = _upcoming(log, as_of), coverage or Coverage()
+    ended = as_of if coverage.live or not len(log) else min(as_of, end_of_log(log))
     if upcoming:
         log = log.take(log.time <= as_of)
     assets, log, asset = list_assets(log, config, only)
     parts, part = list_parts(log, asset, assets, config)
     if began is None:
         began = _beginning(log, as_of)
-    silence = Silence.of(log, asset, assets, coverage or Coverage(), as_of)
+    silence = Silence.of(log, asset, assets, coverage, as_of)
     opened = _opened(log, asset, len(assets), began)
     clock = Clock.of(log, asset, assets, opened)
-    log, keep = clean(fold_labels(log), asset, part, parts)
+    log, keep, booked = clean(fold_labels(log), asset, part, parts)
     if not keep.all():
         log, asset, part = log.take(keep), asset[keep], part[keep]
-    return History(as_of, began, log, asset, part, assets, parts, opened, clock, silence, upcoming)
+    return History(as_of, began, ended, booked, log, asset, part, assets, parts, opened, clock, silence, upcoming)
 
 
 def _upcoming(log: EventLog, as_of: float) -> dict[str, float]:
@@ -214,7 +225,16 @@ def _upcoming(log: EventLog, as_of: float) -> dict[str, float]:
 def _beginning(log: EventLog, as_of: float) -> float:
     if not len(log):
         return as_of
-    return float(np.fmin.reduce(log.since, initial=main_span(log.time)[0]))
+    began = float(np.fmin.reduce(log.since, initial=main_span(log.time)[0]))
+    failed = log.kind == Kind.FAILURE
+    if not failed.any():
+        return began
+    times = log.time[failed]
+    first = float(np.fmin.reduce(log.since[failed], initial=times.min()))
+    # In one file, it takes a long time of only replacements before many failures to show that none were logged.
+    evident = len(times) >= _MANY_FAILURES and first - began > _LONG_SILENCE * np.ptp(times) / len(times)
+    late = log.failures_begin_late or (evident and (log.kind[log.time < first] == Kind.REPLACEMENT).all())
+    return max(began, first - DAY) if late else began
 
 
 def _opened(log: EventLog, asset: Ints, assets: int, began: float) -> Floats:
@@ -222,6 +242,7 @@ def _opened(log: EventLog, asset: Ints, assets: int, began: float) -> Floats:
     first = segment_search(log.time, offsets, np.arange(assets), np.full(assets, began), inclusive=False)
     first = np.where(first < offsets[1:], first, offsets[:-1])
     opened = pick(log.time, first, first < offsets[1:], began)
+    opened[asset[(log.time < began) & (log.kind == Kind.REPLACEMENT)]] = began
     tallies = np.flatnonzero(~np.isnan(log.since))
     np.minimum.at(opened, asset[tallies], log.since[tallies])
     return opened

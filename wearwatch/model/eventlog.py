@@ -47,6 +47,8 @@ class EventLog:
     count: Ints
     since: Floats
     meter_hours: Floats
+    failures_begin_late: bool = False
+    """Whether the events before the first failure all came from other files, which log no failures."""
     sightings: Sightings = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -71,6 +73,8 @@ class Coverage:
     default: float = np.inf
     by_asset: Mapping[str, float] = field(default_factory=dict)
     """By `name_key` of the asset. Minus infinity where its source has never caught up."""
+    live: bool = False
+    """Whether events arrive as they happen, so that a calm since the last one is time without failures."""
 
 
 def main_span(times: Floats) -> tuple[float, float]:

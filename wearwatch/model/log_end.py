@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wearwatch.model.eventlog import main_span
+from wearwatch.model.eventlog import EventLog, main_span
 from wearwatch.model.events import Kind
 from wearwatch.support.arrays import Floats, Ints
 from wearwatch.support.times import DAY
@@ -31,3 +31,8 @@ def find_end(time: Floats, kind: Ints, asset: Ints, seen: Floats) -> float:
         np.maximum.at(latest, asset[rows], time[rows])
     calm = np.isfinite(renewed) & (renewed >= failed)
     return float(time[strays & calm[asset]].max(initial=end))
+
+
+def end_of_log(log: EventLog) -> float:
+    """Find the end of a log that has events, ignored rows included."""
+    return find_end(log.time, log.kind, log.asset, np.concatenate([np.empty(0), *log.sightings.values()]))

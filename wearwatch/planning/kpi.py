@@ -1,20 +1,28 @@
 """Failures, downtime, MTBF, MTTR and availability, by asset and by month."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, tzinfo
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wearwatch.config import Config
 from wearwatch.engine.policy.ranking import rank_sum
+from wearwatch.errors import InputError
 from wearwatch.history.plant_history import History
-from wearwatch.planning.kpi_results import AssetKpi, Figures, Kpis, Measure, Month
-from wearwatch.planning.pareto import best_measure, by_owner, pareto
-from wearwatch.planning.stoppages import Spans, Stoppages, list_stoppages, watched_spans
-from wearwatch.support.arrays import Floats, Ints, ranges, ratio, sum_by
+from wearwatch.model.eventlog import NONE, main_span
+from wearwatch.model.events import Kind, name_key
+from wearwatch.planning.data_reach import data_reach
+from wearwatch.planning.kpi_results import AssetKpi, Figures, Kpis, Loss, Measure, Month
+from wearwatch.planning.pareto import best_measure, by_owner, owners_by_asset, pareto
+from wearwatch.planning.stoppages import Spans, Stoppages, list_costs, list_stoppages, watched_spans
+from wearwatch.support.arrays import Bools, Floats, Ints, ranges, ratio, sum_by
+from wearwatch.support.batches import joined
 from wearwatch.support.times import HOUR, instant
-from wearwatch.support.words import known
+from wearwatch.support.words import known, show_names
+
+_Figuring = Callable[[list[float]], dict[str, Any]]
 
 
 class _Sums(NamedTuple):
@@ -40,31 +48,82 @@ def make_kpis(
     only: int | None = None,
     asset_months: bool = False,
     pareto_by: Measure | None = None,
+    owners: Sequence[str] = (),
+    without_owners: Sequence[str] = (),
+    fixed_as_of: bool = False,
 ) -> Kpis:
-    """Make the figures from `start` up to, but without, `end`. By default, of all history and all assets."""
-    spans = watched_spans(history, start, end)
+    """Make the figures from `start` up to, but without, `end`. By default, of all the data and all assets.
+
+    `owners` keeps only those departments' losses, and `without_owners` drops theirs. The hours of a stop that is
+    left out count neither as running nor as down. With `fixed_as_of`, the log is taken to reach the history's as-of.
+    """
+    history, opens, holes = data_reach(history, start, end, fixed_as_of=fixed_as_of)
+    spans = watched_spans(history, opens, end)
     if only is not None:
         spans = Spans(spans.start, np.where(np.arange(len(spans.end)) == only, spans.end, spans.start))
-    work = list_stoppages(history, spans, np.inf if end is None else end, only)
+    before = np.inf if end is None else end
+    # Work from before the log of failures adds no hours, but its money was spent.
+    spent = Spans(np.where(spans.start > history.began, spans.start, _first_booking(history, start)), spans.end)
+    work = joined([list_stoppages(history, spans, before, only), list_costs(history, spent, before, only)])
     watched = np.union1d(np.flatnonzero(spans.end > spans.start), work.asset)
     first, last = (float(spans.start[watched].min()), float(spans.end[watched].max())) if len(watched) else (None, None)
+    first = None if first is None else float(work.time[work.row == NONE].min(initial=first))
     months, edges = _months(first or 0.0, last or 0.0, config.zone)
-    sums = _sum_by_asset_and_month(history, spans, work, edges)
-    assets = _asset_rows(history, watched, sums, months if asset_months else None)
+    sums = _sum_by_asset_and_month(history, work, edges)
+    running = _running_hours(history, spans, edges, holes, sums[..., -1])
+    if owners or without_owners:
+        work = work.take(_owned(history, work, owners, without_owners))
+        sums = _sum_by_asset_and_month(history, work, edges)
+    sums = np.concatenate((sums, running[..., None]), axis=-1)
+    by, figures = pareto_by or best_measure(work), partial(_figures, timed=_logs_downtime(history))
+    shares = owners_by_asset(history, work, by)
+    assets = _asset_rows(history, watched, sums, months if asset_months else None, figures, shares)
     targets = {row.availability_target for row in assets}
     by = pareto_by or best_measure(work)
     return Kpis(
         start=instant(first),
         end=instant(last),
-        plant=Figures(**_figures(sums.sum(axis=(0, 1)).tolist())),
+        plant=Figures(**figures(sums.sum(axis=(0, 1)).tolist())),
         availability_target=targets.pop() if len(targets) == 1 else None,
         worst_asset=assets[0].asset if assets and assets[0].stoppages else None,
         assets=assets,
-        months=list(_month_rows(months, sums.sum(axis=0))),
+        months=list(_month_rows(months, sums.sum(axis=0), figures)),
         owners=by_owner(history, work, by),
         pareto_by=by,
         pareto=pareto(history, work, by),
+        only_owners=list(owners),
+        without_owners=list(without_owners),
     )
+
+
+def list_owners(history: History) -> list[str]:
+    """List the departments that the log names."""
+    codes = np.union1d(history.events.owner, history.booked.events.owner)
+    return sorted((history.events.texts[code] for code in codes[codes != NONE].tolist()), key=name_key)
+
+
+def _owned(history: History, work: Stoppages, kept: Sequence[str], dropped: Sequence[str]) -> Bools:
+    """Mark the work that passes the filter. The name "" stands for no owner."""
+    named = list_owners(history)
+    codes = {name_key(name): history.events.texts.index(name) for name in named} | {"": NONE}
+    for name in (*kept, *dropped):
+        if name_key(name) not in codes:
+            remedy = f"Choose from: {show_names(named, 20)}" if named else "The log names none; map owner in [columns]"
+            raise InputError(f'No stoppage has the owner "{name}". {remedy}.')
+    wanted, unwanted = (np.isin(work.owner, [codes[name_key(name)] for name in names]) for names in (kept, dropped))
+    return (wanted | (not kept)) & ~unwanted
+
+
+def _first_booking(history: History, start: float | None) -> float:
+    booked = history.booked.events
+    earliest = min(history.began, main_span(booked.time)[0]) if len(booked) else history.began
+    return earliest if start is None else start
+
+
+def _logs_downtime(history: History) -> bool:
+    """Tell whether a time without stoppages is known to be without downtime, rather than merely unmeasured."""
+    events = history.events
+    return not np.isnan(events.downtime_hours).all() or not np.isin(events.kind, (Kind.FAILURE, Kind.STOP)).any()
 
 
 def _months(first: float, last: float, zone: tzinfo) -> tuple[list[str], Floats]:
@@ -76,8 +135,8 @@ def _months(first: float, last: float, zone: tzinfo) -> tuple[list[str], Floats]
     return [f"{day.year:04}-{day.month:02}" for day in starts[:-1]], np.array([day.timestamp() for day in starts])
 
 
-def _sum_by_asset_and_month(history: History, spans: Spans, work: Stoppages, edges: Floats) -> Floats:
-    """Return the fields of `_Sums` along the last axis."""
+def _sum_by_asset_and_month(history: History, work: Stoppages, edges: Floats) -> Floats:
+    """Sum the fields of `_Sums` but the running hours, which go along the last axis."""
     size = len(history.assets), len(edges) - 1
 
     def month_of(time: Floats) -> Ints:
@@ -98,21 +157,25 @@ def _sum_by_asset_and_month(history: History, spans: Spans, work: Stoppages, edg
     columns = (work.failures, work.stoppages, work.timed, timed_repairs, repair_hours, *costs, work.tallied_hours)
     *counted, tallied = add_up(work.time, work.last_time, *columns)
     downtime = tallied + add_up(work.down_from, work.down_until, (work.down_until - work.down_from) / HOUR)[0]
-    return np.stack((*counted, downtime, _running_hours(history, spans, edges, downtime)), axis=-1)
+    return np.stack((*counted, downtime), axis=-1)
 
 
-def _running_hours(history: History, spans: Spans, edges: Floats, downtime: Floats) -> Floats:
+def _running_hours(history: History, spans: Spans, edges: Floats, holes: Floats, downtime: Floats) -> Floats:
     """Count the hours that each asset ran in each month. Downtime is taken off every clock but a meter."""
     times = np.clip(edges, spans.start[:, None], spans.end[:, None])
     asset = np.repeat(np.arange(len(history.assets)), len(edges))
-    hours = np.diff(history.hours(asset, times.ravel()).reshape(times.shape))
+
+    def hours_between(times: Floats) -> Floats:
+        return np.diff(history.hours(asset, times.ravel()).reshape(times.shape))
+
+    hours = hours_between(times) - sum(hours_between(np.clip(times, *hole)) for hole in holes)
     metered = history.running & (np.diff(history.clock.offsets) > 1)
     return np.maximum(hours - downtime * ~metered[:, None], 0)
 
 
-def _figures(values: list[float]) -> dict[str, Any]:
+def _figures(values: list[float], *, timed: bool) -> dict[str, Any]:
     sums = _Sums(*values)
-    measured = bool(sums.timed or sums.downtime_hours or not sums.stoppages)
+    measured = bool(sums.timed or sums.downtime_hours or (timed and not sums.stoppages))
     hours = sums.running_hours + sums.downtime_hours
     return {
         "failures": round(sums.failures),
@@ -128,17 +191,24 @@ def _figures(values: list[float]) -> dict[str, Any]:
     }
 
 
-def _month_rows(months: list[str], sums: Floats) -> Iterator[Month]:
+def _month_rows(months: list[str], sums: Floats, figures: _Figuring) -> Iterator[Month]:
     """Make a row for each month. Where no stoppage at all has a length, no month has an availability."""
-    unknown = _figures(sums.sum(axis=0).tolist())["downtime_hours"] is None
+    unknown = figures(sums.sum(axis=0).tolist())["downtime_hours"] is None
     blanks: dict[str, Any] = {"downtime_hours": None, "availability": None} if unknown else {}
     for month, values in zip(months, sums.tolist(), strict=True):
         if any(values):
-            yield Month(month=month, **_figures(values) | blanks)
+            yield Month(month=month, **figures(values) | blanks)
 
 
-def _asset_rows(history: History, watched: Ints, sums: Floats, months: list[str] | None) -> list[AssetKpi]:
-    figures = [_figures(values) for values in sums[watched].sum(axis=1).tolist()]
+def _asset_rows(
+    history: History,
+    watched: Ints,
+    sums: Floats,
+    months: list[str] | None,
+    figuring: _Figuring,
+    owners: dict[int, list[Loss]],
+) -> list[AssetKpi]:
+    figures = [figuring(values) for values in sums[watched].sum(axis=1).tolist()]
     availability, stoppages, downtime = (
         np.array([row[key] for row in figures], dtype=np.float64).round(9)
         for key in ("availability", "stoppages", "downtime_hours")
@@ -156,7 +226,8 @@ def _asset_rows(history: History, watched: Ints, sums: Floats, months: list[str]
                 availability_target=target,
                 meets_target=None if target is None or reached is None else reached >= target,
                 rank_sum=float(ranks[place]),
-                months=[] if months is None else list(_month_rows(months, sums[asset])),
+                months=[] if months is None else list(_month_rows(months, sums[asset], figuring)),
+                owners=owners.get(asset, []),
                 **figures[place],
             )
         )

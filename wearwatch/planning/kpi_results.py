@@ -1,5 +1,6 @@
 """What `kpi` says. A field keeps its name and meaning; None is unknown."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Literal
 
@@ -43,6 +44,8 @@ class AssetKpi(Figures, frozen=True, gc=False):
     rank_sum: float
     months: list[Month]
     """Empty unless asked for."""
+    owners: list["Loss"]
+    """Empty where the log names no owner."""
 
 
 class Loss(msgspec.Struct, frozen=True, gc=False):
@@ -72,6 +75,18 @@ class Kpis(msgspec.Struct, frozen=True):
     assets: list[AssetKpi]
     months: list[Month]
     owners: list[Loss]
+    """Each with its assets."""
     pareto_by: Measure
     pareto: list[Loss]
     """Areas, each with its assets, their components, and their causes (the mode where no cause is given)."""
+    only_owners: list[str] = []
+    without_owners: list[str] = []
+    """The filter that the figures went through."""
+
+
+def with_gaps(months: Sequence[Month]) -> dict[str, Month | None]:
+    """List every month from the first of these to the last, with None for one without data."""
+    given = {month.month: month for month in months}
+    numbers = [int(name[:4]) * 12 + int(name[5:]) - 1 for name in given]
+    names = (f"{n // 12:04}-{n % 12 + 1:02}" for n in range(min(numbers, default=0), max(numbers, default=-1) + 1))
+    return {name: given.get(name) for name in names}

@@ -35,12 +35,9 @@ def best_measure(work: Stoppages) -> Measure:
 
 def pareto(history: History, work: Stoppages, by: Measure) -> list[Loss]:
     """Return the tree from area to cause."""
-    events, texts = history.events, (*history.events.texts, None)
-    part, cause = history.part[work.row], events.cause[work.row]
-    loose = np.where(part == NONE, events.component[work.row], NONE)
-    cause = np.where(cause == NONE, events.mode[work.row], cause)
+    texts = (*history.events.texts, None)
     leaves: list[_Leaf] = []
-    for (asset, own, other, code), sums in _sum_by(work, work.asset, part, loose, cause):
+    for (asset, own, other, code), sums in _sum_by(work, work.asset, work.part, work.component, work.cause):
         component = texts[other] if own == NONE else history.parts.names[own]
         path = (history.assets.settings[asset].area, history.assets.names[asset], component, texts[code])
         leaves.append((path, sums))
@@ -48,11 +45,22 @@ def pareto(history: History, work: Stoppages, by: Measure) -> list[Loss]:
 
 
 def by_owner(history: History, work: Stoppages, by: Measure) -> list[Loss]:
-    """Return the losses of each department; none where the log names no owner."""
-    texts, owner = (*history.events.texts, None), history.events.owner[work.row]
-    if (owner == NONE).all():
-        return []
-    return _bars([((texts[code],), sums) for (code,), sums in _sum_by(work, owner)], ["owner"], by)
+    """Rank the losses of each department, with its assets as the next level; none where the log names no owner."""
+    return _bars([leaf for _, leaf in _owner_leaves(history, work)], ["owner", "asset"], by)
+
+
+def owners_by_asset(history: History, work: Stoppages, by: Measure) -> dict[int, list[Loss]]:
+    """Rank the departments that own each asset's losses."""
+    leaves: dict[int, list[_Leaf]] = {}
+    for asset, (path, sums) in _owner_leaves(history, work):
+        leaves.setdefault(asset, []).append((path[:1], sums))
+    return {asset: _bars(own, ["owner"], by) for asset, own in leaves.items()}
+
+
+def _owner_leaves(history: History, work: Stoppages) -> list[tuple[int, _Leaf]]:
+    texts, names = (*history.events.texts, None), history.assets.names
+    totals = [] if (work.owner == NONE).all() else _sum_by(work, work.owner, work.asset)
+    return [(asset, ((texts[code], names[asset]), sums)) for (code, asset), sums in totals]
 
 
 def _sum_by(work: Stoppages, *keys: Ints) -> list[tuple[list[int], _Sums]]:

@@ -16,14 +16,16 @@ from wearwatch.model.events import Kind
 from wearwatch.planning.criticality import classify
 from wearwatch.planning.grids import Cell, place_parts
 from wearwatch.planning.life_study import Study
+from wearwatch.planning.overhaul_budget import budget_overhauls
 from wearwatch.planning.plan_notes import missing_notes, patched_note, silent_note, unlisted_notes, untyped_notes
-from wearwatch.planning.plan_results import Grid, MachineClass, Overhaul, Plan, PlanRow, Total
+from wearwatch.planning.plan_results import Grid, MachineClass, Overhaul, OverhaulBudget, Plan, PlanRow, Total
 from wearwatch.planning.plan_rows import INSPECTED, Rows, needs_cause
 from wearwatch.planning.stock import list_spares, part_demand
 from wearwatch.planning.work_dates import Dates, date_work
 from wearwatch.planning.yearly_rates import Rates, recent_rates
 from wearwatch.support.arrays import Bools, Floats, Ints, first_known, ratio, sum_by
 from wearwatch.support.times import HOUR, YEAR_HOURS, instant, show_hours
+from wearwatch.support.words import show_names
 
 _CLASS_ORDER: tuple[MachineClass | None, ...] = ("A", "B", "C", None)
 _ACTION_ORDER = {"find-cause": -1, "name-component": 1}
@@ -58,20 +60,31 @@ def make_plan(history: History, assessment: Assessment, config: Config, only: in
     notes = missing_notes(ordered, settings, grid) + unlisted_notes(study, parts) + untyped_notes(study, parts)
     if patched.any():
         notes.append(patched_note(sorted((rows[n] for n in np.flatnonzero(patched)), key=_urgency), len(rows)))
+    budget = budget_overhauls(history, planned, np.where(dates.overhaul_forecast, dates.overhaul_at, np.nan))
+    if unpriced := list(dict.fromkeys(line.asset for line in budget if line.cost is None)):
+        notes.append(f"The yearly cost leaves out the overhauls of {show_names(unpriced)}: set overhaul_cost.")
     if silent.any():
         notes.append(silent_note([history.assets.names[asset] for asset in np.flatnonzero(silent)]))
-    by_class = {name: [row for row in rows if row.machine_class == name] for name in _CLASS_ORDER}
+    class_of = dict(zip(history.assets.names, classes, strict=True))
+    by_class = {
+        name: (
+            [row for row in rows if row.machine_class == name],
+            [line for line in budget if class_of[line.asset] == name],
+        )
+        for name in _CLASS_ORDER
+    }
     return Plan(
         as_of=assessment.as_of,
         parts=ordered,
         overhauls=_overhauls(history, assessment, dates, planned),
-        classes=[_total(name, members) for name, members in by_class.items() if members],
-        total=_total(None, rows),
+        classes=[_total(name, *members) for name, members in by_class.items() if members[0]],
+        total=_total(None, rows, budget),
         spares=list_spares(history, stocked, study.fleet, demand, settings),
         horizon_hours=float(settings.horizon),
         service_level=settings.service_level,
         grid=grid,
         notes=notes,
+        overhaul_budget=budget,
     )
 
 
@@ -137,10 +150,11 @@ def _urgency(row: PlanRow) -> tuple[bool, float, int, float, float]:
     return not row.due, when, _ACTION_ORDER.get(row.action, 0), -(row.yearly_cost or 0), -(row.failures_per_year or 0)
 
 
-def _total(machine_class: MachineClass | None, rows: Sequence[PlanRow]) -> Total:
+def _total(machine_class: MachineClass | None, rows: Sequence[PlanRow], budget: Sequence[OverhaulBudget]) -> Total:
     costs = [row.yearly_cost for row in rows if row.yearly_cost is not None]
     savings = [row.yearly_saving for row in rows if row.yearly_saving is not None]
-    sums = (math.fsum(values) if values else None for values in (costs, savings))
+    overhauls = [line.yearly_cost for line in budget if line.yearly_cost is not None]
+    sums = (math.fsum(values) if values else None for values in (costs + overhauls, savings, overhauls))
     return Total(machine_class, len(rows), len(rows) - len(costs), *sums)
 
 

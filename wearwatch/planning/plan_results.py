@@ -92,6 +92,20 @@ class Total(msgspec.Struct, frozen=True, gc=False):
     unpriced: int
     yearly_cost: float | None
     yearly_saving: float | None
+    overhaul_cost: float | None = None
+    """The share of `yearly_cost` that goes to overhauls."""
+
+
+class OverhaulBudget(msgspec.Struct, frozen=True, gc=False):
+    """The yearly overhauls of an asset, or of one of its components."""
+
+    asset: str
+    component: str | None
+    basis: str
+    """One of: schedule, log, forecast."""
+    per_year: float
+    cost: float | None
+    yearly_cost: float | None
 
 
 class Spare(msgspec.Struct, frozen=True, gc=False):
@@ -144,3 +158,4 @@ class Plan(msgspec.Struct, frozen=True):
     grid: Grid
     notes: list[str]
     """What is missing, with the key to set."""
+    overhaul_budget: list[OverhaulBudget] = []

@@ -5,7 +5,7 @@ from datetime import datetime, tzinfo
 
 import msgspec
 
-from wearwatch.planning.plan_results import Overhaul, Plan, PlanRow, Spare, Total
+from wearwatch.planning.plan_results import Overhaul, OverhaulBudget, Plan, PlanRow, Spare, Total
 from wearwatch.support.spreadsheets import Cell, Sheet
 
 
@@ -19,6 +19,7 @@ def plan_sheets(plan: Plan, zone: tzinfo) -> dict[str, Sheet]:
         "Spares": _sheet(Spare, plan.spares, zone),
         "Overhauls": _sheet(Overhaul, plan.overhauls, zone),
         "Notes": (["note"], [[note] for note in plan.notes]),
+        **({"Overhaul budget": _sheet(OverhaulBudget, plan.overhaul_budget, zone)} if plan.overhaul_budget else {}),
     }
 
 

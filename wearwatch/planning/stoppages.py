@@ -1,17 +1,17 @@
 """The time for which each asset was watched, and the work and downtime within it."""
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from wearwatch.history.plant_history import History
+from wearwatch.model.eventlog import NONE, EventLog
 from wearwatch.model.events import Kind
-from wearwatch.support.arrays import Floats, Ints, pick, ratio, run_starts, segment_cummax, segment_reduce
+from wearwatch.support.arrays import Bools, Floats, Ints, pick, ratio, run_starts, segment_cummax, segment_reduce
 from wearwatch.support.times import DAY, HOUR
 
 _WORK = (Kind.STOP, Kind.FAILURE, Kind.REPLACEMENT, Kind.OVERHAUL)
-_LONGEST_LAST_STOP = 7 * DAY
 _LONGEST_WHOLE_TALLY = 35 * DAY
 
 
@@ -24,7 +24,7 @@ class Spans(NamedTuple):
 
 @dataclass(frozen=True)
 class Stoppages:
-    """The work that touches the spans.
+    """The work that touches the spans, or the costs that are booked in them.
 
     Each happened from `time` to `last_time`. Those differ only for a tally of more than a month, which counts by its
     share of the span. A shorter one stands whole at the middle of its period.
@@ -34,7 +34,13 @@ class Stoppages:
     """
 
     row: Ints
+    """In `History.events`; `NONE` for a cost."""
     asset: Ints
+    part: Ints
+    component: Ints
+    cause: Ints
+    """The mode where no cause is given."""
+    owner: Ints
     time: Floats
     last_time: Floats
     failures: Floats
@@ -48,21 +54,14 @@ class Stoppages:
     down_until: Floats
     tallied_hours: Floats
 
+    def take(self, rows: Bools) -> Self:
+        """Keep only these rows."""
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
     @property
     def down_hours(self) -> Floats:
         """The downtime that each adds."""
         return (self.down_until - self.down_from) / HOUR + self.tallied_hours
-
-
-def run_on(history: History, end: float | None) -> History:
-    """Return the history of a whole log, which reaches past its last event: to `end`, or to the end of its last stops.
-
-    A stop that ends over a week later is cut off, so that one asset's long repair adds no time to the others.
-    """
-    events = history.events
-    ends = (events.time + events.downtime_hours * HOUR)[np.isnan(events.since)]
-    last = float(ends[ends <= history.as_of + _LONGEST_LAST_STOP].max(initial=history.as_of))
-    return replace(history, as_of=last if end is None else max(history.as_of, end))
 
 
 def watched_spans(history: History, start: float | None = None, end: float | None = None) -> Spans:
@@ -96,12 +95,31 @@ def list_stoppages(history: History, spans: Spans, before: float = np.inf, only:
     """
     events = history.events
     rows = np.flatnonzero(np.isin(events.kind, _WORK) & (only is None or history.asset == only))
-    asset, kind, length = history.asset[rows], events.kind[rows], events.downtime_hours[rows]
+    work = _in_spans(events, rows, history.asset[rows], history.part[rows], spans, before, history.as_of)
+    return replace(work, cost=np.full(len(work.row), np.nan))
+
+
+def list_costs(history: History, spans: Spans, before: float = np.inf, only: int | None = None) -> Stoppages:
+    """List the costs that are booked in these spans, each under its own work order's time and labels."""
+    events, asset, part = history.booked
+    rows = np.arange(len(asset)) if only is None else np.flatnonzero(asset == only)
+    work = _in_spans(events, rows, asset[rows], part[rows], spans, before, history.as_of)
+    work = work.take(~np.isnan(work.cost))
+    blanks: dict[str, Any] = dict.fromkeys(
+        ("failures", "stoppages", "timed", "length_hours", "tallied_hours"), np.zeros(len(work.row))
+    )
+    return replace(work, row=np.full(len(work.row), NONE), down_until=work.down_from, **blanks)
+
+
+def _in_spans(
+    events: EventLog, rows: Ints, asset: Ints, part: Ints, spans: Spans, before: float, as_of: float
+) -> Stoppages:
+    kind, length = events.kind[rows], events.downtime_hours[rows]
     opens, closes, start, end = events.since[rows], events.time[rows], spans.start[asset], spans.end[asset]
     tally, long = ~np.isnan(opens), closes - opens > _LONGEST_WHOLE_TALLY
     middle = np.where(tally, (opens + closes) / 2, closes)
     time, last_time = (np.where(long, np.clip(edge, start, end), middle) for edge in (opens, closes))
-    within = (time >= start) & (time <= end) & (time < before) & (start <= history.as_of)
+    within = (time >= start) & (time <= end) & (time < before) & (start <= as_of)
     share = np.where(long, ratio(last_time - time, closes - opens), 1) * within
 
     until = np.clip(np.where(tally, -np.inf, time + np.nan_to_num(length) * HOUR), start, end)
@@ -113,6 +131,10 @@ def list_stoppages(history: History, spans: Spans, before: float = np.inf, only:
     columns = (
         rows,
         asset,
+        part,
+        np.where(part == NONE, events.component[rows], NONE),
+        np.where(events.cause[rows] == NONE, events.mode[rows], events.cause[rows]),
+        events.owner[rows],
         time,
         last_time,
         count * (kind == Kind.FAILURE),

@@ -20,7 +20,8 @@ def read_coverage(db: Database) -> Coverage:
     known = {channel: limit for channel, limit in limits.items() if limit is not None}
     by_asset = {key: known.get(channel, math.inf) for key, channel in channels}
     in_use = {channel for _, channel in channels} - {"manual"}
-    return Coverage(max((known.get(channel, math.inf) for channel in in_use), default=math.inf), by_asset)
+    default = max((known.get(channel, math.inf) for channel in in_use), default=math.inf)
+    return Coverage(default, by_asset, live=bool(in_use - {"file"}) or bool(sources))
 
 
 def last_import(db: Database) -> float | None:

@@ -7,7 +7,6 @@ from datetime import datetime
 from typing import TypeVar
 
 import msgspec
-import numpy as np
 
 from wearwatch.assess.results import Assessment, AssetResult, ComponentResult
 from wearwatch.assess.snapshot import Snapshot
@@ -16,7 +15,7 @@ from wearwatch.errors import WearwatchError
 from wearwatch.history.containment import Containment, SetAside
 from wearwatch.history.plant_history import History, build_history
 from wearwatch.model.eventlog import EventLog
-from wearwatch.model.log_end import find_end
+from wearwatch.model.log_end import end_of_log
 from wearwatch.model.records import Counts
 from wearwatch.store.coverage import read_coverage
 from wearwatch.store.database import Database
@@ -108,10 +107,7 @@ def history_of_logs(db: Database, config: Config, as_of: float | None) -> Histor
 
 
 def _end_of(log: EventLog) -> float:
-    """Find the end of a log, ignored rows included."""
-    if not len(log):
-        return time.time()
-    return find_end(log.time, log.kind, log.asset, np.concatenate([np.empty(0), *log.sightings.values()]))
+    return end_of_log(log) if len(log) else time.time()
 
 
 def status_of(assessment: Assessment, counts: Counts, set_aside: Iterable[SetAside] = ()) -> Status:

@@ -12,6 +12,7 @@ from wearwatch.model.events import Factors, name_key
 from wearwatch.store.database import Database
 from wearwatch.store.event_blocks import read_columns
 from wearwatch.store.event_columns import TEXTS, recode
+from wearwatch.store.failure_log import only_other_files_before_failures
 from wearwatch.store.sightings import read_sightings
 
 
@@ -19,13 +20,20 @@ def read_log(db: Database, assets: Collection[str] | None = None) -> EventLog:
     """Read the events that hold, of all assets or of those with these `name_key`s."""
     columns = read_columns(db, assets)
     arrays = columns.arrays
-    del arrays["record"]
+    record = np.broadcast_to(arrays.pop("record"), columns.size)
     codes: dict[str, int] = {}
     for name in TEXTS:
         arrays[name] = recode(arrays[name], [codes.setdefault(text, len(codes)) for text in columns.texts[name]])
     whole: dict[str, Any] = {name: np.broadcast_to(values, columns.size) for name, values in arrays.items()}
     factor_sets = map(msgspec.json.Decoder(Factors).decode, columns.texts["factors"])
-    return EventLog(texts=tuple(codes), factor_sets=tuple(factor_sets), sightings=read_sightings(db, assets), **whole)
+    late = assets is None and only_other_files_before_failures(db, whole["time"], whole["kind"], record)
+    return EventLog(
+        texts=tuple(codes),
+        factor_sets=tuple(factor_sets),
+        failures_begin_late=late,
+        sightings=read_sightings(db, assets),
+        **whole,
+    )
 
 
 def count_events(db: Database) -> Counter[str]:

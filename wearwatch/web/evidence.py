@@ -7,10 +7,12 @@ from wearwatch.assess.results import ComponentResult
 from wearwatch.assess.snapshot import Snapshot
 from wearwatch.config import Config
 from wearwatch.history.plant_history import History
+from wearwatch.planning.fleet_comparison import compare_with_fleet
 from wearwatch.planning.life_study import Study
 from wearwatch.planning.part_life import describe_life
 from wearwatch.planning.plan_results import PlanRow
 from wearwatch.web.charts.chart import Chart
+from wearwatch.web.charts.fleet_chart import fleet_chart
 from wearwatch.web.charts.life_charts import probability_chart, replacement_cost_chart
 from wearwatch.web.charts.overhaul_charts import cumulative_chart, mtbf_chart, overhaul_cost_chart
 
@@ -41,9 +43,17 @@ class AssessedComponent:
 
 
 def gather_evidence(
-    subject: AssessedComponent, history: History, study: Study, config: Config, snapshot: Snapshot | None
+    subject: AssessedComponent,
+    history: History,
+    study: Study,
+    config: Config,
+    snapshot: Snapshot | None,
+    plant: History | None = None,
 ) -> ComponentCharts:
-    """Draw a component's charts. `history` need hold only the asset; `study` also the fleet that lends it lives."""
+    """Draw a component's charts. `history` need hold only the asset; `study` also the fleet that lends it lives.
+
+    The comparison with its fleet is drawn from `plant`, or else from the study's history.
+    """
     result = subject.result
     part, studied = _find_part(history, result), _find_part(study.history, result)
     if part is None or studied is None:
@@ -57,6 +67,7 @@ def gather_evidence(
     charts = (
         mtbf,
         cumulative_chart(result, detail.cumulative, config.zone),
+        fleet_chart(compare_with_fleet(history, part, plant or study.history), running=running),
         overhaul_cost_chart(detail.cost, running=running),
         probability_chart(life, running=running),
         replacement,

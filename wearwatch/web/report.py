@@ -17,7 +17,6 @@ from wearwatch.planning.kpi_results import Kpis
 from wearwatch.planning.life_study import Study
 from wearwatch.planning.plan import make_plan
 from wearwatch.planning.plan_results import Plan
-from wearwatch.planning.stoppages import run_on
 from wearwatch.store.assessments import Assessed
 from wearwatch.store.loading import Plant, Status, status_of
 from wearwatch.web.charts.month_charts import month_charts
@@ -56,12 +55,12 @@ class Report(NamedTuple):
     figures: Figures
 
     @classmethod
-    def of(cls, plant: Plant, *, whole_logs: bool) -> Self:
-        """Assess and plan the plant. For `whole_logs`, the losses count the last stops to their end, as `kpi` does."""
+    def of(cls, plant: Plant, *, fixed_as_of: bool) -> Self:
+        """Assess and plan the plant. The losses end with the data, as in `kpi`, unless the as-of was given."""
         history, config = plant.history, plant.config
         assessment, snapshot = assess(history, config)
         status, plan = status_of(assessment, plant.counts), make_plan(history, assessment, config)
-        kpis = make_kpis(run_on(history, None) if whole_logs else history, config)
+        kpis = make_kpis(history, config, fixed_as_of=fixed_as_of)
         return cls(plant, assessment, snapshot, Figures(status, make_worksheet(history), plan, kpis))
 
 

@@ -34,6 +34,12 @@ def kpi(
         Literal["downtime", "cost", "stoppages"] | None,
         typer.Option("--by", help="What the Pareto ranks by. Default: the first of these that the log has."),
     ] = None,
+    owner: Annotated[
+        list[str] | None, typer.Option("--owner", metavar="NAME", help="Count only this owner's losses. Repeatable.")
+    ] = None,
+    without_owner: Annotated[
+        list[str] | None, typer.Option("--without-owner", metavar="NAME", help="Leave this owner's out. Repeatable.")
+    ] = None,
     everything: AllOption = False,
     json: JsonOption = False,
 ) -> None:
@@ -43,17 +49,25 @@ def kpi(
     from wearwatch.cli.output import print_json
     from wearwatch.cli.views.kpi_view import show_kpis
     from wearwatch.planning.kpi import make_kpis
-    from wearwatch.planning.stoppages import run_on
 
     with open_plant(logs, config, as_of, sheet) as plant:
         history, zone = plant.history, plant.config.zone
     start, end = parse_time("--from", since, plant.config), parse_time("--to", until, plant.config)
     if start is not None and end is not None and end <= start:
         raise ConfigError(f"--to {until} is not after --from {since}. For one day, give the next day as --to.")
-    if logs and as_of is None:
-        history = run_on(history, end)
     only = None if asset is None else find_asset(history, asset)
-    kpis = make_kpis(history, plant.config, start, end, only=only, asset_months=monthly, pareto_by=by)
+    kpis = make_kpis(
+        history,
+        plant.config,
+        start,
+        end,
+        only=only,
+        asset_months=monthly,
+        pareto_by=by,
+        owners=owner or (),
+        without_owners=without_owner or (),
+        fixed_as_of=as_of is not None,
+    )
     if json:
         print_json(kpis)
     else:

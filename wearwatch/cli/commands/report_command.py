@@ -42,7 +42,7 @@ def report(
     if file and file.is_file() and file.suffix.lower() not in (".html", ".htm"):
         raise ConfigError(f"{file} exists and is no HTML file, so it is left alone. Name another, like report.html.")
     with open_plant(logs, config, as_of, sheet) as plant:
-        made = Report.of(plant, whole_logs=bool(logs) and as_of is None)
+        made = Report.of(plant, fixed_as_of=as_of is not None)
     if file:
         _write(file, render_report(made, top=top, assets=asset or ()))
     if json:

@@ -5,20 +5,20 @@ from datetime import tzinfo
 
 from wearwatch.cli.output import say
 from wearwatch.cli.views.cells import UNKNOWN, cell, notes, paragraph, percent, section
-from wearwatch.planning.kpi_results import AssetKpi, Figures, Kpis, Loss, Month
+from wearwatch.planning.kpi_results import AssetKpi, Figures, Kpis, Loss, Month, with_gaps
 from wearwatch.support.times import show_date
-from wearwatch.support.words import show_count
+from wearwatch.support.words import show_count, show_names
 
 _FIGURES = ("Failures", "Stoppages", "Down h", "MTBF h", "MTTR h", "Cost", "Availability")
 _LOSSES = ("Stoppages", "Down h", "Cost", "Share", "Cumulative")
 _MOST_MONTHS = 12
-_MOST_BARS = {"area": 3, "asset": 3, "component": 3, "cause": 2}
+_MOST_BARS = {"owner": 20, "area": 3, "asset": 3, "component": 3, "cause": 2}
 
 
 def show_kpis(kpis: Kpis, zone: tzinfo, *, everything: bool) -> None:
     """Print the assets, the months, the owners and the head of the Pareto tree."""
     if kpis.start is None or kpis.end is None:
-        say("No asset was watched in this span.")
+        say("No asset was watched in this span, so there is no data.")
         return
     paragraph(f"From {show_date(kpis.start, zone)} to {show_date(kpis.end, zone)}: {_summary(kpis)}")
     header = ("Asset", *_FIGURES, "Target", "Rank sum")
@@ -28,7 +28,7 @@ def show_kpis(kpis: Kpis, zone: tzinfo, *, everything: bool) -> None:
     _show_months(title, months, kpis.availability_target)
     for asset in kpis.assets if len(kpis.assets) > 1 else ():
         _show_months(f"Months of {asset.asset}", asset.months, asset.availability_target)
-    section("Owners", ("Owner", *_LOSSES), _bars(kpis.owners, 0, everything=True))
+    section("Owners, each with its assets", ("Owner", *_LOSSES), _bars(kpis.owners, 0, everything=everything))
     section(f"Pareto by {kpis.pareto_by}", ("Where", *_LOSSES), _bars(kpis.pareto, 0, everything=everything))
     notes(_missing(kpis))
 
@@ -43,6 +43,12 @@ def _summary(kpis: Kpis) -> str:
         text += f" MTTR is {cell(plant.mttr_hours)} h, from {repairs}."
     if kpis.worst_asset and len(kpis.assets) > 1:
         text += f" The worst asset is {kpis.worst_asset}."
+    if kpis.only_owners:
+        text += f" Only the losses of {show_names(kpis.only_owners)} count."
+    if kpis.without_owners:
+        text += f" The losses of {show_names(kpis.without_owners)} are left out."
+    elif kpis.worst_asset and len(kpis.owners) > 1 and (owners := kpis.assets[0].owners) and (name := owners[0].name):
+        text += f" {name} owns {owners[0].share:.0%} of its {kpis.pareto_by}; --without-owner leaves an owner out."
     return text
 
 
@@ -76,7 +82,11 @@ def _asset_line(row: AssetKpi) -> tuple[str, ...]:
 
 
 def _show_months(title: str, months: Sequence[Month], target: float | None) -> None:
-    lines = ((month.month, *_figures(month), _against(month.availability, target)) for month in months)
+    blank = ("no data", *[UNKNOWN] * len(_FIGURES))
+    lines = (
+        (name, *_figures(month), _against(month.availability, target)) if month else (name, *blank)
+        for name, month in with_gaps(months).items()
+    )
     section(title, ("Month", *_FIGURES, "Target"), lines)
 
 

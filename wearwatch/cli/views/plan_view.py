@@ -42,7 +42,18 @@ def show_plan(plan: Plan, zone: tzinfo, *, everything: bool) -> None:
         for o in plan.overhauls
     )
     section("Overhauls", ("Asset", "When", "By", "Also do"), overhauls, text=4, everything=everything)
-    header = ("Asset", "Component", "Class", "Policy", "Task", "Next", "Fails/yr", "A failure", "Cost/yr", "Saves/yr")
+    header: tuple[str, ...] = (
+        "Asset",
+        "Component",
+        "Class",
+        "Policy",
+        "Task",
+        "Next",
+        "Fails/yr",
+        "A failure",
+        "Cost/yr",
+        "Saves/yr",
+    )
     section("Parts", header, (_line(row, zone) for row in plan.parts), text=6, everything=everything)
     if plan.parts:
         say("\nWhy")
@@ -56,6 +67,12 @@ def show_plan(plan: Plan, zone: tzinfo, *, everything: bool) -> None:
             _budget("all", plan.total),
         ]
         section("Budget", ("Class", "Parts", "Unpriced", "Cost/yr", "Saves/yr"), totals)
+    budget = (
+        (line.asset, line.component or UNKNOWN, line.basis, *map(cell, (line.per_year, line.cost, line.yearly_cost)))
+        for line in plan.overhaul_budget
+    )
+    header = ("Asset", "Component", "By", "A year", "Each", "Cost/yr")
+    section("Overhauls in the yearly cost", header, budget, text=3, everything=everything)
     spares = (
         (s.used_on, s.component or UNKNOWN, str(s.assets), cell(s.expected), f"{s.stock:,}", cell(s.stock_cost))
         for s in plan.spares
@@ -72,6 +89,7 @@ def _headline(plan: Plan, zone: tzinfo) -> str:
     )
     if total.yearly_cost is not None:
         text += f" It costs {show_number(total.yearly_cost)} a year"
+        text += f" ({show_number(total.overhaul_cost)} of it for overhauls)" if total.overhaul_cost else ""
         text += f", {show_number(total.yearly_saving)} less than today" if total.yearly_saving else ""
         text += f", without {show_count(total.unpriced, 'part')} of unknown cost." if total.unpriced else "."
         text += "" if total.yearly_saving else " No change of timing is shown to save money."

@@ -40,7 +40,8 @@ def kaplan_meier(sample: Sample) -> tuple[Floats, Floats]:
     times, which = np.unique(sample.time[sample.failed], return_inverse=True)
     failures = sum_by(which, sample.weight[sample.failed])
     at_risk = _weight_from(sample.time, sample.weight, times) - _weight_from(sample.entry, sample.weight, times)
-    return times, 1 - np.cumprod(np.where(at_risk > failures * (1 + 1e-9), 1 - failures / at_risk, 0))
+    surviving: Floats = np.where(at_risk > failures * (1 + 1e-9), 1 - failures / at_risk, 0.0)
+    return times, 1 - np.cumprod(surviving)
 
 
 def _weight_from(ages: Floats, weight: Floats, times: Floats) -> Floats:

@@ -22,7 +22,7 @@ from wearwatch.store.set_aside import read_set_aside
 from wearwatch.store.stored_events import recent_events, recent_events_by_asset
 from wearwatch.web.evidence import AssessedComponent, gather_evidence
 from wearwatch.web.pages.actions import remembered_name
-from wearwatch.web.pages.page_data import asset_history, latest_plan, plant_study
+from wearwatch.web.pages.page_data import asset_history, fleet_history, latest_plan, plant_study
 from wearwatch.web.pages.page_frame import page_number, show_page
 from wearwatch.web.visits import Visit
 
@@ -52,7 +52,14 @@ def show_asset(visit: Visit) -> Response:
         subject=subject,
         first=first,
         lead=next(iter(read_leads(db, visit.config, [subject.result], assessed.as_of).values()), None),
-        evidence=gather_evidence(subject, history, study, visit.config, visit.site.current_snapshot()),
+        evidence=gather_evidence(
+            subject,
+            history,
+            study,
+            visit.config,
+            visit.site.current_snapshot(),
+            fleet_history(visit) if assessed.asset.type else None,
+        ),
         modes=make_worksheet(history).modes,
         events=events[:_EVENTS_A_PAGE],
         page=page,

@@ -1,73 +1,96 @@
 """The losses: where downtime and money go, from area down to cause, and month by month."""
 
 from datetime import date, datetime, timedelta
+from typing import NamedTuple
 
+from starlette.exceptions import HTTPException
 from starlette.responses import Response
 
 from wearwatch.errors import InputError
-from wearwatch.history.plant_history import History
 from wearwatch.model.events import name_key
-from wearwatch.planning.kpi import make_kpis
-from wearwatch.planning.kpi_results import Kpis, Loss, Measure
+from wearwatch.planning.kpi import list_owners, make_kpis
+from wearwatch.planning.kpi_results import Kpis, Level, Loss, Measure, with_gaps
 from wearwatch.web.charts.month_charts import month_charts
-from wearwatch.web.pages.page_data import asset_history, log_version, plant_history
+from wearwatch.web.pages.page_data import log_version, plant_history
 from wearwatch.web.pages.page_frame import Paging, show_page, varied
 from wearwatch.web.visits import Visit
 
 _BARS_A_PAGE = 12
 _MEASURES: tuple[Measure, ...] = ("downtime", "cost", "stoppages")
-_LEVELS = ("area", "asset", "component")
+_LEVELS: tuple[Level, ...] = ("area", "asset", "component")
+
+
+class _Step(NamedTuple):
+    """One choice of the drill-down. It stays chosen in a span in which it has no losses."""
+
+    level: Level
+    name: str | None
 
 
 def show_losses(visit: Visit) -> Response:
     """Show the losses. Within an asset the figures and months are its own, and otherwise the plant's."""
     start, end = _midnight(visit, "from"), _midnight(visit, "to", days_on=1)
+    history, query = plant_history(visit), visit.query
     if start is not None and end is not None and start >= end:
-        raise InputError("The span ends before it begins. Swap its two dates.")
-    by = next((measure for measure in _MEASURES if measure == visit.query.get("by")), None)
+        problem = "The span ends before it begins. Swap its two dates."
+        return show_page(
+            visit, "losses.html", status=400, problem=problem, owners=list_owners(history), kpis=None, asset=None
+        )
+    by = next((measure for measure in _MEASURES if measure == query.get("by")), None)
+    owner = query.get("owner", "")
+    kept, dropped = ([], [owner[1:]]) if owner.startswith("-") else ([owner.removeprefix("+")] if owner else [], [])
+    only = history.assets.find(query["asset"]) if query.get("asset") else None
+    if query.get("asset") and only is None:
+        raise HTTPException(404, f'No asset is named "{query["asset"]}".')
 
-    def figures(history: History) -> Kpis:
-        return make_kpis(history, visit.config, start, end, pareto_by=by)
+    def figures(asset: int | None) -> Kpis:
+        return make_kpis(
+            history, visit.config, start, end, only=asset, pareto_by=by, owners=kept, without_owners=dropped
+        )
 
-    plant = visit.site.cache.get(("kpis", start, end, by), log_version(visit), lambda: figures(plant_history(visit)))
-    trail, bars = _drill(plant.pareto, visit)
-    asset = next((loss.name for loss in trail if loss.level == "asset"), None)
-    kpis = figures(asset_history(visit, asset, visit.now)) if asset else plant
-    paging = Paging(visit, len(bars), _BARS_A_PAGE)
+    plant = visit.site.cache.get(("kpis", start, end, by, owner), log_version(visit), lambda: figures(None))
+    chosen: dict[Level, str | None] = {level: query[level] or None for level in _LEVELS if level in query}
+    areas = {row.area for row in history.assets.settings.distinct}
+    if only is not None:
+        chosen |= {"area": history.assets.settings[only].area, "asset": history.assets.names[only]}
+    elif len(areas) == 1:
+        chosen["area"] = next(iter(areas))
+    elif name_key(query.get("area", "")) not in {name_key(area or "") for area in areas}:
+        chosen = {}
+    trail, bars = _drill(plant.pareto, chosen)
+    kpis = plant if only is None else figures(only)
 
-    def within(*losses: Loss) -> str:
-        path = dict.fromkeys(_LEVELS) | {loss.level: loss.name or "" for loss in losses}
-        return varied(visit, **path)
+    def within(*steps: _Step | Loss) -> str:
+        return varied(visit, **dict.fromkeys(_LEVELS) | {step.level: step.name or "" for step in steps})
 
     return show_page(
         visit,
         "losses.html",
+        problem=None,
+        owners=list_owners(history),
         plant=plant,
         kpis=kpis,
-        asset=asset,
+        asset=chosen.get("asset"),
         last=end - 1 if end and kpis.end and kpis.end.timestamp() >= end else kpis.end,
         trail=trail,
+        steps=trail[1:] if len(areas) == 1 else trail,
         bars=bars,
-        paging=paging,
+        paging=Paging(visit, len(bars), _BARS_A_PAGE),
         within=within,
         charts=month_charts(kpis),
+        months=with_gaps(kpis.months),
     )
 
 
-def _drill(bars: list[Loss], visit: Visit) -> tuple[list[Loss], list[Loss]]:
-    """Return the bars that lead to those shown, and those. A plant of one area opens on its assets."""
+def _drill(bars: list[Loss], chosen: dict[Level, str | None]) -> tuple[list[_Step], list[Loss]]:
+    """Follow the choices down the Pareto tree. Return them as the tree spells them, and the bars that they lead to."""
     trail = []
     for level in _LEVELS:
-        if level == "area" and len(bars) == 1:
-            chosen: Loss | None = bars[0]
-        elif level in visit.query:
-            chosen = next((bar for bar in bars if name_key(bar.name or "") == name_key(visit.query[level])), None)
-        else:
-            chosen = None
-        if chosen is None:
+        if level not in chosen:
             break
-        trail.append(chosen)
-        bars = chosen.parts
+        bar = next((bar for bar in bars if name_key(bar.name or "") == name_key(chosen[level] or "")), None)
+        trail.append(_Step(level, bar.name if bar else chosen[level]))
+        bars = bar.parts if bar else []
     return trail, bars
 
 

@@ -34,3 +34,8 @@ def plant_study(visit: Visit) -> Study:
 def asset_history(visit: Visit, asset: str, as_of: float) -> History:
     """Load the history of one asset, as a quick refit does."""
     return load_history(visit.db, visit.config, as_of, {name_key(asset)}, visit.site.current_snapshot())
+
+
+def fleet_history(visit: Visit) -> History:
+    """Load the whole plant once for each plan, to compare assets with their fleets."""
+    return visit.site.cache.get("fleets", (plan_stamp(visit.db), visit.config), lambda: plant_history(visit))
