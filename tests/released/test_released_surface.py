@@ -31,7 +31,7 @@ COMMANDS = {
     "backtest": [LOG],
     "criticality": [LOG],
     "kpi": [LOG],
-    "life": [LOG, f"{LOG} --asset P1 --component Seal"],
+    "life": [LOG, f"{LOG} --asset P1 --component Seal", "log.csv --as-of 2021-06-01"],
     "plan": [LOG],
     "report": [LOG],
     "invest": [

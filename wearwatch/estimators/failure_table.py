@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wearwatch.engine.life.partial_renewal import Stretches
 from wearwatch.engine.nhpp.failure_histories import FailureHistories
-from wearwatch.engine.nhpp.partial_renewal import Stretches
 from wearwatch.errors import InputError
 from wearwatch.estimators.frame import FAILED_WORDS, SUSPENDED_WORDS, Frame
 from wearwatch.estimators.life_table import ENTRY_NAMES

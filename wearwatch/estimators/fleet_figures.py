@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wearwatch.engine.life.partial_renewal import Kijima, fit_partial_renewal, q_interval
 from wearwatch.engine.nhpp.mean_cumulative import mean_cumulative
-from wearwatch.engine.nhpp.partial_renewal import Kijima, fit_partial_renewal, q_interval
 from wearwatch.engine.reasons import Reason
 from wearwatch.errors import InputError
 from wearwatch.estimators.checks import known

@@ -6,12 +6,12 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wearwatch.engine.life.partial_renewal import Kijima
 from wearwatch.engine.nhpp import maximum_likelihood
 from wearwatch.engine.nhpp.curves import Curves
 from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.engine.nhpp.least_squares import fit_least_squares, regress_rates
 from wearwatch.engine.nhpp.model_fits import ModelFits, RateFits
-from wearwatch.engine.nhpp.partial_renewal import Kijima
 from wearwatch.engine.nhpp.periods import PeriodRates
 from wearwatch.engine.nhpp.rate_intervals import likely_curves
 from wearwatch.engine.nhpp.rate_models import Model
