@@ -17,7 +17,7 @@ def test_a_sound_log_draws_no_remark(imported):
     for seed in range(5):
         rows = steady("a", seed=seed) + steady("b", seed=seed + 10)
         assert imported(text(rows)).notes == ""
-        assert imported(text((moment.date(), asset) for moment, asset in rows)).notes == ""
+        assert imported(text(dict.fromkeys((moment.date(), asset) for moment, asset in rows))).notes == ""
 
 
 def test_bursts_come_with_a_window_until_one_is_set(imported):

@@ -154,7 +154,7 @@ def test_an_alarm_list(imported):
 
 
 def test_assumptions_are_said(imported):
-    log = imported("Date,Machine,Duration,Severity,Type\n2024-01-15,a,30,High,10\n2024-01-16,a,45,Low,20\n")
+    log = imported("Date,Machine,Duration,Severity,Type\n2024-01-15,a,3,High,10\n2024-01-16,a,4.5,Low,20\n")
     assert log.counts.stored == 2
     for words in ("every row counts as a failure", '"Type"', '"Duration" names no unit', '"severity" is left out'):
         assert words in log.notes

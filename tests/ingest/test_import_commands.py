@@ -29,7 +29,7 @@ def events(cli):
 def test_identical_rows_are_separate_and_an_overlapping_export_adds_only_what_is_new(cli):
     assert cli("import", write("1.csv", WEEK_1)).out == "Read 3 rows: 3 stored.\n"
     counts = cli("import", write("2.csv", WEEK_1 + "2024-01-15,a,1\n2024-01-20,b,\n"), "--json").json
-    assert counts == {"read": 5, "stored": 2, "duplicate": 3, "corrected": 0, "ignored": 0, "rejected": 0}
+    assert counts == {"read": 5, "stored": 2, "duplicate": 3, "corrected": 0, "ignored": 0, "rejected": 0, "doubts": []}
 
 
 def test_an_edited_export_is_noticed_and_replace_mends_it(cli):

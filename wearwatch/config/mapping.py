@@ -47,6 +47,8 @@ class Column(Section, frozen=True, omit_defaults=True):
     """A regular expression that picks the value out of the cell: its first group, or else the whole match."""
     per: Period | None = None
     """Of `count`: each row is a tally of this period, which begins at its `time`."""
+    empty: list[Scalar] = []
+    """Values that stand for none, such as "#"."""
 
     def __post_init__(self) -> None:
         if sum(option is not None for option in (self.column, self.first, self.value)) != 1:
@@ -73,7 +75,7 @@ def as_column(spec: ColumnSpec) -> Column:
     return spec if isinstance(spec, Column) else Column(column=spec)
 
 
-class ColumnTest(Section, frozen=True):
+class ColumnTest(Section, frozen=True, omit_defaults=True):
     """A test of one column, other than being equal. All that is set must hold."""
 
     matches: str | None = None
@@ -169,9 +171,13 @@ class Mapping(InputMapping, frozen=True):
 
     def for_file(self, path: str) -> InputMapping:
         """Return the mapping of this file: the first table of `[files]` whose pattern fits the end of its path."""
+        pattern = self.pattern_of(path)
+        return (self.files[pattern] if pattern else InputMapping()).over(self)
+
+    def pattern_of(self, path: str) -> str | None:
+        """Find the first pattern of `[files]` that fits the end of this path."""
         file = PurePath(path.lower())
-        own = (table for pattern, table in self.files.items() if pattern and file.match(pattern.lower()))
-        return next(own, InputMapping()).over(self)
+        return next((pattern for pattern in self.files if pattern and file.match(pattern.lower())), None)
 
     def for_topic(self, topic: str) -> InputMapping:
         """Return the mapping of this Kafka topic: the first table of `[topics]` whose pattern fits it."""

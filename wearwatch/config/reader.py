@@ -22,7 +22,7 @@ from wearwatch.support.decoding import decode_text
 from wearwatch.support.times import Duration, parse_instant
 
 _VARIABLE = re.compile(r"\$\$\{|\$\{(\w+)(?::-([^}]*))?\}")
-_NOT_IN_THE_FILE = {"registered"}
+_NOT_IN_THE_FILE = {"registered", "file"}
 _TOP_LEVEL_KEYS = {"timezone", "database", "site", "register", "date_order", "decimal", "encoding", "sheet"}
 _PLAIN_WORDS = {
     "`str`": "text in quotes",
@@ -47,7 +47,8 @@ def read_config(path: Path) -> Config:
         data = path.read_bytes()
     except OSError as error:
         raise ConfigError(f"{path}: {error.strerror}. Check the path, or run `wearwatch init` to write one.") from None
-    return parse_config(decode_text(data), path.absolute().parent, str(path))
+    config = parse_config(decode_text(data), path.absolute().parent, str(path))
+    return msgspec.structs.replace(config, file=path.absolute())
 
 
 def parse_config(text: str, folder: Path = Path(), name: str = "config") -> Config:
@@ -73,7 +74,7 @@ def parse_config(text: str, folder: Path = Path(), name: str = "config") -> Conf
         check_assets(config, config.assets)
     except ConfigError as error:
         raise ConfigError(f"{name}: {error}") from None
-    return config
+    return msgspec.structs.replace(config, file=folder / config.file)
 
 
 def check_assets(config: Config, assets: Iterable[str]) -> None:
@@ -178,7 +179,9 @@ class _ConfigReader:
         raise ConfigError(f"{place}: expected {'a path in quotes' if cls is Path else 'a date such as 2025-03-31'}.")
 
     def _section(self, table: dict[str, Any], kind: inspect.StructType, place: str) -> Any:
-        fields = {field.encode_name: field for field in kind.fields if field.encode_name not in _NOT_IN_THE_FILE}
+        fields = {
+            field.encode_name: field for field in kind.fields if place or field.encode_name not in _NOT_IN_THE_FILE
+        }
         values = {}
         for key, value in table.items():
             inner = f"{place}.{key}" if place else key

@@ -54,6 +54,8 @@ class Config(Mapping, frozen=True, dict=True):
     assets: dict[str, AssetSettings] = {}
     registered: dict[str, AssetSettings] = {}
     """The rows of the asset register; no key of the file."""
+    file: Path = Path("wearwatch.toml")
+    """Where the config is, or would be written; no key of the file either."""
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,11 +1,13 @@
 """The records that gave no event."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 from wearwatch.model.records import Origin
 from wearwatch.store.database import Database
 from wearwatch.store.row_formats import IGNORED, REJECTED, in_state
 from wearwatch.store.totals import unmapped
+from wearwatch.support.reject_reasons import reason_in_general
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,15 @@ def list_rejects(db: Database, limit: int | None = 100, offset: int = 0, *, igno
         origin, text = Origin(*fields), (payload or b"").decode(errors="backslashreplace")
         rejects.append(Reject(origin.place(position), reason, text, received, origin))
     return rejects
+
+
+def count_by_reason(db: Database) -> list[tuple[str, int]]:
+    """Count the rejected records by their sort of reason, the commonest first."""
+    counts: Counter[str] = Counter()
+    query = f"SELECT reason, count(*) FROM records WHERE {in_state(REJECTED)} AND NOT replaced GROUP BY reason"
+    for reason, count in db.execute(query):
+        counts[reason_in_general(reason)] += count
+    return counts.most_common()
 
 
 def count_rejects(db: Database, *, ignored: bool = False) -> int:

@@ -66,9 +66,8 @@ def is_workbook(file: IO[bytes]) -> bool:
 
 
 @contextmanager
-def open_plain(path: Path) -> Iterator[IO[bytes]]:
+def open_plain(path: Path, name: str) -> Iterator[IO[bytes]]:
     """Open the file's bytes, unpacked if need be. What can't be read twice is first copied to a temporary file."""
-    name = display_name(path)
     with ExitStack() as stack:
         try:
             file = _unpacked(_seekable(path, name, stack), name, stack)

@@ -82,6 +82,11 @@ def data_rows(rows: Iterable[Row], header: Header) -> Iterator[Row]:
         yield number, cells if len(cells) >= width else cells + [""] * (width - len(cells))
 
 
+def has_date(cell: object) -> bool:
+    """Tell whether a cell has a date written in it."""
+    return isinstance(cell, str) and bool(_DATE.search(cell[:40]))
+
+
 def _header_score(texts: list[str]) -> tuple[int, int] | None:
     names = {text for text in texts if text}
     values = [text for text in names if _VALUE.fullmatch(text[:100])]

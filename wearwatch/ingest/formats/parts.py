@@ -4,7 +4,7 @@ import re
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
@@ -15,13 +15,16 @@ from wearwatch.ingest import limits
 from wearwatch.ingest.formats.containers import display_name, is_workbook, open_plain
 from wearwatch.ingest.formats.delimited import find_dialect, split_rows
 from wearwatch.ingest.formats.encodings import as_text, find_encoding, read_lines
-from wearwatch.ingest.formats.headers import Header, Row, data_rows, find_header
+from wearwatch.ingest.formats.headers import Header, Row, data_rows, find_header, has_date
 from wearwatch.ingest.formats.jsons import split_messages
 from wearwatch.ingest.formats.markup import markup_rows
 from wearwatch.ingest.formats.workbooks import Sheet, read_sheets
+from wearwatch.ingest.values.column_names import rank
 from wearwatch.ingest.values.texts import quote
 from wearwatch.model.events import name_key
 from wearwatch.support.column_keys import column_key
+
+_FIELDS_OF_STOPS = ("kind", "end", "downtime_hours", "cause", "mode", "order", "component", "note")
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,10 @@ class InputTable:
     header: Header | None = None
     sheet: str = ""
     separator: str = ""
+    sheets: tuple[str, ...] = ()
+    """All sheets of its workbook."""
+    errors: dict[int, dict[str, int]] = field(default_factory=dict)
+    """By column, how often each error of a formula occurs. Its rows have these cells empty."""
 
     @property
     def name(self) -> str:
@@ -43,19 +50,21 @@ class InputTable:
 
 @contextmanager
 def open_parts(
-    path: Path, mapping: InputMapping, notes: list[str], *, whole: bool = True
+    path: Path, mapping: InputMapping, notes: list[str], *, whole: bool = True, name: str = ""
 ) -> Iterator[list[InputTable]]:
     """Open the parts of a file, whose format is told by its content. What the user should know is added to `notes`.
 
     Of a workbook these are the sheet that was asked for, or else the likeliest one and, if `whole`, all that have
-    the same columns.
+    the same columns. `name` is for a file that people know by another than its path.
     """
-    name = display_name(path)
+    name = name or display_name(path)
     with ExitStack() as stack:
-        file = stack.enter_context(open_plain(path))
+        file = stack.enter_context(open_plain(path, name))
         if is_workbook(file):
             sheets = read_sheets(file, name, stack.enter_context(tempfile.TemporaryFile()))
-            yield [_named_sheet(sheets, name, mapping.sheet)] if mapping.sheet else _likely(sheets, name, whole, notes)
+            read = [_named_sheet(sheets, name, mapping.sheet)] if mapping.sheet else _likely(sheets, name, whole, notes)
+            errors = {sheet.name: sheet.errors for sheet in sheets}
+            yield [replace(table, sheets=tuple(errors), errors=errors[table.sheet]) for table in read]
             return
         try:
             yield [_text_part(file, name, find_encoding(file, name, mapping.encoding, notes))]
@@ -108,22 +117,33 @@ def _named_sheet(sheets: list[Sheet], name: str, wanted: str) -> InputTable:
 
 def _likely(sheets: list[Sheet], name: str, whole: bool, notes: list[str]) -> list[InputTable]:
     tables: list[tuple[Header, InputTable]] = []
+    weights = []
     fault = InputError(f"{name} is empty. Export it again.")
     for sheet in sheets:
         try:
             if not sheet.hidden and (part := _table(name, sheet.rows, sheet.name)).header:
                 tables.append((part.header, part))
+                weights.append((_weight_as_a_log(part.header, part, sheet.size) if whole else 0, part.header.promise))
         except InputError as error:
             fault = error
     if not tables:
         raise fault
-    best = max(tables, key=lambda table: table[0].promise)[0]
+    best = tables[weights.index(max(weights))][0]
     chosen = [part for header, part in tables if header is best or (whole and _keys(header) == _keys(best))]
     if len(tables) > 1:
         left = ", ".join(quote(part.sheet) for _, part in tables if part not in chosen)
         read = ", ".join(quote(part.sheet) for part in chosen)
         notes.append(f"{name}: read sheet {read}{f', not {left}' if left else ''}. Choose one with --sheet.")
     return chosen
+
+
+def _weight_as_a_log(header: Header, table: InputTable, size: int) -> float:
+    """Weigh a sheet by its rows that have a date. Usual names of columns count too, against long sheets of output."""
+    rows = [cells for _, cells in islice(table.read(), 50)]
+    dated = sum(any(map(has_date, cells)) for cells in rows) / max(len(rows), 1)
+    about_stops = any(rank(field, name) is not None for name in header.names for field in _FIELDS_OF_STOPS)
+    _, is_log, known = header.promise
+    return size * dated * (1 + known) * (3 if is_log else 1) * (10 if about_stops else 1)
 
 
 def _keys(header: Header) -> set[str]:

@@ -4,14 +4,19 @@ It runs apart, since a damaged or inflated workbook can make the reading library
 """
 
 import contextlib
+import io
+import re
 import sys
-from collections import defaultdict
+import zipfile
+from collections import Counter, defaultdict
 from datetime import date, datetime, time, timedelta
+from xml.etree import ElementTree
 
 import msgspec
-from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 _MEMORY_BYTES = 6 << 30
+_ERROR_CELL = re.compile(rb'<c r="([A-Z]{1,3})\d+"[^>]* t="e"[^>]*>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>(#[\w/!?]+)</v>')
 
 
 def _plain(cell: object) -> object:
@@ -48,18 +53,57 @@ def _write_sheet(sheet: CalamineSheet) -> None:
             sys.stdout.buffer.write(msgspec.json.encode([index + 1, cells]) + b"\n")
 
 
+def _open_book() -> CalamineWorkbook:
+    """Open the workbook. Some programs write zip headers that disagree, which Excel forgives: pack those anew."""
+    try:
+        return CalamineWorkbook.from_filelike(sys.stdin.buffer)
+    except CalamineError:
+        if not zipfile.is_zipfile(sys.stdin.buffer):
+            raise
+    packed = io.BytesIO()
+    with (
+        zipfile.ZipFile(sys.stdin.buffer) as old,
+        zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, old.read(name))
+    packed.seek(0)
+    return CalamineWorkbook.from_filelike(packed)
+
+
+def _error_cells() -> dict[str, dict[int, Counter[str]]]:
+    """Count the failed formulas of an xlsx by sheet and column, which the library reads as empty cells."""
+    found: dict[str, dict[int, Counter[str]]] = {}
+    with zipfile.ZipFile(sys.stdin.buffer) as book:
+        links = ElementTree.fromstring(book.read("xl/_rels/workbook.xml.rels"))
+        paths = {link.get("Id"): link.get("Target", "").removeprefix("/").removeprefix("xl/") for link in links}
+        for sheet in ElementTree.fromstring(book.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+            link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
+            columns = found[sheet.get("name", "")] = defaultdict(Counter)
+            with book.open(f"xl/{paths[link]}") as xml:
+                while chunk := xml.read(1 << 22):
+                    for letters, error in _ERROR_CELL.findall(chunk) if b't="e"' in chunk else ():
+                        column = sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1])) - 1
+                        columns[column][error.decode()] += 1
+    return found
+
+
 def main() -> None:
     """Convert standard input."""
     with contextlib.suppress(ImportError, ValueError):
         import resource
 
         resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY_BYTES, _MEMORY_BYTES))
-    book = CalamineWorkbook.from_filelike(sys.stdin.buffer)
+    book = _open_book()
+    errors = {}
+    with contextlib.suppress(zipfile.BadZipFile, KeyError, ElementTree.ParseError):
+        errors = _error_cells()
     for sheet in book.sheets_metadata:
         if sheet.typ == SheetTypeEnum.WorkSheet:
-            title = {"name": sheet.name, "hidden": sheet.visible != SheetVisibleEnum.Visible}
-            sys.stdout.buffer.write(msgspec.json.encode(title) + b"\n")
-            _write_sheet(book.get_sheet_by_name(sheet.name))
+            cells = book.get_sheet_by_name(sheet.name)
+            title = {"name": sheet.name, "hidden": sheet.visible != SheetVisibleEnum.Visible, "size": cells.height}
+            sys.stdout.buffer.write(msgspec.json.encode(title | {"errors": errors.get(sheet.name, {})}) + b"\n")
+            _write_sheet(cells)
 
 
 if __name__ == "__main__":

@@ -19,6 +19,10 @@ class Sheet(NamedTuple):
     hidden: bool
     converted: IO[bytes]
     offset: int
+    size: int
+    """About how many rows it has."""
+    errors: dict[int, dict[str, int]]
+    """By column, how often each error of a formula occurs."""
 
     def rows(self) -> Iterator[tuple[int, list[Any]]]:
         """Yield each filled row's number and cells. Numbers stay numbers; dates and times are ISO text."""
@@ -43,7 +47,8 @@ def read_sheets(file: IO[bytes], name: str, scratch: IO[bytes]) -> list[Sheet]:
     for line in iter(scratch.readline, b""):
         if line.startswith(b"{"):
             title = msgspec.json.decode(line)
-            sheets.append(Sheet(title["name"], title["hidden"], scratch, scratch.tell()))
+            errors = {int(column): counts for column, counts in title["errors"].items()}
+            sheets.append(Sheet(title["name"], title["hidden"], scratch, scratch.tell(), title["size"], errors))
     return sheets
 
 

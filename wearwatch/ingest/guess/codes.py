@@ -1,29 +1,42 @@
 """The usual codes for kinds of work."""
 
 import re
+from functools import lru_cache
 
+from wearwatch.ingest.guess.work_words import (
+    PARTS,
+    PLANNED,
+    TRADES,
+    is_not_about_the_machine,
+    kind_of_text,
+    names_hardware,
+)
 from wearwatch.ingest.values.column_names import fold
 
-PLANNED = "planned"
-"""Work that is no breakdown. It becomes `stop` where the log has its downtime, and is ignored elsewhere."""
-
-_CANCELLED = re.compile(r"^can$|cancel|storn|annul|anulad|duplicate|deleted|^void|\b(?:dlfl|dlt|lovm)\b|rejected")
+_CANCELLED = re.compile(
+    r"^can$|cancel|storn|annul|anul+a[dt]|duplica|deleted|^void|reject|rechaz|rejeit|rejet|refus|abgelehnt|declin|"
+    r"withdrawn|abandon|(?:not|never) (?:completed|done|performed|executed|required|needed)|no (?:ejecutad|realizad)|"
+    r"nao (?:executad|realizad)|non (?:realise|execute)|nicht durchgefuhrt|отмен|取消|취소|"
+    r"\b(?:dlfl|dlt|lovm|lokz|ncmp|rjct|canc|cncl|ptbo|neje|mrel|nexe|tsup)\b"
+)
 _NO_FAILURE = r"(?:no|non|not)[\W_]*(?:machine[\W_])?(?:failure|failed|fault|error|breakdown)"
 _WORKING = re.compile(r"running|run|idle|standby|operating|operational|producing|up|healthy")
 _DOWN = re.compile(r"fail|fault|broke|breakdown|^down|error|alarm|^stop|trip|unplanned|stoe?rung|panne|averia|falla")
-_AHEAD = "plann|schedul|geplan|planifi|planej|programm?(?:a[dt]|ee?s?\\b)|previs|prevu|планов|计划"
-_TRADES = "mechanical|electrical|hydraulic|pneumatic"
+_AHEAD = "plann|schedul|geplan|planifi|planej|programm?(?:a[dt]|ee?s?\\b)|previs|prevu|планов|计划|계획"
+_UNPLANNED = rf"(?:\b(?:un|im|non|not|no|nao|nicht|niet|ausser|вне|не)\W?|非|비)(?:{_AHEAD}|plan)"
+_OTHER_WORK = r"z?(?:pm|ppm|pdm|prv|prev?|prd|pred|insp?|cal|lub|pm0?2)|zm02|cbm|tbm|mp|cp|m[13]"
+_FAILURE_WORK = r"z?(?:cm|em|bd|bm|corr?|emer?|brk|brkdn|urg|pm0?1)|zm01|rm|mc|m2|np"
 # The first that fits holds: "unplanned" before "planned", that before "repair", and that before "cleaning".
 _CODES = (
     ("restored", r"^(?:clear(?:ed)?|restored|rtn|return(?:ed)? to normal|gone|gegangen)$"),
     ("ignore", rf"^(?:ack(?:ed|nowledged?)?|{_NO_FAILURE})$"),
     ("overhaul", r"overhaul|^rebuil[dt]$|uberholung|revision general|капитальн|大修"),
-    ("failure", rf"(?:\b(?:un|im|non|not|no|nao|nicht|niet|ausser|вне|не)\W?|非)(?:{_AHEAD}|plan)"),
+    ("failure", _UNPLANNED),
     ("failure", r"forced|break ?down|emergenc|^urgent$|reactive"),
     (PLANNED, r"^(?:no|lack of|out of) (?:raw )?(?:material|operator|staff|labou?r|manpower|work|production|load)"),
     ("failure", r"^(?:lack of|poor|improper|missed|insufficient|inadequate|wrong|incorrect|bad|overdue) |drift"),
     ("replacement", r"^(?:(?:planned|preventive|scheduled|part|component) )?(?:replace(?:ment|d)?|swap|change.?out)$"),
-    (PLANNED, rf"{_AHEAD}|prevent|praventiv|vorbeug|predict|preditiv|routine|periodic|预防"),
+    (PLANNED, rf"{_AHEAD}|prevent|praventiv|vorbeug|predict|preditiv|routine|periodic|预防|예방"),
     (PLANNED, r"^waiting (?:for |on )?(?:raw )?(?:material|operator|product|order)|^starv|materialmangel"),
     (PLANNED, r"(?:material|operator|staff|labou?r|manpower) shortage"),
     ("failure", r"correct|corretiv|correttiv|korrektiv|curati|repair|repara|ripara|instandsetz|investigat"),
@@ -33,32 +46,45 @@ _CODES = (
     (PLANNED, r"change.?over|set.?up|rust(?:en|zeit)|lunch|meeting|holiday|training|audit|no (?:orders?|demand)"),
     (PLANNED, r"(?:tool|shift|product|size|die|mou?ld) change\b|werkzeugwechsel|(?:tea|coffee|meal) break"),
     (PLANNED, r"project|capital|modific|improve|upgrade|rehabilit|maintenance outage|wartung|保养|点検"),
-    (
-        PLANNED,
-        r"^(?:z?(?:pm|ppm|pdm|prv|prev|insp?|cal|pm0?2)|zm02|cbm|tbm|mp|cp|m3|service|maintenance|entretien|break)$",
-    ),
-    ("failure", rf"^(?:z?(?:cm|em|bd|bm|corr?|emer|brk|brkdn|pm0?1)|zm01|rm|mc|m2|{_TRADES})$"),
+    (PLANNED, rf"^(?:{_OTHER_WORK}|service|maintenance|entretien|break)$"),
+    ("failure", rf"^(?:{_FAILURE_WORK}|{TRADES})$"),
 )
 _COMPILED = [(kind, re.compile(pattern)) for kind, pattern in _CODES]
-_PART = re.compile(
-    r"^(?:comp|component|part|module)\W*\w{1,3}$|^(?:\w+ )?(?:bearing|motor|pump|seal|valve|belt|gearbox|sensor|hose|"
-    r"filter|fan|shaft|chain|spindle|coupling|brake|cylinder|impeller|engine|battery|compressor)s?$"
-)
+_PART = re.compile(rf"^(?:comp|component|part|module)\W*\w{{1,3}}$|^(?:\w+ )?(?:{PARTS})s?$")
 _FAILURE_FILE = re.compile(r"fail|breakdown|fault|stoe?rung|panne|averia|falla|falha")
 _OTHER_FILES = {"overhaul": r"overhaul", "replacement": r"replace|maint|prevent|wartung|mantenim|manuten"}
 
 
+@lru_cache(maxsize=1 << 12)
 def usual_kind(code: str) -> str | None:
     """Return the kind that this code usually means, or `PLANNED`."""
-    text = " ".join(fold(code).replace("_", " ").split())
+    if is_not_about_the_machine(code):
+        return kind_of_text(code)
+    text = " ".join(fold(code[:200]).replace("_", " ").split())
     code_in_front = re.findall(r"^\w{1,4}\b", text)  # As in "PM - weekly".
     found = (kind for part in (text, *code_in_front) for kind, words in _COMPILED if words.search(part))
-    return next(found, None)
+    return next(found, None) or ("failure" if names_hardware(code) else kind_of_text(code))
+
+
+def says_only_unplanned(code: str) -> bool:
+    """Tell whether the code says no more than that a stop was not planned, which is also true of waiting."""
+    text = fold(code).replace("_", " ").strip()
+    return text == "np" or (bool(re.search(_UNPLANNED, text)) and not re.search("maint|mant|manut|repa|break", text))
+
+
+def is_abbreviation(code: str) -> bool:
+    """Tell whether the code is a usual one like PM02, which some plants use in a sense of their own."""
+    return bool(re.fullmatch(f"{_OTHER_WORK}|{_FAILURE_WORK}", fold(code).strip()))
+
+
+def is_cancelled(status: str) -> bool:
+    """Tell whether the status is of an order that was cancelled, rejected or never done."""
+    return bool(_CANCELLED.search(fold(status)))
 
 
 def is_trade(code: str) -> bool:
     """Tell whether the code tells what sort of fault it was, and so not whether it was one."""
-    return bool(re.fullmatch(_TRADES, fold(code).strip()))
+    return bool(re.fullmatch(TRADES, fold(code).strip())) or (names_hardware(code) and not kind_of_text(code))
 
 
 def may_be_a_cause(code: str) -> bool:
@@ -79,7 +105,7 @@ def statuses_of_no_failure(statuses: list[str]) -> list[str]:
     down = [status for status in statuses if _DOWN.search(fold(status)) and not says_no_failure(status)]
     if down and any(_WORKING.fullmatch(fold(status)) or says_no_failure(status) for status in statuses):
         return [status for status in statuses if status not in down]
-    return [status for status in statuses if _CANCELLED.search(fold(status))]
+    return [status for status in statuses if is_cancelled(status)]
 
 
 def says_no_failure(mode: str) -> bool:

@@ -1,35 +1,43 @@
 """What the values of a column look like."""
 
+import math
 import re
 from collections.abc import Callable
 from datetime import UTC
 from functools import partial
+from itertools import islice
 from typing import Any
 
 from wearwatch.config.mapping import DateOrder
 from wearwatch.ingest.guess.survey import ColumnFacts
 from wearwatch.ingest.values.dates import read_clock, read_time
-from wearwatch.ingest.values.numbers import read_hours, read_number, readings
-from wearwatch.ingest.values.texts import as_text, says_unknown
+from wearwatch.ingest.values.numbers import UNIT_WORDS, read_hours, read_number, readings
+from wearwatch.ingest.values.texts import as_text, read_flag, says_unknown
 
 _ORDERS: tuple[DateOrder, ...] = ("day-first", "month-first", "year-first")
+_PACKED_DATE = re.compile(r"(?:19[7-9]\d|20[0-6]\d)[01]\d[0-3]\d")
+_GUID = re.compile(r"\{?[0-9a-f]{8}(?:-?[0-9a-f]{4}){4}[0-9a-f]{8}\}?", re.IGNORECASE)
 _MONTH_FORMATS = ("%Y-%m", "%Y/%m", "%m/%Y", "%m.%Y", "%m-%Y", "%b %Y", "%B %Y", "%b-%Y", "%b-%y", "%Y%m")
 
 
 def mostly(column: ColumnFacts, read: Callable[[Any], object], share: float = 0.6) -> bool:
     """Tell whether `read` takes most of the values without giving None or False, or raising ValueError."""
-    taken, known = 0, [cell for cell in column.sample if not says_unknown(cell)]
-    for cell in known:
-        try:
-            taken += (value := read(cell)) is not None and value is not False
-        except ValueError:
-            continue
-    return taken >= share * len(known) > 0
+    known = [cell for cell in column.sample if not says_unknown(cell)]
+    misses = (cell for cell in known if not reads_as(cell, read))
+    return bool(known) and next(islice(misses, len(known) - math.ceil(share * len(known)), None), None) is None
 
 
-def any_time(cell: object) -> float | None:
+def reads_as(cell: object, read: Callable[[Any], object]) -> bool:
+    """Tell whether `read` takes the cell, and gives neither None nor False."""
+    try:
+        return (value := read(cell)) is not None and value is not False
+    except ValueError:
+        return False
+
+
+def any_time(cell: object, likely: DateOrder | None = None) -> float | None:
     """Return the cell as a time under any order of day and month."""
-    for order in _ORDERS:
+    for order in (likely, *_ORDERS) if likely else _ORDERS:
         try:
             return read_time(cell, UTC, order)
         except ValueError:
@@ -44,6 +52,9 @@ def holds_times(column: ColumnFacts) -> bool:
 
 def holds_written_dates(column: ColumnFacts) -> bool:
     """Tell whether it holds dates that can't be anything else."""
+    is_packed = mostly(column, lambda cell: _PACKED_DATE.fullmatch(as_text(cell)) and any_time(cell), 0.98)
+    if is_packed and len({as_text(cell)[:6] for cell in column.sample}) > 1:
+        return True
     return mostly(column, lambda cell: not readings(as_text(cell)) and any_time(cell))
 
 
@@ -84,6 +95,33 @@ def holds_counts(column: ColumnFacts) -> bool:
 def holds_lengths(column: ColumnFacts) -> bool:
     """Tell whether it holds lengths of time, with or without their unit."""
     return mostly(column, lambda cell: read_hours(cell, "h", "."))
+
+
+def holds_fractions(column: ColumnFacts) -> bool:
+    """Tell whether it holds measured numbers, with decimals of several lengths."""
+    decimals = [match[1] for cell in column.sample if (match := re.fullmatch(r"-?\d+[.,](\d*[1-9])", as_text(cell)))]
+    return len(decimals) > len(column.sample) / 2 and len(set(map(len, decimals))) > 1
+
+
+def holds_flags(column: ColumnFacts) -> bool:
+    """Tell whether it holds only yes and no."""
+    return mostly(column, lambda cell: read_flag(cell) is not None, 1)
+
+
+def holds_units(column: ColumnFacts) -> bool:
+    """Tell whether it holds only units of time, as SAP's column "Unit" does beside a duration."""
+    return mostly(column, lambda cell: as_text(cell).lower() in UNIT_WORDS and as_text(cell).lower() != "d", 1)
+
+
+def holds_guids(column: ColumnFacts) -> bool:
+    """Tell whether it holds a database's keys, like 0f8fad5b-d9cb-469f-a165-70867728950e."""
+    return mostly(column, lambda cell: _GUID.fullmatch(as_text(cell)))
+
+
+def whole_numbers(column: ColumnFacts) -> list[int]:
+    """Return its different values, if all of them are whole numbers."""
+    texts = [as_text(cell) for cell in column.sample]
+    return [int(text) for text in texts] if all(text.isdecimal() and len(text) < 9 for text in texts) else []
 
 
 def holds_tags(column: ColumnFacts) -> bool:

@@ -1,26 +1,35 @@
 """Guess the mapping of a log. A column is taken only where both its name and its values fit."""
 
-from collections import defaultdict
 from collections.abc import Callable
+from typing import NamedTuple
 
-from wearwatch.config.mapping import FIELDS, HOUR_FIELDS, Column, ColumnSpec, InputMapping, Period, Unit, as_column
+from wearwatch.config.mapping import FIELDS, HOUR_FIELDS, Column, ColumnSpec, InputMapping, Period, Rule, as_column
 from wearwatch.ingest.guess import column_values
+from wearwatch.ingest.guess.asset_columns import guess_asset, named_assets
+from wearwatch.ingest.guess.code_evidence import RowEvidence
 from wearwatch.ingest.guess.codes import is_part
-from wearwatch.ingest.guess.kinds import Kinds, guess_codes, guess_kind, guess_rules, named
-from wearwatch.ingest.guess.survey import ColumnFacts, TableFacts
-from wearwatch.ingest.guess.time_columns import guess_end, guess_start_and_stop, guess_time
+from wearwatch.ingest.guess.downtime_columns import guess_downtime, units_beside, with_unit
+from wearwatch.ingest.guess.failure_rows import FailureRows, planned_kind
+from wearwatch.ingest.guess.kinds import guess_codes, guess_rules
+from wearwatch.ingest.guess.remarks import Remarks
+from wearwatch.ingest.guess.sample_rows import SampleRows
+from wearwatch.ingest.guess.snapshots import find_snapshot
+from wearwatch.ingest.guess.survey import ColumnFacts, TableFacts, named
+from wearwatch.ingest.guess.time_columns import (
+    dates_of_the_asset,
+    doubt_time,
+    guess_end,
+    guess_start_and_stop,
+    guess_time,
+)
+from wearwatch.ingest.mapping.questions import Question
 from wearwatch.ingest.values.column_names import (
-    is_about_people,
-    is_known,
-    is_number_of_a_thing,
-    is_paper_date,
     rank,
     words,
 )
-from wearwatch.ingest.values.numbers import UNIT_WORDS
-from wearwatch.ingest.values.texts import as_text, is_missing, read_flag, read_severity
+from wearwatch.ingest.values.texts import as_text, quote, read_severity
 from wearwatch.model.events import name_key
-from wearwatch.support.column_keys import column_key
+from wearwatch.support.column_keys import ColumnIndex, column_key
 
 _OWN_NAMES = {column_key(field): field for field in FIELDS}
 _PERIODS: tuple[Period, ...] = ("week", "month")
@@ -28,23 +37,20 @@ _COST_SHARES = ("lab", "mat", "serv", "tool", "part", "spare", "contract")
 
 
 def _is_text(column: ColumnFacts) -> bool:
-    return bool(column.sample) and not column_values.holds_written_dates(column) and not _is_flag(column)
-
-
-def _is_flag(column: ColumnFacts) -> bool:
-    return column_values.mostly(column, lambda cell: read_flag(cell) is not None, 1)
+    return (
+        bool(column.sample) and not column_values.holds_written_dates(column) and not column_values.holds_flags(column)
+    )
 
 
 _FITS: dict[str, Callable[[ColumnFacts], bool]] = {
     "component": _is_text,
-    "downtime_hours": column_values.holds_lengths,
     "labour_hours": column_values.holds_lengths,
     "meter_hours": column_values.holds_lengths,
     "cost": column_values.holds_numbers,
     "since": column_values.holds_times,
     "revision": lambda column: column_values.holds_times(column) or column_values.holds_numbers(column),
     "severity": lambda column: column_values.mostly(column, read_severity, 1),
-    "renewed": _is_flag,
+    "renewed": column_values.holds_flags,
     "mode": _is_text,
     "cause": _is_text,
     "owner": _is_text,
@@ -52,42 +58,58 @@ _FITS: dict[str, Callable[[ColumnFacts], bool]] = {
 }
 
 
-def guess_mapping(found: TableFacts, given: InputMapping, kind_of_file: str | None = None) -> InputMapping:
+class Guess(NamedTuple):
+    """What a table probably means, and what is unsure about that."""
+
+    mapping: InputMapping
+    questions: list[Question]
+    notes: list[str]
+
+
+def guess_mapping(found: TableFacts, given: InputMapping, kind_of_file: str | None = None) -> Guess:
     """Guess what the columns are. An empty name switches off a column that only happens to have a field's name."""
-    guess = _ColumnGuesser(found)
+    guess = _ColumnGuesser(found, given)
     guess.take_tally()
-    if "time" not in found.columns:
-        for field, spec in zip(("time", "end"), guess_start_and_stop(found, guess.free) or (), strict=False):
-            guess.take(field, spec)
-    guess.take("time", guess_time(guess.free))
-    guess.take("asset", guess.asset())
-    own_shape = all(column_key(str(guess.columns.get(field))) == field for field in ("time", "asset"))
+    guess.take_time()
+    guess.take("asset", guess_asset(guess.rows, guess.free, guess.remarks))
+    own_shape = all(
+        [*map(column_key, as_column(guess.columns.get(field, "")).names)] == [field] for field in ("time", "asset")
+    )
     if own_shape:
         guess.take_own_names()
-    if "time" in guess.columns:
-        guess.take("end", guess_end(found, guess.free, as_column(guess.columns["time"]).choices[0]))
     guess.take_identity()
+    guess.take_downtime()
     for field, fits in _FITS.items():
         guess.take_named(field, fits)
     guess.take_leftovers()
-    kinds = guess.take_kind(given, own_shape=own_shape)
+    foreign = [c for c in found.columns.values() if not own_shape or column_key(c.name) not in _OWN_NAMES]
+    left_out = guess_rules([c for c in foreign if c.name not in as_column(guess.columns.get("asset", "")).names])
+    kinds = guess.take_kind(left_out, own_shape=own_shape)
     if kind_of_file and not own_shape and "kind" not in guess.columns:
         replaces = kind_of_file != "replacement" or "component" in guess.columns
         guess.columns["kind"] = Column(value=kind_of_file if replaces else "stop")
+        kinds, guess.remarks.questions = InputMapping(), [q for q in guess.remarks.questions if q.field != "kind"]
     for column in guess.free:
         namesake = _OWN_NAMES.get(column_key(column.name))
         if namesake and namesake not in ("time", "asset", "source", "factors") and column.sample:
             guess.columns.setdefault(namesake, "")
     columns = {field: guess.columns[field] for field in FIELDS if field in guess.columns}
-    foreign = [c for c in found.columns.values() if not own_shape or column_key(c.name) not in _OWN_NAMES]
-    return InputMapping(columns=columns, kinds=kinds, rules=guess_rules(foreign))
+    is_whole = given.columns.keys() >= {"time", "asset"}
+    return Guess(
+        InputMapping(columns=columns, kinds=kinds.kinds, rules=left_out + kinds.rules),
+        [question for question in guess.remarks.questions if not question.is_settled_by(given)],
+        [note for field, note in guess.remarks.notes if field not in given.columns and not is_whole],
+    )
 
 
 class _ColumnGuesser:
-    def __init__(self, found: TableFacts) -> None:
+    def __init__(self, found: TableFacts, given: InputMapping) -> None:
         self.found = found
+        self.given = given
+        self.rows = SampleRows(found, given)
         self.free = [column for column in found.columns.values() if not column.name.startswith("factors.")]
         self.columns: dict[str, ColumnSpec] = {}
+        self.remarks = Remarks()
 
     def take(self, field: str, spec: ColumnSpec | None) -> None:
         if spec and field not in self.columns:
@@ -127,39 +149,60 @@ class _ColumnGuesser:
                 self.take(field, self._hours(field, column) if field in HOUR_FIELDS else column.name)
 
     def _hours(self, field: str, column: ColumnFacts) -> ColumnSpec | None:
-        """Pair a column of hours with its unit. Bare numbers are hours only where there is nothing better to go by."""
-        units = {column.named_unit} if column.named_unit else self._units_beside(column)
-        if not column.named_unit and column_values.holds_numbers(column):
-            if field == "downtime_hours" and "end" in self.columns:
-                return None
-            if field != "downtime_hours" and not units and (field == "meter_hours" or rank(field, column.name)):
-                return column.name if "hour" in column.name.lower() else None
-        if len(units) > 1:
-            return None
-        return column.name if units <= {"h"} else Column(column=column.name, unit=units.pop())
+        """Pair a column of labour or meter hours with its unit. Bare numbers need a name that says what they are."""
+        units = units_beside(self.rows, column)
+        if not units and column_values.holds_numbers(column) and (field == "meter_hours" or rank(field, column.name)):
+            return column.name if "hour" in column.name.lower() else None
+        return with_unit(column.name, units.pop() if units else "h") if len(units) < 2 else None
 
-    def asset(self) -> ColumnSpec | None:
-        """Choose the assets: a named column, filled up from the location; else a location; else tags that repeat."""
-        own = [column for column in self.free if column_key(column.name) == "asset"]
-        assets = [c for c in named(self.free, "asset") if c.sample and not column_values.mostly(c, _is_unit, 1)]
-        places = [column for column in named(self.free, "place") if column.sample]
-        tags = (
-            column
-            for column in self.free
-            if not is_known(column.name) and not is_about_people(column.name)
-            if column_values.holds_tags(column) or (column.sample and is_number_of_a_thing(column.name))
-            if len({row.get(column.name) for row in self.found.first_rows}) < len(self.found.first_rows)
+    def take_time(self) -> None:
+        """Take the time, and any end that comes with it. The dates of an asset or of a snapshot are not a failure's."""
+        if "time" in self.columns or "time" in self.found.columns:
+            self.take("time", guess_time(self.free))
+            if "time" not in self.found.columns or "asset" in self.found.columns:
+                return
+        asset = next((column.name for column in named_assets(self.free) + named(self.free, "place")), None)
+        snapshot = find_snapshot(self.found, asset) if asset else None
+        if asset and snapshot and snapshot.start:
+            self._take_snapshot(asset, snapshot.column, snapshot.start)
+        if "time" not in self.columns:
+            fixed = dates_of_the_asset(self.rows, asset)
+            self.free = [column for column in self.free if column not in fixed]
+            for field, spec in zip(("time", "end"), guess_start_and_stop(self.found, self.free) or (), strict=False):
+                self.take(field, spec)
+            self.take("time", guess_time(self.free))
+        if time := self.columns.get("time"):
+            doubt_time(self.rows, self.free, time, self.remarks)
+            if snapshot and not snapshot.start and snapshot.column.name in as_column(time).names:
+                text = (
+                    f"{quote(snapshot.column.name)} advances in regular steps, at which the same rows come again. Each "
+                    "counts as a failure. If this lists the open faults again and again, export when each one began."
+                )
+                self.remarks.ask(snapshot.column.name, "time", text, {"each row is a failure of its own": time})
+
+    def _take_snapshot(self, asset: str, saved: ColumnFacts, start: ColumnFacts) -> None:
+        """Make one event of the rows that have one asset and start. The latest snapshot holds."""
+        self.columns.pop("time", None)
+        self.take("time", start.name)
+        self.take("revision", saved.name)
+        self.columns["id"] = [asset, start.name]
+        text = (
+            f"{quote(saved.name)} is the time of a snapshot; rows with one asset and {quote(start.name)} are one event"
         )
-        best = next(iter(own or assets or places), None) or next(tags, None)
-        if best is None or (own and "time" in map(column_key, as_column(self.columns.get("time", "")).names[:1])):
-            return best.name if best else None
-        # Each line has its own "Filler", but a "Pump 12" on two lines has been moved.
-        lines = [] if column_values.holds_tags(best) or column_values.holds_numbers(best) else named(self.free, "line")
-        if site := next((c for c in named(self.free, "site") + lines if self._tells_apart(c.name, best.name)), None):
-            return [site.name, best.name]
-        fill = [c.name for c in places if best.has_gaps and c is not best and rank("place", c.name) == 0]
-        fill += [c.name for c in places if best.has_gaps and c is not best and column_key(c.name) == "location"]
-        return Column(first=[best.name, fill[0]]) if fill else best.name
+        self.remarks.notes.append(("id", text))
+
+    def take_downtime(self) -> None:
+        """Take the end, a column of lengths, or both."""
+        if "time" not in self.columns or "since" in self.columns:
+            self.take_named("downtime_hours", column_values.holds_lengths)
+            return
+        is_own = "downtime_hours" in self.columns or self.columns.get("end") == "end"
+        self.take("end", guess_end(self.found, self.free, as_column(self.columns["time"]).choices[0]))
+        if not is_own:
+            hours, end = guess_downtime(self.rows, self.free, self.columns, self.remarks)
+            self.take("downtime_hours", hours)
+            if not end and column_key(str(self.columns.pop("end", ""))) == "end":
+                self.columns["end"] = ""
 
     def take_identity(self) -> None:
         """Take the id and the order. An order that never repeats is also the id, so that a later edit corrects it."""
@@ -195,48 +238,31 @@ class _ColumnGuesser:
         ]
         self.take("cost", shares[0] if len(shares) == 1 else shares)
 
-    def take_kind(self, given: InputMapping, *, own_shape: bool) -> Kinds:
-        columns = self.columns | given.columns
-        start = as_column(columns.get("time", "")).names[:1]
-        # Planned work is asked for weeks ahead. As a stop of that length, it would hide the failures of those weeks.
-        has_downtime = "downtime_hours" in columns or ("end" in columns and not any(map(is_paper_date, start)))
-        everything = list(self.found.columns.values())
-        if "kind" in given.columns:
-            keys = list(map(column_key, as_column(given.columns["kind"]).names))
-            for column in everything:
-                if [column_key(column.name)] == keys:
-                    self.take("kind", column.name)
-                    return guess_codes(column, has_downtime=has_downtime)
-        listed = {name_key(str(code)) for codes in given.kinds.values() for code in codes}
+    def take_kind(self, left_out: list[Rule], *, own_shape: bool) -> InputMapping:
+        """Take the column of the kind, and return what its codes mean, with any rules that refine them."""
+        columns = self.columns | self.given.columns
+        planned = planned_kind(columns)
+        own = ColumnIndex(self.found.columns).find(*as_column(self.given.columns.get("kind", "kind")).names[:1])
+        listed = {name_key(str(code)) for codes in self.given.kinds.values() for code in codes}
         with_listed = [c for c in named(self.free, "kind") if listed & set(map(name_key, c.codes or ()))]
-        if with_listed:
+        if with_listed and "kind" not in self.given.columns:
             self.take("kind", with_listed[0].name)
-            return {}
-        causes = [column for column in everything if column.name == self.columns.get("cause")]
-        causes = [column for column in causes if not own_shape or column_key(column.name) != "cause"]
-        found = guess_kind(self.free + causes, has_downtime=has_downtime)
-        self.take("kind", found and found.column)
-        return found.kinds if found else {}
-
-    def _units_beside(self, column: ColumnFacts) -> set[Unit]:
-        """Find the units of time in the next column, where it holds nothing else."""
-        columns = list(self.found.columns.values())
-        following = [c for c in columns[columns.index(column) + 1 :][:1] if column_values.mostly(c, _is_unit, 1)]
-        return {UNIT_WORDS[as_text(cell).lower()] for units in following for cell in units.sample}
-
-    def _tells_apart(self, site: str, asset: str) -> bool:
-        """Tell whether one name of an asset occurs at several sites."""
-        sites = defaultdict(set)
-        for row in self.found.first_rows:
-            if not is_missing(row.get(site)) and not is_missing(row.get(asset)):
-                sites[name_key(as_text(row[asset]))].add(name_key(as_text(row[site])))
-        return any(len(found) > 1 for found in sites.values())
+            return InputMapping()
+        if own or "kind" in self.given.columns:
+            self.take("kind", own)
+            return InputMapping(kinds=guess_codes(self.found.columns[own], planned) if own else {})
+        reasons = {self.columns.get(field) for field in ("cause", "mode") if isinstance(self.columns.get(field), str)}
+        candidates = [
+            column
+            for column in self.found.columns.values()
+            if column in self.free
+            or (column.name in reasons and not (own_shape and column_key(column.name) in _OWN_NAMES))
+        ]
+        rows = FailureRows(RowEvidence(self.rows, self.columns | columns), candidates, planned, left_out)
+        found = rows.guess(self.remarks, own_shape=own_shape)
+        self.take("kind", found.columns["kind"])
+        return found
 
 
 def _is_part(cell: object) -> bool:
     return is_part(as_text(cell))
-
-
-def _is_unit(cell: object) -> bool:
-    """Tell whether the cell is a unit of time, as in SAP's column "Unit" beside a duration."""
-    return as_text(cell).lower() in UNIT_WORDS.keys() - {"d"}

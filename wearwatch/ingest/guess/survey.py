@@ -1,11 +1,13 @@
 """A first pass over a whole file: what each column holds, and how it writes its dates and numbers."""
 
+import random
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import islice
+from functools import cached_property
+from itertools import filterfalse, islice
 from typing import Any
 
 import numpy as np
@@ -15,15 +17,17 @@ from wearwatch.ingest import limits
 from wearwatch.ingest.formats.jsons import read_message
 from wearwatch.ingest.formats.parts import InputTable
 from wearwatch.ingest.mapping.layout import ColumnStyle
-from wearwatch.ingest.mapping.row_ids import Occurrences
 from wearwatch.ingest.values.column_names import named_date_order, rank, split_unit
 from wearwatch.ingest.values.dates import possible_days
 from wearwatch.ingest.values.numbers import UNIT_WORDS, readings
-from wearwatch.ingest.values.texts import as_text, is_missing
+from wearwatch.ingest.values.texts import MISSING, as_text, is_error_cell, is_missing
+from wearwatch.support.arrays import Ints
 
 _BATCH_ROWS = 2_000
 _MOST_CODES = 200
 _SAMPLE_VALUES = 200
+_SAMPLE_ROWS = 10_000
+_SAMPLE_CELLS = 400_000
 _ENOUGH_EVIDENCE = 50
 _NUMERIC_DATE = re.compile(r"^ *(?:[^\W\d]+\.?,? )?(\d\d?)([-/. ]) ?(\d\d?)\2 ?(\d{4}|\d\d)(?!\d)", re.MULTILINE)
 _MARKED_NUMBER = re.compile(
@@ -42,28 +46,36 @@ class ColumnFacts:
     codes: Counter[str] | None = field(default_factory=Counter)
     """How often each value occurs, the empty one too. None where there are too many to be codes."""
     has_gaps: bool = False
-    repeats: bool = False
-    """Whether a value occurs twice. Known only of columns that are named like an id or an order."""
     dates: set[tuple[str, str, str, str]] = field(default_factory=set)
     """Dates of three numbers with the year last or short: first number, separator, second, third."""
     marks: Counter[DecimalMark] = field(default_factory=Counter)
     doubtful_number: str | None = None
     """A number, like 1,234, that fits either decimal mark."""
-    _seen: Occurrences | None = None
+    errors: Counter[str] = field(default_factory=Counter)
+    """Its cells in which a spreadsheet's formula failed, such as #REF!."""
+    _hashes: list[Ints] | None = None
 
     def __post_init__(self) -> None:
         if rank("id", self.name) is not None or rank("order", self.name) is not None:
-            self._seen = Occurrences()
+            self._hashes = []
 
     @property
     def named_unit(self) -> Unit | None:
         """Return the unit of time in its name, or in a row of units under that."""
         return split_unit(self.name)[1] or UNIT_WORDS.get(self.unit.strip("()[]").lower())
 
+    @cached_property
+    def repeats(self) -> bool:
+        """Tell whether a value occurs twice. This is known only of columns that are named like an id or an order."""
+        hashes = np.sort(np.concatenate(self._hashes)) if self._hashes else np.empty(0)
+        self._hashes = None
+        return bool((hashes[1:] == hashes[:-1]).any())
+
     def add(self, cells: Sequence[Any]) -> None:
         """Take the next cells."""
         counts = Counter(cells)
-        self.has_gaps = self.has_gaps or any(map(is_missing, counts))
+        texts = [cell for cell in counts if type(cell) is str]
+        self.has_gaps = self.has_gaps or None in counts or not MISSING.isdisjoint(map(str.strip, texts))
         if len(self.sample) < _SAMPLE_VALUES:
             fresh = (cell for cell in counts if not is_missing(cell) and cell not in self.sample)
             self.sample += islice(fresh, _SAMPLE_VALUES - len(self.sample))
@@ -71,12 +83,14 @@ class ColumnFacts:
             for cell, count in counts.items():
                 self.codes["" if is_missing(cell) else as_text(cell)[: limits.NAME_CHARACTERS]] += count
             self.codes = self.codes if len(self.codes) <= _MOST_CODES else None
-        if self._seen and not self.repeats:
-            hashes = np.array([hash(cell) for cell in cells if not is_missing(cell)], np.int64)
-            self.repeats = bool(self._seen.add(hashes).any())
-        text = "\n".join([cell for cell in counts if type(cell) is str and len(cell) < 60])
+        if self._hashes is not None:
+            filled = filterfalse(is_missing, cells) if self.has_gaps else cells
+            self._hashes.append(np.fromiter(map(hash, filled), np.int64))
+        text = "\n".join([cell for cell in texts if len(cell) < 60])
+        if "#" in text:
+            self.errors.update({cell: counts[cell] for cell in text.split("\n") if is_error_cell(cell)})
         self.dates.update(_NUMERIC_DATE.findall(text))
-        if self.marks.total() < _ENOUGH_EVIDENCE:
+        if self.marks.total() < _ENOUGH_EVIDENCE and ("." in text or "," in text):
             for number in _MARKED_NUMBER.findall(text):
                 if len(found := readings(number)) == 1:
                     self.marks.update(found.keys())
@@ -112,6 +126,8 @@ class TableFacts:
     first_rows: list[dict[str, Any]]
     rows: int
     separator: str
+    sample_rows: list[dict[str, Any]] = field(default_factory=list)
+    """Some thousand rows from all over the table, in their order."""
 
     def styles(self) -> dict[str, ColumnStyle]:
         """Find the style of each column that has one. A column that shows none takes that of the others."""
@@ -135,6 +151,12 @@ class TableFacts:
         return {name: style for name, style in styles.items() if style != ColumnStyle()}
 
 
+def named(columns: list[ColumnFacts], field: str) -> list[ColumnFacts]:
+    """Return the columns that have a usual name of the field, best first."""
+    ranked = ((score, n) for n, column in enumerate(columns) if (score := rank(field, column.name)) is not None)
+    return [columns[n] for _, n in sorted(ranked)]
+
+
 def survey(part: InputTable) -> TableFacts:
     """Read the table once, and gather the facts of its columns."""
     header = part.header
@@ -142,7 +164,7 @@ def survey(part: InputTable) -> TableFacts:
     if header:
         units = header.units or [""] * len(header.names)
         result.columns = {name: ColumnFacts(name, unit) for name, unit in zip(header.names, units, strict=True)}
-    rows = part.read()
+    rows, draw, share = part.read(), random.Random(0), 1.0
     while batch := [row for _, row in islice(rows, _BATCH_ROWS)]:
         if header:
             cells = dict(zip(header.names, zip(*batch, strict=False), strict=False))
@@ -153,6 +175,12 @@ def survey(part: InputTable) -> TableFacts:
         if not result.rows:
             result.first_rows = [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
         result.rows += len(batch)
+        readable = len(next(iter(cells.values()), ()))
+        drawn = sorted(draw.sample(range(readable), round(share * readable)))
+        result.sample_rows += [{name: column[row] for name, column in cells.items()} for row in drawn]
+        if (size := len(result.sample_rows)) > min(_SAMPLE_ROWS, _SAMPLE_CELLS / max(len(cells), 1)):
+            result.sample_rows = [result.sample_rows[row] for row in sorted(draw.sample(range(size), size // 2))]
+            share /= 2
     return result
 
 

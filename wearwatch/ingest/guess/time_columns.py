@@ -2,13 +2,18 @@
 
 import re
 
-from wearwatch.config.mapping import Column, ColumnSpec
+import numpy as np
+
+from wearwatch.config.mapping import Column, ColumnSpec, as_column
 from wearwatch.ingest.guess import column_values
-from wearwatch.ingest.guess.survey import ColumnFacts, TableFacts
+from wearwatch.ingest.guess.remarks import Remarks
+from wearwatch.ingest.guess.sample_rows import SampleRows, agreement
+from wearwatch.ingest.guess.survey import ColumnFacts, TableFacts, named
 from wearwatch.ingest.values.column_names import is_planned_date, moment_of, rank
 from wearwatch.ingest.values.dates import read_clock
-from wearwatch.ingest.values.texts import as_text, is_missing
+from wearwatch.ingest.values.texts import as_text, is_missing, quote
 from wearwatch.support.column_keys import column_key
+from wearwatch.support.times import DAY
 
 _UNNAMED = 10
 
@@ -23,7 +28,7 @@ def guess_start_and_stop(found: TableFacts, columns: list[ColumnFacts]) -> tuple
         if any(map(holds, starts)) and any(map(holds, stops)):
             first, second = _in_order(found, next(filter(holds, starts)), next(filter(holds, stops)))
             if holds is column_values.holds_times:
-                return _with_clock(first, columns, "time"), _with_clock(second, columns, "end")
+                return with_clock(first, columns, "time"), with_clock(second, columns, "end")
             return ([day.name, first.name], second.name) if day else None
     return None
 
@@ -53,24 +58,23 @@ def guess_time(columns: list[ColumnFacts]) -> ColumnSpec | None:
     best = columns[ranked[0][1]]
     if column_key(best.name) == "time":
         return best.name
-    choices = [_with_clock(best, columns, "time")]
+    choices = [with_clock(best, columns, "time")]
     for score, n in ranked[1:]:
         if not best.has_gaps or score >= _UNNAMED - 1:
             break
         best = columns[n]
-        choices.append(_with_clock(best, columns, "time"))
+        choices.append(with_clock(best, columns, "time"))
     return choices[0] if len(choices) == 1 else Column(first=choices)
 
 
 def guess_end(found: TableFacts, columns: list[ColumnFacts], start: list[str]) -> ColumnSpec | None:
     """Guess when the stop ended: a column of that name whose times don't come before those of the `start` columns."""
-    named = [(score, n) for n, column in enumerate(columns) if (score := rank("end", column.name)) is not None]
-    candidates = [columns[n] for _, n in sorted(named)]
+    candidates = named(columns, "end")
     for column in candidates:
         if column_values.holds_times(column) and (
             column_key(column.name) == "end" or _follows(found, start[0], column.name)
         ):
-            end = _with_clock(column, columns, "end")
+            end = with_clock(column, columns, "end")
             # From ten at night to a bare date is any length from two hours to twenty-six.
             is_timed = len(start) > 1 or not column_values.holds_days(found.columns[start[0]])
             if not (is_timed and end == column.name and column_values.holds_days(column)):
@@ -81,6 +85,39 @@ def guess_end(found: TableFacts, columns: list[ColumnFacts], start: list[str]) -
     return next((column.name for column in clocks), None) if len(start) > 1 else None
 
 
+def guess_closing(found: TableFacts, columns: list[ColumnFacts], time: ColumnSpec | None) -> ColumnSpec | None:
+    """Find when the work was closed, which may be long after the machine ran again."""
+    start = as_column(time or "").names[:1]
+    closing = (
+        column for column in named(columns, "closing") + named(columns, "end") if column_values.holds_times(column)
+    )
+    return next((with_clock(c, columns, "end") for c in closing if start and _follows(found, start[0], c.name)), None)
+
+
+def dates_of_the_asset(rows: SampleRows, asset: str | None) -> list[ColumnFacts]:
+    """Find the dates that are the same in all rows of an asset, such as that of its purchase, where others are not."""
+    dated = [column for column in rows.found.columns.values() if _score(column) is not None and column.name != asset]
+    dated = list(filter(column_values.holds_written_dates, dated))
+    assets = rows.texts(asset) if asset else []
+    if len(dated) < 2 or len(assets) < len(set(assets)) + 4:
+        return []
+    fixed = [column for column in dated if (agreement(assets, rows.texts(column.name)) or 0) >= 0.95]
+    return fixed if len(fixed) < len(dated) else []
+
+
+def doubt_time(rows: SampleRows, columns: list[ColumnFacts], time: ColumnSpec, remarks: Remarks) -> None:
+    """Ask where no name tells which date is the failure's, and two of them lie far apart."""
+    best = rows.found.columns[as_column(time).names[0]]
+    if _score(best) != _UNNAMED:
+        return
+    for rival in (column for column in columns if _score(column) == _UNNAMED):
+        apart = np.abs(rows.numbers("time", time) - rows.numbers("time", rival.name))
+        if np.mean(apart > 30 * DAY) > 0.5:
+            text = f"Did the failures happen at {quote(best.name)}, or at {quote(rival.name)}? They are months apart."
+            remarks.ask(best.name, "time", text, {quote(best.name): time, quote(rival.name): rival.name})
+            return
+
+
 def _score(column: ColumnFacts) -> int | None:
     """Rank a column as the time; smaller is better. Unnamed dates follow the named, and dates of closing come last."""
     name = column.name
@@ -88,15 +125,20 @@ def _score(column: ColumnFacts) -> int | None:
         if column_values.holds_times(column):
             return -1 if column_key(name) == "time" else score
         return _UNNAMED - 1 if name == "time" and not column_values.holds_lengths(column) else None
-    if any(rank(field, name) is not None for field in ("in_service", "retired", "since", "revision")):
+    if any(
+        rank(field, name) is not None
+        for field in ("asset", "place", "plan", "in_service", "retired", "since", "revision")
+    ):
         return None
     if not column_values.holds_written_dates(column):
         return None
-    closing = rank("end", name) is not None or re.search("clos|complet|finish", name.lower())
+    closing = any(rank(field, name) is not None for field in ("end", "closing")) or re.search(
+        "clos|complet|finish", name.lower()
+    )
     return _UNNAMED + (2 if is_planned_date(name) else 1 if closing else 0)
 
 
-def _with_clock(day: ColumnFacts, columns: list[ColumnFacts], field: str) -> str | list[str]:
+def with_clock(day: ColumnFacts, columns: list[ColumnFacts], field: str) -> str | list[str]:
     """Pair a date with its time of day: a column of the same name, of the same meaning, or the next."""
     if not column_values.holds_days(day):
         return day.name
@@ -139,8 +181,21 @@ def _holds_packed_clocks(column: ColumnFacts) -> bool:
 
 
 def _from_pieces(columns: list[ColumnFacts]) -> list[str] | None:
-    names = {column_key(column.name): column.name for column in columns}
-    return [names[key] for key in ("year", "month", "day")] if {"year", "month", "day"} <= names.keys() else None
+    """Find a year, a month and a day: by their names, or as neighbours whose values fit. Add any time of day."""
+    names = {column_key(column.name): column for column in columns}
+    triples = [triple for n in range(len(columns) - 2) for triple in (columns[n : n + 3], columns[n : n + 3][::-1])]
+    triples += [[columns[n + 2], columns[n], columns[n + 1]] for n in range(len(columns) - 2)]
+    if {"year", "month", "day"} <= names.keys():
+        pieces = [names["year"], names["month"], names["day"]]
+    elif not (pieces := next(filter(_are_pieces, triples), [])):
+        return None
+    clocks = [c for c in columns if column_values.holds_clocks(c) and rank("downtime_hours", c.name) is None]
+    return [column.name for column in pieces + [c for c in clocks if rank("time", c.name) is not None][:1]]
+
+
+def _are_pieces(triple: list[ColumnFacts]) -> bool:
+    years, months, days = (column_values.whole_numbers(column) or [0] for column in triple)
+    return 1950 < min(years) <= max(years) < 2100 and min(months + days) > 0 and max(months) <= 12 < max(days) <= 31
 
 
 def _follows(found: TableFacts, start: str, end: str) -> bool:

@@ -88,10 +88,11 @@ class RowFields:
             return lambda cells: _sum([convert(cells[index]) for index, convert in terms])
         glue = {"note": "; ", **dict.fromkeys(TIME_FIELDS, " " if column.format else "-")}.get(field, "/")
         needs_last = field in ("asset", "id", "order")
+        empty = frozenset(map(as_text, column.empty))
 
         def join(cells: Cells) -> str | None:
             parts = pick(cells)
-            if needs_last and is_missing(parts[-1]):
+            if needs_last and (is_missing(parts[-1]) or as_text(parts[-1]) in empty):
                 return None
             return glue.join(as_text(part) for part in parts if not is_missing(part))
 
@@ -99,6 +100,8 @@ class RowFields:
 
     def _converter(self, field: str, column: Column, style: ColumnStyle) -> Convert:
         convert = self._reader(field, column, style)
+        if column.empty:
+            convert = _unless(frozenset(map(as_text, column.empty)), convert)
         if column.pattern is None:
             return convert
         search = re.compile(column.pattern).search
@@ -141,6 +144,10 @@ def name_reader(field: str, mapping: InputMapping) -> Convert:
     if not aliases:
         return read
     return lru_cache(maxsize=1 << 14, typed=True)(lambda cell: read(aliases.get(code_key(as_text(cell)), cell)))
+
+
+def _unless(empty: frozenset[str], convert: Convert) -> Convert:
+    return lambda cell: None if as_text(cell) in empty else convert(cell)
 
 
 def _sum(terms: list[float | None]) -> float | None:

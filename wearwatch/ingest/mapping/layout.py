@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import msgspec
 
-from wearwatch.config.mapping import ColumnSpec, DateOrder, DecimalMark, InputMapping, as_column
+from wearwatch.config.mapping import ColumnSpec, DateOrder, DecimalMark, InputMapping, Rule, as_column
 from wearwatch.ingest.mapping.questions import Question
 from wearwatch.support.column_keys import column_key
 
@@ -48,7 +48,8 @@ def with_guess(mapping: InputMapping, guess: InputMapping) -> InputMapping:
     and the meaning of its codes if it lists none.
     """
     whole = "time" in mapping.columns and "asset" in mapping.columns
-    taken = {column_key(name) for spec in mapping.columns.values() for name in as_column(spec).names}
+    # The reason for a stop may tell its kind as well.
+    taken = {key for field in mapping.columns if field != "kind" for key in _keys(mapping.columns, field)}
     guessed = {
         field: spec
         for field, spec in guess.columns.items()
@@ -63,8 +64,14 @@ def with_guess(mapping: InputMapping, guess: InputMapping) -> InputMapping:
         mapping,
         columns=columns,
         kinds=mapping.kinds or (guess.kinds if same_codes else {}),
-        rules=mapping.rules if whole else mapping.rules + guess.rules,
+        rules=mapping.rules if whole else mapping.rules + [r for r in guess.rules if _still_holds(r, mapping)],
     )
+
+
+def _still_holds(guessed: Rule, mapping: InputMapping) -> bool:
+    """Tell whether a guessed rule applies. Once the config tells the kinds, only those on a bare status do."""
+    is_of_a_status = len(guessed.when) == 1 and all(isinstance(test, list) for test in guessed.when.values())
+    return is_of_a_status or not (mapping.kinds or "kind" in mapping.columns)
 
 
 def _keys(columns: dict[str, ColumnSpec], field: str) -> list[str]:

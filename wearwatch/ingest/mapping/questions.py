@@ -1,12 +1,35 @@
 """What the guess was unsure of, with the readings to choose from. It is kept with the file's layout."""
 
-import msgspec
+from collections import defaultdict
 
-from wearwatch.config.mapping import InputMapping
+import msgspec
+from msgspec.structs import replace
+
+from wearwatch.config.mapping import KIND_WORDS, InputMapping, Scalar, code_key
 from wearwatch.ingest.mapping.toml_text import comment, entry, key_lines, rule_lines, to_toml
 from wearwatch.ingest.values.texts import quote
 from wearwatch.model.doubts import Doubt
 from wearwatch.support.words import show_count
+
+Kinds = dict[str, list[Scalar]]
+
+
+def group_codes(kind_of: dict[str, str], others: str | None = None) -> Kinds:
+    """Turn each code's kind into the table `[kinds]`. Of two spellings of one code, the first holds."""
+    kinds: Kinds = defaultdict(list)
+    seen = {"*"}
+    for code, kind in kind_of.items():
+        if code_key(code) not in seen:
+            seen.add(code_key(code))
+            kinds[kind].append(code)
+    if others:
+        kinds[others].append("*")
+    return dict(sorted(kinds.items(), key=lambda item: (item[0] != "failure", KIND_WORDS.index(item[0]))))
+
+
+def kind_of_others(kinds: Kinds) -> str | None:
+    """Return the kind of the codes that are not listed, if they have one."""
+    return next((kind for kind, codes in kinds.items() if "*" in codes), None)
 
 
 class Code(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -57,6 +80,23 @@ class Question(msgspec.Struct, frozen=True, omit_defaults=True):
         if self.field == "kind":
             return bool(config.kinds) or any(rule.kind and self.column in rule.when for rule in config.rules)
         return self.field == "end" and "downtime_hours" in config.columns
+
+    def with_reading(self, mapping: InputMapping, number: int) -> InputMapping:
+        """Return the mapping with the reading of this number, from 0, in place of the one that was taken."""
+        taken, chosen = self.readings[0].mapping, self.readings[number].mapping
+        rules = [rule for rule in mapping.rules if rule in chosen.rules or rule not in taken.rules]
+        rules += [rule for rule in chosen.rules if rule not in taken.rules]
+        return replace(mapping, columns=mapping.columns | ({} if self.field == "kind" else chosen.columns), rules=rules)
+
+    def with_codes(self, mapping: InputMapping, answers: dict[str, str]) -> InputMapping:
+        """Return the mapping with these kinds of codes. A column that has only failures is not needed."""
+        kinds = group_codes(
+            {code.code: answers.get(code.code, code.kind) for code in self.codes},
+            kind_of_others(self.readings[0].mapping.kinds),
+        )
+        if kinds.keys() == {"failure"} and mapping.columns.get("kind") != self.column:
+            return mapping
+        return replace(mapping, columns=mapping.columns | {"kind": self.column}, kinds=kinds)
 
     def doubt(self, file: str, prefix: str = "") -> Doubt:
         """Put the question as results show it. `prefix` is like 'files."a.csv".', where the config needs one."""

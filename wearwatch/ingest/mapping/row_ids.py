@@ -43,6 +43,11 @@ class RowNames:
         return [f"{digest[:12].hex()}-{n + 1}" for digest, n in zip(digests, earlier.tolist(), strict=True)]
 
 
+def is_copy(name: str) -> bool:
+    """Tell from a row's name whether an identical row came before it."""
+    return name[25:27] not in ("1", "1~")
+
+
 def row_digest(header: tuple[str, ...], cells: Sequence[Any]) -> bytes:
     """Compute a hash of the filled cells with their columns. The order of columns and the file's format don't count."""
     texts = [

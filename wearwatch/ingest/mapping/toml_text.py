@@ -3,11 +3,12 @@
 import json
 import re
 from collections.abc import Mapping
+from pathlib import PurePath
 from typing import Any
 
 import msgspec
 
-from wearwatch.config.mapping import Rule
+from wearwatch.config.mapping import InputMapping, Rule
 
 
 def to_toml(value: Any) -> str:
@@ -44,6 +45,28 @@ def entry(text: str, remark: str) -> str:
     return f"{text:<42} {comment(remark)}" if remark else text
 
 
-def file_pattern(name: str) -> str:
+def file_pattern(path: str) -> str:
     """Write the pattern under `[files]` that fits just this file's name."""
-    return re.sub(r"([\[*?])", r"[\1]", name)
+    return re.sub(r"([\[*?])", r"[\1]", PurePath(path).name)
+
+
+def series_pattern(path: str) -> str:
+    """Write a pattern that also fits the next export, whose name has another date or number in it."""
+    stem, dot, suffix = file_pattern(path).partition(".")
+    return (re.sub(r"\d(?:[\d_ -]*\d)?", "*", stem) if re.search(r"[^\W\d_]{3}", stem) else stem) + dot + suffix
+
+
+def table_prefix(pattern: str | None) -> str:
+    """Write what goes before `columns` in the name of a table for this pattern, or for the top of the config."""
+    return f"files.{json.dumps(pattern, ensure_ascii=False)}." if pattern else ""
+
+
+def mapping_text(mapping: InputMapping, pattern: str | None) -> str:
+    """Write a mapping, for the files of this pattern or for the top of the config."""
+    prefix, keys = table_prefix(pattern), msgspec.to_builtins(mapping)
+    settings = key_lines({key: value for key, value in keys.items() if isinstance(value, str)})
+    lines = ["", f"[{prefix[:-1]}]", *settings] if settings and prefix else settings
+    for table in ("columns", "kinds"):
+        lines += ["", f"[{prefix}{table}]", *key_lines(keys[table])] if table in keys else []
+    lines += [line for rule in mapping.rules for line in ("", *rule_lines(rule, prefix))]
+    return "\n".join(lines).strip() + "\n"

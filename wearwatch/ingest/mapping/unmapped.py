@@ -25,6 +25,20 @@ def encode_unmapped(origin: Origin, record: Record, outcome: Ignored | Rejected)
     return msgspec.json.encode(message | {"place": origin.place(record.position), "row_id": record.fallback_id})
 
 
+def named_cells(origin: Origin, payload: str) -> dict[str, str] | None:
+    """Pair the filled cells of a table's row with their columns, also where it was published. None for a message."""
+    try:
+        header, row = msgspec.json.decode(origin.layout or "{}", type=FileLayout).header, msgspec.json.decode(payload)
+    except (msgspec.MsgspecError, RecursionError):
+        return None
+    if isinstance(row, dict) and row.get(MARK) == 1:
+        header, row = row.get("header"), row.get("row")
+    if not isinstance(header, list | tuple) or not isinstance(row, list):
+        return None
+    names = [*map(str, header), *(f"column {number + 1}" for number in range(len(header), len(row)))]
+    return {name: str(cell) for name, cell in zip(names, row, strict=False) if cell not in ("", None)}
+
+
 def read_unmapped(message: dict[str, Any]) -> Ignored | Rejected | None:
     """Return the outcome that such a message carries; None for any other message."""
     if message.get(MARK) != 1 or not isinstance(row_id := message.get("row_id"), str):

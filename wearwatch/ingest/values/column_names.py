@@ -13,7 +13,10 @@ from wearwatch.ingest.values.numbers import UNIT_WORDS
 _OF = "(?:de|del|dela|da|do|di|du|d|del|of|der|des)?"
 _NUMBER = "(?:id|no|nr|n|num|number|nummer|numero|code|codigo|cod|codice|tag|ref|key|编号|番号|번호|номер)"
 _NAME = "(?:name|desc|description|bezeichnung|nom|nombre|nome|naam|nazwa|名称|名|명|наименование)"
-_TYPE = "(?:type|typ|tipo|art|kind|category|class|soort|rodzaj|jenis|turu|тип|вид|类型|区分|種別)"
+_TYPE = (
+    "(?:type|typ|tipo|art|kind|category|categoria|categorie|kategorie|class|clase|classe|cl|soort|rodzaj|jenis|turu|"
+    "тип|вид|类型|区分|種別|유형|구분)"
+)
 _WHEN = (
     "(?:datetime|timestamp|date|time|datum|zeit|zeitpunkt|uhrzeit|fecha|hora|data|ora|heure|tijd|czas|tid|dato|"
     "tarih|tarihi|tanggal|дата|время|时间|日期|日時|日|일시|일자|dt|ts|at|on|utc|local|and|y|e|et|t|d)"
@@ -41,13 +44,22 @@ _START = "(?:start|started|begin|beginn|began|from|von|debut|inicio|inizio|pocza
 _END = "(?:end|ended|ende|finish|finished|until|to|bis|fin|fim|fine|termino|einde?|koniec|окончани[ея]|结束|終了)"
 _ORDER = "(?:workorder|wo|order|aufnr|auftrags?|arbeitsauftrag|ordre|orden|ordem|ordine|ot|os|werkorder|job|工单)"
 _WORK = (
-    "(?:work|maintenance|maint|mantenimiento|manutencao|manutenzione|wartungs|instandhaltungs|intervention|pm|repair)"
+    "(?:work|maintenance|maint|mantenimiento|manutencao|manutenzione|wartungs|instandhaltungs|intervention|pm|repair|"
+    "trabajo|trabalho|travail|intervencion|intervencao|intervento|entretien)"
 )
 _PART = (
     "(?:component|comp|komponente|bauteil|composant|componente|organe|onderdeel|komponent|komponen|узел|部件|部品|부품)"
 )
 _LENGTH = "(?:duration|dur|durn|dauer|duree|duracion|duracao|durata|duur|time|zeit|tiempo|tempo|temps|время|时长|時間)"
 _COST = "(?:costs?|kosten|couts?|costos?|costes?|custos?|costi|koszt|kostnad|maliyet|biaya|стоимость|затраты|费用|費用)"
+
+
+_STATUS = "(?:status|state|statut|estado|estatus|stato|situacao|статус|状态|상태)"
+_REASON = "(?:cause|reason|ursache|grund|causa|motivo|motif|oorzaak|przyczyna|причина|原因|원인)"
+_VEHICLE = (
+    "(?:vehicle|fleet|truck|bus|train|tram|car|loco(?:motive)?|aircraft|tail|ship|vessel|fahrzeug|vehiculo|vehicule|"
+    "veiculo|placa|matricula)"
+)
 
 
 def _both(first: str, second: str) -> str:
@@ -62,21 +74,34 @@ def _dated(what: str) -> str:
 _PATTERNS = {
     "time": (
         _dated(f"{_both(f'(?:{_FAULT}|{_STOP})', _START)}|ausvn|auztv|malfstart"),
-        _dated(f"{_FAULT}|{_STOP}|outofservice|wentdown|event|occurred|occurrence|ocorrencia|active"),
+        _dated(f"{_FAULT}|{_STOP}|out(?:of)?service|wentdown|event|occurred|occurrence|ocorrencia|active"),
         _dated(
-            "report|reported|notif|notification|qmdat|mzeit|raised|logged|meldungs|gemeldet|aviso|request|requested"
+            "report|reported|notif|notification|qmdat|mzeit|raised|logged|meldungs|gemeldet|aviso|request|requested|"
+            "avis|nota|solicitud|solicitacao"
         ),
-        f"{_WHEN}+|when|day",
-        _dated(f"(?:actual|act|ist|work|job|repair)?{_START}|gstri"),
-        _dated("created|creation|opened|open|entered|erdat|angelegtam|erfasstam|(?:bsc|bas|basic)start|eckstart|gstrp"),
+        f"{_WHEN}+(?:id|key)?|when|day|jour(?:calendaire)?|dia",
+        _dated(f"(?:actual|act|ist|work|job|repair)?{_START}(?:real|reel)?|gstri"),
+        _dated(
+            "created?|creation|opened|open|entered|erdat|angelegtam|erfasstam|erfassungs|creadoel|creacion|criadoem|"
+            "criacao|entrada|abertura|apertura|creele|(?:bsc|bas|basic)start|eckstart(?:termin)?|gstrp|"
+            "(?:fe)?inic(?:io)?extr(?:em[ao])?|base(?:do)?inic(?:io)?|iniciobase"
+        ),
     ),
     "end": (
         _dated(f"{_both(f'(?:{_FAULT}|{_STOP}|event)', _END)}|ausbs|auztb|malfend"),
         _dated(
-            "restored?|restart|restarted|(?:back|returned|return)?(?:in|to)service|backup|up|"
+            "restored?|restart|restarted|reprise|(?:back|returned|return)?(?:in|to)service|backup|up|"
             f"{_FAULT}?(?:cleared|fixed|repaired)"
         ),
-        _dated(f"(?:actual|act|ist|repair)?{_END}|resolved|恢复|復旧"),
+        _dated(f"(?:actual|act|ist|repair)?{_END}(?:real|reel)?|resolved|恢复|復旧"),
+    ),
+    "closing": (
+        _dated("(?:actual|work|job)?(?:closed?|closing|complet(?:ed|ion)|cierre|encerramento|cloture|abschluss)"),
+    ),
+    "plan": (
+        "maint(?:enance)?(?:plan|item)(?:no|number|id)?|mntplan|wartungs(?:plan|position)|warpl|pm(?:num|no|number|id|code)|"
+        "plano?(?:de)?(?:mant|manut)[a-z]*|pos(?:icion)?(?:de)?mant[a-z]*|item(?:de)?manut[a-z]*|pland?entretien|"
+        "(?:date(?:time)?)?pmsched(?:ule)?(?:id|d)?",
     ),
     "since": ("since",),
     "month": ("(?:year)?month|monat|mois|mes|mese|maand|period",),
@@ -93,7 +118,8 @@ _PATTERNS = {
         f"(?:which|what|affected|failed|faulty|related|primary|main)?{_ASSET}s?(?:affected|involved|down)?",
     ),
     "place": (
-        "func(?:t|tional)?loc(?:ation)?|floc|tplnr|techn(?:ischer)?platz|postetechnique|ubicaciontecnica|localdeinstalacao",
+        "func(?:t|tional)?loc(?:ation)?|floc|tplnr|techn(?:ischer)?platz|postetechnique|"
+        "ubicac(?:ion)?tecn(?:ica)?|loc(?:al)?(?:de)?instal(?:acao)?|sedetecnica",
         f"(?:location|line|linie|ligne|linea|linha|station|workstation|workcent(?:er|re)|resource|system|object){_NUMBER}?",
         f"(?:node|host|server|drive|disk)(?:{_NUMBER}|{_NAME})?",
     ),
@@ -108,20 +134,21 @@ _PATTERNS = {
     ),
     "kind": (
         "kind",
-        f"{_both(f'(?:{_ORDER}|{_WORK}|event|activity|task|record|entry)', _TYPE)}|auart|maintactivtype",
-        f"{_both(f'(?:notification|notifictn|notif|meldungs|aviso|service|{_STOP})', _TYPE)}|qmart",
+        f"{_both(f'(?:{_ORDER}|{_WORK}|event|activity|task|record|entry)', _TYPE)}|auart",
+        f"{_both(f'(?:notification|notifictn|notif|meldungs|aviso|avis|nota|service|{_STOP})', _TYPE)}|qmart",
+        "maintactivtype|claseactividadpm|tipoatividadmanut|ihleistungsart",
         f"{_TYPE}|event|ereignis|evento|evenement|activity|plannedunplanned|{_WORK}",
     ),
-    "breakdown": (f"(?:is|machine|was)?(?:{_FAULT}|unplanned|unscheduled)(?:flag|indicator|ind|yn)?|msaus",),
+    "breakdown": (f"(?:is|machine|was)?(?:{_FAULT}|unplanned|unscheduled)(?:flag|indicator|ind|yn)?|msaus|parada",),
     "planned": ("(?:is)?(?:planned|scheduled|preventive|geplant)(?:flag|yn)?",),
-    "status": (f"(?:{_ORDER}|{_ASSET}|system|user)?(?:status|state|statut|estado|stato)",),
+    "status": (f"(?:{_ORDER}|{_ASSET}|system|user)?{_STATUS}",),
     "id": ("id", "(?:event|record)(?:id|uid)|uuid|guid", f"(?:failure|breakdown|incident|{_STOP})id"),
     "start": (_dated("(?:re)?start(?:ed)?"),),
     "stop": (_dated("stop(?:ped)?"),),
     "order": (
         "order",
         f"{_ORDER}|{_both(_ORDER, _NUMBER)}",
-        f"(?:notification|notifictn|qmnum|meldung|aviso|ticket|request|case){_NUMBER}?|incident(?:no|number)",
+        f"(?:notification|notifictn|qmnum|meldung|aviso|avis|ticket|request|case){_NUMBER}?|incident(?:no|number)",
     ),
     "source": ("source",),
     "mode": (
@@ -131,8 +158,7 @@ _PATTERNS = {
     ),
     "cause": (
         "cause",
-        f"(?:root|{_FAULT}|{_STOP}|{_WORK})?(?:cause|reason|ursache|grund|causa|motivo|motif|oorzaak|przyczyna|причина|原因)"
-        f"(?:{_NUMBER}|{_OF}{_FAULT}|{_OF}{_STOP})?",
+        f"(?:root|{_FAULT}|{_STOP}|{_WORK})?{_REASON}(?:{_NUMBER}|primaire|principale?|{_OF}{_FAULT}|{_OF}{_STOP})?",
     ),
     "owner": (
         "owner",
@@ -142,7 +168,8 @@ _PATTERNS = {
     "note": (
         "note",
         f"(?:original|{_ORDER}|{_FAULT}|short)?(?:description|descr|desc|shorttext|text|kurztext|beschreibung|summary|"
-        f"descripcion|descricao|descrizione|omschrijving|opis|описание|描述|内容)(?:{_OF}{_FAULT})?|ktext|qmtxt",
+        f"descripcion|descricao|descrizione|omschrijving|opis|описание|描述|内容)(?:{_OF}{_FAULT})?|ktext|qmtxt|"
+        "textobreve|textocorto|designation|libelle",
         "notes|comments?|remarks?|details|title|message|bemerkung(?:en)?|commentaires?|observaciones|observacoes|备注",
     ),
     "severity": ("severity", "severityclass|schweregrad|gravite|severidad|gravedad"),
@@ -160,7 +187,8 @@ _PATTERNS = {
     ),
     "cost": (
         "cost",
-        f"(?:sum)?(?:total|tot|actual|act|gesamt|ist)+{_COST}|{_COST}(?:total|totale|real|reel)|(?:gesamt)?kostenist|totalact",
+        f"(?:sum)?(?:total|tot|actual|act|gesamt|ist)+{_COST}|{_COST}(?:tot(?:ale?)?|real|reales|reais|reel)+|"
+        "(?:gesamt)?kostenist|totalact",
         f"(?:{_WORK}|{_ORDER}|{_FAULT}|reparatur)?{_COST}|{_COST}{_OF}(?:{_WORK}|reparacion|reparation)|amount|betrag",
     ),
     "count": (
@@ -185,6 +213,21 @@ _PATTERNS = {
 }
 _REPORTED, _CREATED = 2, 5  # Their places among the patterns of "time".
 _COMPILED = {field: [re.compile(pattern) for pattern in patterns] for field, patterns in _PATTERNS.items()}
+_MENTIONS = {
+    "asset": (
+        f"{_ASSET}s?|{_VEHICLE}",
+        f"{_TYPE}|{_STATUS}|{_COST}|{_WHEN}|dept|department|parent|model|make|manufacturer|age|count|group|hours?|"
+        "location|criticality|speed|temp|temperature|owner|meter|year",
+    ),
+    "kind": (_TYPE, f"{_ASSET}|{_VEHICLE}|{_COST}|product|material|materiel|fuel|part|object|shift|day|priority|abc"),
+    "cause": (f"{_REASON}|reas|incident|symptome?|delay|loss|{_STOP}", f"{_LENGTH}|{_COST}|{_ASSET}"),
+    "status": (_STATUS, f"{_ASSET}|{_VEHICLE}|warranty|invoice|payment"),
+    "downtime_hours": (
+        "downtime|stillstandszeit|ausfallzeit|停机时间|停止時間|정지시간|고장시간|비가동",
+        f"{_COST}|{_START}|{_END}|{_NUMBER}|{_TYPE}|{_REASON}|percent|pct|rate|ratio|planned|est|estimated|target|avg",
+    ),
+}
+"""For a field, the words that point to it from anywhere in a name, and those that point away."""
 _DOWNTIME_WITH_A_UNIT = {"breakdown", "repair", "down", "stop", "stopped", "stoppage", "outage", "lost"}
 _MONEY = re.compile(r"usd|eur|gbp|chf|aud|cad|inr|brl|mxn|sek|pln|cny|jpy|zar|euros?|dollars?|hh|mm|hhmm|ss|in|en")
 _PLANNED_DATE = re.compile(
@@ -196,7 +239,10 @@ _DATE_FORMAT = re.compile(
 _NUMBERED = re.compile(
     r"(?!batch|lot|product|item|customer|vendor|supplier|invoice|sensor|week|s[lr]? )\w+ (?:id|no|number)"
 )
-_PERSON = re.compile(r"by$|user|technician|operator|person|employee|shift|priority|phone|mail")
+_PERSON = re.compile(
+    r"by$|por$|user|technician|operat[oe]u?r|person|employee|shift|priori|phone|mail|crew|team|supervis|weekday|"
+    r"turno|schicht|tecnico$|techniker|responsa|operador|^day|month|season"
+)
 
 
 def fold(text: str) -> str:
@@ -238,6 +284,27 @@ def rank(field: str, name: str) -> int | None:
 def is_known(name: str) -> bool:
     """Tell whether this is a usual name of any column."""
     return any(rank(field, name) is not None for field in _PATTERNS)
+
+
+@lru_cache(maxsize=1 << 14)
+def mentions(field: str, name: str) -> bool:
+    """Tell whether a name has a word of the field among others, as "ACD asset number" has."""
+    towards, away = _MENTIONS[field]
+    parts = words(name)
+    # Chinese, Japanese and Korean join their words.
+    parts += [word[start:end] for word in parts if word >= "\u3040" for end in range(20) for start in range(end - 1)]
+    return any(re.fullmatch(towards, word) for word in parts) and not any(re.fullmatch(away, word) for word in parts)
+
+
+def is_vehicle(name: str) -> bool:
+    """Tell whether the name is of machines that move, and so belong to no line or place."""
+    return any(re.fullmatch(_VEHICLE, word) for word in words(name))
+
+
+def says_fault(name: str) -> bool:
+    """Tell whether the name is like "Failure code" or "Root cause", all of whose values are of failures."""
+    stem = "".join(words(name))
+    return "incident" not in stem and bool(re.search(f"^root|^mode$|^fm$|symptom|{_FAULT}", stem))
 
 
 def is_planned_date(name: str) -> bool:

@@ -24,6 +24,8 @@ _DAY_AND_CLOCK = re.compile(
     r"([0-9]{1,4}[-/.](?:[0-9]{1,2}|[A-Za-z]{3})[-/.][0-9]{2,4})"
     r"(?: ([0-9]{1,2}:[0-9]{2})(?::([0-5][0-9]))?( ?[AP]M)?)?"
 ).fullmatch
+_PAST_MIDNIGHT = re.compile(r"(2[4-9]):([0-5]\d)(?::([0-5]\d))?").fullmatch
+"""A working day that runs past midnight counts on: 24:20 is twenty past twelve on the next day."""
 _NO_DATE = re.compile(r"[0./: -]+|0001-01-01.*|9999-12-31.*")
 
 # English, German, French, Spanish, Portuguese, Italian, Dutch, Nordic, Polish, Turkish, Indonesian and Russian.
@@ -112,6 +114,8 @@ def _minute_of_day(text: str) -> timedelta | None:
 def read_clock(cell: object) -> timedelta | None:
     """Read the time since midnight of a cell that holds a time of day: 14:30, 2:30 PM, 143000, or a part of a day."""
     text = _tidy(as_text(cell))
+    if late := _PAST_MIDNIGHT(text):
+        return timedelta(hours=int(late[1]), minutes=int(late[2]), seconds=int(late[3] or 0))
     if isinstance(cell, float) or re.fullmatch(r"0[.,]\d{3,}|0", text):
         part = float(text.replace(",", "."))
         return timedelta(seconds=round(part * 86400)) if 0 <= part < 1 else None
@@ -123,7 +127,13 @@ def read_clock(cell: object) -> timedelta | None:
 
 def join_date_and_clock(day: object, clock: object, zone: tzinfo, order: DateOrder | None) -> object:
     """Join a date and a time of day that stand in two cells."""
-    if isinstance(day, str) and day[4:5] != "-" and not day.replace(".", "").isdecimal() and ":" in str(clock):
+    if (
+        isinstance(day, str)
+        and day[4:5] != "-"
+        and not day.replace(".", "").isdecimal()
+        and ":" in str(clock)
+        and not _PAST_MIDNIGHT(str(clock))
+    ):
         return day if day.strip() in MISSING else f"{day.strip()} {as_text(clock).rpartition('T')[2]}"
     seconds = read_time(day[:10] if isinstance(day, str) and _RFC_3339(day) else day, zone, order)
     if seconds is None or as_text(clock) in MISSING:

@@ -39,7 +39,7 @@ def read_revision(cell: object, read_time: ReadTime) -> float | None:
 def read_end(cell: object, read_time: ReadTime) -> float | timedelta | None:
     """Read epoch seconds, or a bare time of day as the time since midnight."""
     if isinstance(cell, str) and _BARE_CLOCK(cell) and (clock := read_clock(cell)) is not None:
-        return clock
+        return clock % timedelta(days=1) if clock > timedelta(days=1) else clock
     return read_time(cell)
 
 

@@ -74,9 +74,12 @@ def read_number(cell: object, decimal: DecimalMark | None = None) -> float | Non
 
 def read_hours(cell: object, unit: Unit = "h", decimal: DecimalMark | None = None) -> float | None:
     """Read a length of time in hours: a number of `unit`, `h:mm`, or with units of its own like `1h 30m` or `PT90M`."""
-    spelled = isinstance(cell, str) and len(cell) < 60 and not cell.replace(".", "", 1).isdecimal()
-    if spelled and (hours := _spelled_hours(str(cell), decimal)) is not None:
-        return hours
+    if type(cell) is str and len(cell) < 60:
+        if not cell.replace(".", "", 1).isdecimal():
+            if (hours := _spelled_hours(cell, decimal)) is not None:
+                return hours
+        elif decimal != "," and unit == "h":
+            return float(cell)
     try:
         number = read_number(cell, decimal)
     except AmbiguousNumber:

@@ -14,7 +14,8 @@ MISSING = frozenset(
 
 _INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
 _DITTO = {'"', '""', "''", "〃", "”", "„", ",,", "ditto", "dito", "-do-", '-"-', "same as above"}
-_UNKNOWN = re.compile(r"\?+|tb[acd]|unknown|ongoing|open|pending|still down|#(?:div/0|value|wert|ref|num)!|#name\?")
+_UNKNOWN = re.compile(r"\?+|tb[acd]|unknown|ongoing|open|pending|still down")
+_ERROR = re.compile(r"#(?:[¡¿]?[A-ZÄÖÜÉÚА-Я/0]{3,10}[!?]|N/[AD]|NV)")
 _YES = {"true", "t", "yes", "y", "1", "x", "ja", "j", "oui", "si", "sí", "sì", "sim", "tak", "да", "是", "✓"}
 _NO = {"false", "f", "no", "n", "0", "nein", "nee", "nej", "non", "não", "nie", "нет", "否"}
 _SEVERITIES = {
@@ -29,9 +30,14 @@ def is_missing(cell: object) -> bool:
     return cell is None or (isinstance(cell, str) and cell.strip() in MISSING)
 
 
+def is_error_cell(text: str) -> bool:
+    """Tell whether a text is what a spreadsheet shows for a formula that failed, such as #DIV/0!."""
+    return bool(_ERROR.fullmatch(text.strip().upper()))
+
+
 def says_unknown(cell: object) -> bool:
     """Tell whether the cell says that nobody knows its amount or end, or has a formula that failed."""
-    return isinstance(cell, str) and bool(_UNKNOWN.fullmatch(cell.strip().lower()))
+    return isinstance(cell, str) and (bool(_UNKNOWN.fullmatch(cell.strip().lower())) or is_error_cell(cell))
 
 
 def as_text(cell: object) -> str:
@@ -55,7 +61,7 @@ def read_identifier(cell: object) -> str | None:
     text = text if text.isprintable() else " ".join(_INVISIBLE.sub("", text).split())
     if text.endswith(".0") and len(text) > 5 and text[:-2].isdecimal():  # A long number that went through a float.
         return text[:-2]
-    return None if text in MISSING else text
+    return None if text in MISSING or (text[0] == "#" and is_error_cell(text)) else text
 
 
 def read_name(cell: object) -> str | None:

@@ -11,12 +11,13 @@ from msgspec.structs import asdict
 from wearwatch.config import Config
 from wearwatch.errors import InputError
 from wearwatch.ingest.mapping.layout import have_same_columns
-from wearwatch.ingest.sources.files.datacheck import MOST_EVENTS, DataCheck, RejectSummary, fingerprints
-from wearwatch.ingest.sources.files.guess_text import show_guess
+from wearwatch.ingest.sources.files.datacheck import MOST_EVENTS, DataCheck, fingerprints
+from wearwatch.ingest.sources.files.guess_text import error_cells, show_guess
 from wearwatch.ingest.sources.files.log_file import LogFile, open_logs
 from wearwatch.ingest.sources.files.plain_tables import Table
 from wearwatch.ingest.sources.files.refusals import require_readable
 from wearwatch.ingest.sources.files.register import is_register, with_register_rows
+from wearwatch.ingest.sources.files.reject_summary import RejectSummary
 from wearwatch.model.records import Counts, Ignored
 from wearwatch.store.adding import add_batch
 from wearwatch.store.database import Database
@@ -59,6 +60,13 @@ class CheckedLogs:
     notes: list[str]
     kept: bool
 
+    def with_logs(self, logs: list[LogFile]) -> "CheckedLogs":
+        """Return these logs in place of the same files as they were guessed."""
+        outdated = [
+            note for old, new in zip(self.logs, logs, strict=True) if old is not new for note in show_guess(old)
+        ]
+        return CheckedLogs(logs, self.config, [note for note in self.notes if note not in outdated], self.kept)
+
 
 def import_logs(
     db: Database,
@@ -97,7 +105,7 @@ def check_logs(
             raise InputError(f"{logs[0].part.name} has no rows. Export it again." if logs else "Name a log to read.")
         for log in logs:
             if log.found.rows:
-                notes += require_readable(log) + show_guess(log)
+                notes += require_readable(log) + show_guess(log) + error_cells(log)
         yield CheckedLogs(logs, config, notes, kept)
 
 

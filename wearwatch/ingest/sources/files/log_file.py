@@ -7,6 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 import msgspec
+from msgspec.structs import replace
 
 from wearwatch.config import Config
 from wearwatch.config.mapping import InputMapping
@@ -15,7 +16,7 @@ from wearwatch.ingest.formats.parts import InputTable, open_parts
 from wearwatch.ingest.guess.codes import kind_of_file
 from wearwatch.ingest.guess.columns import guess_mapping
 from wearwatch.ingest.guess.survey import TableFacts, survey
-from wearwatch.ingest.mapping.layout import FileLayout
+from wearwatch.ingest.mapping.layout import ColumnStyle, FileLayout
 from wearwatch.ingest.mapping.mapper import Mapper
 from wearwatch.ingest.mapping.row_ids import RowNames, message_digest, row_digest
 from wearwatch.ingest.mapping.row_mapper import RowMapper
@@ -35,6 +36,8 @@ class LogFile:
     found: TableFacts
     configured: InputMapping
     mapper: Mapper
+    notes: list[str]
+    """What the guess noticed."""
 
     @property
     def origin(self) -> Origin:
@@ -49,6 +52,23 @@ class LogFile:
     def doubts(self, prefix: str = "") -> list[Doubt]:
         """List what the guess was unsure of. `prefix` names the table of the config that settles it."""
         return [question.doubt(self.part.name, prefix) for question in self.mapper.layout.questions]
+
+    def read_as(self, mapping: InputMapping) -> "LogFile":
+        """Return the log as a person has chosen to read it. The choice is stored with it, as a guess would be."""
+        chosen = InputMapping(mapping.columns, mapping.kinds, mapping.rules)
+        styles = {
+            name: ColumnStyle(mapping.date_order or style.date_order, style.decimal or mapping.decimal)
+            for name in (self.found.columns if mapping.date_order or mapping.decimal else ())
+            if (style := self.mapper.layout.styles.get(name, ColumnStyle()))
+        }
+        layout = replace(self.mapper.layout, guess=chosen, questions=[], styles=self.mapper.layout.styles | styles)
+        configured = replace(self.configured, columns=chosen.columns, kinds=chosen.kinds, rules=chosen.rules)
+        return LogFile(self.path, self.part, self.found, configured, Mapper(configured, layout), [])
+
+    def sample_outcomes(self) -> list[Outcome]:
+        """Map the rows of the sample, without reading the file again."""
+        rows, names = self.rows, list(self.found.columns)
+        return [rows.map([row.get(name) for name in names], str(n)) for n, row in enumerate(self.found.sample_rows)]
 
     def batches(self) -> Iterator[tuple[list[Record], list[Outcome]]]:
         """Yield its records and their outcomes, some thousands at a time."""
@@ -84,5 +104,6 @@ def look_over(path: Path, place: str, table: InputTable, mapping: InputMapping, 
     """Read a table once, and guess what the mapping leaves open. `hint` is the kind that the file's name tells."""
     found = survey(table)
     header = table.header.names if table.header else None
-    layout = FileLayout(place, header, found.styles(), guess_mapping(found, mapping, hint))
-    return LogFile(path, table, found, mapping, Mapper(mapping, layout))
+    guess = guess_mapping(found, mapping, hint)
+    layout = FileLayout(place, header, found.styles(), guess.mapping, guess.questions)
+    return LogFile(path, table, found, mapping, Mapper(mapping, layout), guess.notes)

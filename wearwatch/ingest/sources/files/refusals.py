@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator
 from wearwatch.config.mapping import HOUR_FIELDS, TIME_FIELDS, Column, as_column
 from wearwatch.errors import InputError
 from wearwatch.ingest.guess import column_values
-from wearwatch.ingest.guess.kinds import named
-from wearwatch.ingest.guess.survey import ColumnFacts
+from wearwatch.ingest.guess.survey import ColumnFacts, named
 from wearwatch.ingest.mapping.layout import MARK, ColumnStyle
 from wearwatch.ingest.sources.files.log_file import LogFile
 from wearwatch.ingest.values.texts import quote

@@ -14,7 +14,7 @@ from wearwatch.config.mapping import DecimalMark, Unit
 from wearwatch.config.reader import check_assets, explain
 from wearwatch.config.settings import AssetSettings, Settings
 from wearwatch.errors import ConfigError, InputError
-from wearwatch.ingest.guess.kinds import named
+from wearwatch.ingest.guess.survey import named
 from wearwatch.ingest.mapping.fields import name_reader
 from wearwatch.ingest.sources.files.log_file import LogFile
 from wearwatch.ingest.sources.files.plain_tables import Table, read_table

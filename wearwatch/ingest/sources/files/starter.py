@@ -1,7 +1,8 @@
 """The config that `init` writes: the guess as TOML, with comments on what to check."""
 
 import os
-from collections.abc import Iterator, Sequence
+import textwrap
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from importlib.resources import files
 from pathlib import Path
@@ -11,14 +12,17 @@ import msgspec
 
 from wearwatch.config import Config
 from wearwatch.config.mapping import KIND_WORDS, InputMapping, Scalar, as_column, code_key
-from wearwatch.ingest.guess.kinds import named
-from wearwatch.ingest.guess.survey import ColumnFacts
-from wearwatch.ingest.mapping.toml_text import comment, entry, file_pattern, to_toml
+from wearwatch.ingest.guess.survey import ColumnFacts, named
+from wearwatch.ingest.mapping.toml_text import comment, entry, file_pattern, rule_lines, to_toml
 from wearwatch.ingest.sources.files.guess_text import assumptions
 from wearwatch.ingest.sources.files.log_file import LogFile, open_logs
+from wearwatch.ingest.sources.files.note_rules import NoteRules, propose_note_rules
+from wearwatch.ingest.sources.files.open_doubts import doubts_on
 from wearwatch.ingest.sources.files.refusals import open_questions
 from wearwatch.ingest.sources.files.register import is_register
 from wearwatch.ingest.values.texts import as_text, quote
+from wearwatch.model.doubts import Doubt
+from wearwatch.support.words import show_count
 
 _LISTED_CODES = 60
 
@@ -28,15 +32,26 @@ class StarterConfig(NamedTuple):
 
     text: str
     notes: list[str]
+    doubts: list[Doubt]
 
 
-def starter_config(paths: Sequence[Path], folder: Path, sheet: str | None = None) -> StarterConfig:
-    """Build the config for these logs, to be saved in `folder`. Logs that differ each get a table under `[files]`."""
+def starter_config(
+    paths: Sequence[Path],
+    folder: Path,
+    sheet: str | None = None,
+    *,
+    answer: Callable[[list[LogFile]], list[LogFile]] = list,
+    accept: Callable[[NoteRules], bool] = lambda rules: False,
+) -> StarterConfig:
+    """Build the config for these logs, to be saved in `folder`. Logs that differ each get a table under `[files]`.
+
+    `answer` may settle the logs' questions, and `accept` tells whether proposed components are to hold at once.
+    """
     notes: list[str] = []
     with ExitStack() as stack:
         opened = open_logs(stack, paths, Config(), sheet, notes)
     registers = [log for log in opened if is_register(log, Config())]
-    logs = [log for log in opened if log not in registers]
+    logs = answer([log for log in opened if log not in registers])
     top = [f"register = {to_toml(_relative(registers[0].path, folder))}" if registers else '# register = "assets.csv"']
     groups: dict[str, list[LogFile]] = {}
     for log in logs:
@@ -46,12 +61,35 @@ def starter_config(paths: Sequence[Path], folder: Path, sheet: str | None = None
         for name, group in groups.items():
             table = "files." + to_toml(file_pattern(name))
             tables += ["", f"[{table}]", *setting_lines(group, sheet, notes), *mapping_lines(group, f"{table}.")]
+            tables += _component_lines(group[0], f"{table}.", accept, notes)
     elif logs:
         top += setting_lines(logs, sheet, notes)
-        tables = list(mapping_lines(logs, ""))
+        tables = [*mapping_lines(logs, ""), *_component_lines(logs[0], "", accept, notes)]
     else:
         tables = ["", *_template("starter-mapping.toml").splitlines()]
-    return StarterConfig(_template("starter.toml").replace("# MAPPING", "\n".join(top + tables)), notes)
+    text = _template("starter.toml").replace("# MAPPING", "\n".join(top + tables))
+    return StarterConfig(text, notes, doubts_on([log.origin for log in logs], Config()))
+
+
+def _component_lines(log: LogFile, prefix: str, accept: Callable[[NoteRules], bool], notes: list[str]) -> list[str]:
+    """Write the components that the notes suggest. Until they are accepted, their rules are comments."""
+    if (found := propose_note_rules(log)) is None:
+        return []
+    off = "" if accept(found) else "# "
+    lines = ["", comment(found.summary), "# The first rule that fits holds. Give two the same component to join them."]
+    if off:
+        lines.append("# To use a rule, take the # from its three lines. `wearwatch init --components` does so for all.")
+        notes.append(f"{found.summary} They are in the config as comments; --components switches them on.")
+    for one, rule in zip(found.proposal.rules, found.rules, strict=True):
+        head, *rest = (off + line for line in rule_lines(rule, prefix))
+        lines += [
+            "",
+            entry(head, f"{show_count(one.rows, 'failure')}, like {', '.join(map(quote, one.samples))}"),
+            *rest,
+        ]
+    left = found.proposal
+    examples = f", like {', '.join(map(quote, left.left_over_samples))}" if left.left_over_samples else ""
+    return [*lines, "", comment(f"Left over: {show_count(left.left_over, 'failure')}{examples}.")]
 
 
 def _template(name: str) -> str:
@@ -92,6 +130,8 @@ def mapping_lines(logs: list[LogFile], prefix: str) -> Iterator[str]:
     log, guess = logs[0], _guess(logs[0])
     yield from ("", comment(f"Which column of {log.part.name} holds each field. This is a guess: check it."))
     yield from (comment(f"{line[0].upper()}{line[1:]}.") for line in assumptions(log, guess.columns))
+    for doubt in log.mapper.layout.questions:
+        yield from map(comment, textwrap.wrap(f"DOUBT: {doubt.text}", 116))
     yield f"[{prefix}columns]"
     yield from (f'# {field} = "?"' for field in ("time", "asset") if field not in guess.columns)
     if question := dict(open_questions(log)).get("count"):
@@ -106,7 +146,7 @@ def mapping_lines(logs: list[LogFile], prefix: str) -> Iterator[str]:
         yield from (entry(comment(f"  {to_toml(column.name)}"), _examples(column)) for column in unused[:100])
     yield from _kinds(logs, prefix)
     for rule in {to_toml(rule.when): rule for log in logs for rule in _guess(log).rules}.values():
-        yield from ("", f"[[{prefix}rules]]", f"when = {to_toml(rule.when)}", f"kind = {to_toml(rule.kind)}")
+        yield from ("", *rule_lines(rule, prefix))
 
 
 def _kinds(logs: list[LogFile], prefix: str) -> Iterator[str]:
@@ -114,7 +154,10 @@ def _kinds(logs: list[LogFile], prefix: str) -> Iterator[str]:
     columns = logs[0].found.columns
     name = _guess(logs[0]).columns.get("kind")
     if not isinstance(name, str) or not name:
-        coded = [c for c in named(list(columns.values()), "kind") if c.codes and 1 < len(c.codes) <= _LISTED_CODES]
+        asked = [columns[question.column] for question in logs[0].mapper.layout.questions if question.codes]
+        coded = [
+            c for c in asked + named(list(columns.values()), "kind") if c.codes and 1 < len(c.codes) <= _LISTED_CODES
+        ]
         if coded and coded[0].codes and not name:
             yield from ("", comment(f"To tell failures from other work, add kind = {to_toml(coded[0].name)} above,"))
             yield from ("# and sort its codes:", f"# [{prefix}kinds]", f"# failure = {to_toml(list(coded[0].codes))}")
@@ -128,6 +171,8 @@ def _kinds(logs: list[LogFile], prefix: str) -> Iterator[str]:
         for code, count in (log.found.columns[name].codes or {}).items():
             rows[code_key(code)] = rows.get(code_key(code), 0) + count
             kind_of.setdefault(code_key(code), (code, None))
+    codes = (code for question in logs[0].mapper.layout.questions if question.column == name for code in question.codes)
+    unclear = {code_key(code.code): f"CHECK: {code.summary}" for code in codes if not code.sure}
     unsorted = [code for key, (code, kind) in kind_of.items() if kind is None and key and key not in KIND_WORDS]
     if not unsorted and not any(kind for _, kind in kind_of.values()):
         return
@@ -138,9 +183,8 @@ def _kinds(logs: list[LogFile], prefix: str) -> Iterator[str]:
         for key, (listed, kind) in kind_of.items():
             if kind == word:
                 count = rows.get(key, 0)
-                yield entry(
-                    f"    {to_toml(listed)},", f"{count:,} {'row' if count == 1 else 'rows'}" if count else "any other"
-                )
+                remark = unclear.get(key) or (show_count(count, "row") if count else "any other")
+                yield entry(f"    {to_toml(listed)},", remark)
         yield "]"
     if unsorted:
         yield f"# Not yet listed: {to_toml(unsorted[:_LISTED_CODES])}"
