@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from wearwatch.cli.doubt_output import raise_doubts
 from wearwatch.cli.output import warn
 from wearwatch.config import Config, parse_config, read_config
 from wearwatch.errors import ConfigError
@@ -44,7 +45,9 @@ def open_plant(
 ) -> Iterator["Plant"]:
     """Load the plant from logs or the database. Logs go through a temporary store, just as an import reads them."""
     from wearwatch.cli.progress import progress_bar
-    from wearwatch.ingest.sources.files.importing import import_logs
+    from wearwatch.cli.reading_logs import open_checked
+    from wearwatch.ingest.sources.files.importing import store_logs
+    from wearwatch.ingest.sources.files.open_doubts import stored_doubts
     from wearwatch.store.database import Database
     from wearwatch.store.loading import Plant, load_assets, load_logs
     from wearwatch.store.totals import held
@@ -53,13 +56,14 @@ def open_plant(
     moment = parse_time("--as-of", as_of, config)
     if not logs:
         with Database.open(config.database) as db:
+            raise_doubts(stored_doubts(db, config))
             with db.snapshot():
                 assets, counts = load_assets(db, config, time.time() if moment is None else moment), held(db)
             yield from _contained(Plant(config, db, assets, counts))
         return
     with Database.temporary() as db:
-        with progress_bar("Reading") as progress:
-            report = import_logs(db, logs, config, sheet=sheet, progress=progress, kept=False)
+        with open_checked(logs, config, sheet, kept=False) as checked, progress_bar("Reading") as progress:
+            report = store_logs(db, checked, progress=progress)
         for note in report.notes:
             warn(note)
         yield from _contained(Plant(report.config, db, load_logs(db, report.config, moment), report.counts))

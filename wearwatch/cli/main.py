@@ -1,6 +1,7 @@
 """The `wearwatch` command."""
 
 import importlib
+import inspect
 import pkgutil
 import sys
 from typing import Annotated
@@ -9,6 +10,7 @@ import typer
 
 from wearwatch import __version__
 from wearwatch.cli import commands
+from wearwatch.cli.doubt_output import reads_logs
 from wearwatch.cli.output import warn
 from wearwatch.errors import WearwatchError
 
@@ -34,6 +36,9 @@ def build_app() -> typer.Typer:
 
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    for command in app.registered_commands:
+        if command.callback and "logs" in inspect.signature(command.callback).parameters:
+            command.callback = reads_logs(command.callback, warn)
     return app
 
 

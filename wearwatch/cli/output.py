@@ -5,6 +5,8 @@ import shutil
 import sys
 from collections.abc import Iterable, Sequence
 
+from wearwatch.cli.doubt_output import raised_doubts, take_doubt_text
+
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _LONGEST_DRAWN_TABLE = 500
 
@@ -16,7 +18,13 @@ def plain(text: str) -> str:
 
 def say(text: str = "") -> None:
     """Print a line of the result."""
+    _show_doubts()
     print(plain(text), flush=True)
+
+
+def _show_doubts() -> None:
+    if text := take_doubt_text():
+        print(plain(text), flush=True)
 
 
 def warn(text: str) -> None:
@@ -28,8 +36,11 @@ def print_json(value: object) -> None:
     """Print a result as JSON. NaN and infinity become null."""
     import msgspec
 
+    encoded = msgspec.json.encode(value)
+    if (doubts := raised_doubts()) is not None and encoded.startswith(b"{"):
+        encoded = msgspec.json.encode({"doubts": doubts} | msgspec.json.decode(encoded, type=dict[str, msgspec.Raw]))
     sys.stdout.flush()
-    sys.stdout.buffer.write(msgspec.json.format(msgspec.json.encode(value)) + b"\n")
+    sys.stdout.buffer.write(msgspec.json.format(encoded) + b"\n")
     sys.stdout.buffer.flush()
 
 
@@ -37,6 +48,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, right: 
     """Print aligned columns; those named in `right` align right. Only a terminal gets cells wrapped to its width."""
     from rich.cells import cell_len
 
+    _show_doubts()
     lines = [[plain(" ".join(cell.split())) for cell in row] for row in (header, *rows)]
     widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     too_wide = sum(widths) + 2 * len(widths) > shutil.get_terminal_size().columns

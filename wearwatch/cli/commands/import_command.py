@@ -30,7 +30,8 @@ def import_(
     """Put logs into the database. What it already holds is not stored twice."""
     from wearwatch.cli.inputs import load_config
     from wearwatch.cli.progress import progress_bar
-    from wearwatch.ingest.sources.files.importing import NothingRead, check_logs, show_counts, store_logs
+    from wearwatch.cli.reading_logs import open_checked
+    from wearwatch.ingest.sources.files.importing import NothingRead, show_counts, store_logs
     from wearwatch.store.database import Database
 
     if replace and rolling:
@@ -38,8 +39,8 @@ def import_(
     config = load_config(config_file)
     try:
         with (
+            open_checked(logs, config, sheet, kept=True) as checked,
             progress_bar("Importing") as progress,
-            check_logs(logs, config, sheet=sheet) as checked,
             Database.open(config.database, create=True) as db,
         ):
             report = store_logs(db, checked, replace=replace, rolling=rolling, progress=progress)

@@ -21,6 +21,9 @@ def init(
     ] = None,
     sheet: SheetOption = None,
     force: Annotated[bool, typer.Option("--force", help="Overwrite the config if it exists.")] = False,
+    components: Annotated[
+        bool, typer.Option("--components", help="Use the components that the notes suggest, without asking.")
+    ] = False,
     notify: Annotated[
         str | None,
         typer.Option("--notify", metavar="URL", help="Send the daily digest to this webhook or Apprise URL."),
@@ -32,13 +35,25 @@ def init(
     """Write a commented config, with the columns and codes guessed from a log."""
     import shlex
 
+    from wearwatch.cli.asking import answer_logs, ask_about_components
+    from wearwatch.cli.doubt_output import may_ask, raise_doubts, take_doubt_text
     from wearwatch.config.digest_route import with_digest_route
     from wearwatch.ingest.sources.files.starter import starter_config
 
     printed = str(config_file) == "-"
     if not printed and config_file.exists() and not force:
         raise ConfigError(f"{config_file} exists already. Use --force to overwrite it, or --config - to see a new one.")
-    starter = starter_config(logs or [], config_file.absolute().parent, sheet)
+    asks = may_ask() and not printed
+    starter = starter_config(
+        logs or [],
+        config_file.absolute().parent,
+        sheet,
+        answer=answer_logs if asks else list,
+        accept=lambda rules: components or (asks and ask_about_components(rules)),
+    )
+    raise_doubts(starter.doubts)
+    if doubts := take_doubt_text():
+        warn(f"{doubts}The new config has the guess as it stands: look for DOUBT in it.")
     text = starter.text if notify is None else with_digest_route(starter.text, notify)
     for note in starter.notes:
         warn(note)

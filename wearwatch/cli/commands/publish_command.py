@@ -31,8 +31,9 @@ def publish(
     from wearwatch.cli.inputs import load_config
     from wearwatch.cli.output import print_json, say, warn
     from wearwatch.cli.progress import progress_bar
+    from wearwatch.cli.reading_logs import open_checked
     from wearwatch.ingest.mapping.mapper import make_mapper
-    from wearwatch.ingest.sources.files.importing import import_logs
+    from wearwatch.ingest.sources.files.importing import store_logs
     from wearwatch.ingest.sources.kafka.publishing import ensure_topic, messages_of, send_messages
     from wearwatch.store.database import Database
 
@@ -40,8 +41,8 @@ def publish(
     settings = _for_topic(config.kafka, topic)
     (topic,) = settings.topics
     with Database.temporary() as db:
-        with progress_bar("Reading") as advance:
-            report = import_logs(db, logs, config, sheet=sheet, progress=advance, kept=False)
+        with open_checked(logs, config, sheet, kept=False) as checked, progress_bar("Reading") as advance:
+            report = store_logs(db, checked, progress=advance)
         for note in report.notes:
             warn(note)
         if ensure_topic(settings, topic):

@@ -26,6 +26,7 @@ def rejects(
 ) -> None:
     """List the rows and messages that could not be read, each with its place and reason."""
     from wearwatch.cli.inputs import load_config
+    from wearwatch.ingest.mapping.unmapped import named_cells
     from wearwatch.store.database import Database
     from wearwatch.store.stored_rejects import count_rejects, list_rejects
     from wearwatch.support.times import instant
@@ -40,8 +41,10 @@ def rejects(
         print_json({"total": total, "rejects": rows})
         return
     for reject in found:
-        record = " ".join(reject.payload[: _SHOWN_CHARACTERS + 1].split())
-        say(f"{reject.place}: {reject.reason}.\n  {record}{'…' if len(reject.payload) > _SHOWN_CHARACTERS else ''}")
+        cells = named_cells(reject.origin, reject.payload)
+        whole = ", ".join(f"{name}: {cell}" for name, cell in cells.items()) if cells else reject.payload
+        record = " ".join(whole[: _SHOWN_CHARACTERS + 1].split())
+        say(f"{reject.place}: {reject.reason}.\n  {record}{'…' if len(whole) > _SHOWN_CHARACTERS else ''}")
     if not found:
         say(f"No record was {'ignored' if ignored else 'rejected'}.")
     elif len(found) < total:
