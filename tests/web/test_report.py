@@ -82,7 +82,7 @@ def test_the_excavators_have_a_report(cli, field_data):
 
 def test_the_json_of_a_report_is_that_of_its_commands(cli, log):
     figures = cli("report", log, "--json").json
-    assert figures == {
+    assert {name: part | {"doubts": figures["doubts"]} for name, part in figures.items() if name != "doubts"} == {
         command: cli(command, log, "--json").json for command in ("analyze", "criticality", "plan", "kpi")
     }
     assert not Path("report.html").exists()

@@ -16,7 +16,16 @@ from wearwatch.errors import InputError, WearwatchError
 from wearwatch.web import api
 from wearwatch.web.answers import Failure
 from wearwatch.web.guards import Guard, wants_page
-from wearwatch.web.pages import actions, asset_page, losses_page, plan_page, plant_page, rejects_page, sign_in_page
+from wearwatch.web.pages import (
+    actions,
+    asset_page,
+    import_page,
+    losses_page,
+    plan_page,
+    plant_page,
+    rejects_page,
+    sign_in_page,
+)
 from wearwatch.web.pages.page_frame import show_document
 from wearwatch.web.sessions import Sessions
 from wearwatch.web.visits import Site, get
@@ -42,7 +51,7 @@ def create_app(
     """
     site = Site(database_path, current_config, current_snapshot, Sessions(database_path))
     app = Starlette(
-        routes=[*api.ROUTES, *_PAGES, *actions.ROUTES, *sign_in_page.ROUTES],
+        routes=[*api.ROUTES, *_PAGES, *actions.ROUTES, *import_page.ROUTES, *sign_in_page.ROUTES],
         middleware=[Middleware(Guard, site), Middleware(GZipMiddleware, compresslevel=1)],
         exception_handlers=dict.fromkeys((HTTPException, WearwatchError, ClientDisconnect), _answer_fault),
     )

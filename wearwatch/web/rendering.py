@@ -22,8 +22,9 @@ from wearwatch.support.words import show_count
 from wearwatch.web import figure_formats
 from wearwatch.web.policy_grid import POLICY_WORDS
 
-_STYLE, _SCRIPT = (
-    files("wearwatch.web").joinpath("templates", name).read_text("utf-8") for name in ("style.css", "live.js")
+_STYLE, _SCRIPT, _IMPORT_SCRIPT = (
+    files("wearwatch.web").joinpath("templates", name).read_text("utf-8")
+    for name in ("style.css", "live.js", "import.js")
 )
 
 
@@ -32,10 +33,10 @@ def _digest(text: str) -> str:
 
 
 CONTENT_POLICY = (
-    f"default-src 'none'; style-src {_digest(_STYLE)}; script-src {_digest(_SCRIPT)}; img-src data:; "
-    "connect-src 'self'; form-action 'self'; base-uri 'none'"
+    f"default-src 'none'; style-src {_digest(_STYLE)}; script-src {_digest(_SCRIPT)} {_digest(_IMPORT_SCRIPT)}; "
+    "img-src data:; connect-src 'self'; form-action 'self'; base-uri 'none'"
 )
-"""The browser runs this style and this script, and nothing that a user's text might smuggle in."""
+"""The browser runs this style and these scripts, and nothing that a user's text might smuggle in."""
 
 
 def link(page: str, /, **parameters: object) -> str:
@@ -79,6 +80,7 @@ def _environment(zone: ZoneInfo) -> jinja2.Environment:
         "policy_words": POLICY_WORDS,
         "style": Markup(_STYLE),
         "script": Markup(_SCRIPT),
+        "import_script": Markup(_IMPORT_SCRIPT),
         "content_policy": CONTENT_POLICY,
         "version": __version__,
     }

@@ -10,6 +10,8 @@ from wearwatch.assess.assessment import assess
 from wearwatch.assess.results import STATES, Assessment
 from wearwatch.assess.snapshot import Snapshot
 from wearwatch.errors import ConfigError
+from wearwatch.ingest.sources.files.open_doubts import stored_doubts
+from wearwatch.model.doubts import Doubt
 from wearwatch.model.events import name_key
 from wearwatch.planning.criticality import Worksheet, make_worksheet
 from wearwatch.planning.kpi import make_kpis
@@ -53,6 +55,7 @@ class Report(NamedTuple):
     assessment: Assessment
     snapshot: Snapshot
     figures: Figures
+    doubts: list[Doubt]
 
     @classmethod
     def of(cls, plant: Plant, *, fixed_as_of: bool) -> Self:
@@ -61,12 +64,18 @@ class Report(NamedTuple):
         assessment, snapshot = assess(history, config)
         status, plan = status_of(assessment, plant.counts), make_plan(history, assessment, config)
         kpis = make_kpis(history, config, fixed_as_of=fixed_as_of)
-        return cls(plant, assessment, snapshot, Figures(status, make_worksheet(history), plan, kpis))
+        return cls(
+            plant,
+            assessment,
+            snapshot,
+            Figures(status, make_worksheet(history), plan, kpis),
+            stored_doubts(plant.db, config),
+        )
 
 
 def render_report(report: Report, *, top: int, assets: Sequence[str] = ()) -> str:
     """Render the whole plant, then a section for each of the `assets`, or without any for the `top` most urgent."""
-    plant, assessment, snapshot, figures = report
+    plant, assessment, snapshot, figures, _ = report
     history, config, plan, kpis = plant.history, plant.config, figures.plan, figures.kpi
     rows, study = _by_asset(assessment), Study.of(history, config.plan)
     chosen = _named(rows, assets) if assets else rows[:top]
@@ -87,6 +96,7 @@ def render_report(report: Report, *, top: int, assets: Sequence[str] = ()) -> st
         now=history.as_of,
         method=assessment.method,
         records=plant.counts,
+        doubts=report.doubts,
         counts={state: states[state] for state in STATES},
         stale=sum(asset.stale and not asset.retired for asset in assessment.assets),
         rows=rows[:_MOST_ASSETS],

@@ -9,6 +9,8 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from wearwatch.alerts.health import find_problems
 from wearwatch.config import Config
+from wearwatch.ingest.sources.files.open_doubts import stored_doubts
+from wearwatch.model.doubts import Doubt
 from wearwatch.model.problems import Problem
 from wearwatch.store.stored_rejects import count_rejects
 from wearwatch.web.pages.outcomes import Outcome, find_outcome
@@ -21,6 +23,7 @@ class PageFrame(NamedTuple):
 
     page: str
     problems: list[Problem]
+    doubts: list[Doubt]
     rejects: int
     outcome: Outcome | None
 
@@ -84,6 +87,7 @@ def show_page(visit: Visit, template: str, **values: Any) -> Response:
     frame = PageFrame(
         page=visit.request.scope["path"][1:],
         problems=find_problems(visit.db, visit.config, visit.now),
+        doubts=stored_doubts(visit.db, visit.config),
         rejects=count_rejects(visit.db),
         outcome=find_outcome(visit),
     )
