@@ -4,7 +4,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: help demo test lint format bench faults soak board install dev pins clean
+.PHONY: help demo test lint format bench faults mayhem soak board install dev pins clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / { printf "  make %-8s %s\n", $$1, $$2 }' Makefile
@@ -30,6 +30,9 @@ bench: dev ## Measure speed beside the peers; ARGS names the benchmarks
 
 faults: dev ## Kill the service 100 times under load, and audit the result
 	$(BIN)/python -m benchmarks.faults $(ARGS)
+
+mayhem: dev ## Mix junk, failing routes and kills, and audit every alert
+	$(BIN)/python -m benchmarks.mayhem $(ARGS)
 
 soak: dev ## Watch memory and the WAL through 20 minutes of load
 	$(BIN)/python -m benchmarks.soak $(ARGS)

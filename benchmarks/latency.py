@@ -40,16 +40,16 @@ def _load(components: int) -> Iterator[Json]:
         yield {"time": at, "asset": chance.choice(assets), "component": chance.choice(plant.COMPONENTS)}
 
 
-def _arrivals(webhook: Webhook) -> dict[Probe, float]:
+def arrivals(webhook: Webhook) -> dict[Probe, float]:
     return {(call.body["asset"], call.body["status"]): call.at for call in webhook.calls[::-1]}
 
 
-def _probe(ledger: Ledger, webhook: Webhook, seconds: float) -> dict[Probe, float]:
+def send_probes(ledger: Ledger, webhook: Webhook, seconds: float) -> dict[Probe, float]:
     """When each probe was sent: the failures that make a new asset due, and once that is told, its overhaul."""
     chance, end = random.Random(2), time.monotonic() + seconds
     sent: dict[Probe, float] = {}
     while time.monotonic() < end:
-        told = (asset for asset, _ in sent.keys() & _arrivals(webhook).keys() if (asset, "resolved") not in sent)
+        told = (asset for asset, _ in sent.keys() & arrivals(webhook).keys() if (asset, "resolved") not in sent)
         if asset := next(told, None):
             status, events = "resolved", [histories.overhaul(asset)]
         else:
@@ -75,10 +75,10 @@ def _under_load(
 ) -> Figure:
     with ledger.load(_load(components), per_second) as rate, ThreadPoolExecutor(1) as thread:
         counting = thread.submit(_count_refits, service, seconds)
-        sent = _probe(ledger, webhook, seconds)
-        service.wait_for("every probe's notification", lambda: sent.keys() <= _arrivals(webhook).keys())
+        sent = send_probes(ledger, webhook, seconds)
+        service.wait_for("every probe's notification", lambda: sent.keys() <= arrivals(webhook).keys())
         reached, refits = rate(), counting.result()
-    arrived = _arrivals(webhook)
+    arrived = arrivals(webhook)
     median, p99, longest = np.percentile([arrived[probe] - at for probe, at in sent.items()], [50, 99, 100])
     return Figure(
         f"An event to its webhook: {components:,} components, {reached:,.0f} events a second, {refits} full refits",

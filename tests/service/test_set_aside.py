@@ -8,6 +8,7 @@ import time
 import pytest
 
 from benchmarks.rig import histories
+from benchmarks.rig.junk import factor_flood, tangle
 from benchmarks.rig.service import route_table
 from tests.support.web import THRESHOLD, failures, sound, wearing
 from tests.web.test_asset_page import BELTS, belts
@@ -17,21 +18,6 @@ from wearwatch.scheduler.quick_refits import QuickRefits
 from wearwatch.store.alert_episodes import read_open
 from wearwatch.store.assessments import count_states, read_asset
 from wearwatch.store.set_aside import read_set_aside
-
-
-def tangle(asset, size):
-    """As many overhauls as component names, so that the cycles are their product."""
-    now = time.time()
-    parts = [{"time": now - 3600 * n, "asset": asset, "component": f"part {n}"} for n in range(size)]
-    return parts + [{"time": now - 3600 * n - 60, "asset": asset, "kind": "overhaul"} for n in range(size)]
-
-
-def factor_flood(names):
-    now = time.time()
-    return [
-        {"time": now - 86_400 * n, "asset": name, "component": "Seal", "factors": {f"f{n}-{k}": k for k in range(200)}}
-        for n, name in enumerate(names)
-    ]
 
 
 def aside(site):

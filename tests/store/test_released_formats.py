@@ -2,11 +2,16 @@
 
 import gzip
 import hashlib
+import json
 import re
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
+from benchmarks.rig.histories import THRESHOLD, worn
+from benchmarks.rig.service import route_table
 from tests.fixtures.make_database import CONFIG, FOLDER
 from tests.support.store import add, failure
 from wearwatch.model.records import Counts
@@ -76,3 +81,24 @@ def test_its_records_can_be_mapped_again(old, cli):
     events = list(iter_events(old))
     assert cli("rebuild").status == 0
     assert list(iter_events(old)) == events
+
+
+def test_open_alerts_keep_their_ids_and_notes_through_a_start(make_service, receiver):
+    """The fixture is simulated, and was written by release 1, with its `ack`, `snooze` and `backup`."""
+    config = '[assets.pump]\nmtbf_threshold = "5d"\n[assets.belt]\nfailure_cost = 5000\nreplacement_cost = 500\n'
+    service = make_service(config + route_table("webhook", receiver.url) + THRESHOLD)
+    service.database.write_bytes(gzip.decompress((FOLDER / "format-1-notes.db.gz").read_bytes()))
+    with closing(sqlite3.connect(service.database)) as raw:
+        ids = {alert_id for (alert_id,) in raw.execute("SELECT id FROM alerts")}
+    service.start().wait_until_ready()
+    service.post(worn("press"))
+    receiver.wait_for(asset="press")
+    alerts = [
+        one for one in json.loads(service.output_of("alerts", "--all", "--json"))["alerts"] if one["alert_id"] in ids
+    ]
+    assert [(one["kind"], one["status"], one["note"], one["snoozed_until"]) for one in alerts] == [
+        ("overhaul", "firing", "Booked for week 14", None),
+        ("replacement", "firing", 'Größe 6" ordered', "2099-01-01T00:00:00Z"),
+    ]
+    assert "Booked for week 14" in service.get("/asset?name=pump").text
+    assert {one["asset"] for one in receiver.alerts()} == {"press"}

@@ -8,6 +8,7 @@ from wearwatch.model.events import Event, Kind
 from wearwatch.model.records import Counts, Origin, Record, Rejected
 from wearwatch.store import rebuilding
 from wearwatch.store.adding import add_batch
+from wearwatch.store.database import Database
 from wearwatch.store.log_reader import change_number, changed_assets, read_log
 from wearwatch.store.rebuilding import rebuild
 from wearwatch.store.replace_import import Replacement
@@ -135,3 +136,21 @@ def test_a_rebuild_mends_a_damaged_block(store):
     store.execute("UPDATE blocks SET body = x'00'")
     rebuild(store, as_written)
     assert sorted(read_log(store).time) == [1, 2]
+
+
+def test_others_write_while_a_rebuild_maps_and_lose_nothing(store, monkeypatch):
+    monkeypatch.setattr(rebuilding, "_CHUNK", 2)
+    add(store, A, B, C)
+    late = [failure("late", 9.0), Event(0.0, "", "a", Kind.VOID)]
+    with Database.open(store.path) as other:
+        other.execute("PRAGMA busy_timeout = 0")
+        rebuild(store, as_written, lambda *_: late and add(other, late.pop(), origin=Origin("http")))
+    assert list(iter_events(store)) == [B, C, failure("late", 9.0)]
+
+
+def test_a_rebuild_starts_again_where_old_records_change_meanwhile(store):
+    add(store, A, B, C)
+    exports = [(B,), (B, C)]
+    with Database.open(store.path) as other:
+        rebuild(store, as_written, lambda *_: exports and replace(other, *exports.pop()))
+    assert list(iter_events(store)) == [B]

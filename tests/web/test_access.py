@@ -3,6 +3,7 @@
 import resource
 import socket
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from threading import Event, Thread
 
@@ -97,6 +98,16 @@ def test_every_way_to_guess_is_slowed_but_not_a_signed_in_browser(site, monkeypa
     }[way]
     assert [guess(f"guess{n}").status_code == 429 for n in range(8)] == [False] * 6 + [True] * 2
     assert site.get("/", cookies=cookies).ok
+
+
+def test_posts_that_wait_for_a_writer_leave_the_metrics_their_threads(site):
+    with ThreadPoolExecutor(50) as threads:
+        with site.db.transaction():
+            posts = [threads.submit(site.post, "/api/v1/events", json=EVENT | {"id": n}) for n in range(50)]
+            for _ in range(5):
+                time.sleep(0.2)
+                assert site.get("/metrics", timeout=15).ok
+        assert {post.result().status_code for post in posts} == {200}
 
 
 def test_held_connections_never_stop_health_and_metrics(make_service):

@@ -80,5 +80,7 @@ def _contained(plant: "Plant") -> Iterator["Plant"]:
         for key, one in plant.containment.set_aside.items():
             cause = plant.containment.traces.get(key, REMEDY).splitlines()[-1]
             warn(f'The asset "{one.asset}" is set aside, and has no figures. {one.reason} {cause}')
+        for overrun in plant.containment.describe_overruns(plant.config.zone):
+            warn(overrun)
         if left_out := plant.containment.factors_left_out:
             warn(f"The events name too many factors, so the {left_out:,} rarest are not read.")

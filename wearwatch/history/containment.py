@@ -2,6 +2,7 @@
 
 import traceback
 from collections.abc import Callable, Collection, Iterable, Sequence
+from datetime import tzinfo
 from functools import cached_property
 from typing import TypeVar
 
@@ -9,8 +10,11 @@ import msgspec
 import numpy as np
 
 from wearwatch.history.asset_limits import AssetIndex, find_excess, keep_common_factors
+from wearwatch.history.long_stops import find_overruns
 from wearwatch.history.plant_history import History
 from wearwatch.model.eventlog import EventLog
+from wearwatch.model.events import Kind
+from wearwatch.support.times import show_moment
 
 T = TypeVar("T")
 
@@ -18,6 +22,7 @@ Build = Callable[[EventLog, Collection[str] | None], History]
 """Builds the history of a log, and of the assets with these keys or else of all that the config names too."""
 
 
+_OVERRUNS_NAMED = 3
 REMEDY = "Correct the mapping, or take the wrong events out with `wearwatch withdraw`."
 
 
@@ -82,6 +87,16 @@ class Containment:
             if not culprits or (self._only is None and len(culprits) == len(keys)):
                 raise fault  # What fails on every asset of the plant is no asset's fault.
             self._put_aside(culprits)
+
+    def describe_overruns(self, zone: tzinfo) -> list[str]:
+        """Say which of the latest stops are too long to be believed."""
+        log, (stops, _) = self._log, find_overruns(self._log, self._index.of_event)
+        return [
+            f"The {Kind(log.kind[row]).word} of {log.texts[log.asset[row]]} on {show_moment(log.time[row], zone)} is "
+            f"logged as {log.downtime_hours[row]:,.0f} hours, but a failure follows within that time, so it ends "
+            "there. Check the unit of its downtime."
+            for row in stops[np.argsort(-log.time[stops])][:_OVERRUNS_NAMED].tolist()
+        ]
 
     def leave_out(self, assets: dict[str, SetAside]) -> None:
         """Set these assets aside, by `name_key`."""

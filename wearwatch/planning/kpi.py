@@ -19,7 +19,7 @@ from wearwatch.planning.pareto import best_measure, by_owner, owners_by_asset, p
 from wearwatch.planning.stoppages import Spans, Stoppages, list_costs, list_stoppages, watched_spans
 from wearwatch.support.arrays import Bools, Floats, Ints, ranges, ratio, sum_by
 from wearwatch.support.batches import joined
-from wearwatch.support.times import HOUR, instant
+from wearwatch.support.times import HOUR, instant, local_time
 from wearwatch.support.words import known, show_names
 
 _Figuring = Callable[[list[float]], dict[str, Any]]
@@ -128,9 +128,7 @@ def _logs_downtime(history: History) -> bool:
 
 def _months(first: float, last: float, zone: tzinfo) -> tuple[list[str], Floats]:
     """Return the names of the months that hold these times, and their edges."""
-    low, high = (
-        moment.year * 12 + moment.month - 1 for moment in (datetime.fromtimestamp(t, zone) for t in (first, last))
-    )
+    low, high = (moment.year * 12 + moment.month - 1 for moment in (local_time(t, zone) for t in (first, last)))
     starts = [datetime(month // 12, month % 12 + 1, 1, tzinfo=zone) for month in range(low, high + 2)]
     return [f"{day.year:04}-{day.month:02}" for day in starts[:-1]], np.array([day.timestamp() for day in starts])
 

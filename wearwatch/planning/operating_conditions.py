@@ -105,7 +105,7 @@ def regress(history: History, samples: Samples, modes: ModeFits) -> Regressions:
 
     Conditions act on a way of failing, so each common mode is regressed with the others as suspensions.
     """
-    factors = {name: _read_factor(history, samples, name) for name in _factor_names(history)}
+    factors = {name: _read_factor(history, samples, given) for name, given in _factor_values(history).items()}
     described = np.zeros(len(samples.hours), dtype=np.bool_)
     for factor in factors.values():
         described |= ~np.isnan(factor.in_life)
@@ -158,20 +158,25 @@ def _present(factors: dict[str, _Factor], part: int, stated: Factors) -> Factors
     return logged | stated
 
 
-def _factor_names(history: History) -> list[str]:
+def _factor_values(history: History) -> dict[str, dict[int, float | str]]:
+    """Gather each factor's values, by the code of the set of factors that gives them."""
     events = history.events
-    if not events.factor_sets:
-        return []
-    names = {name for code in np.unique(events.factors).tolist() if code != NONE for name in events.factor_sets[code]}
-    return sorted({name_key(name): name for name in sorted(names, reverse=True)}.values())
+    spelled: dict[str, str] = {}
+    values: dict[str, dict[int, float | str]] = {}
+    for code in np.unique(events.factors[events.factors != NONE]).tolist() if events.factor_sets else ():
+        for name, value in events.factor_sets[code].items():
+            key = name_key(name)
+            spelled[key] = min(name, spelled.get(key, name))
+            values.setdefault(key, {}).setdefault(code, value)
+    return {name: values[name_key(name)] for name in sorted(spelled.values())}
 
 
-def _read_factor(history: History, samples: Samples, name: str) -> _Factor:
+def _read_factor(history: History, samples: Samples, by_set: dict[int, float | str]) -> _Factor:
     """Give each life the value of the event that ended it, or else the latest of its part or whole asset."""
-    events, parts, key = history.events, history.parts, name_key(name)
+    events, parts = history.events, history.parts
     given: list[float | str | None] = [None] * (len(events.factor_sets) + 1)
-    for code in np.unique(events.factors[events.factors != NONE]).tolist():
-        given[code] = next((value for k, value in events.factor_sets[code].items() if name_key(k) == key), None)
+    for code, value in by_set.items():
+        given[code] = value
     labels = None
     if any(isinstance(value, str) for value in given):
         spelled = {

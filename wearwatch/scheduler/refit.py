@@ -18,7 +18,7 @@ from wearwatch.planning.plan import make_plan
 from wearwatch.planning.plan_results import Plan
 from wearwatch.store import assessments, job_status, plans, set_aside
 from wearwatch.store.database import Database
-from wearwatch.store.loading import load_assets
+from wearwatch.store.loading import load_assets, narrow
 from wearwatch.store.log_reader import change_number
 
 log = logging.getLogger(__name__)
@@ -73,7 +73,7 @@ def replan(db: Database, config: Config, refit: Refit) -> Plan:
     """Make the maintenance plan from a full refit."""
     began, assets, before = time.monotonic(), refit.assets, set_aside.read_set_aside(db, "plan")
     unassessed = set(assets.set_aside)
-    plan = assets.run(lambda history: make_plan(history, _part_of(refit.assessment, history), config), suspects=before)
+    plan = assets.run(lambda history: make_plan(history, narrow(refit.assessment, history), config), suspects=before)
     if assets.factors_left_out:
         note = f"The events name {assets.factors_left_out:,} more factors than the {FACTOR_NAMES} commonest"
         plan = replace(plan, notes=[*plan.notes, f"{note}, and those are not read."])
@@ -82,13 +82,6 @@ def replan(db: Database, config: Config, refit: Refit) -> Plan:
     _note_set_aside(db, "plan", before, unplanned, assets.traces, refit.change)
     job_status.note_done(db, "plan", refit.history.as_of, time.monotonic() - began)
     return plan
-
-
-def _part_of(assessment: Assessment, history: History) -> Assessment:
-    """Narrow the assessment to the assets of this history."""
-    names = set(history.assets.names)
-    assets = [one for one in assessment.assets if one.asset in names]
-    return replace(assessment, assets=assets, components=[one for one in assessment.components if one.asset in names])
 
 
 def _note_set_aside(

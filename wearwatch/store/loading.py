@@ -96,9 +96,21 @@ def load_history(
     snapshot: Snapshot | None = None,
 ) -> History:
     """Build the history of `load_assets`, without the assets that the service has set aside."""
-    containment = load_assets(db, config, as_of, assets, snapshot)
-    containment.leave_out({key: SetAside(one.asset, one.reason) for key, one in read_set_aside(db, "refit").items()})
-    return containment.history
+    return as_served(db, load_assets(db, config, as_of, assets, snapshot)).history
+
+
+def as_served(db: Database, assets: Containment) -> Containment:
+    """Leave out the assets that the service has set aside."""
+    assets.leave_out({key: SetAside(one.asset, one.reason) for key, one in read_set_aside(db, "refit").items()})
+    return assets
+
+
+def narrow(assessment: Assessment, history: History) -> Assessment:
+    """Narrow an assessment to the assets of this history."""
+    names = set(history.assets.names)
+    assets = [one for one in assessment.assets if one.asset in names]
+    components = [one for one in assessment.components if one.asset in names]
+    return msgspec.structs.replace(assessment, assets=assets, components=components)
 
 
 def history_of_logs(db: Database, config: Config, as_of: float | None) -> History:

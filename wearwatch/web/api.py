@@ -1,7 +1,7 @@
 """The routes for programs: the JSON API, the metrics and the health checks."""
 
 import time
-from datetime import UTC, datetime
+from datetime import UTC
 from typing import Any
 
 import msgspec
@@ -25,7 +25,7 @@ from wearwatch.store.plans import read_plan
 from wearwatch.store.set_aside import read_set_aside
 from wearwatch.store.totals import held
 from wearwatch.store.trends import read_trend
-from wearwatch.support.times import instant
+from wearwatch.support.times import instant, local_time
 from wearwatch.web.answers import Health, Point, Receipt, Reject, Trend
 from wearwatch.web.guards import EVENTS_PATH
 from wearwatch.web.openapi import describe_api
@@ -63,7 +63,7 @@ def show_status(visit: Visit) -> Response:
     """Answer with the latest assessment, in the shape of `analyze --json`."""
     with visit.db.snapshot():
         latest, counts, aside = read_latest(visit.db), held(visit.db), read_set_aside(visit.db, "refit")
-    latest = latest or Assessment(datetime.fromtimestamp(int(visit.now), UTC), visit.config.monitor.method, [], [])
+    latest = latest or Assessment(local_time(int(visit.now), UTC), visit.config.monitor.method, [], [])
     return json_response(status_of(latest, counts, (SetAside(one.asset, one.reason) for one in aside.values())))
 
 

@@ -5,7 +5,7 @@ from datetime import datetime, tzinfo
 
 from wearwatch.model.events import ALL_COMPONENTS
 from wearwatch.support import words
-from wearwatch.support.times import instant, show_hours
+from wearwatch.support.times import instant, local_time, show_hours
 
 UNKNOWN = "–"
 
@@ -60,7 +60,7 @@ def show_time(moment: Moment, zone: tzinfo) -> str:
 
 def show_distance(moment: datetime, now: float, zone: tzinfo) -> str:
     """Say how far a time is from the plant's today: in 12 days, yesterday."""
-    days = (moment.astimezone(zone).date() - datetime.fromtimestamp(now, zone).date()).days
+    days = (moment.astimezone(zone).date() - local_time(now, zone).date()).days
     if abs(days) < 2:
         return ("yesterday", "today", "tomorrow")[days + 1]
     span = show_hours(24 * abs(days))

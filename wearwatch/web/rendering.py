@@ -2,7 +2,7 @@
 
 import base64
 import hashlib
-from datetime import datetime, timedelta
+from datetime import timedelta
 from functools import cache, partial
 from importlib.resources import files
 from typing import Any
@@ -17,7 +17,7 @@ from wearwatch.config import Config
 from wearwatch.model.events import name_key
 from wearwatch.planning.attention import TASK_WORDS, task_of
 from wearwatch.planning.briefing import FINDING_WORDS
-from wearwatch.support.times import DAY
+from wearwatch.support.times import DAY, local_time
 from wearwatch.support.words import show_count
 from wearwatch.web import figure_formats
 from wearwatch.web.policy_grid import POLICY_WORDS
@@ -69,7 +69,7 @@ def _environment(zone: ZoneInfo) -> jinja2.Environment:
         "key": name_key,
         "task": lambda part: TASK_WORDS[task_of(part) or "watch"][0],
         "day": partial(figure_formats.show_day, zone=zone),
-        "iso_day": lambda now, days_on: datetime.fromtimestamp(now, zone).date() + timedelta(days_on),
+        "iso_day": lambda now, days_on: local_time(now, zone).date() + timedelta(days_on),
         "time": partial(figure_formats.show_time, zone=zone),
         "distance": partial(figure_formats.show_distance, zone=zone),
     }

@@ -10,6 +10,7 @@ from wearwatch.assess.assessment import assess
 from wearwatch.assess.results import STATES, Assessment
 from wearwatch.assess.snapshot import Snapshot
 from wearwatch.errors import ConfigError
+from wearwatch.history.plant_history import History
 from wearwatch.ingest.sources.files.open_doubts import stored_doubts
 from wearwatch.model.doubts import Doubt
 from wearwatch.model.events import name_key
@@ -60,17 +61,15 @@ class Report(NamedTuple):
     @classmethod
     def of(cls, plant: Plant, *, fixed_as_of: bool) -> Self:
         """Assess and plan the plant. The losses end with the data, as in `kpi`, unless the as-of was given."""
-        history, config = plant.history, plant.config
-        assessment, snapshot = assess(history, config)
-        status, plan = status_of(assessment, plant.counts), make_plan(history, assessment, config)
-        kpis = make_kpis(history, config, fixed_as_of=fixed_as_of)
-        return cls(
-            plant,
-            assessment,
-            snapshot,
-            Figures(status, make_worksheet(history), plan, kpis),
-            stored_doubts(plant.db, config),
-        )
+        config = plant.config
+
+        def work(history: History) -> tuple[Assessment, Snapshot, Figures]:
+            assessment, snapshot = assess(history, config)
+            status, plan = status_of(assessment, plant.counts, plant.set_aside), make_plan(history, assessment, config)
+            kpis = make_kpis(history, config, fixed_as_of=fixed_as_of)
+            return assessment, snapshot, Figures(status, make_worksheet(history), plan, kpis)
+
+        return cls(plant, *plant.run(work), stored_doubts(plant.db, config))
 
 
 def render_report(report: Report, *, top: int, assets: Sequence[str] = ()) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime, time, timedelta, tzinfo
 
 from wearwatch.support.backoff import doubled_wait
-from wearwatch.support.times import HOUR
+from wearwatch.support.times import HOUR, local_time
 
 _LULL_SECONDS = 3.0
 _LONGEST_GROUP_WAIT_SECONDS = 30.0
@@ -46,6 +46,6 @@ class GroupWait:
 
 def next_digest(queued_at: float, at: time, zone: tzinfo) -> float:
     """Find the first digest after this instant. Each local day has one, also when the clocks change."""
-    today = datetime.fromtimestamp(queued_at, zone).date()
+    today = local_time(queued_at, zone).date()
     moments = (datetime.combine(today + timedelta(days), at, zone).timestamp() for days in range(3))
     return next(moment for moment in moments if moment > queued_at)

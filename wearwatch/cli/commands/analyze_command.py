@@ -39,13 +39,13 @@ def analyze(
     from wearwatch.cli.views.assessment_view import show_assessment
     from wearwatch.planning.plan import make_plan
     from wearwatch.store.briefing_reader import brief_assessment
-    from wearwatch.store.loading import status_of
+    from wearwatch.store.loading import narrow, status_of
 
     with open_plant(logs, config, as_of, sheet) as plant:
         chosen = plant.config.with_method(method.value if method else None)
         assessment, snapshot = plant.run(lambda history: assess(history, chosen))
         if not json:
-            plan = plant.run(lambda history: make_plan(history, assessment, chosen))
+            plan = plant.run(lambda history: make_plan(history, narrow(assessment, history), chosen))
             briefing = brief_assessment(plant.db, chosen, assessment, plan, snapshot, plant.history.as_of)
     if json:
         print_json(status_of(assessment, plant.counts, plant.set_aside))

@@ -44,31 +44,33 @@ def kpi(
     json: JsonOption = False,
 ) -> None:
     """Show downtime, MTBF, MTTR and availability, and where the plant loses most."""
-    from wearwatch.cli.choice import find_asset
+    from wearwatch.cli.choice import run_for_asset
     from wearwatch.cli.inputs import open_plant, parse_time
     from wearwatch.cli.output import print_json
     from wearwatch.cli.views.kpi_view import show_kpis
     from wearwatch.planning.kpi import make_kpis
 
     with open_plant(logs, config, as_of, sheet) as plant:
-        history, zone = plant.history, plant.config.zone
-    start, end = parse_time("--from", since, plant.config), parse_time("--to", until, plant.config)
-    if start is not None and end is not None and end <= start:
-        raise ConfigError(f"--to {until} is not after --from {since}. For one day, give the next day as --to.")
-    only = None if asset is None else find_asset(history, asset)
-    kpis = make_kpis(
-        history,
-        plant.config,
-        start,
-        end,
-        only=only,
-        asset_months=monthly,
-        pareto_by=by,
-        owners=owner or (),
-        without_owners=without_owner or (),
-        fixed_as_of=as_of is not None,
-    )
+        start, end = parse_time("--from", since, plant.config), parse_time("--to", until, plant.config)
+        if start is not None and end is not None and end <= start:
+            raise ConfigError(f"--to {until} is not after --from {since}. For one day, give the next day as --to.")
+        kpis = run_for_asset(
+            plant,
+            asset,
+            lambda history, only: make_kpis(
+                history,
+                plant.config,
+                start,
+                end,
+                only=only,
+                asset_months=monthly,
+                pareto_by=by,
+                owners=owner or (),
+                without_owners=without_owner or (),
+                fixed_as_of=as_of is not None,
+            ),
+        )
     if json:
         print_json(kpis)
     else:
-        show_kpis(kpis, zone, everything=everything)
+        show_kpis(kpis, plant.config.zone, everything=everything)

@@ -1,6 +1,6 @@
 """Finished events: what `export` and `publish` write. They carry a mark, and are not mapped again."""
 
-from datetime import UTC, datetime
+from datetime import UTC
 from typing import Any
 
 import msgspec
@@ -9,6 +9,7 @@ from wearwatch.config.mapping import FIELDS
 from wearwatch.ingest.mapping.layout import MARK
 from wearwatch.model.events import SEVERITY_WEIGHTS, Event, Kind
 from wearwatch.support.spreadsheets import Cell
+from wearwatch.support.times import local_time
 
 COLUMNS = (*(field for field in FIELDS if field != "end"), MARK)
 _SEVERITIES = {weight: numeral for numeral, weight in SEVERITY_WEIGHTS.items()}
@@ -21,11 +22,11 @@ def finished_fields(event: Event) -> dict[str, Any]:
     if "severity" in fields:
         fields["severity"] = _SEVERITIES.get(event.severity, event.severity)
     if event.since is not None:
-        fields |= {"since": datetime.fromtimestamp(event.since, UTC), "count": event.count}
+        fields |= {"since": local_time(event.since, UTC), "count": event.count}
     if event.kind == Kind.VOID:
         del fields["time"], fields["asset"]
     else:
-        fields["time"] = datetime.fromtimestamp(event.time, UTC)
+        fields["time"] = local_time(event.time, UTC)
     fields[MARK] = 1
     return fields
 

@@ -6,7 +6,7 @@ from typing import Any
 from wearwatch.config.mapping import HOUR_FIELDS, Period
 from wearwatch.ingest import limits
 from wearwatch.model.events import ALL_COMPONENTS, Event, Kind
-from wearwatch.support.times import DAY, HOUR
+from wearwatch.support.times import DAY, HOUR, local_time
 
 _NEED_A_LOOK = frozenset({"end", "count", "since", "cost", "factors", *HOUR_FIELDS})
 
@@ -28,7 +28,7 @@ def build_event(values: dict[str, Any], zone: tzinfo) -> Event:
 
 def tally_span(start: float, period: Period, zone: tzinfo) -> tuple[float, float]:
     """Return the day or week that begins at this time, or the calendar month that holds it."""
-    begin = datetime.fromtimestamp(start, zone)
+    begin = local_time(start, zone)
     if period != "month":
         return start, (begin + timedelta(days=7 if period == "week" else 1)).timestamp()
     first = datetime(begin.year, begin.month, 1, tzinfo=zone)
@@ -38,7 +38,7 @@ def tally_span(start: float, period: Period, zone: tzinfo) -> tuple[float, float
 def _downtime_hours(start: float, end: float | timedelta, zone: tzinfo) -> float | None:
     """Compute the hours to the end. A bare time of day is its next occurrence; a bare date on the same day is None."""
     if isinstance(end, timedelta) or end <= start:
-        began = datetime.fromtimestamp(start, zone)
+        began = local_time(start, zone)
         midnight = began.replace(hour=0, minute=0, second=0, microsecond=0, fold=0)
         if isinstance(end, timedelta):
             end = (midnight + end + timedelta(days=midnight + end < began)).timestamp()
@@ -46,7 +46,7 @@ def _downtime_hours(start: float, end: float | timedelta, zone: tzinfo) -> float
             return None
         elif start - end < DAY:
             # In the hour that occurs twice, the end may be in the second.
-            end = max(end, datetime.fromtimestamp(end, zone).replace(fold=1).timestamp())
+            end = max(end, local_time(end, zone).replace(fold=1).timestamp())
     if end < start:
         raise ValueError("the end is before the time; correct one of them, or leave the end empty")
     return (end - start) / HOUR

@@ -4,7 +4,6 @@ import difflib
 import io
 import time
 import uuid
-from datetime import datetime
 from typing import NamedTuple
 
 import msgspec
@@ -25,6 +24,7 @@ from wearwatch.store.database import Database
 from wearwatch.store.log_reader import read_log
 from wearwatch.store.totals import held
 from wearwatch.support.decoding import detect_encoding
+from wearwatch.support.times import local_time
 
 _SHOWN_REJECTS = 20
 
@@ -60,7 +60,7 @@ def read_by_hand(config: Config, **fields: object) -> tuple[Record, Event]:
     """What `record_event` would store."""
     given = {name: value for name, value in fields.items() if value is not None and value != ""}
     if given.get("kind") != "void":
-        given.setdefault("time", datetime.fromtimestamp(round(time.time(), 3), config.zone))
+        given.setdefault("time", local_time(round(time.time(), 3), config.zone))
     try:
         record = Record(1, msgspec.json.encode(given), uuid.uuid4().hex)
     except UnicodeError:

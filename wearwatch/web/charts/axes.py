@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearwatch.support.arrays import Floats
-from wearwatch.support.times import DAY, YEAR_HOURS
+from wearwatch.support.times import DAY, YEAR_HOURS, local_time
 from wearwatch.web.figure_formats import show_short
 
 _MOST_TICKS = 5
@@ -79,7 +79,7 @@ def time_axis(start: float, end: float, zone: tzinfo) -> Axis:
     """Make an axis of epoch seconds, with ticks at the plant's midnights, months or years."""
     end = max(end, start + 2 * DAY)
     days = (end - start) / DAY
-    first = datetime.fromtimestamp(start, zone).replace(hour=0, minute=0, second=0, microsecond=0)
+    first = local_time(start, zone).replace(hour=0, minute=0, second=0, microsecond=0)
     if days > 90:
         months = (first.replace(first.year + n // 12, n % 12 + 1, 1) for n in range(int(days / 30) + 13))
         return Axis(

@@ -22,7 +22,7 @@ from wearwatch.store.set_aside import read_set_aside
 from wearwatch.store.stored_events import recent_events, recent_events_by_asset
 from wearwatch.web.evidence import AssessedComponent, gather_evidence
 from wearwatch.web.pages.actions import remembered_name
-from wearwatch.web.pages.page_data import asset_history, fleet_history, latest_plan, plant_study
+from wearwatch.web.pages.page_data import fleet_history, latest_plan, load_asset, plant_study
 from wearwatch.web.pages.page_frame import page_number, show_page
 from wearwatch.web.visits import Visit
 
@@ -40,7 +40,8 @@ def show_asset(visit: Visit) -> Response:
     if assessed is None:
         raise HTTPException(404, f'No asset is named "{name}". A new one appears within seconds of its first event.')
     name, alerts, page = assessed.asset.asset, read_open(db, [name]), page_number(visit)
-    history, first = asset_history(visit, name, assessed.as_of), _first_concern(assessed, alerts)
+    loaded = load_asset(visit, name, assessed.as_of)
+    history, first = loaded.history, _first_concern(assessed, alerts)
     asked = assessed.component(visit.query["component"]) if "component" in visit.query else None
     subject = _subject(visit, asked or first, alerts)
     study = _study(visit, history, subject)
@@ -68,6 +69,7 @@ def show_asset(visit: Visit) -> Response:
         alerts=read_episodes(db, name, _ALERTS_SHOWN),
         expecting=name_key(name) in changed_assets(db, assessed.change),
         set_aside=set_aside,
+        overruns=loaded.describe_overruns(visit.config.zone),
         overhauls=recent_events_by_asset(db, [name], 1, until=visit.now, kinds=[Kind.OVERHAUL])[name_key(name)],
         actions=read_actions(db, name, _ACTIONS_SHOWN),
         stamp=stamp,

@@ -1,10 +1,11 @@
 """What several pages read, through the cache where it is slow."""
 
+from wearwatch.history.containment import Containment
 from wearwatch.history.plant_history import History
 from wearwatch.model.events import name_key
 from wearwatch.planning.life_study import Study
 from wearwatch.planning.plan_results import Plan
-from wearwatch.store.loading import load_history
+from wearwatch.store.loading import as_served, load_assets, load_history
 from wearwatch.store.log_reader import change_number
 from wearwatch.store.plans import plan_stamp, read_plan
 from wearwatch.web.visits import Visit
@@ -31,9 +32,11 @@ def plant_study(visit: Visit) -> Study:
     return visit.site.cache.get("study", version, lambda: Study.of(plant_history(visit), visit.config.plan))
 
 
-def asset_history(visit: Visit, asset: str, as_of: float) -> History:
-    """Load the history of one asset, as a quick refit does."""
-    return load_history(visit.db, visit.config, as_of, {name_key(asset)}, visit.site.current_snapshot())
+def load_asset(visit: Visit, asset: str, as_of: float) -> Containment:
+    """Load the events of one asset, as a quick refit does."""
+    return as_served(
+        visit.db, load_assets(visit.db, visit.config, as_of, {name_key(asset)}, visit.site.current_snapshot())
+    )
 
 
 def fleet_history(visit: Visit) -> History:

@@ -1,7 +1,5 @@
 """The plant: which assets need work, and when."""
 
-from datetime import datetime
-
 from starlette.responses import Response
 
 from wearwatch.assess.results import STATES
@@ -12,6 +10,7 @@ from wearwatch.store.alert_episodes import read_open
 from wearwatch.store.briefing_reader import brief_stored
 from wearwatch.store.plans import plan_stamp
 from wearwatch.store.totals import held
+from wearwatch.support.times import local_time
 from wearwatch.web.pages.page_data import latest_plan
 from wearwatch.web.pages.page_frame import Paging, show_page
 from wearwatch.web.timeline import MOST_COMING, MOST_OVERDUE, make_timeline
@@ -26,7 +25,7 @@ def show_plant(visit: Visit) -> Response:
     with db.snapshot():
         counts = assessments.count_states(db)
         if not any(counts.values()):
-            example_time = datetime.fromtimestamp(visit.now, visit.config.zone).isoformat(timespec="seconds")
+            example_time = local_time(visit.now, visit.config.zone).isoformat(timespec="seconds")
             return show_page(visit, "empty.html", stored=held(db).stored, example_time=example_time)
         paging = Paging(visit, _matching(visit, 0, 0).total, _ASSETS_A_PAGE)
         rows = _matching(visit, paging.offset, paging.size).rows

@@ -5,7 +5,7 @@ import time
 from array import array
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime
+from datetime import UTC
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from wearwatch.model.events import Event, Kind, name_key
 from wearwatch.model.log_end import find_end
 from wearwatch.model.records import Counts, Ignored, Origin, Outcome, Record, Rejected
 from wearwatch.support.arrays import Bools, Floats, Ints
-from wearwatch.support.times import DAY, HOUR, show_date, show_hours
+from wearwatch.support.times import DAY, HOUR, local_time, show_date, show_hours
 
 _ROW = np.dtype(
     [
@@ -206,7 +206,7 @@ class DataCheck:
         return self._origins[int(first["origin"])].place(int(first["position"]))
 
     def _date(self, seconds: float) -> str:
-        return show_date(datetime.fromtimestamp(seconds, UTC), self._config.zone)
+        return show_date(local_time(seconds, UTC), self._config.zone)
 
 
 def fingerprints(log: EventLog) -> Ints:
