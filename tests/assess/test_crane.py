@@ -76,5 +76,5 @@ def test_a_later_as_of_does_not_dilute_the_last_tally(crane):
 
 def test_the_text_names_the_part_the_figures_and_the_money(example):
     text = example("analyze", "crane").out
-    assert "crane-1, O-ring: due. MTBF is 14.1 h, below the threshold of 16.8 h since 19 March 2024." in text
+    assert "crane-1, O-ring: due. Present MTBF is 14.1 h, below the threshold of 16.8 h since 19 March 2024." in text
     assert "3,164 more than the overhaul" in text

@@ -22,7 +22,7 @@ def test_the_fleet_dates_the_crossing_of_a_new_machine(analysis):
     seal = analysis(events, TYPED + "[types.pump.components.seal]\n").part()
     assert days_of(seal["due_at"]) == pytest.approx(95 + CROSSING, abs=8)
     assert seal["fleet_share"] > 0.8
-    assert analysis(events, ALONE + "[defaults.components.seal]\n").part()["due_at"] is None
+    assert analysis(mark(95, "start"), ALONE + "[defaults.components.seal]\n", 100).part()["due_at"] is None
 
 
 def test_a_record_that_starts_in_mid_life_is_not_taken_for_a_new_machine(analysis):
@@ -46,9 +46,13 @@ def test_assets_that_never_failed_are_evidence(analysis):
     assert many > 1.15 * few
 
 
-def test_an_asset_without_a_type_learns_from_no_other(analysis):
+def test_assets_without_a_type_learn_from_the_plant_once_they_are_five(analysis):
     own = mark(0, "start") + failing(wearing(30, 100))
-    assert analysis(own + WORN_FLEET, ALONE).part() == analysis(own, ALONE).part()
+    alone = analysis(own, ALONE).part()
+    assert analysis(own + WORN_FLEET[: 3 * 81], ALONE).part()["fleet_share"] is alone["fleet_share"] is None
+    taught = analysis(own + WORN_FLEET, ALONE).part()
+    assert taught["mtbf_high_hours"] / taught["mtbf_low_hours"] < alone["mtbf_high_hours"] / alone["mtbf_low_hours"]
+    assert taught["mtbf_hours"] == pytest.approx(24 / 0.75, rel=0.15)
 
 
 @pytest.mark.parametrize("name", ["Steady, rare", "Wearing, frequent", "Wearing fleet, rare"])

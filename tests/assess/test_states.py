@@ -72,7 +72,7 @@ def test_seasons_are_drift_and_the_date_is_that_of_the_last_rise(analysis):
     seal = analysis(START + failing(days), threshold("1d")).part()
     assert (seal["state"], seal["model"]) == ("due", "drifting")
     assert seal["mtbf_hours"] == pytest.approx(12, rel=0.3)
-    assert 1050 < days_of(seal["due_at"]) < 1100
+    assert days_of(seal["due_at"]) == pytest.approx(1050, abs=20)
     assert "wanders" in seal["reason"]
 
 

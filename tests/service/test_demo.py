@@ -9,8 +9,8 @@ from wearwatch.store.database import Database
 def test_once_shows_the_cranes_alert_and_leaves_nothing_behind(cli, tmp_path):
     done = cli("demo", "--once")
     assert (done.status, done.err) == (0, "")
-    assert "O-ring: MTBF is" in done.out
-    assert "says due. MTBF is 14.1 h, below the threshold of 16.8 h" in done.out
+    assert "O-ring: Present MTBF is" in done.out
+    assert "says due. Present MTBF is 14.1 h, below the threshold of 16.8 h" in done.out
     assert "simulated" in done.out
     assert list(tmp_path.iterdir()) == []
 

@@ -1,23 +1,25 @@
 """Assess every component, and each asset by its critical ones. A pure function of history and config."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from wearwatch.assess.component_results import component_results, instants
-from wearwatch.assess.decision import decide
-from wearwatch.assess.figures import Figures, figures_of
+from wearwatch.assess.decision import Decision, decide
+from wearwatch.assess.figures import figures_of
+from wearwatch.assess.finding_reasons import Diagnosis
+from wearwatch.assess.fleet_ratio import usual_rates
 from wearwatch.assess.observations import batches, observe
-from wearwatch.assess.peers import Peers
-from wearwatch.assess.results import STATES, Assessment, AssetResult, ComponentResult
-from wearwatch.assess.snapshot import Snapshot
+from wearwatch.assess.results import FINDINGS, STATES, Assessment, AssetResult, ComponentResult
+from wearwatch.assess.snapshot import Snapshot, lessons_for, part_keys
 from wearwatch.config import Config
-from wearwatch.engine.nhpp.bayes.fleet_priors import Priors
 from wearwatch.engine.nhpp.bursts import discovery_level
-from wearwatch.history.cycles import Cycles, find_cycles
+from wearwatch.history.cycles import find_cycles
 from wearwatch.history.fmeca import critical_parts, part_criticality
 from wearwatch.history.logged_means import LoggedMeans
 from wearwatch.history.part_weibulls import fleet_weibulls, part_weibulls
 from wearwatch.history.plant_history import History
-from wearwatch.model.eventlog import NONE
+from wearwatch.model.events import ALL_COMPONENTS
 from wearwatch.support.arrays import Bools, Floats, Ints, segment_sum
 from wearwatch.support.batches import joined
 from wearwatch.support.times import utc_time
@@ -28,24 +30,30 @@ _DUE, _PLAN, _WATCH, _UNKNOWN, _OK = range(len(STATES))
 
 
 def assess(history: History, config: Config, snapshot: Snapshot | None = None) -> tuple[Assessment, Snapshot]:
-    """Without a snapshot this is a full refit, which makes one. With it, the history may hold only some assets."""
-    cycles, parts = find_cycles(history), history.parts
-    priors, prior_row = part_priors(history, cycles, config, snapshot)
-    logged = LoggedMeans(history, snapshot.group_means if snapshot else None)
-    found = _findings(history, cycles, config, logged, priors, prior_row)
+    """Assess the plant and make a snapshot; or, given one, assess a history that may hold only some assets."""
+    parts, logged = history.parts, LoggedMeans(history, snapshot.group_means if snapshot else None)
+    found = joined([figures_of(decision) for decision in present_decisions(history, config, snapshot, logged)])
     in_service = np.isnan(history.retired_at)[parts.asset]
-    weibulls = part_weibulls(history, snapshot.weibulls if snapshot else None)
+    judged = found.enough & in_service & ~found.stale
+    weibulls, every = part_weibulls(history, snapshot.weibulls if snapshot else None), np.arange(len(parts))
+    usual = (
+        snapshot.usual_rates(history) if snapshot else usual_rates(history, every, 0 * every, found.symptoms.own_rate)
+    )
     if snapshot is None:
-        level = discovery_level(found.rise_p[found.enough & in_service & ~found.stale], FALSE_DISCOVERIES)
-        rows = {key: row for key, row in zip(_keys(history), prior_row.tolist(), strict=True) if row != NONE}
-        snapshot = Snapshot(history.began, level, priors, rows, logged.group_means(), fleet_weibulls(history))
+        level, lessons = discovery_level(found.rise_p[judged], FALSE_DISCOVERIES), lessons_for(history, config, None)
+        numbers = {key: number for number, key in enumerate(part_keys(history))}
+        snapshot = Snapshot(
+            history.began, level, lessons, usual, numbers, logged.group_means(), fleet_weibulls(history)
+        )
 
-    speeding_up = found.enough & (found.direction > 0) & (found.rise_p <= snapshot.watch_level)
-    cases = [~in_service, found.due, found.alerting, found.stale, speeding_up, found.enough | found.quiet]
+    speeding_up = judged & (found.direction > 0) & (found.rise_p <= snapshot.watch_level)
+    diagnosis = Diagnosis.of(history, found, usual, speeding_up & (config.monitor.method != "bayes"))
+    watched = speeding_up | found.seems_past | diagnosis.found.any(axis=1)
+    cases = [~in_service, found.due, found.alerting, found.stale, watched, found.enough | found.quiet]
     state = np.select(cases, [_OK, _DUE, _PLAN, _UNKNOWN, _WATCH, _OK], _UNKNOWN)
     criticality = part_criticality(history)
-    critical = critical_parts(history, np.arange(len(parts)), parts.offsets, criticality)
-    components = component_results(history, cycles, found, state, criticality, critical, weibulls, config.zone)
+    critical = critical_parts(history, every, parts.offsets, criticality)
+    components = component_results(history, diagnosis, state, criticality, critical, weibulls, config.zone)
 
     due_at = np.where(in_service & ~np.isnan(found.due_at), found.due_at.round(), np.inf)
     leading = np.lexsort((-criticality, due_at, state, ~critical, parts.asset))[parts.offsets[:-1]]
@@ -59,30 +67,14 @@ def assess(history: History, config: Config, snapshot: Snapshot | None = None) -
     ), snapshot
 
 
-def part_priors(history: History, cycles: Cycles, config: Config, snapshot: Snapshot | None) -> tuple[Priors, Ints]:
-    """The priors, learned now or taken from the snapshot, and each part's row in them."""
-    if snapshot is not None:
-        return snapshot.priors, np.array([snapshot.prior_of.get(key, NONE) for key in _keys(history)], dtype=np.int64)
-    if config.monitor.method != "bayes":
-        return Priors.none(1), np.full(len(history.parts), NONE)
-    priors, rows = Peers.of(history, cycles).priors_at(np.array([history.as_of]))
-    return priors, rows[0]
-
-
-def _keys(history: History) -> list[tuple[str, str]]:
-    assets, parts = history.assets.keys, history.parts
-    return [(assets[asset], key) for asset, key in zip(parts.asset.tolist(), parts.keys, strict=True)]
-
-
-def _findings(
-    history: History, cycles: Cycles, config: Config, logged: LoggedMeans, priors: Priors, prior_row: Ints
-) -> Figures:
-    at = np.full(len(history.parts), history.as_of)
-    pieces = []
-    for block in list(batches(cycles, cycles.current, at)) or [slice(0, 0)]:
-        observations = observe(history, cycles, cycles.current[block], at[block])
-        pieces.append(figures_of(decide(observations, config.monitor, logged, priors.take(prior_row[block]))))
-    return joined(pieces)
+def present_decisions(
+    history: History, config: Config, snapshot: Snapshot | None = None, logged: LoggedMeans | None = None
+) -> Iterator[Decision]:
+    """Decide on every part's current cycle at the as-of, batch by batch in the order of the parts."""
+    cycles, at = find_cycles(history), np.full(len(history.parts), history.as_of)
+    lessons, logged = lessons_for(history, config, snapshot), logged or LoggedMeans(history)
+    for block in batches(cycles, cycles.current, at, reads_once=lessons is not None):
+        yield decide(observe(history, cycles, cycles.current[block], at[block]), config.monitor, logged, lessons)
 
 
 def _asset_results(
@@ -91,9 +83,16 @@ def _asset_results(
     watch, retired = history.watch, ~np.isnan(history.retired_at)
     columns = (leading, history.running, watch.stale, retired, (clear & ~watch.stale) | retired)
     rows = zip(*(column.tolist() for column in columns), instants(watch.last_event), strict=True)
-    results = []
+    results, offsets = [], history.parts.offsets.tolist()
     for asset, (part, running, stale, is_retired, is_clear, last_event) in enumerate(rows):
         lead, settings = components[part], history.assets.settings[asset]
+        named = [one for one in components[offsets[asset] : offsets[asset + 1]] if one.advice]
+        # The component that sets the asset's state speaks first, and then the worst of the others.
+        named.sort(key=lambda one: (one is not lead, STATES.index(one.state), one.component == ALL_COMPONENTS))
+        alone = offsets[asset + 1] - offsets[asset] == 1
+        reasons = {
+            name: _of_asset(one, text, alone) for one in named[::-1] for name, text in one.finding_reasons.items()
+        }
         results.append(
             AssetResult(
                 asset=lead.asset,
@@ -109,12 +108,20 @@ def _asset_results(
                 retired=is_retired,
                 clear=is_clear,
                 last_event=last_event,
+                findings=tuple(name for name in FINDINGS if name in reasons),
+                finding_reasons=reasons,
+                advice=named[0].advice if named else None,
             )
         )
     return results
 
 
+def _of_asset(result: ComponentResult, sentence: str, alone: bool) -> str:
+    whole = alone or result.component in (None, ALL_COMPONENTS)
+    return sentence if whole else f"{result.component}: {sentence}"
+
+
 def _by_urgency(history: History, judged: Bools, state: Ints, due_at: Floats, criticality: Floats) -> tuple[Ints, Ints]:
-    """Assets by state, date and name; their parts in that order, each asset's by criticality with `*` last."""
+    """Sort assets by state, date and name, and their parts in that order, each asset's by criticality with `*` last."""
     assets = np.lexsort((np.where(judged, due_at, np.inf), np.where(judged, state, _OK)))
     return assets, np.lexsort((-criticality, history.parts.is_all, np.argsort(assets)[history.parts.asset]))

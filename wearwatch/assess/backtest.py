@@ -1,29 +1,25 @@
 """Replay a history, knowing at each step only the past, through the decision that the service uses."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 
 import msgspec
 import numpy as np
 
 from wearwatch.assess.component_results import instants
-from wearwatch.assess.decision import decide
-from wearwatch.assess.observations import batches, observe
-from wearwatch.assess.peers import Peers
+from wearwatch.assess.decision import Decision
+from wearwatch.assess.findings import Symptoms, find_symptoms
+from wearwatch.assess.fleet_ratio import usual_rates
+from wearwatch.assess.replay import Stretch, replay
 from wearwatch.assess.replayed_alerts import Episode, Episodes
+from wearwatch.assess.replayed_notices import Notices, ReplayedNotice
 from wearwatch.assess.scoring import Scorer, Scores
 from wearwatch.config import Config
-from wearwatch.errors import ConfigError
 from wearwatch.history.cycles import Cycles, find_cycles
-from wearwatch.history.logged_means import LoggedMeans
 from wearwatch.history.plant_history import History
-from wearwatch.support.arrays import Bools, Floats, Ints, ranges
+from wearwatch.support.arrays import Bools, Floats, Ints
 from wearwatch.support.times import DAY, HOUR, YEAR_HOURS, utc_time
-
-_PRIORS_EVERY = 7 * DAY
-_LOOKS_AT_ONCE = 200_000
-_MOST_STEPS = 1_000_000
 
 
 class CycleResult(msgspec.Struct, frozen=True):
@@ -49,42 +45,28 @@ class Backtest(msgspec.Struct, frozen=True):
     alerts_per_year: float | None
     forecasts: dict[str, Scores]
     """Under `asset` and `component`."""
-
-
-@dataclass(frozen=True)
-class Steps:
-    """Looks at every part in service, by time and part."""
-
-    at: Floats
-    cycle: Ints
+    notices: list[ReplayedNotice] = []
 
 
 def backtest(
     history: History, config: Config, step: float = DAY, progress: Callable[[float, float], None] | None = None
 ) -> Backtest:
-    """Look every `step` seconds, counted back from the as-of. Fleet priors are learned anew each week."""
-    cycles, logged = find_cycles(history), LoggedMeans(history)
-    peers = Peers.of(history, cycles) if config.monitor.method == "bayes" else None
-    times = _times(history, cycles, step)
-    every = max(1, int(_PRIORS_EVERY / step))
+    """Look every `step` seconds, counted back from the as-of. The default method's forecasts are scored weekly."""
+    cycles = find_cycles(history)
     first_plan, first_due = np.full((2, len(cycles)), np.nan)
-    episodes, scorer = Episodes(history, cycles), Scorer(history, cycles)
+    episodes, notices, scorer = Episodes(history, cycles), Notices(history, cycles), Scorer(history, cycles)
 
-    for number, steps, refreshes in _stretches(history, cycles, times, every):
-        priors, prior_row = peers.priors_at(refreshes) if peers else (None, None)
-        week = np.searchsorted(refreshes, steps.at, side="right") - 1
-        due, alerting, clear = np.zeros((3, len(steps.at)), dtype=np.bool_)
-        for block in batches(cycles, steps.cycle, steps.at):
-            observations = observe(history, cycles, steps.cycle[block], steps.at[block])
-            own = priors.take(prior_row[week[block], observations.part]) if priors and prior_row is not None else None
-            decision = decide(observations, config.monitor, logged, own)
-            due[block], alerting[block], clear[block] = decision.due, decision.alerting, decision.clear
-            scorer.add(decision)
-        _note_first(first_plan, steps, alerting)
-        _note_first(first_due, steps, due)
-        episodes.add(steps.at, steps.cycle, due, alerting, clear)
+    for stretch in replay(history, config, step):
+        flags, symptoms = stretch.judge(partial(_verdict, stretch, scorer))
+        due, alerting, clear = flags.T[:3]
+        usual = usual_rates(history, cycles.part[stretch.cycle], stretch.step, symptoms.own_rate)
+        found = symptoms.table(usual.compare(symptoms)[1])
+        np.fmin.at(first_plan, stretch.cycle[alerting], stretch.at[alerting])
+        np.fmin.at(first_due, stretch.cycle[due], stretch.at[due])
+        episodes.add(stretch.at, stretch.cycle, due, alerting, clear)
+        notices.add(stretch.at, stretch.cycle, found)
         if progress:
-            progress(number, len(times))
+            progress(stretch.done, 1)
 
     alerts = episodes.all()
     years = (history.as_of - history.began) / HOUR / YEAR_HOURS
@@ -96,30 +78,36 @@ def backtest(
         alerts,
         len(alerts) / years if years > 0 else None,
         scorer.scores(),
+        notices.all(),
     )
 
 
-def _times(history: History, cycles: Cycles, step: float) -> Floats:
-    count = int((history.as_of - cycles.opens.min(initial=history.as_of)) // step) + 1
-    if count > _MOST_STEPS:
-        raise ConfigError(f"--step would make {count:,} steps, and the limit is {_MOST_STEPS:,}. Choose a longer one.")
-    return history.as_of - step * np.arange(count)[::-1]
+def _verdict(stretch: Stretch, scorer: Scorer, rows: Ints, decision: Decision) -> tuple[Bools, Symptoms]:
+    scorer.add(decision, np.flatnonzero(stretch.weekly[rows]))
+    symptoms = find_symptoms(decision)
+    own = symptoms.wear, symptoms.chronic, symptoms.sudden
+    return np.column_stack((decision.due, decision.alerting, decision.clear, *own)), symptoms
 
 
-def _stretches(history: History, cycles: Cycles, times: Floats, every: int) -> Iterator[tuple[int, Steps, Floats]]:
-    """Whole weeks of steps at a time: how many are done after each, their looks, and when priors are learned."""
-    length = every * max(1, _LOOKS_AT_ONCE // (every * max(len(history.parts), 1)))
-    for begin in range(0, len(times), length):
-        own = times[begin : begin + length]
-        first = np.searchsorted(own, cycles.opens)
-        sizes = np.maximum(np.searchsorted(own, cycles.end) - first, 0)
-        cycle, at = np.repeat(np.arange(len(cycles)), sizes), own[ranges(first, sizes)]
-        order = np.argsort(at, kind="stable")
-        yield begin + len(own), Steps(at[order], cycle[order]), own[::every]
+def alerts_under(history: History, config: Config, mtbf_hours: Floats, step: float) -> list[list[Episode]]:
+    """Replay the log once, and list the alerts that each of these thresholds, set for every component, would raise.
 
+    The estimate is the one under the config's own thresholds. A threshold also leans a short history's estimate
+    toward "healthy", so a backtest with it set may raise a few alerts less.
+    """
+    cycles = find_cycles(history)
+    replays = [Episodes(history, cycles) for _ in mtbf_hours]
 
-def _note_first(first: Floats, steps: Steps, fired: Bools) -> None:
-    np.fmin.at(first, steps.cycle[fired], steps.at[fired])
+    def verdict(_: Ints, decision: Decision) -> tuple[Bools]:
+        whole = history.parts.is_all[decision.seen.part]
+        tried = (decision.under(np.where(whole, np.nan, hours)) for hours in mtbf_hours)
+        return (np.column_stack([flag for one in tried for flag in (one.due, one.alerting, one.clear)]),)
+
+    for stretch in replay(history, config, step):
+        (flags,) = stretch.judge(verdict)
+        for episodes, own in zip(replays, flags.T.reshape(len(replays), 3, -1), strict=True):
+            episodes.add(stretch.at, stretch.cycle, *own)
+    return [episodes.all() for episodes in replays]
 
 
 def _cycle_results(history: History, cycles: Cycles, first_plan: Floats, first_due: Floats) -> list[CycleResult]:

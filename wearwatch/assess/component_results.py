@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from msgspec.structs import force_setattr
 
-from wearwatch.assess.figures import Figures
+from wearwatch.assess.finding_reasons import Diagnosis
 from wearwatch.assess.money import money_of
 from wearwatch.assess.overhauls import overhaul_effects
 from wearwatch.assess.results import STATES, ComponentResult, Weibull
 from wearwatch.assess.state_reasons import Circumstances, explain
 from wearwatch.assess.thresholds import SOURCES
 from wearwatch.engine.nhpp.rate_models import MODEL_NAMES
-from wearwatch.history.cycles import Cycles
+from wearwatch.history.cycles import find_cycles
 from wearwatch.history.part_weibulls import PartWeibulls
 from wearwatch.history.plant_history import History
 from wearwatch.support.arrays import Bools, Floats, Ints
@@ -24,19 +24,22 @@ _TRENDS = ("steady", "rising", None, "falling")
 
 def component_results(
     history: History,
-    cycles: Cycles,
-    found: Figures,
+    diagnosis: Diagnosis,
     state: Ints,
     criticality: Floats,
     critical: Bools,
     weibulls: PartWeibulls,
     zone: tzinfo,
 ) -> list[ComponentResult]:
-    """One result for each part. `state` is an index into `STATES`."""
-    parts, current = history.parts, cycles.current
+    """Make one result for each part. `state` is an index into `STATES`."""
+    parts, cycles, found = history.parts, find_cycles(history), diagnosis.figures
+    current = cycles.current
     retired_at = history.retired_at[parts.asset]
     in_service = np.isnan(retired_at)
-    effects = overhaul_effects(history, cycles, found.until, found.dispersion)
+    effects = overhaul_effects(history, cycles, found.until, found.dispersion, found.chance_lowered)
+    named = np.flatnonzero((diagnosis.found.any(axis=1) | found.alerting) & in_service).tolist()
+    reasons = {part: diagnosis.reasons(part, zone) for part in named}
+    advice = {part: diagnosis.advice(part) for part in named}
     priced = (~np.isnan(found.costs.failure) & in_service & found.enough).tolist()
 
     def while_in_service(values: Floats) -> Floats:
@@ -73,8 +76,17 @@ def component_results(
         "money": [money_of(found.costs, p, effects.get(p)) if has else None for p, has in enumerate(priced)],
         "weibull": _weibulls(weibulls),
         "weibull_reason": weibulls.reasons(),
+        "expected_failures_30d_low": _counts(while_in_service(found.forecast_low)),
+        "expected_failures_30d_high": _counts(while_in_service(found.forecast_high)),
+        "restoration": _numbers(found.restoration.round(2)),
+        "restoration_low": _numbers(found.restoration_low.round(2)),
+        "restoration_high": _numbers(found.restoration_high.round(2)),
+        "fleet_ratio": _numbers(diagnosis.fleet_ratio.round(2)),
+        "findings": [tuple(reasons.get(part, ())) for part in range(len(parts))],
+        "finding_reasons": [reasons.get(part, {}) for part in range(len(parts))],
+        "advice": [advice.get(part) for part in range(len(parts))],
     }
-    results = list(map(ComponentResult, *(columns[name] for name in ComponentResult.__struct_fields__[: len(columns)])))
+    results = list(map(ComponentResult, *(columns[name] for name in ComponentResult.__struct_fields__)))
     circumstances = map(
         Circumstances,
         found.exposure.tolist(),
@@ -91,17 +103,22 @@ def component_results(
 
 
 def instants(seconds: Floats) -> list[datetime | None]:
-    """The UTC time of each; None for NaN."""
+    """Give the UTC time of each; None for NaN."""
     distinct, index = np.unique(seconds, return_inverse=True)
     return _named(tuple(map(instant, distinct.tolist())), index)
 
 
 def _numbers(values: Floats) -> list[float | None]:
-    """Seven digits: more than any figure here deserves, and the same whatever else was in its batch."""
+    """Round to seven digits, which is more than any figure here deserves; NaN becomes None."""
+    values = values.astype(np.float64)
     with np.errstate(all="ignore"):
         unit = 10 ** np.clip(6 - np.floor(np.log10(np.abs(values))), 0, 15)
         rounded = np.round(values * unit) / unit
     return [value if value == value else None for value in rounded.tolist()]
+
+
+def _counts(values: Floats) -> list[int | None]:
+    return [int(value) if value == value else None for value in values.tolist()]
 
 
 def _named(names: tuple[Any, ...], index: Ints) -> list[Any]:

@@ -1,84 +1,115 @@
 """The rule that says `plan` or `due`. The service, `analyze` and `backtest` all decide here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from wearwatch.assess.learning import FORECAST, Lessons
+from wearwatch.assess.leaving import Quiet
 from wearwatch.assess.observations import Observations
 from wearwatch.assess.thresholds import Thresholds, find_thresholds
 from wearwatch.config.root import Monitor
-from wearwatch.engine.nhpp.bayes.fitting import fit_posterior
-from wearwatch.engine.nhpp.bayes.fleet_priors import Priors
+from wearwatch.engine.nhpp.bayes.counts import Forecast, forecast
+from wearwatch.engine.nhpp.bayes.posterior import Count, Posterior
+from wearwatch.engine.nhpp.bayes.renewal_effect import restoration
 from wearwatch.engine.nhpp.best_curve import BestCurve
 from wearwatch.engine.nhpp.least_squares import fit_least_squares
 from wearwatch.engine.nhpp.maximum_likelihood import fit_nhpp
-from wearwatch.engine.nhpp.rate_estimate import RateEstimate
+from wearwatch.engine.nhpp.rate_estimate import Threshold
 from wearwatch.history.logged_means import LoggedMeans
-from wearwatch.support.arrays import Bools, Floats, segment_reduce
-from wearwatch.support.times import DAY
+from wearwatch.support.arrays import Bools, Floats, Ints, ratio
+from wearwatch.support.times import HOUR
 
 FEWEST_FAILURES = 3
 """No alert rests on fewer failures in the cycle."""
-FORECAST = 30 * DAY
-_BREAK_EVEN_P = 0.05
+_PLAN_CONFIDENCE = 0.7
+"""`plan` opens an alert, so it takes this much evidence, however much more `due` is set to take."""
 _FAR_BELOW = 5.0
 
 
 @dataclass(frozen=True)
 class Decision:
-    """Each look's picture, and what follows from it."""
+    """Each look's estimate of the rate, and what follows from it. `lessons` are those of `bayes`."""
 
-    observations: Observations
+    seen: Observations
     monitor: Monitor
     thresholds: Thresholds
-    estimate: RateEstimate
+    estimate: Posterior | BestCurve
+    lessons: Lessons | None
 
     @cached_property
     def clockless(self) -> Bools:
         """Whether the asset asks for running hours and has none."""
-        return self.observations.history.clock.missing(self.observations.asset, self.observations.at)
+        return self.seen.history.clock.missing(self.seen.asset, self.seen.at)
 
     @cached_property
     def enough(self) -> Bools:
-        """Whether the record can carry an alert."""
-        histories = self.observations.histories
-        return (histories.failures >= FEWEST_FAILURES) & (histories.exposure > 0) & ~self.clockless
+        """Whether the cycle can carry an alert."""
+        estimate, extent = self.estimate, self.seen.extent
+        failures = estimate.evidence.failures + 0.01 if isinstance(estimate, Posterior) else extent.failures
+        return (failures >= FEWEST_FAILURES) & (extent.exposure > 0) & ~self.clockless
 
     @cached_property
     def due(self) -> Bools:
         """Whether the MTBF is at or below the threshold, with `confidence`."""
-        return self._may_alert & (self.estimate.support() >= self.monitor.confidence)
+        return self._may_alert & (self._support >= self.monitor.confidence)
 
     @cached_property
     def seems_past(self) -> Bools:
         """Whether the threshold has more likely been met than not."""
-        return self._may_alert & (self.estimate.support() >= 0.5)
+        return self._may_alert & (self._support >= 0.5)
 
     @cached_property
     def alerting(self) -> Bools:
         """Whether the state is `plan` or `due`. A crossing is expected only of a rate that is seen to rise."""
-        coming = (self.estimate.support(self._lead_age) >= 0.5) & (self.estimate.direction > 0)
-        return self.seems_past | (self._may_alert & coming)
+        bar = min(self.monitor.confidence, _PLAN_CONFIDENCE)
+        past, coming = (self._may_alert & (support >= bar) for support in (self._support, self._support_ahead))
+        return past | (coming & (self.estimate.direction > 0) if (coming & ~past).any() else past)
 
     @cached_property
     def clear(self) -> Bools:
         """Whether the evidence for an alert has clearly gone. A long silence counts only once it has ended."""
-        observations, histories = self.observations, self.observations.histories
+        seen, limit = self.seen, self.thresholds.limit
+        if not limit.exists.any():
+            return ~seen.stale
         # Or where it can't matter: the failures before it were far below the threshold too, as after an edit of that.
-        until_last = segment_reduce(np.maximum, histories.watched, histories.offsets, 0.0)
-        far_below = _FAR_BELOW * histories.failures < until_last * self.thresholds.limit.fixed
-        trusted = far_below | observations.history.silence.is_usual(observations.asset, observations.until)
-        calm = self.estimate.clear_of_limit(self._lead_age) & trusted
-        gone = ~self.enough | ~self.thresholds.limit.exists | calm
-        return gone & ~self.alerting & ~self.observations.stale
+        until_last = seen.extent.exposure - (seen.extent.end - seen.age(np.fmax(seen.last_failure, seen.opens)))
+        far_below = _FAR_BELOW * seen.extent.failures < until_last * limit.fixed
+        trusted = far_below | seen.history.silence.is_usual(seen.asset, seen.until)
+        calm = self.estimate.clear_of_limit(self._support_ahead, self._lead_age) & trusted
+        return (~self.enough | ~limit.exists | calm) & ~self.alerting & ~seen.stale
 
-    @cached_property
-    def forecast(self) -> Floats:
-        """The failures expected in the next 30 days."""
-        present = self.observations.present
-        return self.estimate.expected(
-            self.observations.age_ahead(present), self.observations.age_ahead(present + FORECAST)
+    def forecast(
+        self, seconds: float = FORECAST, rows: Ints | None = None, overhaul_in: Floats | None = None
+    ) -> Forecast:
+        """Forecast the failures that will be logged in the coming time, for all looks or for these."""
+        seen, estimate = self.seen, self.estimate
+        own = np.arange(len(seen)) if rows is None else rows
+        begin, end = (seen.age_ahead(seen.present + ahead) for ahead in (0, seconds))
+        if self.lessons is None or not isinstance(estimate, Posterior):
+            mean = estimate.expected(begin, end)[own]
+            return Forecast(np.ones(len(own)), mean, mean * estimate.dispersion[own])
+        count, hours = estimate.count(begin[own], end[own], own), np.full(len(own), seconds / HOUR)
+        if overhaul_in is not None:
+            split = seen.age_ahead(seen.present + np.fmin(np.maximum(overhaul_in, 0), seconds))
+            renewed = estimate.overhauled_at(split, restoration(estimate).middle).count(split[own], end[own], own)
+            mean = estimate.count(begin[own], split[own], own).mean + renewed.mean
+            count = Count(mean, count.variance * ratio(mean, count.mean, 1.0) ** 2)
+        silences = Quiet.of(seen.history, seen.asset[own], seen.at[own]).silences(seen.last_failure[own])
+        return forecast(
+            count, estimate.dispersion[own], silences.terms(count.mean / hours), self.lessons.silence_slopes, hours
+        )
+
+    def plant_variance(self, seconds: float = FORECAST) -> float:
+        """Give the variance of the logarithm of the factor that all parts share, over the coming time."""
+        return float(self.lessons.plant.variance_ahead(np.array(seconds / HOUR))) if self.lessons else 0.0
+
+    def under(self, mtbf_hours: Floats) -> "Decision":
+        """Decide anew on the same estimate, with these thresholds."""
+        limit = Threshold.of(self.seen.extent, 1 / mtbf_hours, np.full(len(mtbf_hours), np.nan))
+        return replace(
+            self, thresholds=self.thresholds._replace(limit=limit), estimate=replace(self.estimate, limit=limit)
         )
 
     @cached_property
@@ -86,22 +117,25 @@ class Decision:
         """A steady rate sits just under its own break-even, so there a rise has to show first."""
         limit = self.thresholds.limit
         allowed = self.enough & limit.exists
-        if limit.breaks_even.any():
-            allowed &= ~limit.breaks_even | ((self.estimate.direction > 0) & (self.estimate.rise.p <= _BREAK_EVEN_P))
-        return allowed
+        return allowed & (~limit.breaks_even | self.estimate.proven_rise) if limit.breaks_even.any() else allowed
+
+    @cached_property
+    def _support(self) -> Floats:
+        return self.estimate.support() if self.thresholds.limit.exists.any() else np.zeros(len(self.seen))
+
+    @cached_property
+    def _support_ahead(self) -> Floats:
+        return self.estimate.support(self._lead_age) if self.thresholds.limit.exists.any() else self._support
 
     @cached_property
     def _lead_age(self) -> Floats:
-        return self.observations.age_ahead(self.observations.present + self.monitor.lead_time.seconds)
+        return self.seen.age_ahead(self.seen.present + self.monitor.lead_time.seconds)
 
 
-def decide(observations: Observations, monitor: Monitor, logged: LoggedMeans, priors: Priors | None) -> Decision:
+def decide(seen: Observations, monitor: Monitor, logged: LoggedMeans, lessons: Lessons | None) -> Decision:
     """Fit the looks by the monitor's method."""
-    thresholds, histories = find_thresholds(observations, logged), observations.histories
-    estimate: RateEstimate
-    if monitor.method == "bayes":
-        estimate = fit_posterior(histories, observations.aged, thresholds.limit, priors)
-    else:
-        fits = fit_nhpp(histories) if monitor.method == "mle" else fit_least_squares(histories, monitor.period)
-        estimate = BestCurve(histories, fits, thresholds.limit)
-    return Decision(observations, monitor, thresholds, estimate)
+    thresholds = find_thresholds(seen, logged)
+    if lessons is not None:
+        return Decision(seen, monitor, thresholds, lessons.posterior(seen, thresholds.limit), lessons)
+    fits = fit_nhpp(seen.histories) if monitor.method == "mle" else fit_least_squares(seen.histories, monitor.period)
+    return Decision(seen, monitor, thresholds, BestCurve(seen.histories, fits, thresholds.limit), None)

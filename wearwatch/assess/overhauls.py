@@ -11,12 +11,16 @@ from wearwatch.support.arrays import Floats, Ints, pick
 _SURE = 0.05
 _WORTH_HAVING = 0.6
 """An overhaul has failed once it is sure that the rate stayed above this share of what it was."""
+_LIKELY, _FEWEST_TO_TELL = 0.85, 5
 
 
-def overhaul_effects(history: History, cycles: Cycles, until: Floats, dispersion: Floats) -> dict[int, OverhaulEffect]:
-    """By part: failures in the last third of each overhauled cycle, beside as many clock hours of the next.
+def overhaul_effects(
+    history: History, cycles: Cycles, until: Floats, dispersion: Floats, chance_lowered: Floats
+) -> dict[int, OverhaulEffect]:
+    """Count each part's failures in the last third of its overhauled cycles, and in as many clock hours after them.
 
-    `until` and `dispersion` are those of each part's current cycle.
+    The verdict is `chance_lowered`, from the fit of the whole history: counts flatter an overhaul that was called
+    after a bad spell. Only a method without that fit goes by the counts. The arguments are by part.
     """
     after = np.flatnonzero(cycles.after_overhaul)
     after = after[after > cycles.part_offsets[cycles.part[after]]]
@@ -47,6 +51,9 @@ def overhaul_effects(history: History, cycles: Cycles, until: Floats, dispersion
         return chance
 
     lowered, failed = chance_below(1) >= 1 - _SURE, chance_below(_WORTH_HAVING) <= _SURE
+    chance = chance_lowered[found]
+    lowered = np.where(np.isnan(chance), lowered, (chance >= _LIKELY) & (old[found] > 0))
+    failed = np.where(np.isnan(chance), failed, (chance <= 1 - _LIKELY) & (new[found] >= _FEWEST_TO_TELL))
     return {
         p: OverhaulEffect(int(overhauls[p]), int(old[p]), int(new[p]), yes if yes or no else None)
         for p, yes, no in zip(found.tolist(), lowered.tolist(), failed.tolist(), strict=True)
@@ -54,7 +61,7 @@ def overhaul_effects(history: History, cycles: Cycles, until: Floats, dispersion
 
 
 def _count(history: History, cycles: Cycles, cycle: Ints, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """The failures between two clock readings, and the hours that they cover: a tally counts whole or not at all."""
+    """Count the failures between two clock readings, and the hours that they cover. A tally is never split."""
     asset = history.parts.asset[cycles.part[cycle]]
     edges = []
     for hours in (low, high):

@@ -5,25 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearwatch.assess.assessment import part_priors
 from wearwatch.assess.decision import Decision, decide
-from wearwatch.assess.figures import Figures, figures_of
-from wearwatch.assess.money import FromNew, Timing
+from wearwatch.assess.figures import Figures, figures_of, has_estimate, mtbf_of
+from wearwatch.assess.money import Timing, settled_cycle
 from wearwatch.assess.observations import observe
-from wearwatch.assess.snapshot import Snapshot
+from wearwatch.assess.snapshot import Snapshot, lessons_for
 from wearwatch.config import Config
 from wearwatch.engine.nhpp.least_squares import fit_least_squares
 from wearwatch.engine.nhpp.maximum_likelihood import fit_nhpp
 from wearwatch.engine.nhpp.overhaul_interval import cost_rate
 from wearwatch.engine.nhpp.rate_models import Model
-from wearwatch.history.cycles import Cycles, find_cycles
+from wearwatch.history.cycles import find_cycles
 from wearwatch.history.logged_means import LoggedMeans
 from wearwatch.history.plant_history import History
-from wearwatch.model.eventlog import NONE
-from wearwatch.support.arrays import Floats, Ints, ratio
+from wearwatch.support.arrays import Floats, Ints
 from wearwatch.support.times import DAY
 
-_PAST_POINTS, _CURVE_POINTS = 160, 48
+_PAST_POINTS, _CURVE_POINTS, _CYCLES_DRAWN = 80, 48, 12
 
 
 class Band(NamedTuple):
@@ -56,7 +54,7 @@ class CostCurve(NamedTuple):
 
 @dataclass(frozen=True)
 class PartDetail:
-    """`past` is what a refit would have said at each time; `forecast` goes on from the last of them."""
+    """`past` is the MTBF as it looks from the end of each cycle, and `forecast` goes on from the same estimate."""
 
     past: Band
     forecast: Band
@@ -68,22 +66,19 @@ class PartDetail:
 
 
 def part_detail(history: History, config: Config, part: int, snapshot: Snapshot | None = None) -> PartDetail:
-    """The series of one part. Without a snapshot, the priors are learned from this history."""
+    """Work out the series of one part. Without a snapshot, the priors are learned from this history."""
     cycles, logged = find_cycles(history), LoggedMeans(history, snapshot.group_means if snapshot else None)
-    priors, prior_row = part_priors(history, cycles, config, snapshot)
-    own = np.arange(*cycles.part_offsets[part : part + 2])
+    lessons, own = lessons_for(history, config, snapshot), np.arange(*cycles.part_offsets[part : part + 2])
 
-    def decided(cycle: Ints, at: Floats) -> Decision:
-        # Earlier cycles are in the prior themselves, so only the current one gets it.
-        rows = priors.take(np.where(cycle == own[-1], prior_row[part], NONE))
-        return decide(observe(history, cycles, cycle, at), config.monitor, logged, rows)
+    def decided(cycle: Ints) -> Decision:
+        return decide(
+            observe(history, cycles, cycle, np.full(len(cycle), history.as_of)), config.monitor, logged, lessons
+        )
 
-    now = decided(np.full(_CURVE_POINTS, own[-1]), np.full(_CURVE_POINTS, history.as_of))
-    rows = slice(cycles.offsets[own[0]], cycles.offsets[own[-1] + 1])
-    cycle, at, gaps = _past_looks(cycles, own, now.observations.until[0])
-    past, found = figures_of(decided(cycle, at)), figures_of(now)
+    now, earlier = decided(own[-1:]), own[-_CYCLES_DRAWN:-1]
+    rows, found = slice(cycles.offsets[own[0]], cycles.offsets[own[-1] + 1]), figures_of(now)
     return PartDetail(
-        Band(*(np.insert(one, gaps, np.nan) for one in (at, past.mtbf, past.mtbf_low, past.mtbf_high))),
+        Band(*np.hstack([_past(decided(earlier)), _past(now)] if len(earlier) else [_past(now)])[:, :-1]),
         _forecast(now, found),
         cycles.start[own[cycles.after_overhaul[own]]],
         cycles.time[rows],
@@ -93,55 +88,57 @@ def part_detail(history: History, config: Config, part: int, snapshot: Snapshot 
     )
 
 
-def _past_looks(cycles: Cycles, own: Ints, until: float) -> tuple[Ints, Floats, Ints]:
-    """Even looks over the cycles, the last moment of each among them, and where one cycle gives way to the next."""
-    even = np.linspace(cycles.opens[own[0]], until, _PAST_POINTS)
-    times = []
-    for cycle in own:
-        end = min(cycles.closes[cycle], until)
-        times.append(np.append(even[(even > cycles.opens[cycle]) & (even < end)], end))
-    sizes = [len(one) for one in times]
-    return np.repeat(own, sizes), np.concatenate(times), np.cumsum(sizes[:-1], dtype=np.int64)
+def _band(decision: Decision, rows: Ints, time: Floats) -> Band:
+    seen = decision.seen
+    age = seen.history.clock.hours(seen.asset[rows], time, seen.clock_at[rows]) - seen.zero[rows]
+    low, middle, high = np.where(has_estimate(decision)[rows], mtbf_of(decision.estimate.rate_at(age, rows)), np.nan)
+    return Band(time, middle, low, high)
+
+
+def _past(decision: Decision) -> Floats:
+    """Follow each cycle from its opening to its end, with a gap after each. The rows are those of a `Band`."""
+    seen = decision.seen
+    time = np.linspace(seen.opens, seen.until, _PAST_POINTS + 1)[1:].T
+    band = np.reshape(_band(decision, np.repeat(np.arange(len(seen)), _PAST_POINTS), time.ravel()), (4, *time.shape))
+    return np.pad(band, ((0, 0), (0, 0), (0, 1)), constant_values=np.nan).reshape(4, -1)
 
 
 def _forecast(now: Decision, found: Figures) -> Band:
-    """On to a little past the due date, but for no longer than the cycle has run or twice the lead time."""
-    observations = now.observations
-    until, span = observations.until[0], observations.until[0] - observations.time(observations.histories.entry)[0]
-    if observations.ended[0] or observations.stale[0] or np.isnan(found.mtbf[0]):
+    """Go on to a little past the due date, but for no longer than the cycle has run or twice the lead time."""
+    seen = now.seen
+    until, span = seen.until[0], seen.until[0] - seen.time(seen.extent.entry)[0]
+    if seen.ended[0] or seen.stale[0] or np.isnan(found.mtbf[0]):
         return Band(*np.empty((4, 0)))
     furthest = max(span, 2 * now.monitor.lead_time.seconds, DAY) * (1 if np.isnan(found.fleet_share[0]) else 4)
-    time = np.linspace(
-        until, until + min(np.fmax(1.25 * (found.due_at[0] - until), span / 5), furthest), len(observations)
-    )
-    high, mtbf, low = (ratio(1.0, rate) for rate in now.estimate.rate_at(observations.age_ahead(time)))
-    return Band(time, mtbf, low, high)
+    ahead = min(np.fmax(1.25 * (found.due_at[0] - until), span / 5), furthest)
+    return _band(now, np.zeros(_CURVE_POINTS, dtype=np.int64), np.linspace(until, until + ahead, _CURVE_POINTS))
 
 
 def _cumulative(now: Decision) -> Cumulative:
-    observations, first = now.observations, np.zeros(len(now.observations), dtype=np.int64)
-    record = observations.histories.take(first[:1])
+    seen, own, first = now.seen, now.seen.histories, np.zeros(_CURVE_POINTS, dtype=np.int64)
     published = now.monitor.method == "least-squares"
-    fits = fit_least_squares(record, now.monitor.period) if published else fit_nhpp(record)
-    ages = np.linspace(record.entry[0], record.end[0], len(observations))
+    fits = fit_least_squares(own, now.monitor.period) if published else fit_nhpp(own)
+    ages = np.linspace(own.entry[0], own.end[0], _CURVE_POINTS)
     # Least squares fits the count of a period to the age at its end, half a period after its middle.
     shift = now.monitor.period / 2 * published
-    seen = np.minimum(np.maximum(ages[:, None], record.opens), record.closes) + shift
+    watched = np.minimum(np.maximum(ages[:, None], own.opens), own.closes) + shift
     curves = {}
     for model in Model:
         curve = fits.models[model].curves.take(first)
         if not np.isnan(curve.level[0]):
-            curves[model.label] = (curve.expected(seen) - curve.expected(record.opens[None, :] + shift)).sum(axis=1)
-    asset = np.full(len(record.age), observations.asset[0])
-    times = observations.history.time(asset, observations.zero[0] + record.age)
-    return Cumulative(times, np.cumsum(record.count), observations.time(ages), curves)
+            curves[model.label] = (curve.expected(watched) - curve.expected(own.opens[None, :] + shift)).sum(axis=1)
+
+    def times(age: Floats) -> Floats:
+        return seen.history.time(np.full(len(age), seen.asset[0]), seen.zero[0] + age)
+
+    return Cumulative(times(own.age), np.cumsum(own.count), times(ages), curves)
 
 
 def _cost_curve(now: Decision, costs: Timing) -> CostCurve | None:
-    best, use = costs.best_interval[0], now.observations.history.use[now.observations.asset[0]]
+    best, use = costs.best_interval[0], now.seen.history.use[now.seen.asset[0]]
     if np.isnan(best):
         return None
-    present = now.observations.setting("overhaul_every")[0] * use
-    intervals = np.linspace(np.fmin(best / 3, 0.8 * present), np.fmax(2 * best, 1.1 * present), len(now.observations))
-    yearly = cost_rate(FromNew(now.estimate), intervals, costs.overhaul, costs.failure) * costs.hours_a_year
+    present = now.seen.setting("overhaul_every")[0] * use
+    intervals = np.linspace(np.fmin(best / 3, 0.8 * present), np.fmax(2 * best, 1.1 * present), _CURVE_POINTS)
+    yearly = cost_rate(settled_cycle(now)[0], intervals, costs.overhaul, costs.failure) * costs.hours_a_year
     return CostCurve(intervals, yearly, float(best), float(present))

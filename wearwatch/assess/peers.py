@@ -1,96 +1,106 @@
-"""Who learns from whom: a part's earlier cycles, and the same component on the other assets of its type."""
+"""Who learns from whom: the same component on assets of one type, or else on all the assets without a type."""
 
-from dataclasses import dataclass, replace
+from collections import Counter
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Self
 
 import numpy as np
 
-from wearwatch.assess.observations import batches, observe
-from wearwatch.engine.nhpp.bayes.fleet_priors import Priors, learn
-from wearwatch.engine.nhpp.failure_histories import FailureHistories
-from wearwatch.history.cycles import Cycles
+from wearwatch.assess.part_timelines import first_cycles
+from wearwatch.history.cycles import find_cycles
 from wearwatch.history.fleets import find_fleets
-from wearwatch.history.plant_history import History
-from wearwatch.model.eventlog import NONE
+from wearwatch.history.plant_history import History, found_once
 from wearwatch.model.events import ALL_COMPONENTS
-from wearwatch.support.arrays import Bools, Floats, Ints, offsets_by, ranges, run_offsets, run_starts, segment_sum
-from wearwatch.support.batches import joined, keep_elements
+from wearwatch.support.arrays import Bools, Floats, Ints, offsets_by, ranges, run_offsets, run_starts
+from wearwatch.support.batches import blocks
 
 _FEWEST_STAND_INS = 16
+_FEWEST_UNTYPED = 5
+"""Machines that nothing says are alike teach one another only where they are this many."""
+_LARGEST_GROUP, _TIMELINES_A_BLOCK = 500, 1500
 
 
 @dataclass(frozen=True)
 class Peers:
-    """The cycles of every group that has several, by group.
+    """The timelines of every group, by group. Each runs from the cycle `first` to the cycle `last`.
 
-    An asset on which the component never failed has no such part, and is evidence all the same. Its cycles stand
-    in, emptied of failures. Where those are many, a few stand for all by `weight`.
+    An asset on which a component never failed has no such part, and is evidence all the same. Its timelines stand
+    in, `emptied` of failures. Where those are many, a few stand for all by `weight`.
     """
 
-    history: History
-    cycles: Cycles
-    cycle: Ints
+    first: Ints
+    last: Ints
     group: Ints
     weight: Floats
+    typed: Bools
     stands_in: Bools
     emptied: Bools
 
-    @classmethod
-    def of(cls, history: History, cycles: Cycles) -> Self:
-        """The groups of this plant."""
-        members = []
-        sizes = np.diff(cycles.part_offsets)
-        for number, (key, parts, assets) in enumerate(_groups(history)):
-            if len(parts) > 1 or sizes[parts[0]] > 1:
-                members += [(part, number, 1.0, False, False) for part in parts]
-                missing, weight = _missing(assets, history.parts.asset[parts])
-                last_parts = history.parts.offsets[missing + 1] - 1
-                members += [(part, number, weight, True, key != ALL_COMPONENTS) for part in last_parts.tolist()]
-        table = np.array(members, dtype=np.float64).reshape(-1, 5)
-        part = table[:, 0].astype(np.int64)
-        _, group, weights, stands_in, emptied = np.repeat(table, sizes[part], axis=0).T
-        cycle = ranges(cycles.part_offsets[part], sizes[part])
-        return cls(history, cycles, cycle, group.astype(np.int64), weights, stands_in > 0, emptied > 0)
+    def take(self, rows: Ints | slice) -> Self:
+        """Pick these timelines."""
+        return type(self)(*(values[rows] for values in vars(self).values()))
 
-    def priors_at(self, times: Floats) -> tuple[Priors, Ints]:
-        """The priors from what was known at each of these times, and the row for each time and part.
+    def blocks(self) -> list[Self]:
+        """Cut these into runs of whole groups."""
+        offsets = run_offsets(run_starts(self.group))
+        runs = blocks(np.diff(offsets), _TIMELINES_A_BLOCK)
+        return [self.take(slice(offsets[run.start], offsets[run.stop])) for run in runs]
 
-        The last row is that of a part without peers, and `NONE` points to it.
-        """
-        cycles, history = self.cycles, self.history
-        step, member = np.nonzero(cycles.start[self.cycle] <= times[:, None])
-        cycle, at = self.cycle[member], times[step]
-        part = cycles.part[cycle]
-        running = history.clock.running(history.parts.asset[part], at)
-        group = (step * (self.group.max(initial=0) + 1) + self.group[member]) * 2 + running
-        order = np.argsort(group, kind="stable")
-        learner = (cycles.at(part, at) == cycle) & ~self.stands_in[member]
-        offsets = run_offsets(run_starts(group[order]))
-        needed = segment_sum((learner & (cycles.end[cycle] > at))[order], offsets) > 0
-        order = order[np.repeat(needed & (np.diff(offsets) > 1), np.diff(offsets))]
-
-        pieces = []
-        for block in batches(cycles, cycle[order], at[order], run_offsets(run_starts(group[order]))):
-            rows = order[block]
-            observations = observe(history, cycles, cycle[rows], at[rows])
-            histories = _emptied(observations.histories, self.emptied[member[rows]])
-            priors = learn(histories, observations.aged, group[rows], self.weight[member[rows]])
-            pieces.append(priors.take(np.flatnonzero(learner[rows])))
-        learners = order[learner[order]]
-        row = np.full((len(times), len(history.parts)), NONE)
-        row[step[learners], part[learners]] = np.arange(len(learners))
-        return joined([*pieces, Priors.none(1)]), row
+    def sample(self) -> Self:
+        """Pick whole groups from all over the plant, about one block of them."""
+        share = _TIMELINES_A_BLOCK / max(len(self.group), 1)
+        if share >= 1:
+            return self
+        # Multiples of the golden ratio spread evenly, and fall in step with no pattern of components.
+        return self.take(np.flatnonzero(np.cumsum(run_starts(self.group)) * 0.6180339887 % 1 < share))
 
 
-def _groups(history: History) -> list[tuple[str, list[int], Ints]]:
-    """List each group's component key and parts, and all the assets of its fleet."""
+@found_once
+def find_peers(history: History) -> Peers:
+    """Group the timelines of this plant."""
+    members: list[tuple[float, ...]] = []
+    groups = 0
+    for parts, fleet in _groups(history):
+        pieces = -(-len(parts) // _LARGEST_GROUP)
+        rows = [(part, 1.0, False, False) for part in parts.tolist()]
+        if fleet is not None:
+            missing, weight = _missing(fleet, history.parts.asset[parts])
+            emptied = history.parts.keys[parts[0]] != ALL_COMPONENTS
+            rows += [(part, weight, True, emptied) for part in (history.parts.offsets[missing + 1] - 1).tolist()]
+        for piece in range(pieces):
+            members += [
+                (part, groups + piece, one, fleet is not None, *flags) for part, one, *flags in rows[piece::pieces]
+            ]
+        groups += pieces
+    table = np.array(members, dtype=np.float64).reshape(-1, 6)
+    cycles, lines = find_cycles(history), run_offsets(run_starts(first_cycles(history)))
+    offsets, part = offsets_by(cycles.part[lines[:-1]], len(history.parts)), table[:, 0].astype(np.int64)
+    sizes = np.diff(offsets)[part]
+    _, group, weights, *flags = np.repeat(table, sizes, axis=0).T
+    line = ranges(offsets[part], sizes)
+    return Peers(lines[line], lines[line + 1] - 1, group.astype(np.int64), weights, *(flag > 0 for flag in flags))
+
+
+def _groups(history: History) -> list[tuple[Ints, Ints | None]]:
+    """List each group's parts and, where they have a type, all the assets of that type."""
     fleets, parts = find_fleets(history), history.parts
-    assets = _members(fleets.of_asset)
-    return [
-        (parts.keys[own[0]], own.tolist(), assets[fleets.of_asset[parts.asset[own[0]]]])
-        for own in _members(fleets.group_of_part)
-    ]
+    assets, groups, untyped = _members(fleets.of_asset), [], []
+    for key, own in zip(fleets.group_keys, _members(fleets.group_of_part), strict=True):
+        if key is None:
+            untyped.append(int(own[0]))
+        else:
+            groups.append((own, assets[fleets.of_asset[parts.asset[own[0]]]]))
+    uses = Counter(parts.keys[part] for part in untyped)
+    pools: dict[str | None, list[int]] = {}
+    for part in untyped:
+        name = parts.keys[part]
+        pools.setdefault(name if uses[name] >= _FEWEST_UNTYPED or name == ALL_COMPONENTS else None, []).append(part)
+    pooled: list[tuple[Ints, Ints | None]] = []
+    for pool in map(np.array, pools.values()):
+        enough = len(np.unique(parts.asset[pool])) >= _FEWEST_UNTYPED
+        pooled += [(own, None) for own in ([pool] if enough else pool[:, None])]
+    return [*groups, *pooled]
 
 
 def _members(number: Ints) -> list[Ints]:
@@ -99,7 +109,7 @@ def _members(number: Ints) -> list[Ints]:
 
 
 def _missing(fleet: Ints, present: Ints) -> tuple[Ints, float]:
-    """An even sample of the fleet's assets that lack the component, and how many each stands for."""
+    """Take an even sample of the fleet's assets that lack the component, and say how many each stands for."""
     lacking = len(fleet) - len(present)
     size = min(lacking, max(_FEWEST_STAND_INS, len(present)))
     if not size:
@@ -107,12 +117,3 @@ def _missing(fleet: Ints, present: Ints) -> tuple[Ints, float]:
     wanted = (np.arange(size) * lacking + lacking // 2) // size
     lacking_before = np.searchsorted(fleet, present) - np.arange(len(present))
     return fleet[wanted + np.searchsorted(lacking_before, wanted, side="right")], lacking / size
-
-
-def _emptied(histories: FailureHistories, emptied: Bools) -> FailureHistories:
-    if not emptied.any():
-        return histories
-    offsets, rows = keep_elements(histories.offsets, ~emptied[histories.owner])
-    return replace(
-        histories, offsets=offsets, since=histories.since[rows], age=histories.age[rows], count=histories.count[rows]
-    )

@@ -10,11 +10,11 @@ from wearwatch.support.times import show_date, show_hours
 
 _FROM_THE_FLEET = 0.2
 _BURSTY = 2.5
-_PICTURES = {"rising": "Failures are speeding up", "steady": "Failures are steady", "falling": "Failures are easing"}
+_TRENDS = {"rising": "Failures are speeding up.", "steady": "Failures are steady.", "falling": "Failures are easing."}
 _DRIFTS = {
-    "rising": "The failure rate wanders, and is now above its usual level",
-    "steady": "The failure rate wanders around its usual level",
-    "falling": "The failure rate wanders, and is now below its usual level",
+    "rising": "The failure rate wanders, and is now above its usual level.",
+    "steady": "The failure rate wanders around its usual level.",
+    "falling": "The failure rate wanders, and is now below its usual level.",
 }
 
 
@@ -31,25 +31,25 @@ class Circumstances(NamedTuple):
 
 
 def explain(result: ComponentResult, around: Circumstances, zone: tzinfo) -> str:
-    """The state first, then the picture that holds, then what to do or to check."""
+    """Say the state first, then what is wrong, then what to do or to check."""
     if around.retired_at:
         doubt = " It has reported since: correct that date, or record a start." if around.reports_retired else ""
         return f"Retired on {show_date(around.retired_at, zone)}.{doubt}"
     if around.clockless:
         return 'No estimate, because clock = "running" has nothing to count by. Set hours_per_week, or log meter_hours.'
-    sentences = [_finding(result, around, zone), *_picture(result), *_advice(result)]
+    sentences = [_state(result, around, zone), *_evidence(result), *_advice(result)]
     if around.silent_since:
         day = show_date(around.silent_since, zone)
         sentences.insert(0, f"Silent since {day}: was it retired, overhauled or cut off? Until then:")
     return " ".join(sentences)
 
 
-def _finding(result: ComponentResult, around: Circumstances, zone: tzinfo) -> str:
+def _state(result: ComponentResult, around: Circumstances, zone: tzinfo) -> str:
     if result.trend is None:
         return _too_few(result, around, zone)
     if result.mtbf_hours is None:
         return "The fitted failure rate has fallen to nothing, so there is no MTBF."
-    mtbf = f"MTBF is {show_hours(result.mtbf_hours)}"
+    mtbf = f"Present MTBF is {show_hours(result.mtbf_hours)}"
     if result.threshold_hours is None:
         return f"{mtbf}; {_forecast(result)}."
     threshold, when = _threshold(result), result.due_at and show_date(result.due_at, zone)
@@ -79,28 +79,30 @@ def _too_few(result: ComponentResult, around: Circumstances, zone: tzinfo) -> st
     return f"{seen}: too little to say."
 
 
-def _picture(result: ComponentResult) -> list[str]:
+def _evidence(result: ComponentResult) -> list[str]:
+    sentences = list(result.finding_reasons.values())
     if result.trend is None:
-        return []
-    if result.model == "drifting":
-        sentences = [f"{_DRIFTS[result.trend]}."]
-    else:
-        sentences = [_PICTURES[result.trend] + ("." if result.trend == "steady" else f" ({result.model}).")]
+        return sentences
+    if not {"wear", "sudden", "chronic"} & set(result.findings):
+        sentences.append((_DRIFTS if result.model == "drifting" else _TRENDS)[result.trend])
     if (result.dispersion or 1) >= _BURSTY:
         sentences.append("They come in bursts, which widens the range.")
     if (result.fleet_share or 0) >= _FROM_THE_FLEET:
-        sentences.append(f"{result.fleet_share:.0%} of this comes from other cycles and assets of its type.")
+        sentences.append(f"{result.fleet_share:.0%} of this comes from its earlier cycles and from like machines.")
     return sentences
 
 
 def _advice(result: ComponentResult) -> list[str]:
-    if result.state == "watch" and result.threshold_source is None:
-        return ["For a due date, set mtbf_threshold, or overhaul_cost and failure_cost."]
-    if result.state not in ("due", "plan"):
-        return []
     sentences = []
-    if result.trend != "rising" or result.model == "drifting":
-        sentences.append("No wear shows, so an overhaul may not help: look for the root cause.")
+    if result.advice == "replace-asset":
+        sentences.append("A new machine would cost less than overhauling this one.")
+    if result.state not in ("due", "plan"):
+        if result.advice == "overhaul" and result.threshold_source is None:
+            sentences.append("For a due date, set mtbf_threshold, or overhaul_cost and failure_cost.")
+        return sentences
+    if result.advice == "find-cause":
+        lead = "An overhaul" if "wear" in result.findings else "No wear shows, so an overhaul"
+        sentences.append(f"{lead} may not help: look for the root cause.")
     if (effect := result.overhaul_effect) and effect.lowered is not None:
         verdict = "lowered the rate" if effect.lowered else "did not lower the rate"
         counts = f"{effect.failures_before:,} failures before, {effect.failures_after:,} after"

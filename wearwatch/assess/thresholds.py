@@ -22,36 +22,26 @@ class Thresholds(NamedTuple):
     failure_cost: Floats
 
 
-def find_thresholds(observations: Observations, logged: LoggedMeans) -> Thresholds:
-    """The most specific of `mtbf_threshold` and the costs has already won in the config."""
-    parts, cost = observations.history.parts, _failure_cost(observations, logged)
-    overhaul = observations.setting("overhaul_cost")
-    overhaul[parts.is_all[observations.part] & ~parts.own_threshold[observations.part]] = np.nan
+def find_thresholds(seen: Observations, logged: LoggedMeans) -> Thresholds:
+    """Find each look's threshold. The most specific of `mtbf_threshold` and the costs has won in the config."""
+    parts, cost = seen.history.parts, _failure_cost(seen, logged)
+    overhaul = seen.setting("overhaul_cost")
+    overhaul[parts.is_all[seen.part] & ~parts.own_threshold[seen.part]] = np.nan
 
-    given = 1 / observations.setting("mtbf_threshold")
+    given = 1 / seen.setting("mtbf_threshold")
     # The rate at which one period's upkeep costs as much as the overhaul.
-    costed = (overhaul - observations.setting("running_costs.total")) / (
-        observations.setting("running_costs.period") * cost
-    )
-    limit = Threshold.of(observations.histories, np.where(np.isnan(given), costed, given), overhaul / cost)
+    costed = (overhaul - seen.setting("running_costs.total")) / (seen.setting("running_costs.period") * cost)
+    limit = Threshold.of(seen.extent, np.where(np.isnan(given), costed, given), overhaul / cost)
     source = np.select([~np.isnan(given), ~np.isnan(costed), limit.breaks_even], [1, 2, 3], 0)
     return Thresholds(limit, source, cost)
 
 
-def _failure_cost(observations: Observations, logged: LoggedMeans) -> Floats:
-    """As the plan prices it. But running costs already hold labour and downtime, and beside them it is the spare."""
+def _failure_cost(seen: Observations, logged: LoggedMeans) -> Floats:
+    """Price a failure as the plan does; but as the spare alone beside running costs, which hold labour and downtime."""
 
     def mean(kind: Kind, field: str) -> Floats:
-        return (
-            logged.at(field, observations.part, observations.at)
-            if kind == Kind.FAILURE
-            else np.full(len(observations), np.nan)
-        )
+        return logged.at(field, seen.part, seen.at) if kind == Kind.FAILURE else np.full(len(seen), np.nan)
 
-    spare = first_known(
-        observations.setting("failure_cost"), observations.setting("part_cost"), mean(Kind.FAILURE, "cost")
-    )
-    cost = np.where(
-        np.isnan(observations.setting("running_costs.total")), price(observations.setting, mean).failure, spare
-    )
+    spare = first_known(seen.setting("failure_cost"), seen.setting("part_cost"), mean(Kind.FAILURE, "cost"))
+    cost = np.where(np.isnan(seen.setting("running_costs.total")), price(seen.setting, mean).failure, spare)
     return np.where(cost > 0, cost, np.nan)

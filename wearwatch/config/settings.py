@@ -35,6 +35,7 @@ class Settings(PlanSettings, frozen=True):
 
     mtbf_threshold: Duration | None = None
     overhaul_cost: Positive | None = None
+    asset_cost: Positive | None = None
     overhaul_every: Duration | None = None
     running_costs: RunningCosts | None = None
     merge_window: Duration | None = None

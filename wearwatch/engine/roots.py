@@ -62,20 +62,29 @@ def find_roots(
     return np.clip(roots, low, high, out=roots)
 
 
+def solve_rows(function: Callable[[Floats, Ints], Floats], low: Floats, high: Floats, tolerance: float) -> Floats:
+    """Find where each rising function passes 0, or the bound beyond which it does.
+
+    `function` takes trial values and the rows that they belong to: those that are not solved yet.
+    """
+    if not len(low):
+        return low
+    bracket = low.astype(np.float64), high.astype(np.float64)
+    with np.errstate(all="ignore"):
+        found = elementwise.find_root(function, bracket, args=(np.arange(len(low)),), tolerances={"xatol": tolerance})
+    at_low, at_high = found.f_bracket
+    roots: Floats = np.select([found.status == 0, at_low > 0, at_high < 0], [found.x, low, high], np.nan)
+    return roots
+
+
 def solve_bracketed(
     function: Callable[[Floats], Floats], low: Floats, high: Floats, tolerance: float = 1e-12
 ) -> Floats:
-    """Find where each rising function passes 0, or the bound beyond which it does. `function` takes the whole batch."""
+    """Solve as `solve_rows` does, for a function that always takes the whole batch."""
     trial = np.array(low, dtype=np.float64)
 
     def unsolved(values: Floats, rows: Ints) -> Floats:
         trial[rows] = values
         return np.asarray(function(trial)[rows], dtype=np.float64)
 
-    with np.errstate(all="ignore"):
-        found = elementwise.find_root(
-            unsolved, (low, high), args=(np.arange(len(low)),), tolerances={"xatol": tolerance}
-        )
-    at_low, at_high = found.f_bracket
-    roots: Floats = np.select([found.status == 0, at_low > 0, at_high < 0], [found.x, low, high], np.nan)
-    return roots
+    return solve_rows(unsolved, low, high, tolerance)

@@ -76,6 +76,11 @@ class Cycles:
         """The failures before each row, and last all of them."""
         return np.concatenate(([0.0], np.cumsum(self.count)))
 
+    @cached_property
+    def has_tallies(self) -> Bools:
+        """Whether each cycle has a row that spans some time."""
+        return segment_sum(self.since < self.time, self.offsets) > 0
+
     def rows_until(self, cycle: Ints, time: Floats) -> Ints:
         """Return the index just past the cycles' rows up to these times."""
         return segment_search(self.time, self.offsets, cycle, time)

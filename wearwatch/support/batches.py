@@ -56,6 +56,20 @@ def joined(parts: Sequence[Result]) -> Result:
     return result
 
 
+def taken(result: Result, rows: Ints) -> Result:
+    """Pick these rows of an array, or of every array in a tuple or dataclass."""
+    whole: Any = result
+    if isinstance(whole, tuple):
+        whole = tuple(taken(column, rows) for column in whole)
+    elif is_dataclass(whole):
+        kind: Any = type(whole)
+        whole = kind(*(taken(getattr(whole, field.name), rows) for field in fields(whole)))
+    else:
+        whole = whole[rows]
+    picked: Result = whole
+    return picked
+
+
 def _joined_field(name: str, parts: Sequence[object]) -> object:
     values = [getattr(part, name) for part in parts]
     return offsets_of(joined([np.diff(one) for one in values])) if name.endswith("offsets") else joined(values)

@@ -14,7 +14,7 @@ from wearwatch.engine.roots import solve_bracketed
 from wearwatch.support.arrays import Bools, Floats, Ints
 
 _CLEAR_LOAD = 0.6
-_TREND_Z = 1.645
+_TREND_Z, _PROVEN_P = 1.645, 0.05
 _FURTHEST_SPANS = 30.0
 
 
@@ -44,6 +44,10 @@ class BestCurve:
         return ((z >= _TREND_Z) & (growth > 0)).astype(np.int64) - ((z <= -_TREND_Z) & (growth < 0))
 
     @property
+    def proven_rise(self) -> Bools:
+        return (self.direction > 0) & (self.rise.p <= _PROVEN_P)
+
+    @property
     def probability(self) -> Floats:
         with np.errstate(all="ignore"):
             chance: Floats = special.ndtr(np.log(np.maximum(self._load(self.histories.end), 0)) / self.fits.log_rate_se)
@@ -52,12 +56,13 @@ class BestCurve:
     def support(self, age: Floats | None = None) -> Floats:
         return (self._highest_load(age) >= 1).astype(np.float64)
 
-    def clear_of_limit(self, age: Floats) -> Bools:
+    def clear_of_limit(self, support: Floats, age: Floats) -> Bools:
         return ~(self._highest_load(age) >= _CLEAR_LOAD)
 
-    def rate_at(self, age: Floats) -> Interval:
+    def rate_at(self, age: Floats, rows: Ints | None = None) -> Interval:
+        rows = np.arange(len(age)) if rows is None else rows
         with np.errstate(invalid="ignore", over="ignore"):
-            return Interval(*(self.rate(age) * factor for factor in self._factors))
+            return Interval(*(self.fits.best.take(rows).rate(age) * factor[rows] for factor in self._factors))
 
     def crossing(self) -> Interval:
         return Interval(*(self._crossing(factor) for factor in self._factors[::-1]))

@@ -20,6 +20,8 @@ _SPILL = 1.5
 _BIN_HOURS = 96.0
 _FEWEST_A_BIN, _MOST_A_BIN = 0.5, 3.0
 _MOST_BINS = 100_000
+_FEWEST_POOLED, _MOST_SAY = 5, 100.0
+"""The histories that it takes to learn a dispersion, and the most failures that one of them counts for."""
 
 
 class Bunching(NamedTuple):
@@ -65,6 +67,18 @@ def bunching(histories: FailureHistories) -> Bunching:
     squares += np.bincount(owner[later], gap, minlength=len(histories))
     failures += np.bincount(owner[later], count[later] + count[earlier], minlength=len(histories))
     return Bunching((squares - failures) / 2, failures / 2, _USUAL_WEIGHT * crowding / _MOST_A_BIN, histories.exposure)
+
+
+def usual_dispersion(found: Bunching) -> float:
+    """Pool the dispersion of many histories, less the most and the least bunched; NaN where they are too few."""
+    rows = np.flatnonzero(found.failures > 0)
+    if len(rows) < _FEWEST_POOLED:
+        return np.nan
+    trimmed = 1 + len(rows) // 100
+    rows = rows[np.argsort(found.excess[rows] / np.sqrt(found.failures[rows]))[trimmed:-trimmed]]
+    say = np.minimum(_MOST_SAY / found.failures[rows], 1)
+    sums = (say @ found.excess[rows], say @ found.failures[rows], found.weight[rows].mean(), found.hours[rows].sum())
+    return float(Bunching(*np.array(sums)[:, None]).dispersion()[0])
 
 
 class Rise(NamedTuple):

@@ -16,7 +16,7 @@ from wearwatch.support.arrays import (
     segment_search,
     segment_sum,
 )
-from wearwatch.support.batches import take_segments
+from wearwatch.support.batches import keep_elements, take_segments
 
 
 @dataclass(frozen=True)
@@ -91,6 +91,15 @@ class FailureHistories:
         window_offsets, windows = take_segments(self.window_offsets, index)
         own = self.since[rows], self.age[rows], self.count[rows]
         return type(self)(offsets, *own, window_offsets, self.opens[windows], self.closes[windows])
+
+    def until(self, age: Floats) -> Self:
+        """Cut each history at an age, keeping only the failures logged by then."""
+        if (age >= self.end).all():
+            return self
+        offsets, rows = keep_elements(self.offsets, self.age <= age[self.owner] + 1e-9 * self.age)
+        closes = np.clip(age[self.window_owner], self.opens, self.closes)
+        own = self.since[rows], self.age[rows], self.count[rows]
+        return type(self)(offsets, *own, self.window_offsets, self.opens, closes)
 
 
 def watched_until(histories: FailureHistories, owner: Ints, age: Floats) -> Floats:

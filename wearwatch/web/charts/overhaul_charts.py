@@ -17,7 +17,7 @@ _WIDEST_RATIO = 30
 
 
 def mtbf_chart(result: ComponentResult, detail: PartDetail, zone: tzinfo, *, running: bool) -> Chart | None:
-    """Draw the MTBF as estimated at each past time, and its forecast. Return None without any estimate."""
+    """Draw the MTBF through the last cycles, and its forecast. Return None without any estimate."""
     past, forecast, threshold = detail.past, detail.forecast, result.threshold_hours
     first = detail.failure_times.min(initial=past.time[0])
     start = first if len(detail.overhauls) < _CYCLES_SHOWN else detail.overhauls[-_CYCLES_SHOWN]
@@ -29,7 +29,7 @@ def mtbf_chart(result: ComponentResult, detail: PartDetail, zone: tzinfo, *, run
     unit, scale = _mtbf_axis(result, estimates, running=running)
     meaning = "Below the threshold, the overhaul is due." if threshold else "Lower is worse."
     dates = time_axis(start, forecast.time.max(initial=now), zone)
-    chart = Chart("Mean time between failures", f"Estimated from the failures up to each date. {meaning}", dates, scale)
+    chart = Chart("Mean time between failures", f"Estimated from the failures of each cycle. {meaning}", dates, scale)
     if threshold:
         chart.band("danger", "", (chart.x.low, chart.x.high), (chart.y.low,) * 2, (threshold / unit,) * 2)
         chart.level("threshold", f"Threshold {show_duration(threshold)}", threshold / unit)

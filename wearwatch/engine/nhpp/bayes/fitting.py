@@ -1,70 +1,207 @@
-"""From records and priors to the posterior. Bursts are allowed for by dividing the data by their dispersion."""
+"""From timelines and priors to the posterior at each look, at a cost that doesn't grow with the failures seen."""
+
+from itertools import pairwise
 
 import numpy as np
 
 from wearwatch.engine.nhpp.bayes import shapes
-from wearwatch.engine.nhpp.bayes.fleet_priors import HEADROOM, Priors
-from wearwatch.engine.nhpp.bayes.hypotheses import Smooth, Wandering
-from wearwatch.engine.nhpp.bayes.own import fit_own, gamma_poisson, mean_rate, update
-from wearwatch.engine.nhpp.bayes.posterior import SURE_OF_TREND, Posterior
+from wearwatch.engine.nhpp.bayes.drift import STEP_LAGS, Filters, Steps
+from wearwatch.engine.nhpp.bayes.earlier_cycles import BAND, Inheritance, inherit
+from wearwatch.engine.nhpp.bayes.fleet_priors import Priors, mean_rate
+from wearwatch.engine.nhpp.bayes.gamma import Level, log_of, normalised
+from wearwatch.engine.nhpp.bayes.hypotheses import Hypotheses, Source, resample
+from wearwatch.engine.nhpp.bayes.plant_factor import PlantFactor
+from wearwatch.engine.nhpp.bayes.plant_habits import CURVES, DRIFTS, STEP, Habits
+from wearwatch.engine.nhpp.bayes.posterior import Evidence, Past, Posterior
+from wearwatch.engine.nhpp.bayes.timelines import Sums, Timelines
 from wearwatch.engine.nhpp.bursts import bunching
-from wearwatch.engine.nhpp.failure_histories import FailureHistories
-from wearwatch.engine.nhpp.rate_estimate import Threshold
-from wearwatch.support.arrays import Bools, Floats, ratio
+from wearwatch.engine.nhpp.rate_estimate import Extent, Threshold
+from wearwatch.support.arrays import Bools, Floats, Ints, offsets_by, ratio, run_offsets, run_starts
 
-_GRID_ERROR = np.where(shapes.FAMILY == 0, 0.0, 0.02**2)
-"""The relative variance that stands for the curves between those of the grid."""
-_MOST_GROWTH = 4.0
+_SLICES = 24
+_YEAR_HOURS = 8766.0
+_FRESH_HABIT = 0.5
+"""The plant's weights come from whole timelines, so a cycle that breaks with its past gets the defaults in part."""
+
+
+def run_filters(timelines: Timelines, end: Floats, usual_rate: Floats, habits: Habits, width: float) -> Filters:
+    """Set up the drift filters, with each timeline's dispersion as its failures up to `end` show it."""
+    learned = np.full(len(timelines), habits.dispersion)
+    dispersion = bunching(timelines.histories.until(end)).dispersion(learned)
+    return Filters(timelines, dispersion, usual_rate, width, habits.filter_weights)
+
+
+def step_priors(steps: Steps, age: Floats) -> Floats:
+    """Spread the prior weight of a step evenly over the time watched, or over a year."""
+    return steps.span / np.maximum(age, _YEAR_HOURS)[:, None]
 
 
 def fit_posterior(
-    histories: FailureHistories, aged: Bools, limit: Threshold, priors: Priors | None = None
+    timelines: Timelines,
+    cycle: Ints,
+    extent: Extent,
+    threshold: Threshold,
+    priors: Priors,
+    habits: Habits,
+    plant: PlantFactor,
 ) -> Posterior:
-    """The posterior of each record, given the priors that its group makes."""
-    priors = priors or Priors.none(len(histories))
-    dispersion = bunching(histories).dispersion(priors.dispersion)
-    n, exposure, end = histories.failures / dispersion, histories.exposure / dispersion, histories.end
-    own = fit_own(histories, aged, dispersion)
-    gamma_shape, rate, evidence = mean_rate(n, exposure, np.fmin(limit.fixed, HEADROOM * priors.mean_rate))
-    mean, gamma_shape = (gamma_shape / rate)[:, None], gamma_shape[:, None]
+    """Weigh every hypothesis at each look: a cycle, watched as far as its `extent`. `priors` are by timeline."""
+    line, start = timelines.line[cycle], timelines.cycle_start[cycle]
+    end, earliest = start + extent.end, np.full(len(timelines), np.inf)
+    np.minimum.at(earliest, line, end)
+    filters = run_filters(timelines, earliest, priors.usual_rate, habits, plant.width)
+    dispersion = filters.dispersion[line]
+    cycles, first, row = np.unique(cycle, return_index=True, return_inverse=True)
+    inherited = inherit(filters, cycles, priors.take(timelines.line[cycles]), habits, threshold.fixed[first])
+    sums = _sums_so_far(timelines, cycles, row, end, inherited.began).tempered(dispersion)
 
-    smooth, own_weights, fleet_share = [], own.weights, np.full(len(histories), np.nan)
-    if priors.weights.any():
-        fleet, fleet_share = _like_its_group(histories, dispersion, priors, own.log_gain + evidence)
-        smooth.append(fleet)
-        own_weights = own_weights * np.maximum(1 - fleet.weights.sum(axis=1, keepdims=True), 0)
+    usual = Level(*(values[line] for values in priors.usual))
+    earlier = inherited.failures[row], inherited.exposure[row]
+    whole = mean_rate(earlier[0] + sums.failures, earlier[1] + sums.exposure, usual, threshold.fixed)
+    base, own = -whole.level.log_weight, whole
+    is_later = timelines.rank[cycle] > 0
+    if is_later.any():
+        then = mean_rate(*earlier, usual, threshold.fixed).level
+        base += is_later * then.log_weight
+        guide = np.where(is_later, np.fmin(threshold.fixed, 3 * then.mean), threshold.fixed)
+        own = mean_rate(sums.failures, sums.exposure, usual, guide)
 
-    weights, drifting = np.hsplit(own_weights, [len(shapes.SLOPE)])
-    level, drifted = np.hsplit(own.lift * mean, [len(shapes.SLOPE)])
-    growth = np.where(aged, _growth(own.weights), 1)
-    smooth.append(Smooth(weights, level, _on_grid(gamma_shape), own.origin, own.scale, end, growth))
-    wandering = Wandering(drifting, drifted, np.minimum(own.drift.weight, gamma_shape), mean, own.drift.settling, end)
-    return Posterior(histories, limit, dispersion, tuple(smooth), wandering, own.drift, fleet_share)
+    aged, unlike = inherited.aged[row] * 1, inherited.unlike[row]
+    drifts, steps = filters.at(line, end, whole.level)
+    weights = habits.weights[aged].astype(np.float32)
+    odd = weights * unlike[:, None].astype(np.float32)
+    blocks = [
+        *_carried(inherited, row, sums, base),
+        _own(sums, own.level, inherited.fresh[row] + base, weights, is_later),
+        drifts.level._replace(log_weight=drifts.level.log_weight + log_of(odd[:, DRIFTS])),
+        steps.level._replace(log_weight=steps.level.log_weight + log_of(odd[:, STEP, None] * step_priors(steps, end))),
+    ]
+    dense = Level(*(np.hstack(values, dtype=np.float32) for values in zip(*blocks, strict=True)))
+    shares, total = normalised(dense.log_weight)
+    bands = inherited.began.shape[1]
+    picked = resample(shares)
+    chosen = _pick(dense, picked, inherited, row, whole.level.mean, drifts.settling, steps, start)
+
+    by_band = shares[:, : bands * shapes.COUNT].reshape(len(row), bands, shapes.COUNT).sum(axis=2)
+    restoration = inherited.restoration_prior[row]
+    if is_later.any():
+        learned = inherited.restoration[row] * by_band[:, BAND] + restoration * (1 - by_band.sum(axis=1))[:, None]
+        restoration = np.where(is_later[:, None], learned, restoration)
+    from_others = np.where(
+        chosen.source == Source.CARRIED,
+        np.maximum(1 - sums.failures[:, None] / chosen.gamma_shape, 0),
+        own.peer_share[:, None] * np.where(chosen.is_curve, 1, chosen.gamma_shape / whole.level.gamma_shape[:, None]),
+    )
+    informed = ~np.isnan(usual.mean) | (earlier[0] >= 2)
+    stepless = total + np.log(np.maximum(shares[:, : -len(STEP_LAGS)].sum(axis=1), 1e-25))
+    evidence = Evidence(
+        failures=sums.failures * dispersion,
+        all_failures=(earlier[0] + sums.failures) * dispersion,
+        all_watched=earlier[1] * dispersion + extent.exposure,
+        mean_rate=whole.level.mean,
+        rate_before=inherited.rate_before[row],
+        steps=steps._replace(log_ratio=steps.level.log_weight - stepless[:, None], onset=steps.onset - start[:, None]),
+        restoration=restoration,
+        share_undone=inherited.share_undone[row],
+        knows_overhauls=is_later | (priors.restoration.sum(axis=1) > 0)[line],
+        fleet_share=np.where(informed, np.minimum(from_others, 1).mean(axis=1), np.nan),
+    )
+    past = Past(filters, plant, line, start, timelines.bin_at(line, end))
+    return Posterior(extent, threshold, dispersion, chosen, past, evidence)
 
 
-def _like_its_group(
-    histories: FailureHistories, dispersion: Floats, priors: Priors, unlike: Floats
-) -> tuple[Smooth, Floats]:
-    """The group's block, given the log likelihood of being unlike it, and the share of the estimate from the group."""
-    origin, tempering = np.zeros(len(histories)), 1 / dispersion[:, None]
-    fit = shapes.fit_shapes(histories, origin, priors.scale)
-    n, areas = histories.failures[:, None] * tempering, fit.areas * tempering
-    shape = priors.gamma_shape.astype(np.float64)
-    rate = shape / priors.level
-    alike = fit.log_heights * tempering + gamma_poisson(shape, rate, n, areas)
-    prior = np.column_stack((1 - priors.weights.sum(axis=1), priors.weights))
-    weights = update(prior, np.column_stack((unlike, alike)))[0][:, 1:]
-    level = (shape + n) / (rate + areas)
-    block = Smooth(weights, level, _on_grid(shape + n), origin, priors.scale, histories.end, _growth(weights))
-    return block, np.where(priors.weights.any(axis=1), (weights * shape / (shape + n)).sum(axis=1), np.nan)
+def _sums_so_far(timelines: Timelines, cycles: Ints, row: Ints, end: Floats, began: Floats) -> Sums:
+    """Sum each look's cycle up to `end`: what is new since the look before it, and then a running total.
+
+    The first axis has the bands of restoration, and then, where any begins at an age, a cycle from new.
+    """
+    order = np.lexsort((end, row))
+    row, high = row[order], end[order]
+    starts, start = run_starts(row), timelines.cycle_start[cycles[row]]
+    low = np.where(starts, start, np.roll(high, 1))
+    slices = np.ceil(_SLICES * ratio(high - low, high - start, 0)).clip(1).astype(np.int64)
+    ages = np.vstack((began[row].T, np.zeros(len(row)))) if began.shape[1] > 1 else began[row].T
+    sums = timelines.sums(cycles[row], low, high, slices, ages, np.arange(len(row) + 1))
+
+    offsets = run_offsets(starts)
+    rank = np.arange(len(row)) - np.repeat(offsets[:-1], np.diff(offsets))
+    by_rank = np.argsort(rank, kind="stable")
+    for first, last in pairwise(offsets_by(rank, 0)[1:].tolist()):
+        rows = by_rank[first:last]
+        for values in sums[:2]:
+            values[rows] += values[rows - 1]
+        for values in sums[2:]:
+            values[:, rows] += values[:, rows - 1]
+    back = np.argsort(order)
+    return Sums(sums.failures[back], sums.exposure[back], sums.log_heights[:, back], sums.areas[:, back])
 
 
-def _on_grid(gamma_shape: Floats) -> Floats:
-    return 1 / (1 / gamma_shape + _GRID_ERROR)
+def _carried(inherited: Inheritance, row: Ints, sums: Sums, base: Floats) -> list[Level]:
+    failures, shift = sums.failures.astype(np.float32)[:, None], base.astype(np.float32)[:, None]
+    blocks = []
+    for band in range(inherited.began.shape[1]):
+        log_weight, mean, gamma_shape = (values[row, band] for values in inherited.carried)
+        prior = Level(log_weight + sums.log_heights[band] + shift, mean, gamma_shape)
+        blocks.append(prior.after(failures, sums.areas[band]))
+    return blocks
 
 
-def _growth(weights: Floats) -> Floats:
-    """A rise is carried forward as far as it is sure."""
-    rising = ratio(weights[:, : len(shapes.RISES)].sum(axis=1, where=shapes.RISES), weights.sum(axis=1), 0)
-    growth: Floats = _MOST_GROWTH ** np.clip((rising - SURE_OF_TREND) / (1 - SURE_OF_TREND), 0, 1)
-    return growth
+def _own(sums: Sums, level: Level, log_weight: Floats, weights: Floats, is_later: Bools) -> Level:
+    """Weigh the curves that start with this cycle. Their prior is on the mean rate, and so the same for all."""
+    gain, lift = (
+        values[0] for values in sums._replace(log_heights=sums.log_heights[-1:], areas=sums.areas[-1:]).without_level()
+    )
+    prior = weights[:, CURVES]
+    if is_later.any():
+        anew = _FRESH_HABIT * prior / prior.sum(axis=1, keepdims=True) + (1 - _FRESH_HABIT) * shapes.PRIOR
+        prior = np.where(is_later[:, None], anew, prior)
+    shift, mean, gamma_shape = (
+        values.astype(np.float32)[:, None] for values in (log_weight + level.log_weight, *level[1:])
+    )
+    unseen = sums.exposure[:, None] <= 0
+    prior = np.where(unseen & shapes.NEEDS_AGE, 0, prior)
+    return Level(
+        gain + log_of(prior) + shift, mean * np.where(unseen, 1, lift), np.broadcast_to(gamma_shape, lift.shape)
+    )
+
+
+def _pick(
+    dense: Level,
+    picked: Ints,
+    inherited: Inheritance,
+    row: Ints,
+    mean: Floats,
+    settling: Floats,
+    steps: Steps,
+    start: Floats,
+) -> Hypotheses:
+    """Gather the picked columns of the blocks: the bands, the own curves, the drifts and the steps."""
+    bands, count = inherited.began.shape[1], shapes.COUNT
+    sizes = [bands * count, count, settling.shape[1], len(STEP_LAGS)]
+    source = np.repeat(np.arange(len(Source), dtype=np.int8), sizes)[picked]
+    within = np.concatenate([np.arange(size, dtype=np.int32) for size in sizes])[picked]
+    band = within // count
+
+    def gathered(wanted: Source, values: Floats, column: Ints, otherwise: Floats | float) -> Floats:
+        cell = (
+            np.minimum(column, values.shape[1] - 1)
+            + (np.arange(len(values), dtype=np.int32) * values.shape[1])[:, None]
+        )
+        return np.where(source == wanted, values.astype(np.float32).take(cell), np.asarray(otherwise, dtype=np.float32))
+
+    began, before = (
+        gathered(Source.CARRIED, ages[row], band, 0.0) if bands > 1 else np.zeros(source.shape, np.float32)
+        for ages in (inherited.began, inherited.before)
+    )
+    cells = picked + (np.arange(len(row)) * sum(sizes))[:, None]
+    return Hypotheses(
+        source=source,
+        shape=np.where(source <= Source.OWN, within - band * count, shapes.CONSTANT),
+        began=began,
+        before=before,
+        level=dense.mean.take(cells),
+        gamma_shape=dense.gamma_shape.take(cells),
+        usual=gathered(Source.STEP, steps.before, within, mean[:, None]),
+        settling=gathered(Source.DRIFT, settling, within, np.inf),
+        onset=gathered(Source.STEP, steps.onset - start[:, None], within, -np.inf),
+    )

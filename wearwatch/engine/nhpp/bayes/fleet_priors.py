@@ -1,156 +1,210 @@
-"""Priors from a group of like records: earlier cycles, and the same component on assets of one type.
+"""Priors from a group of like timelines: the same component on machines of one type.
 
-The group shares one shape on one time scale, and each cycle has its own gamma-distributed level. A cycle may
-also be unlike the rest and follow only its own record, so one bad machine still stands out. No record is part
-of its own prior.
+The group shares a shape and a restoration, and each member has its own gamma-distributed level. A member may also
+be unlike the rest, and then neither follows them nor teaches them. No member is part of its own prior.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 
 from wearwatch.engine.nhpp.bayes import shapes
-from wearwatch.engine.nhpp.bayes.own import fit_own, gamma_poisson, mean_rate, update
-from wearwatch.engine.nhpp.bursts import Bunching, bunching
-from wearwatch.engine.nhpp.failure_histories import FailureHistories
-from wearwatch.support.arrays import Bools, Floats, Ints, ratio, run_offsets, run_starts, segment_sum
+from wearwatch.engine.nhpp.bayes.gamma import Level, log_of, merge, normalised, weak_level
+from wearwatch.engine.nhpp.bayes.timelines import RESTORATION, Sums
+from wearwatch.support.arrays import Bools, Floats, Ints, ratio
 
-_FEWEST_FAILURES = 3
+_FEWEST_FAILURES = 2.0
 _UNLIKE, _UNLIKE_WEIGHT, _LEAST_UNLIKE = 0.3, 2.0, 0.03
-"""The prior share of cycles that are unlike their group, its weight in cycles, and its floor."""
-_SPREAD, _SPREAD_WEIGHT, _LEAST_SPREAD = 0.2, 2.0, 0.005
-"""The same for the variance of the level between cycles, relative to its square."""
-_MOST_CYCLES = 30.0
-"""Shapes differ a little between real machines, so no group is surer of its shape than this many cycles make it."""
+"""The prior share of members that are unlike their group, its weight in members, and its floor."""
+SPREAD, _SPREAD_WEIGHT, _LEAST_SPREAD = 0.25, 2.0, 0.01
+"""The same for the variance of the level between members, relative to its square."""
+_MOST_MEMBERS = 30.0
+"""Shapes differ a little between real machines, so no group is surer of its shape than this many members make it."""
 _TELLING_FAILURES = 10
-"""A cycle with fewer failures counts as part of a cycle."""
-_CONSTANT = 0.4
-HEADROOM = 2.0
-"""Most parts fail less than this many times as often as their group."""
+"""A timeline with fewer failures counts as part of a member."""
+_FURTHEST_DEVIATIONS = 3.5
+_USUAL_MEAN = 0.85
+"""The chance that a mean rate follows the group's spread of mean rates."""
+_HEADROOM = 2.0
+"""Most of the others fail less than this many times as often as their group."""
 
 
 @dataclass(frozen=True)
 class Priors:
-    """One row for each record, and in the last three one column for each shape."""
+    """One row for each timeline."""
 
-    dispersion: Floats
-    mean_rate: Floats
-    """That of the peers; NaN where they say too little."""
-    scale: Floats
+    usual_rate: Floats
+    """The mean rate of the peers, whatever their age; NaN where they say too little."""
+    usual_gamma_shape: Floats
     weights: Floats
-    """What they leave of 1 is the chance that the record is unlike its group."""
+    """By shape. What they leave of 1 is the chance that the timeline is unlike its group."""
     level: Floats
     gamma_shape: Floats
-    """The mean and the shape of the level's gamma prior."""
+    restoration: Floats
+    """The group's weight on each restoration; all 0 where it has no overhauls to learn from."""
 
     @classmethod
     def none(cls, size: int) -> Self:
-        """For records without peers."""
-        grid = np.ones((size, len(shapes.SLOPE)), dtype=np.float32)
-        return cls(np.full(size, np.nan), np.full(size, np.nan), np.ones(size), 0 * grid, grid, grid)
+        """Make the priors of timelines without peers."""
+        grid = np.ones((size, shapes.COUNT), dtype=np.float32)
+        unknown = np.zeros((size, len(RESTORATION)), dtype=np.float32)
+        return cls(np.full(size, np.nan), np.ones(size), 0 * grid, grid, grid, unknown)
+
+    @property
+    def usual(self) -> Level:
+        """The prior of the mean rate."""
+        return Level(np.zeros(len(self.usual_rate)), self.usual_rate, self.usual_gamma_shape)
 
     def take(self, rows: Ints) -> Self:
-        """These rows."""
+        """Pick these rows."""
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
 
-class _Groups:
-    """Weighted sums over each record's group."""
+class MeanRate(NamedTuple):
+    """The posterior of a mean rate, and the share of it that comes from the peers."""
+
+    level: Level
+    peer_share: Floats
+
+
+def mean_rate(failures: Floats, exposure: Floats, usual: Level, threshold: Floats) -> MeanRate:
+    """Estimate mean rates that are most likely like the peers', and else lean below the threshold."""
+    known = ~np.isnan(usual.mean)
+    weak = weak_level(failures, exposure, np.fmin(threshold, _HEADROOM * usual.mean))
+    weak = weak._replace(log_weight=weak.log_weight + known * np.log(1 - _USUAL_MEAN))
+    like = Level(log_of(known * _USUAL_MEAN), np.where(known, usual.mean, 1), usual.gamma_shape).after(
+        failures, exposure
+    )
+    both = merge([weak, like])
+    return MeanRate(both, np.exp(like.log_weight - both.log_weight) * usual.gamma_shape / like.gamma_shape)
+
+
+class Groups:
+    """Weighted sums over each member's group. A member stands for `weight` like it."""
 
     def __init__(self, group: Ints, weight: Floats) -> None:
-        self.offsets = run_offsets(run_starts(group))
-        self.weight = weight
+        self.group, self.weight = np.unique(group, return_inverse=True)[1], weight.astype(np.float32)
+        self._members = sparse.csr_array(
+            (self.weight, (self.group, np.arange(len(group)))), shape=(self.group.max(initial=0) + 1, len(group))
+        )
+
+    def reweighted(self, factor: Floats | Bools) -> "Groups":
+        """Give the same groups with each member's weight multiplied."""
+        return Groups(self.group, self.weight * factor)
+
+    def sums(self, values: Floats) -> Floats:
+        """Sum over each group. Members are the first axis."""
+        return np.asarray(self._members @ values)
 
     def total(self, values: Floats) -> Floats:
-        return np.repeat(segment_sum(self._weighted(values), self.offsets), np.diff(self.offsets), axis=0)
-
-    def both(self, values: Floats) -> tuple[Floats, Floats]:
-        """The sum over the whole group, and over the others in it."""
-        total = self.total(values)
-        return total, total - self._weighted(values)
+        """Give each member the sum over its whole group."""
+        return self.sums(values)[self.group]
 
     def others(self, values: Floats) -> Floats:
-        return self.both(values)[1]
-
-    def _weighted(self, values: Floats) -> Floats:
-        return values * (self.weight if values.ndim == 1 else self.weight[:, None])
+        """Sum over the others in the group."""
+        return self.total(values) - values * self.weight.reshape(-1, *[1] * (values.ndim - 1))
 
 
-def learn(histories: FailureHistories, aged: Bools, group: Ints, weight: Floats) -> Priors:
-    """Each record's prior from the others in its group. Groups are runs; a record stands for `weight` like it.
+class Levels(NamedTuple):
+    """How the level is spread, by the whole group and by each member's peers."""
 
-    A record of known age learns the shape from its like. Any other learns only a constant level, from all.
+    whole: Level
+    peers: Level
+    spread: Floats
+    spread_weight: Floats
+
+
+def fit_levels(groups: Groups, failures: Floats, areas: Floats, usual_spread: Floats) -> Levels:
+    """Fit a gamma to the members' levels under each hypothesis, by moments with winsorised counts."""
+    n, own = failures.astype(np.float32)[:, None], groups.group
+    members = np.maximum(groups.sums(np.ones_like(n)), 1)
+    usual = np.zeros_like(members)
+    usual[own, 0] = usual_spread
+    telling = np.minimum(n, 2) + np.float32(1e-3)
+    logs = groups.sums(telling * np.log((n + 0.3) / areas)) / np.maximum(groups.sums(telling), 1e-20)
+    level, spread = np.exp(np.clip(logs, -34, 27)), usual
+    for _ in range(3):
+        expected = np.minimum(level[own] * areas + 1e-9, 1e9)
+        trust = 1 / (1 + spread[own] * expected)
+        seen = np.minimum(n, expected + 1 + _FURTHEST_DEVIATIONS * np.sqrt(expected / trust))
+        counted, exposed = seen * trust, areas * trust
+        counts, exposure = groups.sums(counted), groups.sums(exposed)
+        level = _mean_level(counts, exposure)
+        excess = groups.sums(np.minimum(np.abs(counted - level[own] * exposed), 1e9) ** 2 - counted * trust)
+        squares = groups.sums((expected * trust) ** 2)
+        weight = squares * spread**2 * (1 - 1 / members)
+        found = np.clip(excess / np.maximum(squares, 1e-12) + 1 / np.maximum(counts, 1), 0, 10)
+        spread = np.maximum((weight * found + _SPREAD_WEIGHT * usual) / (weight + _SPREAD_WEIGHT), _LEAST_SPREAD)
+
+    def gamma(counts: Floats, exposure: Floats) -> Level:
+        unsure = spread[own] + 1 / np.maximum(counts, 0.3)
+        return Level(np.zeros((), dtype=np.float32), _mean_level(counts, exposure), 1 / unsure)
+
+    share = groups.weight[:, None]
+    peers = gamma(counts[own] - share * counted, exposure[own] - share * exposed)
+    return Levels(gamma(counts[own], exposure[own]), peers, spread[own], weight[own])
+
+
+def _mean_level(counts: Floats, areas: Floats) -> Floats:
+    return np.clip(np.maximum(counts, 0.3) / np.maximum(areas, 1e-18), 1e-15, 1e12)
+
+
+def usual_rates(groups: Groups, sums: Sums, usual_spread: Floats) -> Levels:
+    """Fit each group's spread of mean rates. The mean is NaN for a member whose peers have hardly failed."""
+    found = fit_levels(groups, sums.failures, sums.areas[0, :, :1], usual_spread)
+    informed = groups.others(sums.failures) >= _FEWEST_FAILURES
+    peers = Level(
+        np.zeros(len(informed)), np.where(informed, found.peers.mean[:, 0], np.nan), found.peers.gamma_shape[:, 0]
+    )
+    return found._replace(peers=peers)
+
+
+def _votes(groups: Groups, odds: Floats, failures: Floats) -> tuple[Floats, Floats]:
+    """Give each member's vote on each hypothesis, and the weight of one vote in its group.
+
+    `odds` is the log likelihood of being like the group over that of being unlike it. An odd member can only abstain.
     """
-    everyone = _Groups(group, np.where(histories.exposure > 0, weight, 0))
-    excess, paired, doubt, hours = own_bunching = bunching(histories)
-    usual = Bunching(everyone.others(excess), everyone.others(paired), doubt, everyone.total(hours)).dispersion()
-    dispersion = own_bunching.dispersion(usual)
-    cycles = _Cycles(histories, dispersion, fit_own(histories, aged, dispersion).log_gain)
-
-    # A machine that never failed counts as new, which says the least against wear.
-    of_age = _Groups(group, everyone.weight * (aged | (histories.failures == 0)))
-    scale = ratio(of_age.total(histories.end**2 * aged), of_age.total(histories.end * aged), 1.0)
-    fit = shapes.fit_shapes(histories, np.zeros(len(histories)), scale)
-    by_age = cycles.teach(of_age, fit, shapes.shape_weights(_CONSTANT))
-    by_level = cycles.teach(everyone, shapes.ShapeFit(fit.log_heights[:, :1], fit.areas[:, :1]), np.ones(1))
-
-    ageless = ~(aged & by_age.weights.any(axis=1))
-    by_age.weights[ageless] = 0
-    for grid, constant in zip(by_age, by_level, strict=True):
-        grid[ageless, :1] = constant[ageless]
-    mean = np.where(by_level.weights[:, 0] > 0, by_level.level[:, 0], np.nan)
-    return Priors(usual, mean, scale, *(grid.astype(np.float32) for grid in by_age))
+    voters = groups.total(np.minimum(failures / _TELLING_FAILURES, 1))
+    say = np.minimum(1, ratio(_MOST_MEMBERS, voters, 1)).astype(np.float32)[:, None]
+    return np.log(_UNLIKE + (1 - _UNLIKE) * np.exp(np.clip(odds, -60, 60))), say
 
 
-class _Lesson(NamedTuple):
-    weights: Floats
-    level: Floats
-    gamma_shape: Floats
+def vote_on_restoration(
+    groups: Groups, gains: Floats, own_gain: Floats, prior: Floats, failures: Floats
+) -> tuple[Floats, Ints]:
+    """Give the peers' weight on each restoration, and the whole group's likeliest.
+
+    `gains` are by restoration, member and shape, and `own_gain` is each member's under the plant's habits.
+    """
+    odds = (gains.transpose(1, 0, 2) - own_gain.astype(np.float32)[:, None, None]).reshape(len(own_gain), -1)
+    votes, say = _votes(groups, odds, failures)
+    whole = log_of(prior.ravel()) + groups.total(votes) * say
+    peers = normalised(whole - votes * (say * groups.weight[:, None]))[0].reshape(len(odds), len(gains), -1).sum(axis=2)
+    return peers, whole.argmax(axis=1) // shapes.COUNT
 
 
-@dataclass(frozen=True)
-class _Cycles:
-    histories: FailureHistories
-    dispersion: Floats
-    own_gain: Floats
+def learn_priors(groups: Groups, sums: Sums, unlike: Floats, prior: Floats, usual_spread: Floats) -> Priors:
+    """Let each member's peers vote on the shape, with the `prior` weights. `sums` are under one restoration.
 
-    def teach(self, groups: _Groups, fit: shapes.ShapeFit, prior: Floats) -> _Lesson:
-        """What each record's peers say of these shapes."""
-        tempering = 1 / self.dispersion
-        n, exposure = self.histories.failures * tempering, self.histories.exposure * tempering
-        counts, areas = n[:, None], fit.areas * tempering[:, None]
-        terms = (np.ones_like(counts), counts, areas, counts**2, counts * areas, areas**2)
-        whole, others = zip(*map(groups.both, terms), strict=True)
-
-        level, gamma_shape = _level(*whole)
-        alike = fit.log_heights * tempering[:, None] + gamma_poisson(gamma_shape, gamma_shape / level, counts, areas)
-        unlike = self.own_gain + mean_rate(n, exposure, HEADROOM * level[:, 0])[2]
-        odds = np.clip(alike - unlike[:, None], -500, 500)
-
-        telling = np.minimum(n / _TELLING_FAILURES, 1)
-        peers = groups.others(telling)
-        votes = groups.others(np.log(_UNLIKE + (1 - _UNLIKE) * np.exp(odds)))
-        votes *= np.minimum(1, ratio(_MOST_CYCLES, peers, 1))[:, None]
-        shared, _ = update(np.broadcast_to(prior, votes.shape), votes)
-        strays = groups.others(telling * special.expit(special.logit(_UNLIKE) - update(shared, odds)[1]))
-        share = np.maximum((strays + _UNLIKE * _UNLIKE_WEIGHT) / (peers + _UNLIKE_WEIGHT), _LEAST_UNLIKE)
-        informed = groups.others(self.histories.failures) > _FEWEST_FAILURES - 0.5
-        return _Lesson(shared * (informed * (1 - share))[:, None], *_level(*others))
-
-
-def _level(
-    cycles: Floats, counts: Floats, areas: Floats, counts2: Floats, both: Floats, areas2: Floats
-) -> tuple[Floats, Floats]:
-    """Mean and shape of the level's gamma distribution, by moments, widened by what is unsure about them."""
-    cycles, counts = np.maximum(cycles, 1), np.maximum(counts, 0.5)
-    level = np.clip(counts / np.maximum(areas, 1e-18), 1e-25, 1e12)
-    excess = counts2 - 2 * level * both + level**2 * areas2 - counts * (1 - 1 / cycles)
-    spread = np.clip(ratio(excess, level**2 * areas2 * (1 - 1 / cycles), _SPREAD), 0, 10)
-    seen = np.maximum(spread, _SPREAD) * counts / cycles
-    weight = (cycles - 1) * (seen / (1 + seen)) ** 2
-    # No spread is taken to be smaller than half of what these counts could have shown.
-    spread = np.maximum(spread, np.clip(np.sqrt(cycles / 2) / counts, _LEAST_SPREAD, _SPREAD))
-    spread = _SPREAD * (spread / _SPREAD) ** (weight / (weight + _SPREAD_WEIGHT))
-    return level, 1 / (spread * (1 + 1 / cycles) + 1 / counts)
+    `unlike` is the log likelihood of each member by itself, and `groups` give no weight to those of unknown age.
+    """
+    areas, n, like = sums.areas[0], sums.failures.astype(np.float32)[:, None], np.ones(len(unlike))
+    # The second round leaves out of the levels whoever the first found unlike the rest.
+    for _ in range(2):
+        levels = fit_levels(groups.reweighted(like), sums.failures, areas, usual_spread)
+        odds = levels.whole.after(n, areas).log_weight + sums.log_heights[0] - unlike.astype(np.float32)[:, None]
+        votes, say = _votes(groups, odds, sums.failures)
+        by_peers = log_of(prior) + groups.others(votes) * say
+        shared, total = normalised(by_peers)
+        like = special.expit(normalised(by_peers + odds)[1] - total - special.logit(_UNLIKE))
+    telling = np.minimum(sums.failures / _TELLING_FAILURES, 1)
+    strays = (groups.others(telling * (1 - like)) + _UNLIKE * _UNLIKE_WEIGHT) / (
+        groups.others(telling) + _UNLIKE_WEIGHT
+    )
+    informed = groups.reweighted(like).others(sums.failures) >= _FEWEST_FAILURES
+    alike = (informed * (1 - np.clip(strays, _LEAST_UNLIKE, 1))).astype(np.float32)[:, None]
+    return replace(
+        Priors.none(len(unlike)), weights=shared * alike, level=levels.peers.mean, gamma_shape=levels.peers.gamma_shape
+    )

@@ -1,197 +1,308 @@
-"""The posterior: a mixture of the record's own curves, its group's curves and drifting rates."""
+"""The one distribution behind every figure: the MTBF, the chance of being due, the dates and the forecast."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from wearwatch.engine.nhpp.bayes import shapes
-from wearwatch.engine.nhpp.bayes.drift import Drift
-from wearwatch.engine.nhpp.bayes.hypotheses import Smooth, Wandering
-from wearwatch.engine.nhpp.bursts import Rise, rise
-from wearwatch.engine.nhpp.failure_histories import FailureHistories
-from wearwatch.engine.nhpp.rate_estimate import SHARES, Interval, Threshold
-from wearwatch.engine.nhpp.rate_models import DRIFTING, Model
-from wearwatch.engine.roots import solve_bracketed
+from wearwatch.engine.nhpp.bayes.drift import Filters, Steps
+from wearwatch.engine.nhpp.bayes.gamma import chance_above
+from wearwatch.engine.nhpp.bayes.hypotheses import Hypotheses, Source
+from wearwatch.engine.nhpp.bayes.plant_factor import PlantFactor
+from wearwatch.engine.nhpp.rate_estimate import SHARES, Extent, Interval, Threshold
+from wearwatch.engine.nhpp.rate_models import DRIFTING, NO_MODEL, Model
+from wearwatch.engine.roots import solve_rows
 from wearwatch.support.arrays import Bools, Floats, Ints
 
 SURE_OF_TREND = 0.85
-_REAL_DRIFT = 1.2
-"""A level that has drifted by less than this factor is steady."""
-_PLAIN_RISE, _PLAIN_FALL, _STILL_THERE = 0.03, -2.2, 1.15
-"""A p-value, a Laplace statistic, and the factor by which the rate must still differ from its mean."""
-_REACH_ERROR = 1.1
-"""No family is the true curve, so the ends of a crossing's interval move out by this factor of their distance."""
+_VISIBLE = 1.25
+"""A rate that has changed by less than this factor is steady."""
+_YOUNG = 0.3
+"""A machine is compared with itself at this share of the greatest age that it has reached."""
+_GROWTH_ERROR, _AGE_ERROR = 0.25, 0.1
+"""No shape is the true curve. Ahead, ln rate is unsure by these shares of its own growth and of that of ln age."""
+_GRID_ERROR = 0.03
+DATED_REACH, COUNTED_REACH = 4.0, 1.5
+"""A curve that only this cycle supports is held level from these multiples of its age on, for dates and counts."""
 _CLEAR = 0.1
-_EARLIEST, _FURTHEST = np.log(1e-3), np.log(30.0)
-"""A crossing is sought between these logarithms of the age, in spans of the record or of its group."""
+_LOOKS_BACK = np.array([0, 0.02, 0.05, 0.1, 0.16, 0.24, 0.33, 0.45, 0.6, 0.8, 1])
+_FURTHEST_SPANS, _SHORTEST_SPAN = 30.0, 24 * 365.0
+
+
+class Past(NamedTuple):
+    """Where each look lies in its timeline and in the plant's calendar."""
+
+    filters: Filters
+    plant: PlantFactor
+    line: Ints
+    start: Floats
+    last_bin: Ints
+
+
+class Evidence(NamedTuple):
+    """What the fit saw beside the hypotheses, one row for each look."""
+
+    failures: Floats
+    """In this cycle, with a flood counted as one."""
+    all_failures: Floats
+    all_watched: Floats
+    """In the cycles that are remembered."""
+    mean_rate: Floats
+    """Over the whole timeline, without the plant's factor."""
+    rate_before: Floats
+    steps: Steps
+    """With `log_ratio` against every other hypothesis."""
+    restoration: Floats
+    share_undone: Floats
+    knows_overhauls: Bools
+    fleet_share: Floats
+    """How much of the estimate comes from other cycles and machines; NaN where there are none to learn from."""
+
+
+class Count(NamedTuple):
+    """The failures expected in a span, and the variance of that expectation, leaving out the whole plant's."""
+
+    mean: Floats
+    variance: Floats
+
+
+@dataclass(frozen=True)
+class _Rates:
+    """The rate of some looks at any age, under each of their hypotheses."""
+
+    held: Hypotheses
+    end: Floats
+    past: Past
+
+    def take(self, rows: Ints) -> "_Rates":
+        past = self.past
+        own = Past(past.filters, past.plant, past.line[rows], past.start[rows], past.last_bin[rows])
+        return _Rates(self.held.take(rows), self.end[rows], own)
+
+    @cached_property
+    def own_now(self) -> Floats:
+        """The present rate without the plant's factor."""
+        return self.held.level * self.held.height(self.held.began + _column(self.end))
+
+    @cached_property
+    def now(self) -> Floats:
+        return self.own_now * _column(self.past.plant.factor[self.past.last_bin])
+
+    @cached_property
+    def spread(self) -> Floats:
+        return 1 / self.held.gamma_shape + np.float32(_GRID_ERROR**2 + self.past.plant.unsure)
+
+    def furthest(self, reach: float) -> Floats:
+        return np.where(self.held.source == Source.OWN, _column(reach * self.end), np.float32(np.inf))
+
+    def at(self, age: Floats) -> tuple[Floats, Floats]:
+        """Give the mean and the gamma shape of the rate."""
+        held, (filters, plant, line, start, last_bin) = self.held, self.past
+        ahead, ages = np.maximum(age - self.end, 0), _column(age)
+        rate = held.level * held.height(np.minimum(held.began + ages, self.furthest(DATED_REACH)))
+        spread, factor = self.spread, plant.ahead(last_bin, ahead)
+        if ahead.any():
+            growth = np.log(np.maximum(rate / self.own_now, 1e-6)) * (held.source == Source.OWN) * _GROWTH_ERROR
+            aging = np.log1p(_column(ahead) / (held.began + held.before + _column(self.end + 1))) * held.is_curve
+            spread = spread + (ages > _column(self.end)) * np.minimum(growth**2 + (_AGE_ERROR * aging) ** 2, 0.3)
+            rate += (held.usual - rate) * -np.expm1(-_column(ahead) / held.settling)
+        if (behind := age < self.end).any():
+            then = filters.timelines.bin_at(line, start + age)
+            factor = np.where(behind, plant.factor[then], factor)
+            path = _column(filters.path.mean[line, np.minimum(then + 1, last_bin)])
+            rate = np.where((held.source == Source.DRIFT) & (behind & (then < last_bin))[:, None], path, rate)
+            rate = np.where(ages < held.onset, held.usual, rate)
+        return rate * _column(factor), 1 / spread
+
+    def counts(self, begin: Floats, end: Floats, reach: float) -> Floats:
+        """Give the failures that each hypothesis expects between two ages."""
+        held, low, high = self.held, begin[:, None], end[:, None]
+        counts = held.level * held.area(held.began + low, held.began + high, self.furthest(reach))
+        if (drifts := held.source == Source.DRIFT).any():
+            time, now = np.where(drifts, held.settling, 1), self.end[:, None]
+            kept = time * (np.exp(-np.maximum(low - now, 0) / time) - np.exp(-np.maximum(high - now, 0) / time))
+            counts = np.where(drifts, held.usual * (high - low) + (held.level - held.usual) * kept, counts)
+        ahead = np.maximum((begin + end) / 2 - self.end, 0)
+        return counts * self.past.plant.ahead(self.past.last_bin, ahead)[:, None]
+
+    def load(self, age: Floats, limit: Threshold) -> tuple[Floats, Floats]:
+        """Give the rate in units of the threshold, and its gamma shape."""
+        rate, gamma_shape = self.at(age)
+        return self._over(limit, age, rate), gamma_shape
+
+    def load_now(self, limit: Threshold) -> Floats:
+        return self._over(limit, self.end, self.now)
+
+    def _over(self, limit: Threshold, age: Floats, rate: Floats) -> Floats:
+        load = limit.load(age, rate, lambda: self.counts(self.end, age, DATED_REACH))
+        # A rate that doesn't rise never breaks even.
+        never = limit.breaks_even[:, None] & self.held.is_curve & ~shapes.RISES[self.held.shape]
+        return np.where(never | np.isnan(load), 0, load).astype(np.float32)
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """A `RateEstimate` that averages over every model."""
+    """A `RateEstimate` that averages over every hypothesis."""
 
-    histories: FailureHistories
+    extent: Extent
     limit: Threshold
     dispersion: Floats
-    smooth: tuple[Smooth, ...]
-    wandering: Wandering
-    drift: Drift
-    fleet_share: Floats
-    """How much of the estimate comes from other cycles; NaN where there are none to learn from."""
+    held: Hypotheses
+    past: Past
+    evidence: Evidence
+
+    @cached_property
+    def known(self) -> Bools:
+        """Whether there is anything to go by."""
+        return (self.extent.exposure > 0) | ~np.isnan(self.evidence.fleet_share)
 
     @property
     def model(self) -> Ints:
-        """A drift that predicted no better than the mean counts as constant."""
-        constant, *curves = (self._shape_weights[:, n == shapes.FAMILY].sum(axis=1) for n in Model)
-        drifting = (self.wandering.weights * (self.drift.log_gain > 1)).sum(axis=1)
-        constant = np.where(self.direction == 0, constant + self.wandering.weights.sum(axis=1) - drifting, 0)
-        choice = np.argmax([constant, np.sum(curves, axis=0), drifting], axis=0)
-        model = np.choose(choice, [0, 1 + np.argmax(curves, axis=0), DRIFTING])
-        return np.where(self._known, model, -1)
+        """A curve or a drift that has not moved the rate counts as constant."""
+        moved = np.abs(self.log_change) > np.log(_VISIBLE)
+        model = np.where(self.held.is_curve, shapes.MODEL[self.held.shape], DRIFTING) * moved
+        constant, *curves, drifting = ((model == one).mean(axis=1) for one in (*Model, DRIFTING))
+        choice = np.argmax([constant * (self.direction == 0), np.sum(curves, axis=0), drifting], axis=0)
+        return np.where(self.known, np.choose(choice, [0, 1 + np.argmax(curves, axis=0), DRIFTING]), NO_MODEL)
 
     @cached_property
     def direction(self) -> Ints:
-        """By the posterior, or by a trend test where the estimate for the present bears it out."""
-        wandering = self.wandering
-        lift = wandering.level / wandering.mean
-        rising = self._shape_weights.sum(axis=1, where=shapes.RISES) + wandering.chance(lift / _REAL_DRIFT).sum(axis=1)
-        sunk = wandering.weights - wandering.chance(lift * _REAL_DRIFT)
-        falling = self._shape_weights.sum(axis=1, where=shapes.SLOPE < 0) + sunk.sum(axis=1)
-        now = self.rate(self.histories.end) / wandering.mean[:, 0]
-        up = (rising >= SURE_OF_TREND) | ((self.rise.p <= _PLAIN_RISE) & (now > _STILL_THERE))
-        down = (falling >= SURE_OF_TREND) | ((self.rise.laplace <= _PLAIN_FALL) & (now < 1 / _STILL_THERE))
-        return np.select([up, down], [1, -1], 0)
+        return np.select(
+            [self._chance_of_change(1) >= SURE_OF_TREND, self._chance_of_change(-1) >= SURE_OF_TREND], [1, -1], 0
+        )
+
+    @property
+    def proven_rise(self) -> Bools:
+        return self._chance_of_change(1) >= 0.95
 
     @cached_property
-    def rise(self) -> Rise:
-        return rise(self.histories, self.dispersion)
+    def worn(self) -> Bools:
+        """Whether each hypothesis has the rate visibly above that of the young machine, through age alone."""
+        return np.asarray(self.held.is_curve & (self.log_change > np.log(_VISIBLE)))
 
     @cached_property
     def probability(self) -> Floats:
-        smooth, wandering = self._reached_at_end
-        return self._if_known(np.clip(smooth.sum(axis=1) + wandering.sum(axis=1), 0, 1).astype(np.float64))
+        return np.where(self.known, self._reached_now.mean(axis=1, dtype=np.float64), np.nan)
 
     def support(self, age: Floats | None = None) -> Floats:
         if age is None:
             return np.nan_to_num(self.probability)
-        settled, wandering = self._settled, self._reached_at_end[1].sum(axis=1)
-        return np.nan_to_num(self._if_known(_worn(self.smooth, age, self.limit) + settled + wandering))
+        reached = np.maximum(chance_above(*self._rates.load(age, self.limit)), self._reached_now)
+        return np.asarray(reached.mean(axis=1, dtype=np.float64) * self.known)
 
-    def clear_of_limit(self, age: Floats) -> Bools:
-        return self.support(age) < _CLEAR
+    def clear_of_limit(self, support: Floats, age: Floats) -> Bools:
+        return support < _CLEAR
 
-    def rate_at(self, age: Floats) -> Interval:
-        return self._quantiles([block.curves(age) for block in self._blocks])
+    def own_rate(self) -> tuple[Floats, Floats]:
+        """Give the present rate without the plant's factor, and about its 5% quantile, by a lognormal."""
+        logs = np.log(np.maximum(self._rates.own_now, 1e-30))
+        centre, variance = logs.mean(axis=1), logs.var(axis=1) + (1 / self.held.gamma_shape).mean(axis=1)
+        return np.exp(centre), np.exp(centre - 1.645 * np.sqrt(variance))
+
+    def rate_at(self, age: Floats, rows: Ints | None = None) -> Interval:
+        rate, gamma_shape = (self._rates if rows is None else self._rates.take(rows)).at(age)
+        logs, width = np.log(np.maximum(rate, 1e-30)), 1 / gamma_shape + 2 / np.sqrt(gamma_shape)
+        low, high = np.min(logs - 2 * width, axis=1), np.max(logs + width, axis=1)
+
+        def surplus(log_rate: Floats, wanted: Ints) -> Floats:
+            share, own = np.divmod(wanted, len(rate))
+            above = chance_above(rate[own] * _column(np.exp(-log_rate)), gamma_shape[own]).mean(axis=1)
+            return np.asarray(_odds(1 - above) - special.logit(SHARES)[share])
+
+        found = np.exp(solve_rows(surplus, np.tile(low, 3), np.tile(high, 3), 2e-3)).reshape(3, len(rate))
+        return Interval(*np.where(self.known if rows is None else self.known[rows], found, np.nan))
 
     def rate(self, age: Floats) -> Floats:
-        return self._mean([block.rates(age) for block in self._blocks])
+        return np.where(self.known, self._rates.at(age)[0].mean(axis=1), np.nan)
 
     def expected(self, begin: Floats, end: Floats) -> Floats:
-        return self._mean([block.counts(end) - block.counts(begin) for block in self._blocks])
+        return self.count(begin, end, np.arange(len(begin))).mean
+
+    def count(self, begin: Floats, end: Floats, rows: Ints) -> Count:
+        """Forecast the failures of these looks between two ages."""
+        rates = self._rates.take(rows)
+        counts = rates.counts(begin, end, COUNTED_REACH)
+        mean = counts.mean(axis=1)
+        variance = (counts**2 * (1 + 1 / rates.held.gamma_shape)).mean(axis=1) - mean**2
+        return Count(np.where(self.known[rows], mean, np.nan), np.maximum(variance, 0))
+
+    def overhauled_at(self, age: Floats, restoration: Floats) -> "Posterior":
+        """Give the posterior that holds from an overhaul at this age on. Ages still run from the present cycle."""
+        held = self.held
+        began = (1 - restoration[:, None]) * (held.began + age[:, None]) - age[:, None]
+        source = np.where(held.source == Source.OWN, Source.CARRIED, held.source)
+        return replace(self, held=replace(held, began=np.where(held.is_curve, began, 0), source=source))
 
     def crossing(self) -> Interval:
-        """Quantiles of the age from which the rate stays at or above the limit."""
-        histories, wandering = self.histories, self._reached_at_end[1]
-        span = np.max([block.scale for block in self.smooth] + [histories.end - histories.entry], axis=0)
-        drifted_at = self.drift.last_below(histories, self.limit.rate(histories.end) / self.wandering.mean[:, 0])
-        ever = self.support(histories.entry + span * np.exp(_FURTHEST))
-        ages = np.full((len(SHARES), len(histories)), np.inf)
-        for column, share in zip(ages, SHARES, strict=True):
-            always = (self._settled >= share) & self._known
-            column[always] = histories.entry[always]
-            rows = np.flatnonzero((ever >= share) & ~always)
-            search = _Crossing(
-                tuple(block.take(rows) for block in self.smooth),
-                self.limit.take(rows),
-                share - self._settled[rows],
-                wandering[rows],
-                drifted_at[rows],
-            )
-            column[rows] = search.solve(histories.entry[rows], span[rows])
-        early, middle, late = np.sort(ages, axis=0)
-        end = histories.end
-        early = np.minimum(early, end + (early - end) / _REACH_ERROR)
-        return Interval(early, middle, np.maximum(late, end + (late - end) * _REACH_ERROR))
+        """Find quantiles of the age from which the rate stays at or above the threshold."""
+        end, shares = self.extent.end, np.array(SHARES)[:, None]
+        furthest = end + np.maximum(end + self.held.before.max(axis=1), _SHORTEST_SPAN) * _FURTHEST_SPANS
+        passed = self.support() >= shares
+        low, high = np.where(passed, self._last_spell_below(passed), np.array([end, furthest])[:, None])
+        share, own = np.nonzero(passed | (self.support(furthest) >= shares))
+        unit, back = np.maximum(end / 4, 24.0)[own], passed[share, own, None]
 
-    @property
-    def _blocks(self) -> tuple[Smooth | Wandering, ...]:
-        return (*self.smooth, self.wandering)
+        def surplus(step: Floats, left: Ints) -> Floats:
+            chance = self._reached(own[left], end[own[left]] + unit[left] * np.sinh(step), back[left])
+            return np.asarray(_odds(chance) - special.logit(SHARES)[share[left]])
 
-    @cached_property
-    def _known(self) -> Bools:
-        return (self.histories.exposure > 0) | ~np.isnan(self.fleet_share)
+        first, last = (np.arcsinh((ages - end)[share, own] / unit) for ages in (low, high))
+        steps, ages = solve_rows(surplus, first, last, 5e-3), np.full(passed.shape, np.inf)
+        ages[share, own] = np.where(
+            steps <= first, np.maximum(low[share, own], self.extent.entry[own]), end[own] + unit * np.sinh(steps)
+        )
+        return Interval(*np.sort(ages, axis=0))
 
-    @cached_property
-    def _shape_weights(self) -> Floats:
-        weights: Floats = np.sum([block.weights for block in self.smooth], axis=0)
-        return weights
+    def _reached(self, rows: Ints, age: Floats, back: Bools) -> Floats:
+        """Give the chance of being at the threshold both at a past age and now, or either at a later one or now."""
+        then, now = chance_above(*self._rates.take(rows).load(age, self.limit.take(rows))), self._reached_now[rows]
+        return np.asarray(np.where(back, np.minimum(then, now), np.maximum(then, now)).mean(axis=1))
 
-    @cached_property
-    def _reached_at_end(self) -> tuple[Floats, Floats]:
-        """The chance of being at the limit, by shape and by memory. A rate that doesn't rise never breaks even."""
-        end = self.histories.end
-        smooth = np.sum([block.reached(end, self.limit) for block in self.smooth], axis=0)
-        smooth[np.ix_(self.limit.breaks_even, ~shapes.RISES)] = 0
-        return smooth, self.wandering.chance(self.wandering.level / self.limit.rate(end)[:, None])
-
-    @cached_property
-    def _settled(self) -> Floats:
-        """The chance that the rate has been above the limit all along."""
-        chance: Floats = self._reached_at_end[0][:, ~shapes.RISES].sum(axis=1)
-        return chance
-
-    def _if_known(self, values: Floats) -> Floats:
-        return np.where(self._known, values, np.nan)
-
-    def _mean(self, values: Sequence[Floats]) -> Floats:
-        parts = [(block.weights * own).sum(axis=1) for block, own in zip(self._blocks, values, strict=True)]
-        return self._if_known(np.sum(parts, axis=0))
-
-    def _quantiles(self, rates: list[Floats]) -> Interval:
-        logs = [np.log(np.maximum(own, 1e-30)) for own in rates]
-        centre = np.nan_to_num(self._mean(logs))
-        spreads = [
-            (own - centre[:, None]) ** 2 + 1 / block.gamma_shape + 1 / block.gamma_shape**2
-            for block, own in zip(self._blocks, logs, strict=True)
+    def _last_spell_below(self, passed: Bools) -> Floats:
+        """Bracket the last age at which the threshold was not yet met with each share, as a rate may come and go."""
+        rows, entry, end = np.flatnonzero(passed[0]), self.extent.entry, self.extent.end
+        ages = (end - (end - entry) * _LOOKS_BACK[:, None])[:, rows]
+        chance = self._reached(np.tile(rows, len(ages)), ages.ravel(), np.array(True)).reshape(ages.shape)
+        below = chance < np.array(SHARES)[:, None, None]
+        first = np.where(below.any(axis=1), below.argmax(axis=1), len(ages))
+        bracket = np.zeros((2, *passed.shape))
+        bracket[:, :, rows] = [
+            np.take_along_axis(ages, np.clip(place, 0, len(ages) - 1), axis=0) for place in (first, first - 1)
         ]
-        width = np.minimum(4 * np.sqrt(np.nan_to_num(self._mean(spreads))), 20)
-        relative = [np.exp(np.clip(own - centre[:, None], -40, 40)).astype(np.float32) for own in logs]
+        return bracket
 
-        def surplus(share: float, step: Floats) -> Floats:
-            shrink = np.exp(-step).astype(np.float32)[:, None]
-            above = [block.chance(own * shrink).sum(axis=1) for block, own in zip(self._blocks, relative, strict=True)]
-            chance: Floats = 1 - share - np.sum(above, axis=0)
-            return chance
+    @cached_property
+    def _rates(self) -> _Rates:
+        return _Rates(self.held, self.extent.end, self.past)
 
-        steps = [solve_bracketed(partial(surplus, share), -width, width, 1e-3) for share in SHARES]
-        return Interval(*(self._if_known(np.exp(centre + step)) for step in steps))
+    @cached_property
+    def _reached_now(self) -> Floats:
+        return chance_above(self._rates.load_now(self.limit), 1 / self._rates.spread)
+
+    @cached_property
+    def log_change(self) -> Floats:
+        """The log of each present rate over that of the young machine, or for a drift or a step over the usual."""
+        held = self.held
+        oldest = np.maximum(held.began + _column(self.extent.end), held.before)
+        young = np.maximum(_YOUNG * oldest, _column(self.extent.entry) * (held.before == 0))
+        then = np.where(held.is_curve, held.level * held.height(young), held.usual)
+        change = np.log(np.maximum(self._rates.own_now, 1e-30) / np.maximum(then, 1e-30))
+        # A machine that an overhaul has made younger is not improving.
+        return np.where(held.is_curve & shapes.RISES[held.shape], np.maximum(change, 0), change)
+
+    def _chance_of_change(self, sign: int) -> Floats:
+        change, held = sign * self.log_change - np.log(_VISIBLE), self.held
+        unsure = chance_above(np.exp(np.minimum(change, 30)), held.gamma_shape)
+        return np.asarray(np.where(held.is_curve, change > 0, unsure).mean(axis=1))
 
 
-def _worn(smooth: tuple[Smooth, ...], age: Floats, limit: Threshold) -> Floats:
-    """The chance that a rising curve holds and has met the limit by this age."""
-    reached = np.sum([block.reached(age, limit) for block in smooth], axis=0)
-    chance: Floats = (reached * shapes.RISES).sum(axis=1)
-    return chance
+def _column(values: Floats) -> Floats:
+    return values.astype(np.float32)[:, None]
 
 
-@dataclass(frozen=True)
-class _Crossing:
-    """The search for the age by which the limit has been met with the `wanted` chance."""
-
-    smooth: tuple[Smooth, ...]
-    limit: Threshold
-    wanted: Floats
-    drifted: Floats
-    drifted_at: Floats
-
-    def solve(self, entry: Floats, span: Floats) -> Floats:
-        def surplus(log_age: Floats) -> Floats:
-            age = entry + span * np.exp(log_age)
-            drifted = (self.drifted * (self.drifted_at <= age[:, None])).sum(axis=1)
-            chance: Floats = _worn(self.smooth, age, self.limit) + drifted - self.wanted
-            return chance
-
-        found = solve_bracketed(surplus, np.full(len(entry), _EARLIEST), np.full(len(entry), _FURTHEST), 1e-3)
-        return np.where(found > _EARLIEST, entry + span * np.exp(found), entry)
+def _odds(chance: Floats) -> Floats:
+    odds: Floats = special.logit(np.clip(chance.astype(np.float64), 1e-4, 1 - 1e-4))
+    return odds

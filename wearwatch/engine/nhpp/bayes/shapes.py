@@ -1,103 +1,98 @@
-"""The grid of smooth rate curves. Each has height 1 at scaled age u = 1, and a level multiplies it.
+"""The curves that a rate may follow with virtual age. A level multiplies each.
 
-constant 1;  power law u^p;  linear 1 − c + c·u;  log-linear exp(q·(u − 1))
+Each is a rate model on a time scale, with a floor added and a ceiling. One whose time scale lies far ahead says
+"steady so far, and wear to come". All are tabled at ages 0.3% apart, so a likelihood is one sparse product.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.engine.nhpp.rate_models import Model
-from wearwatch.support.arrays import Floats, Ints, segment_sum
+from wearwatch.support.arrays import Floats, Ints
 
-_P = np.array([-0.5, -0.25, 0.25, 0.5, 0.75, 1.0, 1.25, 1.55, 2.0, 2.7, 4.0])
-_C = np.array([0.35, 0.55, 0.7, 0.82, 0.92])
-_Q = np.array([-4.0, -2.0, -1.0, -0.4, 0.35, 0.75, 1.15, 1.6, 2.1, 2.7, 3.4, 4.3, 5.6, 8.0, 14.0])
-_P_WEIGHTS = np.array([1.5, 1.5, 0.7, 1, 1.5, 2, 2.5, 2.5, 2, 1.2, 0.3])
-_C_WEIGHTS = np.array([0.4, 0.6, 1, 1.5, 2])
-_Q_WEIGHTS = np.array([0.4, 0.8, 1, 1, 0.7, 1, 1.5, 2, 2.5, 2.5, 2, 1.2, 0.5, 0.15, 0.02])
-"""Wear that matters multiplies the rate several times over a cycle. Gentler slopes are left to the constant."""
+_DAY, _YEAR = 24.0, 8766.0
+_KNOTS_AN_OCTAVE, _YOUNGEST, _OCTAVES = 256, 0.5, 23
+_LOWEST, _HIGHEST = 1e-12, 1e9
 
-FAMILY: Ints = np.repeat(
-    [Model.CONSTANT, Model.POWER_LAW, Model.LINEAR, Model.LOG_LINEAR], [1, len(_P), len(_C), len(_Q)]
+
+class Family(NamedTuple):
+    """Curves min(floor + W(age / scale), ceiling), one for each growth and scale, and their share of the prior."""
+
+    model: Model
+    growths: tuple[float, ...]
+    scales: tuple[float, ...]
+    share: float
+    floor: float = 0.0
+    ceiling: float = _HIGHEST
+
+
+def _scales(shortest: float, longest: float, count: int) -> tuple[float, ...]:
+    return tuple(np.geomspace(shortest, longest, count).tolist())
+
+
+_FAMILIES = (
+    Family(Model.CONSTANT, (0.0,), (_YEAR,), 0.46),
+    Family(Model.POWER_LAW, (-0.5, -0.25), (_YEAR,), 0.02),
+    Family(Model.LOG_LINEAR, (-1.0,), _scales(10 * _DAY, 2 * _YEAR, 4), 0.02, floor=0.7),
+    Family(Model.POWER_LAW, (0.3, 0.55, 0.8, 1.0, 1.25, 1.5, 1.8, 2.2, 2.8, 3.6), (_YEAR,), 0.08),
+    Family(Model.LINEAR, (0.5,), _scales(3 * _DAY, 8 * _YEAR, 9), 0.06),
+    Family(Model.LOG_LINEAR, (1.0,), _scales(5 * _DAY, 15 * _YEAR, 20), 0.14, ceiling=150.0),
+    Family(Model.POWER_LAW, (2.0,), _scales(8 * _DAY, 16 * _YEAR, 12), 0.08, floor=1.0, ceiling=400.0),
+    Family(Model.POWER_LAW, (4.0,), _scales(15 * _DAY, 25 * _YEAR, 19), 0.10, floor=1.0, ceiling=400.0),
+    Family(Model.POWER_LAW, (3.0,), _scales(15 * _DAY, 10 * _YEAR, 11), 0.04, floor=1.0, ceiling=8.0),
 )
-SLOPE: Floats = np.concatenate(([0.0], _P, _C, _Q))
-"""The rise of each shape at u = 1."""
-RISES = SLOPE > 0
-_WITHIN_FAMILY = np.concatenate([[1.0], *(w / w.sum() for w in (_P_WEIGHTS, _C_WEIGHTS, _Q_WEIGHTS))])
-_POWER, _LINEAR, _LOG = (slice(*np.searchsorted(FAMILY, [n, n + 1])) for n in (1, 2, 3))
+_CURVES = [(family, growth, scale) for family in _FAMILIES for growth in family.growths for scale in family.scales]
 
-_YOUNGEST = 1e-3
-"""A failure logged at age zero counts at this scaled age, where every power law is finite."""
-_OLDEST, _LARGEST_LOG = 1e4, 40.0
-"""Far beyond any forecast, heights stop growing before they overflow."""
-
-
-def shape_weights(constant: float) -> Floats:
-    """Prior weights that give the constant this share, and the other families equal shares of the rest."""
-    weights: Floats = _WITHIN_FAMILY * np.where(FAMILY == 0, constant, (1 - constant) / 3)
-    return weights
+COUNT = len(_CURVES)
+CONSTANT = 0
+MODEL: Ints = np.array([family.model for family, _, _ in _CURVES])
+RISES = np.array([growth > 0 for _, growth, _ in _CURVES])
+NEEDS_AGE = np.array([family.model == Model.POWER_LAW and not family.floor for family, _, _ in _CURVES])
+"""A pure power law starts at 0 or at infinity, so it can't describe a stretch from the middle of a life."""
+PRIOR: Floats = np.array([family.share / len(family.growths) / len(family.scales) for family, _, _ in _CURVES])
 
 
-def height(u: Floats) -> Floats:
-    """Each shape's height. `u` has one row for each record, and one column or one for each shape."""
-    result = np.ones((len(u), len(SLOPE)), dtype=u.dtype)
-    slope = SLOPE.astype(u.dtype)
-    power, linear, log = (u[:, family] if u.shape[1] > 1 else u for family in (_POWER, _LINEAR, _LOG))
-    result[:, _POWER] = np.exp(slope[_POWER] * np.log(np.clip(power, _YOUNGEST, _OLDEST)))
-    result[:, _LINEAR] += slope[_LINEAR] * (linear - 1)
-    result[:, _LOG] = np.exp(np.clip(slope[_LOG] * (log - 1), -_LARGEST_LOG, _LARGEST_LOG))
-    return result
+class Table(NamedTuple):
+    """One row for each knot and one column for each shape. A shape is constant from one knot to the next."""
+
+    ages: Floats
+    height: Floats
+    log_height: Floats
+    area: Floats
+    """The integral from age 0 to the knot."""
 
 
-def area(u: Floats, heights: Floats | None = None) -> Floats:
-    """Each shape's integral from 0 to `u`."""
-    heights = height(u) if heights is None else heights
-    result = heights * u
-    result[:, _POWER] /= (_P + 1).astype(u.dtype)
-    result[:, _LINEAR] = (result[:, _LINEAR] + (1 - _C) * (u[:, _LINEAR] if u.shape[1] > 1 else u)) / 2
-    result[:, _LOG] = (heights[:, _LOG] - np.exp(-_Q)) / _Q
-    return result
+@cache
+@np.errstate(over="ignore")
+def table() -> Table:
+    """Tabulate every shape."""
+    ages = _YOUNGEST * (2 ** (np.arange(_KNOTS_AN_OCTAVE * _OCTAVES + 1) / _KNOTS_AN_OCTAVE) - 1)
+    middle, one = (ages[1:] + ages[:-1]) / 2 + _YOUNGEST, np.ones(1)
+    columns = [
+        np.clip(family.floor + family.model.form.rate(one, growth * one, middle / scale), _LOWEST, family.ceiling)
+        for family, growth, scale in _CURVES
+    ]
+    height = np.column_stack(columns).astype(np.float32)
+    pieces = height * np.diff(ages)[:, None]
+    return Table(ages[:-1], height, np.log(height), np.cumsum(pieces, axis=0) - pieces)
 
 
-def reach(u: Floats, growth: Floats) -> Floats:
-    """The scaled age at which each shape is `growth` times as high as at `u`; `u` where it doesn't rise."""
-    result = np.full((len(u), len(SLOPE)), np.inf)
-    result[:, _POWER] = u * growth ** (1 / _P)
-    result[:, _LINEAR] = growth * u + (growth - 1) * (1 - _C) / _C
-    result[:, _LOG] = u + np.log(growth) / _Q
-    return np.where(RISES, result, u)
+def knot(age: Floats) -> Ints:
+    """Find the table's row for each virtual age."""
+    place = np.log2(np.fmax(age.astype(np.float32), 0) / _YOUNGEST + 1) * _KNOTS_AN_OCTAVE
+    rows: Ints = np.minimum(place, _KNOTS_AN_OCTAVE * _OCTAVES - 1).astype(np.int32)
+    return rows
 
 
-class ShapeFit(NamedTuple):
-    """With a level λ, a shape's log likelihood is `log_heights` + failures · ln λ − λ · `areas`."""
-
-    log_heights: Floats
-    areas: Floats
+def height(shape: Ints, age: Floats) -> Floats:
+    """Give each shape's height at its virtual age."""
+    return table().height.take(knot(age) * COUNT + shape)
 
 
-def fit_shapes(histories: FailureHistories, origin: Floats, scale: Floats) -> ShapeFit:
-    """The sums that the likelihood needs, with u = (age − origin) / scale."""
-
-    def scaled(ages: Floats, owner: Ints) -> Floats:
-        return (ages - origin[owner]) / scale[owner]
-
-    def between(low: Floats, high: Floats, owner: Ints) -> Floats:
-        return area(scaled(high, owner)[:, None]) - area(scaled(low, owner)[:, None])
-
-    offsets, u = histories.offsets, scaled(histories.age, histories.owner)
-    exact = np.where(histories.is_tally, 0.0, histories.count)
-    logs = np.zeros((len(histories), len(SLOPE)))
-    logs[:, _POWER] = segment_sum(exact * np.log(np.maximum(u, _YOUNGEST)), offsets)[:, None] * _P
-    logs[:, _LOG] = segment_sum(exact * (u - 1), offsets)[:, None] * _Q
-    for column, c in enumerate(_C, _LINEAR.start):
-        logs[:, column] = segment_sum(exact * np.log(1 - c + c * u), offsets)
-
-    tally = np.flatnonzero(histories.is_tally)
-    if len(tally):
-        owner, since, age = histories.owner[tally], histories.since[tally], histories.age[tally]
-        mean = between(since, age, owner) * (scale[owner] / (age - since))[:, None]
-        np.add.at(logs, owner, histories.count[tally, None] * np.log(np.maximum(mean, 1e-18)))
-    areas = segment_sum(between(histories.opens, histories.closes, histories.window_owner), histories.window_offsets)
-    return ShapeFit(logs, np.maximum(areas, 1e-18) * scale[:, None])
+def area(shape: Ints, age: Floats) -> Floats:
+    """Integrate each shape from 0 to its virtual age."""
+    tabled, row = table(), knot(age)
+    cell = row * COUNT + shape
+    return tabled.area.take(cell) + tabled.height.take(cell) * (age - tabled.ages[row])

@@ -1,0 +1,106 @@
+"""Go through a history step by step, deciding at each step on what was known by then."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from wearwatch.assess.decision import Decision, decide
+from wearwatch.assess.learning import Lessons, learn
+from wearwatch.assess.observations import batches, observe
+from wearwatch.config import Config
+from wearwatch.errors import ConfigError
+from wearwatch.history.cycles import find_cycles
+from wearwatch.history.logged_means import LoggedMeans
+from wearwatch.history.plant_history import History
+from wearwatch.support.arrays import Bools, Floats, Ints, ranges, run_starts
+from wearwatch.support.batches import joined, taken
+from wearwatch.support.times import DAY
+
+Verdict = TypeVar("Verdict", bound=tuple[Any, ...])
+_WEEK = 7 * DAY
+_LOOKS_AT_ONCE = 500_000
+_MOST_STEPS = 1_000_000
+_GROWTH, _SHORTEST_LESSON = 0.15, 5 * DAY
+"""The plant is learned anew when its history has grown by this share, so all learning costs a few times the last."""
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Some steps in a row, with a look at every part in service at each. Looks are sorted by time and part."""
+
+    history: History
+    config: Config
+    logged: LoggedMeans
+    lessons: Lessons | None
+    step: Ints
+    """The number of each look's step, counted back from the last of the whole replay."""
+    at: Floats
+    cycle: Ints
+    done: float
+    """The share of all steps that is done after these."""
+
+    weekly: Bools
+    """Whether each look is one of those, a week apart, that are always decided."""
+
+    def judge(self, verdict: Callable[[Ints, Decision], Verdict]) -> Verdict:
+        """Give every look's verdict: a tuple of its flags (looks by flags), and of anything else by look.
+
+        While a part has no news its estimate moves slowly and one way. So looks are decided weekly and after each
+        failure, and those in between only where the flags on their two sides differ. The others repeat the last.
+        """
+        history, cycles = self.history, find_cycles(self.history)
+        order = np.argsort(self.cycle, kind="stable")
+        cycle, at = self.cycle[order], self.at[order]
+        stale = history.silence.at(history.parts.asset[cycles.part[cycle]], at).stale
+        chosen = run_starts(cycle, cycles.rows_until(cycle, at), stale) | self.weekly[order]
+        chosen |= np.append(run_starts(cycle)[1:], True)
+        first = self._decide(order[chosen], verdict)
+        place, flags = np.cumsum(chosen) - 1, first[0]
+        changes = np.append((flags[1:] != flags[:-1]).any(axis=1), False)
+        between = np.flatnonzero(changes[place] & ~chosen)
+        place[between] = len(flags) + np.arange(len(between))
+        found = joined([first, self._decide(order[between], verdict)]) if len(between) else first
+        source = np.empty_like(place)
+        source[order] = place
+        return taken(found, source)
+
+    def _decide(self, looks: Ints, verdict: Callable[[Ints, Decision], Verdict]) -> Verdict:
+        once, pieces = self.lessons is not None, []
+        for block in batches(find_cycles(self.history), self.cycle[looks], self.at[looks], reads_once=once):
+            rows = looks[block]
+            seen = observe(
+                self.history,
+                find_cycles(self.history),
+                self.cycle[rows],
+                self.at[rows],
+                float(self.at[-1]) if once else None,
+            )
+            pieces.append(verdict(rows, decide(seen, self.config.monitor, self.logged, self.lessons)))
+        return joined(pieces)
+
+
+def replay(history: History, config: Config, step: float) -> Iterator[Stretch]:
+    """Look every `step` seconds, counted back from the as-of. The methods that learn nothing decide every look."""
+    cycles, logged = find_cycles(history), LoggedMeans(history)
+    count = int((history.as_of - cycles.opens.min(initial=history.as_of)) // step) + 1
+    if count > _MOST_STEPS:
+        raise ConfigError(f"--step would make {count:,} steps, and the limit is {_MOST_STEPS:,}. Choose a longer one.")
+    times = history.as_of - step * np.arange(count)[::-1]
+    length, begin = max(1, _LOOKS_AT_ONCE // max(len(history.parts), 1)), 0
+    every = max(1, int(_WEEK / step)) if config.monitor.method == "bayes" else 1
+    while begin < count:
+        lasts = max(_GROWTH * (times[begin] - history.began), _SHORTEST_LESSON)
+        end = min(begin + max(int(lasts / step), 1), count)
+        lessons = learn(history, times[begin], times[end - 1]) if config.monitor.method == "bayes" else None
+        for start in range(begin, end, length):
+            own = times[start : min(start + length, end)]
+            first = np.searchsorted(own, cycles.opens)
+            sizes = np.maximum(np.searchsorted(own, cycles.end) - first, 0)
+            cycle, place = np.repeat(np.arange(len(cycles)), sizes), ranges(first, sizes)
+            order = np.argsort(place, kind="stable")
+            if len(order):
+                at, back, done = own[place[order]], count - 1 - start - place[order], (start + len(own)) / count
+                yield Stretch(history, config, logged, lessons, back, at, cycle[order], done, back % every == 0)
+        begin = end

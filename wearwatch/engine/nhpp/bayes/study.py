@@ -1,0 +1,160 @@
+"""Learn from many timelines at once: the plant's habits, and each timeline's prior from its group."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from wearwatch.engine.nhpp.bayes import shapes
+from wearwatch.engine.nhpp.bayes.drift import Filters
+from wearwatch.engine.nhpp.bayes.fitting import run_filters, step_priors
+from wearwatch.engine.nhpp.bayes.fleet_priors import (
+    Groups,
+    Levels,
+    Priors,
+    learn_priors,
+    mean_rate,
+    usual_rates,
+    vote_on_restoration,
+)
+from wearwatch.engine.nhpp.bayes.gamma import Level, log_of, normalised
+from wearwatch.engine.nhpp.bayes.plant_habits import CURVES, Habits
+from wearwatch.engine.nhpp.bayes.timelines import Sums, Timelines
+from wearwatch.engine.nhpp.bursts import bunching, usual_dispersion
+from wearwatch.support.arrays import Bools, Floats, Ints
+
+_PRIOR_GROUPS = 3.0
+
+
+@dataclass(frozen=True)
+class Members:
+    """Timelines as far as they are known, in groups. One that `stands_in` is a machine whose part never failed."""
+
+    timelines: Timelines
+    cycle: Ints
+    end: Floats
+    group: Ints
+    weight: Floats
+    typed: Bools
+    stands_in: Bools
+
+    def with_factor(self, plant_factor: Floats) -> "Members":
+        """Give the same members under another factor of the plant."""
+        return replace(self, timelines=replace(self.timelines, plant_factor=plant_factor))
+
+
+def first_habits(members: Members) -> Habits:
+    """Give the default habits with the members' dispersion, which all other learning rests on."""
+    dispersion = usual_dispersion(bunching(members.timelines.histories.until(members.end)))
+    return replace(Habits.default(), dispersion=dispersion)
+
+
+@dataclass(frozen=True)
+class Study:
+    """The likelihoods of the members, under given habits."""
+
+    members: Members
+    habits: Habits
+    width: float
+
+    def refitted_habits(self) -> Habits:
+        """Learn the plant's habits from these members."""
+        informs = ~self.members.stands_in & (self.sums.failures > 0)
+        habits = self.habits.refitted(*self.gains, self.aged, informs, self.overhauled & informs)
+        return replace(habits, spread=self._usual_spreads())
+
+    @property
+    def knows_ages(self) -> bool:
+        """Whether any real member's age is known."""
+        return bool((self.aged & ~self.members.stands_in).any())
+
+    @cached_property
+    def overhauled(self) -> Bools:
+        """Whether each member has had an overhaul."""
+        return self.members.timelines.rank[self.members.cycle] > 0
+
+    @property
+    def aged(self) -> Bools:
+        """Whether each member's age is known. A machine that never failed counts as new: it says least against wear."""
+        return self.members.timelines.aged | self.overhauled | self.members.stands_in
+
+    @cached_property
+    def groups(self) -> Groups:
+        """The groups, without the members that were never watched."""
+        return Groups(self.members.group, self.members.weight * (self.sums.exposure > 0))
+
+    @cached_property
+    def _unguided(self) -> Filters:
+        members = self.members
+        return run_filters(members.timelines, members.end, np.full(len(members.end), np.nan), self.habits, self.width)
+
+    @cached_property
+    def sums(self) -> Sums:
+        """The likelihood of each member's whole history."""
+        members = self.members
+        return members.timelines.sums_through(members.cycle, members.end).tempered(self._unguided.dispersion)
+
+    @cached_property
+    def usual(self) -> Levels:
+        """How mean rates are spread in each member's group."""
+        return usual_rates(self.groups, self.sums, self._spread)
+
+    @cached_property
+    def filters(self) -> Filters:
+        """The drift filters."""
+        return replace(self._unguided, usual_rate=self.usual.peers.mean)
+
+    @cached_property
+    def steady(self) -> Level:
+        """Each member's evidence, mean and gamma shape under a constant rate."""
+        sums = self.sums
+        return mean_rate(sums.failures, sums.exposure, self.usual.peers, np.full(len(sums.failures), np.nan)).level
+
+    @cached_property
+    def gains(self) -> tuple[Floats, Floats]:
+        """The log likelihood over the constant's: of the curves, and of the drifts and a step."""
+        end = self.members.end
+        drifts, steps = self.filters.at(np.arange(len(end)), end, self.steady)
+        step = normalised(steps.level.log_weight + log_of(step_priors(steps, end)))[1]
+        return self.sums.without_level()[0], np.column_stack((drifts.level.log_weight, np.maximum(step, -60)))
+
+    def _usual_spreads(self) -> Floats:
+        """Average the spread of levels over the groups of machines without a type, and over the types."""
+        found, shares = self.usual, self.groups.weight / np.maximum(self.groups.total(np.ones(len(self.aged))), 1)
+        weight = shares * np.minimum(found.spread_weight[:, 0], 5) / 5
+        logs = np.log(found.spread[:, 0] / self._spread)
+        typed = self.members.typed
+        shift = [(weight * logs)[own].sum() / (weight[own].sum() + _PRIOR_GROUPS) for own in (~typed, typed)]
+        return np.asarray(self.habits.spread * np.exp(shift))
+
+    def priors(self, habits: Habits) -> Priors:
+        """Give each member's prior from the others in its group."""
+        usual, sums, each = self.usual.peers, self.sums, np.arange(len(self.aged))
+        priors = Priors.none(len(each))
+        if self.knows_ages:
+            groups, own_gain = self.groups.reweighted(self.aged), habits.gain(*self.gains, self.aged)
+            shape_prior = habits.weights[1, CURVES] / habits.weights[1, CURVES].sum()
+            restoration = priors.restoration
+            if len(sums.areas) > 1:
+                prior = habits.restoration[:, None] * shape_prior
+                restoration, best = vote_on_restoration(groups, self.gains[0], own_gain, prior, sums.failures)
+                sums = sums._replace(log_heights=sums.log_heights[best, each][None], areas=sums.areas[best, each][None])
+            spread = habits.spread[self.members.typed * 1]
+            priors = learn_priors(groups, sums, own_gain + self.steady.log_weight, shape_prior, spread)
+            taught = priors.weights.sum(axis=1) * (groups.others(self.overhauled * 1.0) > 0.5)
+            priors = replace(priors, restoration=restoration * taught[:, None].astype(np.float32))
+        return replace(priors, usual_rate=usual.mean, usual_gamma_shape=usual.gamma_shape)
+
+    def own_heights(self, habits: Habits, ages: Floats) -> Floats:
+        """Give the height of each member's likeliest curve at these ages; 1 where its age is unknown."""
+        timelines, (curves, _) = self.members.timelines, self.gains
+        prior = log_of(habits.restoration[: len(curves), None, None] * habits.weights[1, CURVES])
+        best = (curves + prior).transpose(1, 0, 2).reshape(len(timelines), -1).argmax(axis=1)
+        restoration, shape = np.divmod(best[:, None], shapes.COUNT)
+        cycle = timelines.cycle_at(np.arange(len(timelines))[:, None], ages)
+        virtual = timelines.virtual_ages[1][restoration, cycle] + ages - timelines.cycle_start[cycle]
+        return shapes.height(np.where(self.aged[:, None], shape, shapes.CONSTANT), virtual)
+
+    @property
+    def _spread(self) -> Floats:
+        return np.asarray(self.habits.spread[self.members.typed * 1])
