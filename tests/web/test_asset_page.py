@@ -44,7 +44,7 @@ def test_the_crane_makes_its_case(site, cli):
     assert "crane-1 Due" in page.text
     assert f"O-ring: {site.get('/api/v1/status').json()['components'][0]['reason']}" in page.text
     assert "Threshold 16.8 h" in page.text
-    assert titles(page) == ["Mean time between failures", "Cumulative failures", "Cost by overhaul interval"]
+    assert titles(page) == ["Mean time between failures", "Cost by overhaul interval", "Cumulative failures"]
     assert page.row("(critical)") == "O-ring (critical) 28 56 14.1 h Due"
 
 
@@ -62,7 +62,7 @@ def test_a_wearing_part_shows_the_weibull_and_the_age_that_the_plan_gives(site):
     site.configure(BELTS)
     site.send(belts("a", 4), belts("b", 12), belts("c", 12))
     page = site.page("/asset", name="a")
-    assert titles(page)[-2:] == ["Weibull probability plot", "Cost by replacement age"]
+    assert titles(page)[-3:] == ["Cost by replacement age", "Cumulative failures", "Weibull probability plot"]
     assert "on all assets of this type" in page.text
     age = re.search(r"Cheapest at ([\d.]+ days)", page.text)[1]
     assert f"Replace at {age}" in site.page("/plan", q="a").row("a · Belt")

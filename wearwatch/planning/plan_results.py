@@ -8,6 +8,7 @@ from typing import Literal
 
 import msgspec
 
+from wearwatch.assess.results import Advice
 from wearwatch.config.planning import Policy as Policy
 
 Action = Literal[
@@ -80,6 +81,8 @@ class PlanRow(msgspec.Struct, frozen=True, gc=False):
     missing: list[str]
     """The config keys that would complete this row."""
     what_if: list[WhatIf]
+    advice: Advice | None = None
+    """That of `analyze` for this component."""
     wear_mode: str | None = None
     """Where the part's modes are priced as competing risks, the one that `shape` and `scale_hours` describe."""
 

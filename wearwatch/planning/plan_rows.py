@@ -119,6 +119,7 @@ class Rows:
             stale=bool(history.watch.stale[asset]),
             missing=missing,
             what_if=what_if,
+            advice=result.advice if (result := self.results[part]) else None,
             wear_mode=None if (mode := wear.leading_mode[part]) == NONE else wear.mode_name(history, mode),
         )
 
@@ -130,9 +131,13 @@ class Rows:
                 return "preventive", "replace-at-age", f"Replace at {study.show_age(part, interval)}"
             return "preventive", "replace-in-block", f"Replace every {study.show_age(part, interval)}"
         if needs_cause(study, part, self.results[part]):
-            rising = (result := self.results[part]) is not None and result.trend == "rising"
+            result = self.results[part]
+            advice = result.advice if result else None
+            rising = advice == "overhaul" if advice else result is not None and result.trend == "rising"
             if policy == "run-to-failure" and not study.history.parts.settings[part].policy:
                 policy = "preventive" if rising else "design-out"
+            if advice == "replace-asset":
+                return policy, "find-cause", "Replace the machine"
             return policy, "find-cause", "Overhaul it, or find the cause" if rising else "Find the root cause"
         if policy is None and verdict == Verdict.NO_COMPONENT:
             return None, "name-component", "Book these to components"
@@ -160,6 +165,8 @@ class Rows:
             first += f" That rests on {show_count(round(self.rates.counted[part]), 'failure')}."
         if action == "find-cause" and result and result.state == "due" and result.threshold_hours:
             first += f" Its MTBF is below its threshold of {show_hours(result.threshold_hours)}."
+        if action == "find-cause" and result:
+            first = " ".join([first, *result.finding_reasons.values()])
         if study.history.parts.settings[part].policy:
             first += " Its policy is set in the config."
         target = study.history.parts.settings[part].availability_target
@@ -190,7 +197,7 @@ class Rows:
 
 def needs_cause(study: Study, part: int, result: ComponentResult | None) -> bool:
     """Tell whether the part is getting worse, or fails too often, so that no routine will do."""
-    if result is not None and result.critical and result.state == "due":
+    if result is not None and (result.advice or (result.critical and result.state == "due")):
         return True
     trend = result and result.trend
     # In a large plant many parts speed up by chance. That may cost them their age, but must send nobody searching.

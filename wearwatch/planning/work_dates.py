@@ -63,11 +63,11 @@ def date_work(
 def _next_overhauls(history: History, assessment: Assessment, horizon_hours: float) -> tuple[Floats, Bools]:
     """Return the earlier of the forecast and the schedule, and whether it is the forecast. One that is overdue is now.
 
-    A stale asset has an overhaul only if it was due when it fell silent.
+    A stale asset has an overhaul only if it was due when it fell silent. None is forecast against the advice.
     """
     as_of = history.as_of
     forecast = np.full(len(history.assets), np.nan)
-    for result in assessment.assets:
+    for result in (one for one in assessment.assets if one.advice in (None, "overhaul")):
         asset, urgent = history.assets.find(result.asset), result.state in ("due", "plan")
         crossing = result.due_at.timestamp() if result.due_at and result.state != "due" else as_of
         if asset is not None and (urgent or (result.state == "watch" and crossing > as_of)):

@@ -25,6 +25,8 @@ class ComponentCharts:
     """The one that makes the case."""
     charts: tuple[Chart, ...] = ()
     life: str = ""
+    fits: tuple[Chart, ...] = ()
+    """Those that name the fitted models, which are shown only when asked for."""
 
 
 @dataclass(frozen=True)
@@ -66,13 +68,13 @@ def gather_evidence(
     lead = replacement if subject.to_replace and replacement else mtbf
     charts = (
         mtbf,
-        cumulative_chart(result, detail.cumulative, config.zone),
         fleet_chart(compare_with_fleet(history, part, plant or study.history), running=running),
         overhaul_cost_chart(detail.cost, running=running),
-        probability_chart(life, running=running),
         replacement,
     )
-    return ComponentCharts(lead, tuple(chart for chart in charts if chart and chart is not lead), life.reason)
+    fits = cumulative_chart(result, detail.cumulative, config.zone), probability_chart(life, running=running)
+    others = tuple(chart for chart in charts if chart and chart is not lead)
+    return ComponentCharts(lead, others, life.reason, tuple(filter(None, fits)))
 
 
 def _find_part(history: History, result: ComponentResult) -> int | None:

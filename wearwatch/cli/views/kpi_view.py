@@ -9,7 +9,7 @@ from wearwatch.planning.kpi_results import AssetKpi, Figures, Kpis, Loss, Month,
 from wearwatch.support.times import show_date
 from wearwatch.support.words import show_count, show_names
 
-_FIGURES = ("Failures", "Stoppages", "Down h", "MTBF h", "MTTR h", "Cost", "Availability")
+_FIGURES = ("Failures", "Stoppages", "Down h", "Period MTBF h", "MTTR h", "Cost", "Availability")
 _LOSSES = ("Stoppages", "Down h", "Cost", "Share", "Cumulative")
 _MOST_MONTHS = 12
 _MOST_BARS = {"owner": 20, "area": 3, "asset": 3, "component": 3, "cause": 2}
@@ -23,6 +23,7 @@ def show_kpis(kpis: Kpis, zone: tzinfo, *, everything: bool) -> None:
     paragraph(f"From {show_date(kpis.start, zone)} to {show_date(kpis.end, zone)}: {_summary(kpis)}")
     header = ("Asset", *_FIGURES, "Target", "Rank sum")
     section("Assets, worst first", header, map(_asset_line, kpis.assets), everything=everything)
+    paragraph("Period MTBF is the MTBF over the period. `wearwatch analyze` gives the present MTBF.")
     months = kpis.months if everything else kpis.months[-_MOST_MONTHS:]
     title = "Months" if len(months) == len(kpis.months) else f"The last {len(months)} months; --all shows every one"
     _show_months(title, months, kpis.availability_target)
