@@ -13,7 +13,7 @@ import psutil
 
 from benchmarks.figures import Figure, show
 
-SPEEDS = ("fits", "refit", "ingest", "latency", "startup")
+SPEEDS = ("fits", "partial_fits", "refit", "ingest", "latency", "startup")
 OTHERS = ("alerts", "faults", "soak")
 """These take long and measure no speed, so they run only when named."""
 

@@ -172,7 +172,8 @@ def _loop(peer: Peer, data: Floats) -> tuple[float, Floats]:
     return min(loops) / len(sample), np.array(results)
 
 
-def _judge(contest: Contest) -> list[Figure]:
+def judge(contest: Contest) -> list[Figure]:
+    """Time the batch against its peers, and compare their results."""
     work, rounds = contest.batched(contest.data), []
     for _ in range(_ROUNDS):
         began = time.process_time()
@@ -218,7 +219,7 @@ def measure(components: int = 10_000) -> list[Figure]:
     """For each model, the speed against the fastest peer and the agreement with the most exact one."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return [figure for contest in _contests(components) for figure in _judge(contest)]
+        return [figure for contest in _contests(components) for figure in judge(contest)]
 
 
 if __name__ == "__main__":

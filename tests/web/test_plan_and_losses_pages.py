@@ -116,3 +116,37 @@ def test_new_events_show_in_the_losses(works):
 )
 def test_an_odd_span_or_place_is_answered_plainly(works, query, status, words):
     assert words in works.page(f"/losses?{query}", status).text
+
+
+def test_an_asset_stays_chosen_in_a_span_without_its_stops(works):
+    page = works.page("/losses?from=2025-01-20&to=2025-01-31&area=hot&asset=kiln")
+    assert "Losses of kiln" in page.text
+    assert "Availability 100.0%" in page.text
+    assert "No stoppage is logged here in this span" in page.text
+    assert "No asset is named" in works.page("/losses?asset=oven", 404).text
+
+
+def test_reversed_dates_keep_the_form(works):
+    page = works.page("/losses?from=2025-03-01&to=2025-02-01&area=hot", 400)
+    assert [page.field(name) for name in ("from", "to", "area")] == ["2025-03-01", "2025-02-01", "hot"]
+
+
+def test_the_months_are_a_table_that_ends_with_the_data(works):
+    months = [row.split()[:2] for row in works.page("/losses?asset=kiln&to=2025-02-28").rows if row.startswith("20")]
+    assert months == [["2025-01", "1"], ["2025-02", "2"]]
+    assert "there is no data" in works.page("/losses?from=2024-01-01&to=2024-06-30").text
+
+
+def test_an_owner_can_be_left_out(works):
+    works.send([{"time": "2025-01-02", "asset": "mill", "kind": "stop", "downtime_hours": 400, "owner": "Sales"}])
+    assert works.page("/losses").row("Sales").startswith("Sales on mill 100%")
+    assert "Downtime 100 h" in works.page("/losses", owner="-Sales").text
+    assert "Downtime 400 h" in works.page("/losses", owner="+Sales").text
+
+
+def test_the_asset_page_draws_a_machine_against_its_fleet(site):
+    site.configure('[defaults]\ntype = "pump"')
+    starts = [row for name in "abcd" for row in failures(name, [400], None, kind="start")]
+    site.send(starts, failures("a", range(1, 400, 10)), sound("b"), sound("c"), failures("d", [1, 90], "Belt"))
+    text = site.page("/asset", name="a").text
+    assert "it had 40 failures. The 3 others of type pump had 13.3 on average." in text

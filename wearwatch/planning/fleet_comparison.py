@@ -53,7 +53,7 @@ def compare_with_fleet(history: History, part: int, plant: History) -> FleetComp
         return None
     theirs = _cycles_of(plant, peers.tolist(), history.parts.names[part], whole=bool(history.parts.is_all[part]))
     cycles = find_cycles(history)
-    own = observe(history, cycles, cycles.current[[part]], np.array([history.as_of])).histories
+    own = observe(history, cycles, cycles.current[[part]], np.array([max(history.ended, plant.ended)])).histories
     reach = float(np.sort(theirs.end)[-_FEWEST_PEERS])
     if min(reach, own.end[0]) <= own.entry[0]:
         return None
@@ -71,7 +71,7 @@ def _cycles_of(plant: History, assets: list[int], component: str | None, *, whol
     part = np.where(own != NONE, own, parts.offsets[np.array(assets) + 1] - 1)
     sizes = np.diff(cycles.part_offsets)[part]
     cycle = ranges(cycles.part_offsets[part], sizes)
-    found = observe(plant, cycles, cycle, np.full(len(cycle), plant.as_of)).histories
+    found = observe(plant, cycles, cycle, np.full(len(cycle), plant.ended)).histories
     offsets, rows = keep_elements(found.offsets, np.repeat((own != NONE) | whole, sizes)[found.owner])
     windows = found.window_offsets, found.opens, found.closes
     return FailureHistories(offsets, found.since[rows], found.age[rows], found.count[rows], *windows)
