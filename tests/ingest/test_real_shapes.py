@@ -119,6 +119,30 @@ def test_a_code_that_comes_at_regular_intervals_is_taken_for_planned_work_with_a
     assert (result["plant"]["failures"], doubted(result)) == (5, ["Order type"])
 
 
+def test_several_unknown_types_of_repair_raise_a_doubt(cli):
+    rows = "".join(f"2024-01-{day},A,Z{day % 2},Repair leak\n" for day in range(10, 22))
+    assert doubted(kpi(cli, f"Date,Machine,Order type,Description\n{rows}")) == ["Order type"]
+
+
+@pytest.mark.parametrize(
+    "cells", [["Pump", "Boiler", "Kiln"], ["Mechanical", "Electrical", "Hydraulic", "Sensor", "Other"]]
+)
+def test_a_type_of_machine_or_of_fault_raises_none(cli, cells):
+    rows = "".join(f"2024-01-{day},M{day % 3},{cells[day % len(cells)]}\n" for day in range(10, 30))
+    result = kpi(cli, f"Date,Machine,Type\n{rows}")
+    assert (result["plant"]["failures"], result["doubts"]) == (20, [])
+
+
+def test_orders_that_were_never_done_are_found_among_very_many_statuses(imported):
+    rows = "".join(f"2024-01-15,A,CLSD {'NCMP ' * (n % 2)}X{n}\n" for n in range(500))
+    assert imported(f"Date,Machine,System status\n{rows}").counts.stored == 250
+
+
+def test_a_column_that_costs_many_rows_raises_a_doubt(cli):
+    rows = "".join(f"2024-01-{day},A,{day if day % 4 else 'warranty'}\n" for day in range(10, 30))
+    assert doubted(kpi(cli, f"Date,Machine,Total cost\n{rows}")) == ["Total cost"]
+
+
 def test_a_usual_code_that_its_rows_contradict_raises_a_doubt(cli):
     rows = "".join(f"2024-01-{day},A,PM01,7,Weekly service\n2024-02-{day},A,PM02,,Leak\n" for day in range(10, 20))
     result = kpi(cli, f"Date,Machine,Order type,Maintenance plan,Description\n{rows}")

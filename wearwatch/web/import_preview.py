@@ -48,7 +48,8 @@ def preview(logs: list[LogFile]) -> Preview:
             sort = outcome.kind.word if isinstance(outcome, Event) else reason_in_general(outcome.reason)
             sorts.setdefault(sort, []).append((row, outcome))
     downtimes = [weight * e.downtime_hours for weight, e in failures.values() if e.downtime_hours is not None]
-    picked = [some[n] for n in range(_SHOWN_ROWS) for some in sorts.values() if n < len(some)][:_SHOWN_ROWS]
+    by_size = sorted(sorts.values(), key=len, reverse=True)
+    picked = [*(some[0] for some in by_size), *(row for some in by_size for row in some[1:4])][:_SHOWN_ROWS]
     return Preview(
         rows=sum(log.found.rows for log in logs),
         failures=round(sum(weight * event.count for weight, event in failures.values())),

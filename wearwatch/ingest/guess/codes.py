@@ -77,6 +77,11 @@ def is_abbreviation(code: str) -> bool:
     return bool(re.fullmatch(f"{_OTHER_WORK}|{_FAILURE_WORK}", fold(code).strip()))
 
 
+def is_catch_all(code: str) -> bool:
+    """Tell whether the code is empty, or is the one for all that fits no other."""
+    return bool(re.fullmatch(r"|others?|unknown|misc\w*|otr[oa]s?|outr[oa]s?|autres?|sonstiges?|altro", fold(code)))
+
+
 def is_cancelled(status: str) -> bool:
     """Tell whether the status is of an order that was cancelled, rejected or never done."""
     return bool(_CANCELLED.search(fold(status)))

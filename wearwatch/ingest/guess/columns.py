@@ -11,6 +11,7 @@ from wearwatch.ingest.guess.codes import is_part
 from wearwatch.ingest.guess.downtime_columns import guess_downtime, units_beside, with_unit
 from wearwatch.ingest.guess.failure_rows import FailureRows, planned_kind
 from wearwatch.ingest.guess.kinds import guess_codes, guess_rules
+from wearwatch.ingest.guess.lost_rows import doubt_lost_rows
 from wearwatch.ingest.guess.remarks import Remarks
 from wearwatch.ingest.guess.sample_rows import SampleRows
 from wearwatch.ingest.guess.snapshots import find_snapshot
@@ -22,6 +23,7 @@ from wearwatch.ingest.guess.time_columns import (
     guess_start_and_stop,
     guess_time,
 )
+from wearwatch.ingest.mapping.layout import with_guess
 from wearwatch.ingest.mapping.questions import Question
 from wearwatch.ingest.values.column_names import (
     rank,
@@ -83,7 +85,9 @@ def guess_mapping(found: TableFacts, given: InputMapping, kind_of_file: str | No
         guess.take_named(field, fits)
     guess.take_leftovers()
     foreign = [c for c in found.columns.values() if not own_shape or column_key(c.name) not in _OWN_NAMES]
-    left_out = guess_rules([c for c in foreign if c.name not in as_column(guess.columns.get("asset", "")).names])
+    left_out = guess_rules(
+        guess.rows, [c for c in foreign if c.name not in as_column(guess.columns.get("asset", "")).names]
+    )
     kinds = guess.take_kind(left_out, own_shape=own_shape)
     if kind_of_file and not own_shape and "kind" not in guess.columns:
         replaces = kind_of_file != "replacement" or "component" in guess.columns
@@ -94,9 +98,12 @@ def guess_mapping(found: TableFacts, given: InputMapping, kind_of_file: str | No
         if namesake and namesake not in ("time", "asset", "source", "factors") and column.sample:
             guess.columns.setdefault(namesake, "")
     columns = {field: guess.columns[field] for field in FIELDS if field in guess.columns}
+    mapping = InputMapping(columns=columns, kinds=kinds.kinds, rules=left_out + kinds.rules)
+    if not own_shape:
+        doubt_lost_rows(found, with_guess(given, mapping), guess.remarks)
     is_whole = given.columns.keys() >= {"time", "asset"}
     return Guess(
-        InputMapping(columns=columns, kinds=kinds.kinds, rules=left_out + kinds.rules),
+        mapping,
         [question for question in guess.remarks.questions if not question.is_settled_by(given)],
         [note for field, note in guess.remarks.notes if field not in given.columns and not is_whole],
     )

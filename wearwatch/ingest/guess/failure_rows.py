@@ -11,7 +11,7 @@ from wearwatch.ingest.guess.codes import may_be_a_cause, says_only_unplanned, sa
 from wearwatch.ingest.guess.kinds import MUCH, KindColumns, KindGuess
 from wearwatch.ingest.guess.remarks import Remarks
 from wearwatch.ingest.guess.sample_rows import SampleRows
-from wearwatch.ingest.guess.survey import ColumnFacts, TableFacts
+from wearwatch.ingest.guess.survey import ColumnFacts, TableFacts, named
 from wearwatch.ingest.guess.work_words import PLANNED, is_not_about_the_machine, kind_of_text, telling_word
 from wearwatch.ingest.mapping.questions import Code, Question, Reading
 from wearwatch.ingest.values.column_names import is_known, is_paper_date, mentions, rank, says_fault
@@ -35,7 +35,7 @@ class FailureRows:
         self.counted: Bools = np.ones(len(self.rows), np.bool_)
         for rule in left_out:
             for name, test in rule.when.items():
-                self.counted &= ~self._has(name, test if isinstance(test, list) else [])
+                self.counted &= ~(self._has(name, test) if isinstance(test, list) else self._matches(name, test))
         self.failure_codes: dict[str, Scalar | list[Scalar] | ColumnTest] = {}
         if self.chosen:
             codes: list[Scalar] = [code.code for code in self.chosen.codes if code.kind == "failure"]
@@ -46,7 +46,16 @@ class FailureRows:
         """Build the keys of the mapping that tell the kind, and add any questions on them."""
         doubted: list[tuple[str, str, Rule]] = []
         if not own_shape:
-            doubted = [*filter(None, (self._by_plan(), *map(self._by_reason, self._other_reasons()), self._by_notes()))]
+            doubted = [
+                *filter(
+                    None,
+                    (
+                        self._by_plan(),
+                        *map(self._by_reason, self._other_reasons()),
+                        *map(self._by_notes, self._free_texts()),
+                    ),
+                )
+            ]
         mapping = self._mapping(self.rules)
         chosen = self.chosen
         if chosen and chosen.unsure >= MUCH * max(chosen.failures, 1):
@@ -75,6 +84,10 @@ class FailureRows:
         keys, cells = set(map(code_key, codes)), self.rows.texts(name)
         fits = {cell: code_key(cell) in keys for cell in set(cells)}
         return np.array([fits[cell] for cell in cells], np.bool_)
+
+    def _matches(self, name: str, test: object) -> Bools:
+        assert isinstance(test, ColumnTest)
+        return np.array([bool(re.search(test.matches or "", cell)) for cell in self.rows.texts(name)], np.bool_)
 
     def _is_in_another_language(self) -> bool:
         names = [column.name for column in self.evidence.columns]
@@ -127,7 +140,6 @@ class FailureRows:
         present = set(np.array(self.rows.texts(column.name), object)[self.counted])
         unexplained = self.counted & self._has(self.chosen.column.name, self._vague_codes())
         by_reason_alone = unexplained.sum() >= self.counted.sum() / 2 and not says_fault(column.name)
-        is_reason = rank("cause", column.name) is not None or mentions("cause", column.name)
         sound = [
             code
             for code in column.codes or ()
@@ -139,7 +151,7 @@ class FailureRows:
             is_planned = PLANNED in map(usual_kind, sound)
             rule, share = self._leave_out(column.name, [*sound], rows, self.planned if is_planned else "ignore")
         if by_reason_alone:
-            return self._unread_reasons(column, unexplained & self.counted) if is_reason else None
+            return self._unread_reasons(column, unexplained & self.counted)
         text = (
             f"{self.rows.scaled(int(rows.sum())):,} rows have the code of a failure, but {quote(column.name)} says "
             f"{show_names([*map(quote, sound)])}. They are left out. Is that right?"
@@ -150,6 +162,8 @@ class FailureRows:
         """Ask about rows with a vague code, or none, whose reasons can't be read either."""
         reasons = Counter(np.array(self.rows.texts(column.name), object)[rows])
         unread = [code for code, _ in reasons.most_common() if usual_kind(code) is None]
+        if self.candidates.belongs_to_the_asset(column):
+            return None
         count = sum(reasons[code] for code in unread)
         if count < max(MUCH * self.counted.sum(), 1) or self.chosen is None:
             return None
@@ -164,14 +178,20 @@ class FailureRows:
             Rule(when={self.chosen.column.name: self._vague_codes(), column.name: [*unread]}, kind=self.planned),
         )
 
-    def _by_notes(self) -> tuple[str, str, Rule] | None:
+    def _free_texts(self) -> list[ColumnFacts]:
+        reasons = [c for c in named(self.columns, "cause") if c.codes is None]
+        return [*dict.fromkeys(filter(None, (*reasons[:1], self.evidence.note_column)))]
+
+    def _by_notes(self, column: ColumnFacts) -> tuple[str, str, Rule] | None:
         """Find the rows whose notes tell of routine or waiting. Where no code says otherwise, leave them out."""
-        column, rows = self.evidence.note_column, np.flatnonzero(self.counted)
-        if column is None or (self.chosen and column is self.chosen.column):
+        rows, texts = np.flatnonzero(self.counted), self.rows.texts(column.name)
+        if self.chosen and column is self.chosen.column:
             return None
-        notes = [self.evidence.notes[row] for row in rows[:: len(rows) // _MOST_NOTES + 1]]
+        notes = [texts[row] for row in rows[:: len(rows) // _MOST_NOTES + 1]]
         sound = [note for note in notes if kind_of_text(note) in (PLANNED, "ignore")]
         is_coded = bool(self.chosen and self.chosen.tells_apart)
+        if self.chosen and self._has(self.chosen.column.name, self._vague_codes())[rows].sum() > len(rows) / 2:
+            is_coded = False
         if len(sound) < max(_LEAST_ROWS, (2.5 if is_coded else 1) * MUCH * len(notes)):
             return None
         routine = _any_of(sound)

@@ -1,14 +1,16 @@
 """Guess which rows are failures: choose the column of the kind, and sort its codes."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from wearwatch.config.mapping import KIND_WORDS, Rule, Scalar, as_column, code_key
+from wearwatch.config.mapping import KIND_WORDS, ColumnTest, Rule, Scalar, as_column, code_key
 from wearwatch.ingest.guess import column_values
 from wearwatch.ingest.guess.code_evidence import RowEvidence, Verdict
 from wearwatch.ingest.guess.codes import (
     is_cancelled,
+    is_catch_all,
     is_trade,
     may_be_a_cause,
     says_no_failure,
@@ -16,11 +18,12 @@ from wearwatch.ingest.guess.codes import (
     statuses_of_no_failure,
     usual_kind,
 )
-from wearwatch.ingest.guess.sample_rows import agreement
+from wearwatch.ingest.guess.sample_rows import SampleRows, agreement
 from wearwatch.ingest.guess.survey import ColumnFacts, named
 from wearwatch.ingest.guess.work_words import PLANNED, is_not_about_the_machine, kind_of_text
 from wearwatch.ingest.mapping.questions import Code, Kinds, group_codes
 from wearwatch.ingest.values.column_names import (
+    fold,
     is_about_people,
     is_cause_of_failure,
     is_known,
@@ -29,6 +32,7 @@ from wearwatch.ingest.values.column_names import (
     says_fault,
 )
 from wearwatch.ingest.values.texts import read_flag
+from wearwatch.support.column_keys import column_key
 
 MUCH = 0.1
 """Rows change the failures by much where they are this share of them."""
@@ -56,8 +60,10 @@ class KindGuess(NamedTuple):
 
     @property
     def unsure(self) -> int:
-        """Count the rows whose code could as well mean something else."""
-        return sum(code.rows for code in self.codes if not code.sure)
+        """Count the rows whose code could mean something else. Among nothing but failures, "Other" is one too."""
+        unsure = sum(code.rows for code in self.codes if not code.sure)
+        rest = sum(code.rows for code in self.codes if not code.sure and is_catch_all(code.code))
+        return unsure if self.tells_apart or rest > self.failures / 3 else unsure - rest
 
     @property
     def tells_apart(self) -> bool:
@@ -73,18 +79,28 @@ def guess_codes(column: ColumnFacts, planned: str) -> Kinds:
     return group_codes({code: planned if kind == PLANNED else kind for code, kind in usual.items()})
 
 
-def guess_rules(columns: list[ColumnFacts]) -> list[Rule]:
+def guess_rules(rows: SampleRows, columns: list[ColumnFacts]) -> list[Rule]:
     """Leave out the work orders that were cancelled or never done, and the rows that say that nothing failed."""
-    found = []
+    found, rules = [], []
     for column in columns:
         codes = list(column.codes or ())
-        if rank("status", column.name) is not None:
+        is_status = rank("status", column.name) is not None or mentions("status", column.name)
+        if is_status and (column.codes is None or len(codes) > _FEW_CODES):
+            # SAP joins an order's statuses in one cell, and the next export will have other combinations.
+            words = {word for status in codes or set(rows.texts(column.name)) for word in re.findall(r"\w+", status)}
+            if cancelled := sorted(word for word in words if is_cancelled(word) and len(word) > 3):
+                rules.append(
+                    Rule(when={column.name: ColumnTest(matches=rf"\b(?:{'|'.join(cancelled)})\b")}, kind="ignore")
+                )
+        elif rank("status", column.name) is not None:
             found.append((column, statuses_of_no_failure(codes)))
-        elif mentions("status", column.name) or (len(codes) <= _MOST_UNNAMED and not is_known(column.name)):
-            found.append((column, [code for code in codes if is_cancelled(code) and code_key(code) != "can"]))
+        elif is_status:
+            found.append((column, [code for code in codes if is_cancelled(code)]))
+        elif len(codes) <= _MOST_UNNAMED and not is_known(column.name):
+            found.append((column, [code for code in codes if re.match("cancel|storn|an+ul+[ae]", fold(code))]))
     for column in named(columns, "mode") + named(columns, "downtime_hours"):
         found.append((column, [code for code in column.codes or () if says_no_failure(code) or says_planned(code)]))
-    return [
+    return rules + [
         Rule(when={column.name: list[Scalar](sorted(codes))}, kind="ignore")
         for column, codes in found
         if 0 < len(codes) < len(column.codes or ())
@@ -116,15 +132,18 @@ class KindColumns:
         """List the columns that may tell the kind in codes that can't be read. `any_name` is for other languages."""
         found = []
         for column in self._types() + self._reasons() + (self._unnamed() if any_name else []):
-            if says_fault(column.name) or len(column.codes or ()) < 2 or self._belongs_to_the_asset(column):
+            if says_fault(column.name) or len(column.codes or ()) < 2 or self.belongs_to_the_asset(column):
                 continue
-            verdicts = self._judged(column)
-            guess = KindGuess(
-                column,
-                self._codes(column, {c: ("failure", v.sure and v.kind == "failure") for c, v in verdicts.items()}),
-            )
-            least = 0.7 if is_cause_of_failure(column.name) else 0.3 if column not in self._types() else MUCH
-            if guess.unsure >= least * guess.failures:
+            verdicts, is_type = self._judged(column), column in self._types()
+            sure = [code for code, verdict in verdicts.items() if verdict.sure and verdict.kind == "failure"]
+            if is_type:
+                # Notes can't tell a breakdown from a planned repair, so they vouch for one type of work only.
+                sure = [code for code in sure if not verdicts[code].by_rows or code == sure[0]]
+            guess = KindGuess(column, self._codes(column, {code: ("failure", code in sure) for code in verdicts}))
+            if (
+                guess.unsure
+                >= (0.7 if is_cause_of_failure(column.name) else MUCH if is_type else 1.5 * MUCH) * guess.failures
+            ):
                 found.append(guess)
         return found
 
@@ -135,7 +154,7 @@ class KindColumns:
 
     def _candidates(self) -> Iterator[KindGuess]:
         for column in named(self.coded, "kind"):
-            if any(map(usual_kind, column.codes or ())):
+            if any(map(usual_kind, column.codes or ())) and not self._is_a_type_of_machine(column):
                 yield self._as_types(column)
         for column in named(self.coded, "status"):
             codes = set(map(code_key, column.codes or ()))
@@ -154,8 +173,12 @@ class KindColumns:
         guesses = [self._as_reasons(column) for column in self._unnamed() if self._mostly_understood(column)]
         yield from sorted(filter(self._splits, guesses), key=lambda guess: guess.unsure)
 
+    def _is_a_type_of_machine(self, column: ColumnFacts) -> bool:
+        """Tell a bare "Type" that holds Pump and Boiler from one that holds types of work."""
+        return rank("type", column.name) is not None and self.belongs_to_the_asset(column)
+
     def _splits(self, guess: KindGuess) -> bool:
-        return guess.tells_apart and guess.failures > 0 and not self._belongs_to_the_asset(guess.column)
+        return guess.tells_apart and guess.failures > 0 and not self.belongs_to_the_asset(guess.column)
 
     def _types(self) -> list[ColumnFacts]:
         loose = [c for c in self.coded if mentions("kind", c.name) and not is_known(c.name) and self._has_few_codes(c)]
@@ -163,6 +186,7 @@ class KindColumns:
 
     def _reasons(self) -> list[ColumnFacts]:
         loose = [c for c in self.coded if mentions("cause", c.name) and not is_known(c.name) and _holds_words(c)]
+        loose += [c for c in self.coded if column_key(c.name) in ("code", "codigo") and _holds_words(c)]
         return named(self.coded, "cause") + named(self.coded, "mode") + [c for c in loose if c not in self._types()]
 
     def _unnamed(self) -> list[ColumnFacts]:
@@ -180,7 +204,8 @@ class KindColumns:
         is_few = 1 < len(column.codes or ()) <= min(_FEW_CODES, max(self.evidence.rows.found.rows / 2, 2))
         return is_few and not column_values.holds_written_dates(column) and not column_values.holds_guids(column)
 
-    def _belongs_to_the_asset(self, column: ColumnFacts) -> bool:
+    def belongs_to_the_asset(self, column: ColumnFacts) -> bool:
+        """Tell whether a column has one value for each asset, and so says nothing of a single row."""
         rows = self.evidence.rows
         assets = rows.values("asset", self.evidence.taken.get("asset"))
         is_telling = len(set(assets)) > 1 and len(rows) >= len(set(assets)) + 4

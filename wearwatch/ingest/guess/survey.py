@@ -24,7 +24,7 @@ from wearwatch.ingest.values.texts import MISSING, as_text, is_error_cell, is_mi
 from wearwatch.support.arrays import Ints
 
 _BATCH_ROWS = 2_000
-_MOST_CODES = 200
+_MOST_CODES = 400
 _SAMPLE_VALUES = 200
 _SAMPLE_ROWS = 10_000
 _SAMPLE_CELLS = 400_000

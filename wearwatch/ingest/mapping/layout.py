@@ -6,6 +6,7 @@ import msgspec
 
 from wearwatch.config.mapping import ColumnSpec, DateOrder, DecimalMark, InputMapping, Rule, as_column
 from wearwatch.ingest.mapping.questions import Question
+from wearwatch.ingest.values.column_names import mentions
 from wearwatch.support.column_keys import column_key
 
 MARK = "wearwatch"
@@ -70,7 +71,8 @@ def with_guess(mapping: InputMapping, guess: InputMapping) -> InputMapping:
 
 def _still_holds(guessed: Rule, mapping: InputMapping) -> bool:
     """Tell whether a guessed rule applies. Once the config tells the kinds, only those on a bare status do."""
-    is_of_a_status = len(guessed.when) == 1 and all(isinstance(test, list) for test in guessed.when.values())
+    tests = guessed.when.items()
+    is_of_a_status = len(tests) == 1 and all(isinstance(test, list) or mentions("status", name) for name, test in tests)
     return is_of_a_status or not (mapping.kinds or "kind" in mapping.columns)
 
 

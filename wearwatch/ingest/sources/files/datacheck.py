@@ -1,20 +1,20 @@
-"""The data check: what in an import deserves a look, and its rejects, in a few lines."""
+"""The data check: what in an import deserves a look, in a few lines."""
 
-import re
 import time
 from array import array
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import UTC
 
 import numpy as np
 
 from wearwatch.config import Config
+from wearwatch.ingest.mapping.row_ids import is_copy
+from wearwatch.ingest.sources.files.stop_checks import excused_failures, open_alarms
 from wearwatch.ingest.values.texts import quote
 from wearwatch.model.eventlog import EventLog, main_span
 from wearwatch.model.events import Event, Kind, name_key
 from wearwatch.model.log_end import find_end
-from wearwatch.model.records import Counts, Ignored, Origin, Outcome, Record, Rejected
+from wearwatch.model.records import Counts, Ignored, Origin, Outcome, Record
 from wearwatch.support.arrays import Bools, Floats, Ints
 from wearwatch.support.times import DAY, HOUR, local_time, show_date, show_hours
 
@@ -22,6 +22,7 @@ _ROW = np.dtype(
     [
         *(("time", "f8"), ("id", "i8"), ("content", "i4"), ("order", "i4"), ("asset", "i4"), ("component", "i4")),
         *(("meter", "f4"), ("position", "i4"), ("origin", "i2"), ("kind", "i1"), ("tally", "?"), ("revised", "?")),
+        ("downtime", "f8"),
     ]
 )
 MOST_EVENTS = 2_000_000
@@ -40,6 +41,7 @@ class DataCheck:
         self._spellings: list[str] = []
         self._rows = np.empty(MOST_EVENTS, _ROW)  # Takes memory only as it is filled.
         self._size = 0
+        self._copies, self._first_copy = 0, ""
         self._seen = array("d")
         self._last_seen: dict[str, float] = {}
 
@@ -61,11 +63,15 @@ class DataCheck:
                 *(hash(e.order) & 0x7FFFFFFF if e.order else 0, names[e.asset], names[e.component]),
                 np.nan if e.meter_hours is None else e.meter_hours,
                 *(position, place, e.kind, e.since is not None, e.revision is not None),
+                np.nan if e.downtime_hours is None else e.downtime_hours,
             )
             for position, e in pairs
         ]
         self._rows[self._size : self._size + len(rows)] = rows
         self._size += len(rows)
+        if copies := [r for r, e in zip(records, outcomes, strict=True) if is_copy(r.fallback_id) and type(e) is Event]:
+            self._copies += len(copies)
+            self._first_copy = self._first_copy or origin.place(copies[0].position)
         now = time.time()
         for outcome in outcomes:
             if type(outcome) is Ignored and (seen := outcome.seen) and seen.time <= now:
@@ -96,8 +102,23 @@ class DataCheck:
         )
         cut = [f"The data check covers the first {MOST_EVENTS:,} events."] if self._size == MOST_EVENTS else []
         silent = cut or self._silent(rows, last)
-        checks = (self._times(rows, first, last), self._bursts(rows), self._meters(rows), silent)
+        stops = (excused_failures(rows, self._place), open_alarms(rows, last, self._place))
+        checks = (
+            self._copied(),
+            self._times(rows, first, last),
+            self._bursts(rows),
+            *stops,
+            self._meters(rows),
+            silent,
+        )
         return lines + [line for check in checks for line in check]
+
+    def _copied(self) -> Iterator[str]:
+        if self._copies:
+            yield (
+                f"{_rows(self._copies, 'is an exact copy', 'are exact copies')} of an earlier row, such as "
+                f"{self._first_copy}. Without an id or an order, each counts. If that is wrong, delete the copies."
+            )
 
     def _doubled(self, rows: np.ndarray, counts: Counts, earlier: Ints) -> Iterator[str]:
         """Warn of rows without an id that were edited or gained a column, and so were stored a second time."""
@@ -221,31 +242,3 @@ def _fingerprints(names: Sequence[str], times: Floats, kinds: Ints, assets: Ints
 
 def _rows(count: int, singular: str, plural: str) -> str:
     return f"1 row {singular}" if count == 1 else f"{count:,} rows {plural}"
-
-
-_SHOWN_REASONS = 4
-_MOST_REASONS = 1_000
-
-
-class RejectSummary:
-    """The rejects of an import by their kind of reason, each kind with its first example."""
-
-    def __init__(self) -> None:
-        self._counts: Counter[str] = Counter()
-        self._examples: dict[str, str] = {}
-
-    def add(self, origin: Origin, records: Sequence[Record], outcomes: Sequence[Outcome]) -> None:
-        """Take a batch."""
-        for record, outcome in zip(records, outcomes, strict=True):
-            if isinstance(outcome, Rejected):
-                kind = re.sub(r'^".*" in column|-?\d[\d.,e+]*', "", outcome.reason)
-                if kind in self._counts or len(self._counts) < _MOST_REASONS:
-                    self._counts[kind] += 1
-                    self._examples.setdefault(kind, f"{origin.place(record.position)}: {outcome.reason}")
-
-    def lines(self) -> list[str]:
-        """Write one line for each of the commonest kinds."""
-        return [
-            f"{self._examples[kind]}{f' (and {count - 1:,} more like it)' if count > 1 else ''}."
-            for kind, count in self._counts.most_common(_SHOWN_REASONS)
-        ]

@@ -8,7 +8,7 @@ from wearwatch.ingest.guess import column_values
 from wearwatch.ingest.guess.survey import named
 from wearwatch.ingest.mapping.layout import MARK
 from wearwatch.ingest.sources.files.log_file import LogFile
-from wearwatch.ingest.values.column_names import is_paper_date
+from wearwatch.ingest.values.column_names import is_paper_date, mentions
 from wearwatch.ingest.values.texts import quote
 from wearwatch.support.column_keys import column_key
 from wearwatch.support.words import show_count
@@ -91,6 +91,8 @@ def show_column(spec: ColumnSpec) -> str:
 def show_rule(rule: Rule) -> str:
     """Say which rows a guessed rule picks out."""
     name, test = list(rule.when.items())[-1]
+    if isinstance(test, ColumnTest) and mentions("status", name):
+        return f"{quote(name)} says that it was cancelled or never done"
     if isinstance(test, ColumnTest):
         return f"{quote(name)} {'tells of planned work or waiting' if test.matches else 'is filled'}"
     return f"{quote(name)} is {_show_codes(test)}"
