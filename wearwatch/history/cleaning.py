@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wearwatch.history.machine_states import read_states
 from wearwatch.history.roster import Parts
 from wearwatch.model.eventlog import NONE, EventLog
 from wearwatch.model.events import Kind
@@ -34,10 +35,11 @@ class Booked(NamedTuple):
     part: Ints
 
 
-def clean(log: EventLog, asset: Ints, part: Ints, parts: Parts) -> tuple[EventLog, Bools, Booked]:
+def clean(log: EventLog, asset: Ints, part: Ints, parts: Parts, as_of: float) -> tuple[EventLog, Bools, Booked]:
     """Clean a sorted log. Return it, the rows to keep (the others were joined into those), and the booked costs."""
     keep = np.ones(len(log), dtype=np.bool_)
     log = _end_stops(log, asset, part)
+    log = read_states(log, asset, part, parts, as_of, keep)
     log = _join_work_orders(log, asset, part, keep)
     priced = np.flatnonzero(keep & ~np.isnan(log.cost) & np.isin(log.kind, _WORK))
     booked = Booked(log.take(priced), asset[priced], part[priced])

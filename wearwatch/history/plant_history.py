@@ -209,7 +209,7 @@ def build_history(
     silence = Silence.of(log, asset, assets, coverage, as_of)
     opened = _opened(log, asset, len(assets), began)
     clock = Clock.of(log, asset, assets, opened)
-    log, keep, booked = clean(fold_labels(log), asset, part, parts)
+    log, keep, booked = clean(fold_labels(log), asset, part, parts, as_of)
     if not keep.all():
         log, asset, part = log.take(keep), asset[keep], part[keep]
     return History(as_of, began, ended, booked, log, asset, part, assets, parts, opened, clock, silence, upcoming)

@@ -179,7 +179,7 @@ def list_parts(log: EventLog, asset: Ints, assets: Assets, config: Config) -> tu
 def _first_work(pair: Ints, kind: Ints, first_row: int, components: int) -> tuple[Ints, Ints]:
     """Return the pairs of asset and component that failed or were worked on by name, and the first row of each."""
     work = ((kind == Kind.REPLACEMENT) | (kind == Kind.OVERHAUL)) & (pair % components > 0)
-    rows = np.flatnonzero((kind == Kind.FAILURE) | work)
+    rows = np.flatnonzero((kind == Kind.FAILURE) | (kind == Kind.STATE_FAULT) | work)
     pairs, first = np.unique(pair[rows], return_index=True)
     return pairs, first_row + rows[first]
 

@@ -28,11 +28,18 @@ class Kind(IntEnum):
     OVERHAUL = 6
     RETIRE = 7
     VOID = 8
+    STATE_FAULT = 9
+    STATE_IDLE = 10
+    STATE_RUNNING = 11
 
     @property
     def word(self) -> str:
         """The kind as users write it."""
-        return self.name.lower()
+        return self.name.lower().replace("_", "-")
+
+
+STATE_KINDS = (Kind.STATE_FAULT, Kind.STATE_IDLE, Kind.STATE_RUNNING)
+"""What a machine reports of itself. The history turns these into failures with their downtime."""
 
 
 class Event(msgspec.Struct, gc=False, omit_defaults=True):

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wearwatch.model.events import Kind, name_key
+from wearwatch.model.events import STATE_KINDS, Kind, name_key
 from wearwatch.model.records import HANDED_IN, Channel
 from wearwatch.store.database import Database
 from wearwatch.store.event_columns import Columns
@@ -27,15 +27,15 @@ def note_changed(db: Database, assets: Iterable[str]) -> None:
 def note_arrived(db: Database, columns: Columns, channel: Channel, received: float) -> None:
     """Mark the assets of these events for a refit, and keep the channel that brought each one's latest report.
 
-    That channel is the asset's source. A report is a failure, a meter reading, or any event from a source that the
-    service reads. So history that is imported later, an overhaul that is posted and an entry by hand leave the
+    That channel is the asset's source. A report is a failure, a meter reading, a state, or any event from a source that
+    the service reads. So history that is imported later, an overhaul that is posted and an entry by hand leave the
     source as it is.
     """
     names = columns.texts["asset"]
     latest = np.full(len(names), -np.inf)
     followed = channel not in HANDED_IN
     if channel != "manual":
-        reports = np.isin(columns["kind"], (Kind.FAILURE, Kind.METER)) | followed
+        reports = np.isin(columns["kind"], (Kind.FAILURE, Kind.METER, *STATE_KINDS)) | followed
         np.maximum.at(latest, columns["asset"][reports], np.minimum(columns["time"][reports], received))
     keys = list(map(name_key, names))
     if followed or channel == "http":

@@ -43,7 +43,8 @@ class RowMapper:
         self._identity = [reader for reader in found if reader.field in _IDENTITY]
         self._subject = [reader for reader in found if reader.field in _SUBJECT]
         # In a journal of states, the ignored rows of an id are steps such as "acknowledged", and no corrections.
-        is_journal = "restored" in (*mapping.kinds, *(rule.kind for rule in mapping.rules))
+        words = {*mapping.kinds, *(rule.kind for rule in mapping.rules)}
+        is_journal = not words.isdisjoint(("restored", Kind.STATE_FAULT.word))
         self._has_versions = not is_journal and any(reader.field == "id" for reader in found)
         self._factors = [field for field in self.columns if field.startswith("factors.")]
         self._period = self.columns["count"].per if any(reader.field == "count" for reader in found) else None
