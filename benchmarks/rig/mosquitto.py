@@ -5,8 +5,10 @@ import os
 import shutil
 import socket
 import subprocess
+import time
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import Self
 
@@ -15,7 +17,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 
 from benchmarks.rig.programs import PATIENCE_SECONDS, Program, free_port
 
-_UNCONFIRMED = 1000
+_UNCONFIRMED = 100
 
 
 def find_mosquitto() -> str | None:
@@ -34,7 +36,8 @@ class Mosquitto(Program):
         self.url = f"mqtt://127.0.0.1:{self.port}"
         config = folder / "mosquitto.conf"
         config.write_text(
-            f"per_listener_settings true\nuser {getpass.getuser()}\nmax_queued_messages 0\n"
+            f"per_listener_settings true\nuser {getpass.getuser()}\nmax_queued_messages 10000000\n"
+            "set_tcp_nodelay true\n"
             f"persistence true\npersistence_location {folder}/\n"
             f"listener {self.port} 127.0.0.1\nallow_anonymous true\n{more}\n"
         )
@@ -57,18 +60,14 @@ class Mosquitto(Program):
         client = Client(CallbackAPIVersion.VERSION2)
         client.max_inflight_messages = _UNCONFIRMED
         client.connect("127.0.0.1", self.port)
-        client.loop_start()
-        try:
-            receipt = None
-            for number, (topic, payload) in enumerate(messages, 1):
-                receipt = client.publish(topic, payload, qos=1, retain=retain)
-                if number % _UNCONFIRMED == 0:
-                    receipt.wait_for_publish(PATIENCE_SECONDS)
-            if receipt:
-                receipt.wait_for_publish(PATIENCE_SECONDS)
-        finally:
-            client.disconnect()
-            client.loop_stop()
+        unsent = iter(messages)
+        while some := list(islice(unsent, _UNCONFIRMED)):
+            receipts = [client.publish(topic, payload, qos=1, retain=retain) for topic, payload in some]
+            deadline = time.monotonic() + PATIENCE_SECONDS
+            while not receipts[-1].is_published():
+                if client.loop(0.1) or time.monotonic() > deadline:
+                    raise RuntimeError("mosquitto did not confirm the messages.")
+        client.disconnect()
 
 
 def write_passwords(path: Path, user: str, password: str) -> None:

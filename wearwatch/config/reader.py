@@ -15,6 +15,7 @@ from msgspec import inspect
 
 from wearwatch.config.base import Instant
 from wearwatch.config.root import Config
+from wearwatch.config.sources import DatabaseUrl
 from wearwatch.config.url_secrets import escape_in_url
 from wearwatch.errors import ConfigError
 from wearwatch.model.events import name_key
@@ -65,7 +66,7 @@ def parse_config(text: str, folder: Path = Path(), name: str = "config") -> Conf
         zone = _zone(_expand(table.get("timezone", "UTC"), "timezone"))
         table["timezone"] = zone.key
         config: Config = _ConfigReader(folder, zone).read(table, inspect.type_info(Config), "")
-        for mapping in (*config.files.values(), *config.topics.values()):
+        for mapping in (*config.files.values(), *config.topics.values(), *config.sources):
             _zone(mapping.timezone or zone.key)
         for section, tables in (("types", config.types), ("assets", config.assets)):
             _refuse_twins(section, tables)
@@ -172,6 +173,8 @@ class _ConfigReader:
                 return Duration.parse(value)
             if cls is Instant and isinstance(value, str | date):
                 return Instant(parse_instant(value, self.zone))
+            if cls is DatabaseUrl:
+                return DatabaseUrl.seen_from(self.folder, str(value))
             if cls is Path and isinstance(value, str):
                 return self.folder / Path(value).expanduser()
         except ValueError as error:

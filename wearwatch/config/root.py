@@ -12,10 +12,11 @@ from wearwatch.config.alerts import Alerts, Route, refuse_twin_routes
 from wearwatch.config.base import Section, require_lengths
 from wearwatch.config.http import Http
 from wearwatch.config.kafka import Kafka
-from wearwatch.config.mapping import Mapping
+from wearwatch.config.mapping import InputMapping, Mapping
 from wearwatch.config.planning import Plan
 from wearwatch.config.retention import Retention
 from wearwatch.config.settings import AssetSettings, ComponentSettings, SettingsLayer, merge
+from wearwatch.config.sources import SourceSettings, refuse_twin_sources
 from wearwatch.errors import ConfigError
 from wearwatch.model.events import name_key
 from wearwatch.support.times import Duration
@@ -44,6 +45,7 @@ class Config(Mapping, frozen=True, dict=True):
     site: str | None = None
     http: Http = Http()
     kafka: Kafka | None = None
+    sources: tuple[SourceSettings, ...] = ()
     monitor: Monitor = Monitor()
     alerts: Alerts = Alerts()
     routes: tuple[Route, ...] = ()
@@ -60,11 +62,28 @@ class Config(Mapping, frozen=True, dict=True):
     def __post_init__(self) -> None:
         super().__post_init__()
         refuse_twin_routes(self.routes)
+        refuse_twin_sources(self.sources)
 
     @cached_property
     def zone(self) -> ZoneInfo:
         """Return the plant's time zone."""
         return ZoneInfo(self.timezone)
+
+    def source(self, name: str) -> SourceSettings | None:
+        """Find the table of `[[sources]]` that has this name."""
+        return next((source for source in self.sources if source.name == name), None)
+
+    def for_source(self, name: str) -> InputMapping:
+        """Build the mapping of the source with this name."""
+        return (self.source(name) or InputMapping()).over(self)
+
+    def for_file(self, path: str) -> InputMapping:
+        """Build the mapping of a file: its table of `[files]`, over that of the watched folder that holds it."""
+        for source in self.sources:
+            if source.folder and source.holds(Path(path)):
+                mapping = msgspec.structs.asdict(source.over(self))
+                return Mapping(**mapping, files=self.files).for_file(path)
+        return super().for_file(path)
 
     def with_register(self, rows: AnyMapping[str, AssetSettings]) -> Self:
         """Return this config with the rows of the asset register, by asset."""

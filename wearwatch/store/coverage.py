@@ -5,6 +5,7 @@ import math
 from wearwatch.model.eventlog import Coverage
 from wearwatch.model.records import Channel
 from wearwatch.store.database import Database
+from wearwatch.store.folder_assets import read_channels
 from wearwatch.store.source_states import read_complete_times
 
 
@@ -16,7 +17,7 @@ def read_coverage(db: Database) -> Coverage:
     """
     with db.snapshot():
         limits = {**(sources := read_complete_times(db)), "file": _files_until(db, sources)}
-        channels = db.execute("SELECT key, channel FROM assets").fetchall()
+        channels = read_channels(db)
     known = {channel: limit for channel, limit in limits.items() if limit is not None}
     by_asset = {key: known.get(channel, math.inf) for key, channel in channels}
     in_use = {channel for _, channel in channels} - {"manual"}

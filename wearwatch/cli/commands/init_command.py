@@ -20,6 +20,9 @@ def init(
         list[Path] | None, typer.Argument(metavar="[LOG]...", help="Logs to guess from, and perhaps a list of assets.")
     ] = None,
     sheet: SheetOption = None,
+    sql: Annotated[str | None, typer.Option(metavar="URL", help="A database to guess from, in place of logs.")] = None,
+    query: Annotated[str | None, typer.Option(help="With --sql: the table, or a SELECT.")] = None,
+    cursor: Annotated[str | None, typer.Option(help="With --sql: the column that grows with each edit.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Overwrite the config if it exists.")] = False,
     components: Annotated[
         bool, typer.Option("--components", help="Use the components that the notes suggest, without asking.")
@@ -44,13 +47,22 @@ def init(
     if not printed and config_file.exists() and not force:
         raise ConfigError(f"{config_file} exists already. Use --force to overwrite it, or --config - to see a new one.")
     asks = may_ask() and not printed
-    starter = starter_config(
-        logs or [],
-        config_file.absolute().parent,
-        sheet,
-        answer=answer_logs if asks else list,
-        accept=lambda rules: components or (asks and ask_about_components(rules)),
-    )
+    if (sql or query or cursor) and (logs or not (sql and query)):
+        raise ConfigError('Give either logs, or both --sql URL and --query "SELECT * FROM orders".')
+    if sql and query:
+        from wearwatch.ingest.sources.listed_source import driver_from
+
+        with driver_from("sql"):
+            from wearwatch.ingest.sources.sql.sql_starter import sql_starter_config
+        starter = sql_starter_config(sql, query, cursor, config_file.absolute().parent)
+    else:
+        starter = starter_config(
+            logs or [],
+            config_file.absolute().parent,
+            sheet,
+            answer=answer_logs if asks else list,
+            accept=lambda rules: components or (asks and ask_about_components(rules)),
+        )
     raise_doubts(starter.doubts)
     if doubts := take_doubt_text():
         warn(f"{doubts}The new config has the guess as it stands: look for DOUBT in it.")
@@ -64,6 +76,6 @@ def init(
         config_file.write_text(text, encoding="utf-8")
     except OSError as error:
         raise WearwatchError(f"{config_file} can't be written: {error.strerror}. Check the folder.") from None
-    words = ["wearwatch", "analyze", *(map(str, logs) if logs else ["LOG"])]
+    words = ["wearwatch", "check"] if sql else ["wearwatch", "analyze", *(map(str, logs) if logs else ["LOG"])]
     words += ["--config", str(config_file)] if config_file != Path("wearwatch.toml") else []
     say(f"Wrote {config_file}. Check it, set the time zone and a threshold, and run: {shlex.join(words)}")

@@ -15,6 +15,7 @@ from wearwatch.ingest.formats.jsons import read_message
 from wearwatch.ingest.mapping.layout import MARK, FileLayout, with_guess
 from wearwatch.ingest.mapping.plain_events import plain_event
 from wearwatch.ingest.mapping.row_mapper import RowMapper
+from wearwatch.ingest.mapping.topic_columns import TopicColumns
 from wearwatch.ingest.mapping.unmapped import read_unmapped
 from wearwatch.ingest.values.texts import as_text, is_missing
 from wearwatch.model.records import Ignored, MapRecords, Outcome, Record, Rejected
@@ -35,6 +36,11 @@ def make_mapper(config: Config) -> MapRecords:
             return Mapper(config.for_file(found.path), found)
         if channel == "manual":
             return Mapper(InputMapping(aliases=config.aliases, timezone=config.timezone), FileLayout())
+        if channel not in ("kafka", "http"):
+            mapping, source = config.for_source(channel), config.source(channel)
+            if layout:
+                return Mapper(mapping, msgspec.json.decode(layout, type=FileLayout))
+            return Mapper(mapping, FileLayout(), TopicColumns(source.topics if source else (), mapping))
         return Mapper(config.for_topic(name) if channel == "kafka" else InputMapping().over(config), FileLayout())
 
     return lambda origin, records: mapper_of(origin.channel, origin.name, origin.layout).map(records)
@@ -43,7 +49,8 @@ def make_mapper(config: Config) -> MapRecords:
 class Mapper:
     """Maps the records of one file, topic or other origin."""
 
-    def __init__(self, mapping: InputMapping, layout: FileLayout) -> None:
+    def __init__(self, mapping: InputMapping, layout: FileLayout, topics: TopicColumns | None = None) -> None:
+        self._topics = topics if topics and topics.adds_any else None
         self.mapping = with_guess(mapping, layout.guess)
         self.layout = layout
         self.zone = ZoneInfo(mapping.timezone or "UTC")
@@ -55,7 +62,7 @@ class Mapper:
         """Decide the outcome of each record."""
         if (header := self.layout.header) is not None:
             return [self.map_row(header, _decode_cells(r.payload or b"[]"), r) for r in records]
-        if self._is_plain:
+        if self._is_plain and not self._topics:
             return [plain_event(record, self.zone) or self._map_message(record) for record in records]
         return [self._map_message(record) for record in records]
 
@@ -75,7 +82,7 @@ class Mapper:
         if record.payload is None:
             return Ignored("a tombstone, which has no content")
         try:
-            message = read_message(record.payload)
+            message = self._topics.read(record) if self._topics else read_message(record.payload)
         except ValueError as error:
             return Rejected(str(error))
         return read_unmapped(message) or self._map_cells(tuple(message), list(message.values()), record.fallback_id)
