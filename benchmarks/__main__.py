@@ -13,8 +13,8 @@ import psutil
 
 from benchmarks.figures import Figure, show
 
-SPEEDS = ("fits", "partial_fits", "refit", "ingest", "latency", "startup")
-OTHERS = ("alerts", "faults", "soak")
+SPEEDS = ("fits", "partial_fits", "refit", "ingest", "latency", "flood", "heavy_page", "startup")
+OTHERS = ("alerts", "faults", "mayhem", "soak")
 """These take long and measure no speed, so they run only when named."""
 
 

@@ -6,6 +6,7 @@ import pytest
 
 from benchmarks.broker import Broker
 from benchmarks.faults import kill_often
+from benchmarks.mayhem import cause_mayhem
 from benchmarks.rig.histories import THRESHOLD, chatter, worn
 from benchmarks.rig.ledger import Audit, Ledger
 from benchmarks.rig.service import route_table
@@ -23,6 +24,11 @@ def test_kill_9_loses_nothing_doubles_nothing_and_repeats_no_alert(broker, tmp_p
     outcome = kill_often(broker, tmp_path, kills=8, seed=7)
     assert (outcome.events, outcome.reread, outcome.repeated) == (Audit(), 0, 0)
     assert outcome.told > 8
+
+
+def test_under_junk_failing_routes_and_kills_each_alert_opens_and_resolves_once(broker, tmp_path):
+    outcome = cause_mayhem(broker, tmp_path, rounds=6, seed=3)
+    assert (outcome.wrong, outcome.set_aside, len(outcome.faults)) == ({}, ["dusty", "knot"], 6)
 
 
 @pytest.mark.parametrize(("how", "to_all"), [(signal.SIGTERM, False), (signal.SIGINT, True)], ids=["systemd", "Ctrl-C"])

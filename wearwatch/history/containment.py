@@ -10,7 +10,7 @@ import msgspec
 import numpy as np
 
 from wearwatch.history.asset_limits import AssetIndex, find_excess, keep_common_factors
-from wearwatch.history.long_stops import find_overruns
+from wearwatch.history.long_stops import cut_overruns, find_overruns
 from wearwatch.history.plant_history import History
 from wearwatch.model.eventlog import EventLog
 from wearwatch.model.events import Kind
@@ -34,7 +34,7 @@ class SetAside(msgspec.Struct, frozen=True):
 
 
 class Containment:
-    """Runs work on the history of every asset but those set aside.
+    """Runs work on the history of every asset but those set aside, with stops that are too long cut short.
 
     `only` are the keys of the assets wanted, where the log is not the whole plant's. `named` are the assets that
     the config names, by key. Errors of the types `passed_on` are no asset's fault.
@@ -53,7 +53,7 @@ class Containment:
         wanted = {key: name for key, name in named.items() if only is None or key in only}
         self._names = dict(zip(index.keys, index.names, strict=True)) | wanted
         self._events = dict(zip(index.keys, index.events.tolist(), strict=True))
-        self._log, self._index = log, index
+        self._as_logged, self._log, self._index = log, cut_overruns(log, index.of_event), index
         self.set_aside = {
             index.keys[asset]: SetAside(self._names[index.keys[asset]], reason)
             for asset, reason in find_excess(log, index).items()
@@ -90,7 +90,7 @@ class Containment:
 
     def describe_overruns(self, zone: tzinfo) -> list[str]:
         """Say which of the latest stops are too long to be believed."""
-        log, (stops, _) = self._log, find_overruns(self._log, self._index.of_event)
+        log, (stops, _) = self._as_logged, find_overruns(self._as_logged, self._index.of_event)
         return [
             f"The {Kind(log.kind[row]).word} of {log.texts[log.asset[row]]} on {show_moment(log.time[row], zone)} is "
             f"logged as {log.downtime_hours[row]:,.0f} hours, but a failure follows within that time, so it ends "

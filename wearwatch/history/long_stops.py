@@ -1,6 +1,7 @@
 """A long planned stop is no sign of health, and one that is too long to be true hides no failure."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,12 +22,12 @@ def planned_stops(log: EventLog) -> Bools:
     return found
 
 
-def find_overruns(log: EventLog, asset: Ints, keep: Bools | bool = True) -> tuple[Ints, Floats]:
+def find_overruns(log: EventLog, asset: Ints) -> tuple[Ints, Floats]:
     """Find the rows of the stops of over `LONGEST_HOURS` that hold a failure, and when the first of those came."""
-    stops = np.flatnonzero(keep & planned_stops(log) & (log.downtime_hours > LONGEST_HOURS))
+    stops = np.flatnonzero(planned_stops(log) & (log.downtime_hours > LONGEST_HOURS))
     if not len(stops):
         return stops, log.time[stops]
-    failures = np.flatnonzero(keep & (log.kind == Kind.FAILURE) & np.isnan(log.since) & np.isin(asset, asset[stops]))
+    failures = np.flatnonzero((log.kind == Kind.FAILURE) & np.isnan(log.since) & np.isin(asset, asset[stops]))
     failures = failures[np.lexsort((log.time[failures], asset[failures]))]
     offsets = offsets_by(asset[failures], int(asset.max()) + 1)
     following = segment_search(log.time[failures], offsets, asset[stops], log.time[stops])
@@ -35,9 +36,9 @@ def find_overruns(log: EventLog, asset: Ints, keep: Bools | bool = True) -> tupl
     return stops[inside], failed_at[inside]
 
 
-def cut_overruns(log: EventLog, asset: Ints, keep: Bools) -> EventLog:
+def cut_overruns(log: EventLog, asset: Ints) -> EventLog:
     """End each of `find_overruns` at the first failure in it: a machine that fails is running."""
-    stops, failed_at = find_overruns(log, asset, keep)
+    stops, failed_at = find_overruns(log, asset)
     if not len(stops):
         return log
     downtime = log.downtime_hours.copy()
@@ -46,13 +47,22 @@ def cut_overruns(log: EventLog, asset: Ints, keep: Bools) -> EventLog:
     return replace(log, downtime_hours=downtime)
 
 
-def is_resting(log: EventLog, of_event: Ints, asset: Ints, time: Floats) -> Bools:
-    """Tell whether these assets are in a stop of over three days at these times, or have not run as long since."""
-    stops = np.flatnonzero(planned_stops(log) & (log.downtime_hours > _LONG_HOURS))
-    if not len(stops) or not len(asset):
-        return np.zeros(len(asset), np.bool_)
-    hours = log.downtime_hours[stops]
-    rested_at = segment_cummax(log.time[stops] + (hours + np.minimum(hours, LONGEST_HOURS)) * HOUR, of_event[stops])
-    offsets = offsets_by(of_event[stops], int(max(of_event.max(), asset.max())) + 1)
-    after = segment_search(log.time[stops], offsets, asset, time)
-    return time < pick(rested_at, after - 1, after > offsets[asset], -np.inf)
+class Rests(NamedTuple):
+    """Each asset's stops of over three days, and when it has run as long again after each, up to `LONGEST_HOURS`."""
+
+    offsets: Ints
+    began: Floats
+    over: Floats
+
+    @classmethod
+    def of(cls, log: EventLog, asset: Ints, assets: int) -> "Rests":
+        """Find them in a cleaned log."""
+        stops = np.flatnonzero(planned_stops(log) & (log.downtime_hours > _LONG_HOURS))
+        hours = log.downtime_hours[stops]
+        over = segment_cummax(log.time[stops] + (hours + np.minimum(hours, LONGEST_HOURS)) * HOUR, asset[stops])
+        return cls(offsets_by(asset[stops], assets), log.time[stops], over)
+
+    def cover(self, asset: Ints, time: Floats) -> Bools:
+        """Tell whether a calm of these assets at these times may be owed to a stop."""
+        after = segment_search(self.began, self.offsets, asset, time)
+        return time < pick(self.over, after - 1, after > self.offsets[asset], -np.inf)

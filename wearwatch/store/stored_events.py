@@ -73,7 +73,7 @@ def recent_events_by_asset(
     recent: dict[str, list[Event]] = {key: [] for key in places}
     with db.snapshot():
         columns = read_columns(db, places)
-        rows = _newest_first(columns, until, kinds)
+        rows = _newest_first(columns, until, kinds, limit if len(places) == 1 else columns.size)
         owner = np.array([places[name_key(name)] for name in columns.texts["asset"]], np.int64)[columns["asset"][rows]]
         order = np.argsort(owner, kind="stable")
         rank = np.arange(len(order)) - np.searchsorted(owner[order], owner[order])
@@ -88,17 +88,17 @@ def _in_time_order(columns: Columns) -> Ints:
 
 def _newest(columns: Columns, rows: Ints, most: int) -> Ints:
     """Sort the newest of these rows, the newest first, without sorting the others."""
-    if most < len(rows):
+    if 0 < most < len(rows):
         times = columns["time"][rows]
         rows = rows[times >= np.partition(times, -most)[-most]]
     return rows[np.lexsort([columns[name][rows] for name in ("key", "kind", "time")])[::-1][:most]]
 
 
-def _newest_first(columns: Columns, until: float, kinds: Collection[Kind] | None) -> Ints:
+def _newest_first(columns: Columns, until: float, kinds: Collection[Kind] | None, most: int) -> Ints:
     wanted = columns["time"] <= until
     if kinds is not None:
         wanted &= np.isin(columns["kind"], list(kinds))
-    return _newest(columns, np.flatnonzero(wanted), columns.size)
+    return _newest(columns, np.flatnonzero(wanted), most)
 
 
 def _fetch(db: Database, numbers: Ints) -> list[Event]:

@@ -12,6 +12,7 @@ from functools import lru_cache
 from wearwatch.config.mapping import DateOrder, Unit
 from wearwatch.ingest.values.numbers import UNIT_SECONDS
 from wearwatch.ingest.values.texts import MISSING, as_text
+from wearwatch.support.times import local_time
 
 _EARLIEST = datetime(1900, 1, 2, tzinfo=UTC).timestamp()
 _LATEST = datetime(3000, 1, 1, tzinfo=UTC).timestamp()
@@ -138,7 +139,7 @@ def join_date_and_clock(day: object, clock: object, zone: tzinfo, order: DateOrd
     seconds = read_time(day[:10] if isinstance(day, str) and _RFC_3339(day) else day, zone, order)
     if seconds is None or as_text(clock) in MISSING:
         return day
-    midnight = datetime.fromtimestamp(seconds, zone).replace(hour=0, minute=0, second=0, tzinfo=None)
+    midnight = local_time(seconds, zone).replace(hour=0, minute=0, second=0, tzinfo=None)
     # Databases give a time of day a date of their own, such as 1899-12-30.
     text = re.sub(r"^\d{4}-\d\d-\d\d[T ]", "", as_text(clock))
     is_part_of_day = isinstance(clock, float) or (as_text(day).isdecimal() and re.fullmatch(r"0[.,]\d+", text))

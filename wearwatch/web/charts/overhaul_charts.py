@@ -12,6 +12,7 @@ from wearwatch.web.charts.chart import Chart
 from wearwatch.web.figure_formats import show_day, show_duration, show_number
 
 _CYCLES_SHOWN = 4
+_MOST_STEPS = 2000
 _WIDEST_RATIO = 30
 """The axis ends at this multiple of the present MTBF or the threshold, so that a quiet past can't flatten the rest."""
 
@@ -71,8 +72,9 @@ def cumulative_chart(result: ComponentResult, cumulative: Cumulative, zone: tzin
     for place, (model, expected) in enumerate(cumulative.curves.items(), 1):
         style = "fit" if model == result.model else f"other-{place}"
         chart.line(style, model.capitalize(), cumulative.curve_time, expected)
-    times = np.concatenate(([start], np.repeat(cumulative.time, 2), [end]))
-    chart.line("observed", "Logged", times, np.repeat(np.append(0, cumulative.failures), 2))
+    steps = slice(None, None, -max(1, len(cumulative.time) // _MOST_STEPS))
+    times = np.concatenate(([start], np.repeat(cumulative.time[steps][::-1], 2), [end]))
+    chart.line("observed", "Logged", times, np.repeat(np.append(0, cumulative.failures[steps][::-1]), 2))
     return chart
 
 
