@@ -3,6 +3,7 @@
 Both read the same topic with `synchronous=FULL`. The bare loop is given wearwatch's own fetch size, batch size and
 SQLite settings. Ids that arrive in order and random ones cost SQLite very differently, so both are measured.
 So are events in wearwatch's own fields, which need no mapping, and work orders in a CMMS's fields, which do.
+Avro, from Confluent's serializer, is measured beside the same events as JSON.
 """
 
 import argparse
@@ -25,6 +26,7 @@ from kafka import KafkaProducer, TopicPartition
 
 from benchmarks.broker import Broker
 from benchmarks.figures import Figure, show
+from benchmarks.rig.registry import Registry, Serialize, flat_schema
 from wearwatch.config import parse_config
 from wearwatch.config.kafka import Kafka
 from wearwatch.config.root import Config
@@ -35,6 +37,8 @@ from wearwatch.store.database import SETTINGS, Database
 from wearwatch.store.totals import held, received
 
 TARGET = 0.6
+AVRO_TARGET = 0.5
+AVRO_EVENTS = 300_000
 ASSETS = 2000
 COMPONENTS = ("bearing", "seal", "motor", "belt", "valve")
 IDS: dict[str, Callable[[int, random.Random], str]] = {
@@ -59,7 +63,7 @@ CASES = (("ids in order", False), ("random ids", False), ("ids in order", True))
 
 
 def measure(events: int = 1_000_000) -> list[Figure]:
-    """Measure the rate for each kind of id without a mapping, and once with one."""
+    """Measure the rate for each kind of id without a mapping, once with one, and for Avro."""
     figures = []
     with tempfile.TemporaryDirectory() as scratch, Broker(Path(scratch)) as broker:
         broker.start()
@@ -78,10 +82,37 @@ def measure(events: int = 1_000_000) -> list[Figure]:
                     ours / bare >= TARGET,
                 )
             )
+        figures.append(_avro(broker, min(events, AVRO_EVENTS)))
     return figures
 
 
-def _messages(events: int, make_id: Callable[[int, random.Random], str], mapped: bool) -> Iterator[tuple[bytes, bytes]]:
+def _avro(broker: Broker, events: int) -> Figure:
+    """Measure the same events as Avro and as JSON, with no mapping, where decoding weighs most."""
+    texts = dict.fromkeys(("id", "time", "asset", "component"), "string")
+    rates = []
+    with Registry() as registry:
+        avro = registry.serializer("avro", flat_schema(**texts, downtime_hours="double", cost="double"))
+        for serialize, url in ((_as_json, None), (avro, registry.url)):
+            settings = Kafka(bootstrap_servers=(broker.address,), topics=(broker.create_topic(),), schema_registry=url)
+            _fill(settings, _messages(events, IDS["ids in order"], False, serialize))
+            rates.append(events / _seconds(partial(_wearwatch, mapping=""), settings, events))
+    plain, ours = rates
+    return Figure(
+        f"Avro on Kafka to committed rows, {events:,} simulated events: {ours:,.0f} a second",
+        f"the same as JSON: {plain:,.0f} a second",
+        f"{ours / plain:.0%} of its rate",
+        f"{AVRO_TARGET:.0%}",
+        ours / plain >= AVRO_TARGET,
+    )
+
+
+def _as_json(event: dict[str, Any]) -> bytes:
+    return json.dumps(event).encode()
+
+
+def _messages(
+    events: int, make_id: Callable[[int, random.Random], str], mapped: bool, serialize: Serialize = _as_json
+) -> Iterator[tuple[bytes, bytes]]:
     """Yield keys and values. The key is the id, so that the bare loop needn't parse anything."""
     chance = random.Random(1)
     for number in range(events):
@@ -94,7 +125,7 @@ def _messages(events: int, make_id: Callable[[int, random.Random], str], mapped:
             "downtime_hours": round(chance.expovariate(0.5), 2),
             "cost": round(chance.expovariate(0.002), 2),
         }
-        yield event_id.encode(), json.dumps(_as_work_order(event) if mapped else event).encode()
+        yield event_id.encode(), serialize(_as_work_order(event) if mapped else event)
 
 
 def _as_work_order(event: dict[str, Any]) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import NamedTuple, Self
 
+import msgspec
 from kafka import KafkaProducer
 
 from benchmarks.rig.service import Json, Service, kafka_table
@@ -30,8 +31,8 @@ class Ledger:
     Only every second one gets an `id`, so that both ways of naming a message are on trial.
     """
 
-    def __init__(self, address: str, topic: str) -> None:
-        self._address, self._topic = address, topic
+    def __init__(self, address: str, topic: str, serialize: Callable[[Json], bytes] = msgspec.json.encode) -> None:
+        self._address, self._topic, self._serialize = address, topic, serialize
         self._producer = KafkaProducer(bootstrap_servers=address, acks="all", enable_idempotence=True, linger_ms=5)
         self._lock = threading.Lock()
         self._errors: list[Exception] = []
@@ -52,7 +53,7 @@ class Ledger:
         with self._lock:
             for event in events:
                 marks = {"note": f"serial {self.sent}"} | ({"id": f"e{self.sent}"} if self.sent % 2 else {})
-                value, key = json.dumps(event | marks).encode(), event["asset"].encode()
+                value, key = self._serialize(event | marks), event["asset"].encode()
                 self._producer.send(self._topic, value, key, partition=partition).add_errback(self._errors.append)
                 self.sent += 1
 

@@ -12,6 +12,7 @@ Partitions = tuple[Annotated[int, msgspec.Meta(ge=0)], ...]
 
 _SERVER = re.compile(r"(?:\[(?P<v6>[0-9a-fA-F:.]+)\]|(?P<name>[\w.-]+))(?::(?P<port>\d{1,5}))?", re.ASCII)
 _TOPIC = re.compile(r"[\w.-]{1,249}", re.ASCII)
+_REGISTRY = re.compile(rf"https?://(?:[^/?#@\s]+@)?{_SERVER.pattern}(?:/[^?#@,\s]*)?", re.ASCII)
 
 
 def host_and_port(server: str) -> tuple[str, int]:
@@ -45,6 +46,10 @@ class Kafka(Section, frozen=True):
     """Speak the protocol of this version of Kafka at most."""
     compression_type: Literal["none", "gzip", "snappy", "lz4", "zstd"] = "gzip"
     """Of what `publish` sends."""
+    schema_registry: str | None = None
+    schema_registry_username: str | None = None
+    schema_registry_password: str | None = None
+    schema_registry_cafile: Path | None = None
 
     def __post_init__(self) -> None:
         for key in ("bootstrap_servers", "topics", "group"):
@@ -63,6 +68,7 @@ class Kafka(Section, frozen=True):
         if self.api_version is not None and (self.broker_version or ()) < (0, 11):
             raise ValueError('api_version is no version of Kafka from 0.11 on. Write it like "2.7"')
         self._check_security()
+        self._check_registry()
 
     def _check_security(self) -> None:
         if self.uses_sasl and not (self.sasl_plain_username and self.sasl_plain_password):
@@ -73,6 +79,18 @@ class Kafka(Section, frozen=True):
             raise ValueError('a certificate is set but would not be used. Set security_protocol = "SSL" or "SASL_SSL"')
         if self.ssl_keyfile and not self.ssl_certfile:
             raise ValueError("ssl_keyfile needs its ssl_certfile. Set both")
+
+    def _check_registry(self) -> None:
+        if self.schema_registry is None:
+            if self.schema_registry_username or self.schema_registry_password or self.schema_registry_cafile:
+                raise ValueError("a registry's login or certificate is set, but no schema_registry. Set its address")
+        elif not _REGISTRY.fullmatch(self.schema_registry):
+            raise ValueError(
+                'schema_registry is one address such as "http://localhost:8081". '
+                "Put a login in schema_registry_username and schema_registry_password"
+            )
+        if bool(self.schema_registry_username) != bool(self.schema_registry_password):
+            raise ValueError("schema_registry_username and schema_registry_password go together. Set both")
 
     def __repr__(self) -> str:
         return f"Kafka(bootstrap_servers={self.bootstrap_servers!r}, topics={self.topics!r}, ...)"

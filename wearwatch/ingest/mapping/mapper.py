@@ -15,10 +15,11 @@ from wearwatch.ingest.formats.jsons import read_message
 from wearwatch.ingest.mapping.layout import MARK, FileLayout, with_guess
 from wearwatch.ingest.mapping.plain_events import plain_event
 from wearwatch.ingest.mapping.row_mapper import RowMapper
+from wearwatch.ingest.mapping.schema_messages import map_with_schemas
 from wearwatch.ingest.mapping.topic_columns import TopicColumns
 from wearwatch.ingest.mapping.unmapped import read_unmapped
 from wearwatch.ingest.values.texts import as_text, is_missing
-from wearwatch.model.records import Ignored, MapRecords, Outcome, Record, Rejected
+from wearwatch.model.records import Ignored, MapRecords, Origin, Outcome, Record, Rejected
 from wearwatch.support.column_keys import column_key
 from wearwatch.support.spreadsheets import unguard_text
 
@@ -43,7 +44,13 @@ def make_mapper(config: Config) -> MapRecords:
             return Mapper(mapping, FileLayout(), TopicColumns(source.topics if source else (), mapping))
         return Mapper(config.for_topic(name) if channel == "kafka" else InputMapping().over(config), FileLayout())
 
-    return lambda origin, records: mapper_of(origin.channel, origin.name, origin.layout).map(records)
+    def map_records(origin: Origin, records: Sequence[Record]) -> Sequence[Outcome]:
+        mapper = mapper_of(origin.channel, origin.name, origin.layout)
+        return (
+            map_with_schemas(origin.layout, records, mapper.map) if origin.channel == "kafka" else mapper.map(records)
+        )
+
+    return map_records
 
 
 class Mapper:

@@ -15,6 +15,7 @@ from wearwatch.config.kafka import Kafka
 from wearwatch.ingest.sources.kafka.clients import admin_client, consumer_client
 from wearwatch.ingest.sources.kafka.group_progress import GroupProgress
 from wearwatch.ingest.sources.kafka.resuming import CUT_BACK, resume, rewind
+from wearwatch.ingest.sources.kafka.schema_registry import SchemaRegistry
 from wearwatch.ingest.sources.kafka.topic_survey import Offsets, Survey, offsets, survey
 from wearwatch.ingest.sources.source import Batch, Batches, Reading
 from wearwatch.model.records import Origin, Record
@@ -40,13 +41,19 @@ class Outdated(Exception):
 
 def read_topics(settings: Kafka, reading: Reading) -> Batches:
     """Connect, and yield the messages from the stored offsets on, until the topics or the settings change."""
-    with admin_client(settings) as admin, consumer_client(settings) as consumer, suppress(Outdated):
-        reader = Reader(reading.db, settings, admin, consumer)
+    with (
+        admin_client(settings) as admin,
+        consumer_client(settings) as consumer,
+        SchemaRegistry(settings) as registry,
+        suppress(Outdated),
+    ):
+        reader = Reader(reading.db, settings, admin, consumer, registry)
         group = GroupProgress(reading.db, admin, settings.group)
         while reading.goes_on():
             began = time.monotonic()
             messages = yield from reader.step()
             group.commit_if_due(reader.reached)
+            registry.complete_rejects(reading.db)
             if messages < TRICKLE_MESSAGES:
                 reading.wait(began + SHORTEST_STEP_SECONDS - time.monotonic())
         group.commit(reader.reached)
@@ -55,8 +62,11 @@ def read_topics(settings: Kafka, reading: Reading) -> Batches:
 class Reader:
     """Reads partitions that are assigned, not balanced by a group, since each one's history is in one database."""
 
-    def __init__(self, db: Database, settings: Kafka, admin: KafkaAdminClient, consumer: KafkaConsumer) -> None:
+    def __init__(
+        self, db: Database, settings: Kafka, admin: KafkaAdminClient, consumer: KafkaConsumer, registry: SchemaRegistry
+    ) -> None:
         self._db, self._settings, self._admin, self._consumer = db, settings, admin, consumer
+        self._registry = registry
         self._start = survey(admin, settings)
         known = {one.topic for one in read_positions(db)}
         self._positions = self._assign()
@@ -139,7 +149,8 @@ class Reader:
         return new, list(copies.values())
 
     def _records(self, partition: TopicPartition, messages: list[Any]) -> tuple[Origin, list[Record]]:
-        origin = Origin("kafka", partition.topic, str(partition.partition))
+        layout = self._registry.layout_of(one.value for one in messages)
+        origin = Origin("kafka", partition.topic, str(partition.partition), layout)
         cuts = self._cuts[partition]  # A log that was cut back gives its offsets to other messages.
         prefix = f"{self._positions[partition].topic_id}{f'.{cuts}' if cuts else ''}-{partition.partition}-"
         records = [Record(one.offset, one.value, f"{prefix}{one.offset}", one.key) for one in messages]

@@ -10,7 +10,9 @@ from kafka.admin import OffsetSpec
 
 from wearwatch.config.kafka import Kafka
 from wearwatch.config.root import Config
+from wearwatch.ingest.formats.avro import require_fastavro
 from wearwatch.ingest.sources.kafka.clients import BrokerError, admin_client
+from wearwatch.ingest.sources.kafka.schema_registry import SchemaRegistry
 
 
 def probe(config: Config) -> str:
@@ -25,8 +27,17 @@ def probe(config: Config) -> str:
     partitions = len(found.topic_ids)
     return (
         f"{', '.join(settings.bootstrap_servers)} answers, with {partitions} partition{'s' * (partitions != 1)} "
-        f"of {', '.join(settings.topics)} to read."
+        f"of {', '.join(settings.topics)} to read.{_probe_registry(settings)}"
     )
+
+
+def _probe_registry(settings: Kafka) -> str:
+    if not settings.schema_registry:
+        return ""
+    require_fastavro()
+    with SchemaRegistry(settings) as registry:
+        registry.fetch([1])
+        return f" The schema registry at {registry.address} answers."
 
 
 Offsets = dict[TopicPartition, int]
