@@ -49,8 +49,40 @@ def test_a_change_stream_stores_corrects_and_deletes(stream):
     assert (event.time, event.asset, event.component, event.id) == (1742366400, "crane-1", "O-ring", "7")
     [event] = stream("u", 120, fixed_at=1742375400000000, cost="650.00")
     assert (event.downtime_hours, event.cost) == (1.5, 650)
-    assert stream("u", 110, cost=1) == stream("t", 130) == [event]
+    assert stream("t", 130) == [event]
     assert stream("d", 140) == []
+
+
+@pytest.mark.parametrize("lsn", [100, None], ids=["tied, as in a transaction of SQL Server", "incremental snapshots"])
+def test_changes_that_nothing_orders_apply_as_they_arrive(stream, lsn):
+    for _ in range(2):  # The connector restarts, and sends them again.
+        assert stream("c", lsn, work_type="PM") == []
+        assert [event.cost for event in stream("u", lsn)] == [None]
+        assert [event.cost for event in stream("u", lsn, cost=5)] == [5]
+        assert stream("u", lsn, status="CANCELLED") == []
+        assert [event.cost for event in stream("u", lsn)] == [None]
+
+
+def test_a_void_by_hand_outlasts_the_stream_and_an_old_export_undoes_no_change(cli):
+    def change(number, **fields):
+        Path("change.json").write_text(json.dumps({"id": "7", "revision": "latest", "note": number, **fields}))
+        assert cli("import", "change.json").status == 0
+
+    def holding():
+        rows = map(json.loads, cli("export", "--format", "jsonl").out.splitlines())
+        return [row["note"] for row in rows if row["kind"] != "void"]
+
+    failure = {"time": "2025-01-01", "asset": "pump"}
+    change(1, **failure)
+    change(2, kind="void")
+    change(3, **failure)
+    Path("old.jsonl").write_text(cli("export", "--format", "jsonl").out)
+    change(4, **failure)
+    assert cli("import", "old.jsonl").status == 0
+    assert holding() == ["4"]
+    assert cli("void", "7").status == 0
+    change(5, **failure)
+    assert holding() == []
 
 
 @pytest.mark.parametrize("change", [{"status": "CANCELLED"}, {"work_type": "PM"}])

@@ -7,10 +7,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from msgspec.structs import replace
+
 from wearwatch.errors import ConfigError, WearwatchError
 from wearwatch.ingest.mapping.finished import COLUMNS, encode_finished, finished_row
 from wearwatch.ingest.sources.files.importing import Progress
-from wearwatch.model.events import Event
+from wearwatch.model.events import Event, Kind
+from wearwatch.model.revisions import LATEST
 from wearwatch.store.database import Database
 from wearwatch.store.stored_events import iter_events
 from wearwatch.store.totals import held
@@ -28,7 +31,7 @@ def write_events(db: Database, stream: Any, *, json_lines: bool, progress: Progr
 
     def events() -> Iterator[Event]:
         nonlocal count
-        for count, event in enumerate(iter_events(db, voids=True), 1):
+        for count, event in enumerate(_as_of_now(iter_events(db, voids=True)), 1):
             if progress and count % 10_000 == 0:
                 progress(count, total)
             yield event
@@ -41,6 +44,15 @@ def write_events(db: Database, stream: Any, *, json_lines: bool, progress: Progr
         text.detach()
     stream.flush()
     return count
+
+
+def _as_of_now(events: Iterator[Event]) -> Iterator[Event]:
+    """Leave out what makes a change the latest, so that an old export never undoes the changes that followed it."""
+    for event in events:
+        if event.revision != LATEST:
+            yield event
+        elif event.kind != Kind.VOID:
+            yield replace(event, revision=None)
 
 
 def export_file(db: Database, path: Path, *, json_lines: bool, progress: Progress | None = None) -> int:

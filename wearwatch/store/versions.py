@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import msgspec
 
 from wearwatch.model.events import Event, Kind, name_key
+from wearwatch.model.revisions import LATEST
 from wearwatch.store.assets import note_changed
 from wearwatch.store.database import Database
 from wearwatch.store.row_formats import HOLDS, VOID, WITHDRAWN, decode_event
@@ -36,7 +37,8 @@ class Versions:
 
     Content seen before changes nothing. Otherwise the highest revision holds, then the latest to arrive.
     A `restored` is an event of its own beside its stop. A void withdraws both, unless they have a higher revision;
-    a void without a revision is final.
+    a void without a revision is final. A version whose revision is `LATEST` replaces all before it, even with content
+    that was seen before.
     """
 
     def __init__(self) -> None:
@@ -61,10 +63,12 @@ class Versions:
         self._by_record.setdefault((version.fallback_id, content), version)
         is_new = self._replaced.get(content, True)
         self._replaced[content] = is_new and version.replaced
-        if version.replaced or not is_new:
+        if version.replaced or not (is_new or event.revision == LATEST):
             return
         if event.kind == Kind.VOID:
-            reach = math.inf if event.revision is None else event.revision
+            if event.revision == LATEST:
+                self._best.clear()
+            reach = math.inf if event.revision is None else min(event.revision, math.nextafter(LATEST, 0))
             self._void = reach if self._void is None else max(reach, self._void)
             return
         rival = self._best.get(event.kind == Kind.RESTORED)

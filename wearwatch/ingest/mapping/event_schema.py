@@ -16,7 +16,7 @@ def event_schema() -> dict[str, Any]:
         "kind": {"enum": [*(kind.word for kind in Kind), None], "default": "failure", "description": "What happened."},
         "id": _name("With `source`, names the event. Sending it again with other content corrects it."),
         "source": _name("The system whose id this is."),
-        "revision": _time("A number or a last-changed time. Of two versions of an event, the higher one holds."),
+        "revision": _time('A number, a last-changed time or "latest". Of two versions of an event, the higher holds.'),
         "order": _name("A work order. Its rows for one component are one failure."),
         "mode": _name("The failure mode."),
         "cause": _name("The cause."),

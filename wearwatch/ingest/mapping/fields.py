@@ -119,6 +119,8 @@ class RowFields:
             zone, order, unit, form, local = self.zone, style.date_order, column.unit, column.format, column.local
 
             def time_of(cell: object) -> float | None:
+                if local and not form and isinstance(cell, str):
+                    cell = cell.removesuffix("Z")  # Debezium writes a Z after wall-clock times too.
                 return read_time(cell, zone, order, unit, form, local)
 
             special = {"revision": read_revision, "end": read_end}.get(field)

@@ -12,6 +12,7 @@ from wearwatch.ingest.values.dates import read_clock
 from wearwatch.ingest.values.numbers import AmbiguousNumber, read_number
 from wearwatch.ingest.values.texts import as_text, is_missing, read_name
 from wearwatch.model.events import Factors
+from wearwatch.model.revisions import LATEST
 
 ReadTime = Callable[[object], float | None]
 
@@ -27,7 +28,9 @@ def read_count(cell: object, decimal: DecimalMark | None) -> int | None:
 
 
 def read_revision(cell: object, read_time: ReadTime) -> float | None:
-    """Read a number, or a time as epoch seconds."""
+    """Read a number, a time as epoch seconds, or the word "latest"."""
+    if cell == "latest":
+        return LATEST
     if re.fullmatch(r"-?\d{1,30}(?:\.\d+)?(?:[eE](?:-\d+|\+?\d\d?))?", text := as_text(cell)):
         return float(text)
     try:

@@ -8,7 +8,7 @@ from wearwatch.model.events import SEVERITY_WEIGHTS
 
 MISSING = frozenset(
     {"", "-", "--", "–", "—", "NA", "N/A", "n/a", "N/a", "n.a.", "N.A.", "#N/A", "<NA>", "\\N", "NaN", "nan", "NaT"}
-    | {"NULL", "null", "Null", "(null)", "None", "(blank)"}
+    | {"NULL", "null", "Null", "(null)", "None", "(blank)", "__debezium_unavailable_value"}
 )
 """What exports write into a cell that has no value."""
 
