@@ -14,6 +14,7 @@ from wearwatch.config import Config
 from wearwatch.errors import WearwatchError
 from wearwatch.history.containment import Containment, SetAside
 from wearwatch.history.plant_history import History, build_history
+from wearwatch.model.doubts import Doubt
 from wearwatch.model.eventlog import EventLog
 from wearwatch.model.log_end import end_of_log
 from wearwatch.model.records import Counts
@@ -34,6 +35,8 @@ class Status(msgspec.Struct, frozen=True):
     assets: list[AssetResult]
     components: list[ComponentResult]
     set_aside: list[SetAside]
+    doubts: list[Doubt] | msgspec.UnsetType = msgspec.UNSET
+    """A command leaves these unset, since it heads every result with its doubts."""
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from wearwatch.errors import StoreError
 from wearwatch.history.containment import SetAside
 from wearwatch.ingest.limits import REQUEST_BYTES
 from wearwatch.ingest.mapping.event_schema import event_schema
+from wearwatch.ingest.sources.files.open_doubts import stored_doubts
 from wearwatch.ingest.sources.posted_events import import_json
 from wearwatch.store.assessments import read_asset, read_latest
 from wearwatch.store.database import Database
@@ -64,7 +65,8 @@ def show_status(visit: Visit) -> Response:
     with visit.db.snapshot():
         latest, counts, aside = read_latest(visit.db), held(visit.db), read_set_aside(visit.db, "refit")
     latest = latest or Assessment(local_time(int(visit.now), UTC), visit.config.monitor.method, [], [])
-    return json_response(status_of(latest, counts, (SetAside(one.asset, one.reason) for one in aside.values())))
+    status = status_of(latest, counts, (SetAside(one.asset, one.reason) for one in aside.values()))
+    return json_response(msgspec.structs.replace(status, doubts=stored_doubts(visit.db, visit.config)))
 
 
 def show_history(visit: Visit) -> Response:
