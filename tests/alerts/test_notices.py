@@ -146,11 +146,21 @@ def test_the_metric_has_each_present_finding_also_of_a_component_that_is_not_cri
     assert samples(desk, "finding") == {}
 
 
+def test_alerts_lists_the_notices_apart_and_after_the_alerts(desk, cli):
+    desk.assess(finding("wear", asset="pump"))
+    assert cli("alerts", "--json").json["alerts"] == []
+    assert cli("alerts").out.startswith("No alert is open.")
+    desk.assess(finding("wear", asset="pump"), part("due"))
+    listed = cli("alerts", "--json").json
+    assert [(one["asset"], one["state"]) for one in listed["alerts"]] == [("crane-1", "due")]
+    assert [(one["asset"], one["finding"]) for one in listed["notices"]] == [("pump", "wear")]
+    assert [line.split()[2] for line in cli("alerts").out.splitlines() if line] == ["Alert", "due", "Notice", "wear"]
+
+
 def test_ack_means_the_alert_first_and_a_notice_by_its_finding(desk, cli):
     def acknowledged():
-        return {
-            one["finding"] or one["kind"] for one in cli("alerts", "--json").json["alerts"] if one["acknowledged_at"]
-        }
+        listed = cli("alerts", "--json").json
+        return {one["finding"] or one["kind"] for one in listed["alerts"] + listed["notices"] if one["acknowledged_at"]}
 
     desk.assess(finding("wear", "sudden", state="due"), finding("wear", "sudden", asset="pump"))
     assert cli("ack", "crane-1", "O-ring").status == 0

@@ -23,6 +23,11 @@ def belts(asset, lives, first_days=1):
     return failures(asset, days, "Belt")
 
 
+def overhaul_alert(site):
+    [alert] = [one for one in read_open(site.db) if one.kind == "overhaul"]
+    return alert
+
+
 def titles(page):
     return [
         attributes["aria-label"].partition(".")[0] for tag, attributes in page.tags if attributes.get("role") == "img"
@@ -45,7 +50,7 @@ def test_the_crane_makes_its_case(site, cli):
     assert f"O-ring: {site.get('/api/v1/status').json()['components'][0]['reason']}" in page.text
     assert "Threshold 16.8 h" in page.text
     assert titles(page) == ["Mean time between failures", "Cost by overhaul interval", "Cumulative failures"]
-    assert page.row("(critical)") == "O-ring (critical) 28 56 14.1 h Due"
+    assert page.row("(critical)") == "O-ring (critical) · wear 28 56 14.1 h Due"
 
 
 def test_the_mtbf_is_drawn_on_the_side_of_the_threshold_where_it_is(alerting):
@@ -97,18 +102,20 @@ def test_an_unknown_asset_is_not_found(site):
 
 def test_an_alert_is_acknowledged_with_a_note_and_taken_up_again(alerting):
     alert = alerting.page("/asset", name="pump").field("alert")
+    assert alert == overhaul_alert(alerting).id
     page = alerting.submit("/acknowledge", alert=alert, note="Ana has it")
+    assert "Alert open" not in page.text
     assert "Acknowledged" in page.text
     assert "Ana has it" in page.text
     assert alerting.page("/").row("pump").startswith("Due Acknowledged")
     assert "Alert open" in alerting.submit("/lift", alert=alert).text
-    assert not read_open(alerting.db)[0].is_quiet(time.time())
+    assert not overhaul_alert(alerting).is_quiet(time.time())
 
 
 def test_a_snooze_ends_in_the_plants_morning(alerting):
-    alert, day = read_open(alerting.db)[0].id, datetime.now(UTC).date() + timedelta(5)
+    alert, day = overhaul_alert(alerting).id, datetime.now(UTC).date() + timedelta(5)
     assert f"Snoozed until {day.day} {day:%b %Y}" in alerting.submit("/snooze", alert=alert, until=day).text
-    assert read_open(alerting.db)[0].snoozed_until == datetime.fromisoformat(f"{day}T08:00+05:30").timestamp()
+    assert overhaul_alert(alerting).snoozed_until == datetime.fromisoformat(f"{day}T08:00+05:30").timestamp()
 
 
 @pytest.mark.parametrize(

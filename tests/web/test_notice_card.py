@@ -26,3 +26,5 @@ def test_the_asset_page_shows_a_notice_and_the_alerts_work_order(site):
     assert "Seal on pump has suddenly got worse" in text
     assert "<b>3 times." in text
     assert "Work order WO-17" in text
+    assert text.index("Alert open") < text.index("Notices")
+    assert text.count("Alert open") == 1

@@ -90,7 +90,8 @@ def quieten(
 
 
 def _words(episode: Episode, wish: Wish, zone: tzinfo) -> str:
-    alert = f"the {episode.state} alert of {episode.asset}, {show_component(episode.component)}"
+    what = f"{episode.finding} notice" if episode.finding else f"{episode.state} alert"
+    alert = f"the {what} of {episode.asset}, {show_component(episode.component)}"
     if wish.until is not None:
         return f"Snoozed {alert} until {show_moment(wish.until, zone)}"
     return f"Acknowledged {alert}" if wish.verb == "acknowledge" else f"Turned on the reminders of {alert}"

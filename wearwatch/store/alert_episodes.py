@@ -1,7 +1,7 @@
 """Alert episodes. Unlike assessments, they can't be rebuilt from the records."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, get_args
 
 import msgspec
 
@@ -89,17 +89,24 @@ def read_open(db: Database, assets: Iterable[str] | None = None) -> list[Episode
     return sorted(found, key=lambda episode: (episode.opened_at, episode.asset))
 
 
+def split_notices(episodes: Sequence[Episode]) -> tuple[list[Episode], list[Episode]]:
+    """Part the alerts that call for work, the most urgent first, from the notices."""
+    ranked = sorted(episodes, key=lambda episode: get_args(AlertState).index(episode.state))
+    return [one for one in ranked if one.kind != "notice"], [one for one in ranked if one.kind == "notice"]
+
+
 def read_episodes(db: Database, asset: str | None = None, limit: int = 50) -> list[Episode]:
-    """Read the latest alerts of one asset or of all, open or resolved. The newest comes first."""
+    """Read the latest alerts of one asset or of all, open or resolved, without notices. The newest comes first."""
+    latest = "kind != 'notice' ORDER BY rowid DESC LIMIT ?"
     if asset is None:
-        return _select(db, "ORDER BY rowid DESC LIMIT ?", [limit])
-    return _select(db, "WHERE asset_key = ? ORDER BY rowid DESC LIMIT ?", [name_key(asset), limit])
+        return _select(db, f"WHERE {latest}", [limit])
+    return _select(db, f"WHERE asset_key = ? AND {latest}", [name_key(asset), limit])
 
 
-def read_resolved(db: Database, asset: str | None, limit: int) -> list[Episode]:
-    """Read the alerts of one asset or of all that resolved last. The latest comes first."""
-    clauses = "WHERE resolved_at NOTNULL AND asset_key = coalesce(?, asset_key) ORDER BY resolved_at DESC LIMIT ?"
-    return _select(db, clauses, [asset and name_key(asset), limit])
+def read_resolved(db: Database, asset: str | None, limit: int, *, notices: bool = False) -> list[Episode]:
+    """Read the notices, or the other alerts, of one asset or of all that resolved last. The latest comes first."""
+    chosen = "WHERE resolved_at NOTNULL AND asset_key = coalesce(?, asset_key) AND (kind = 'notice') = ?"
+    return _select(db, f"{chosen} ORDER BY resolved_at DESC LIMIT ?", [asset and name_key(asset), notices, limit])
 
 
 def read_last_resolved(db: Database, kind: str, keys: Iterable[str]) -> list[Episode]:

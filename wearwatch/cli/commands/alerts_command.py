@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, get_args
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -37,41 +37,51 @@ def alerts(
     config_path: ConfigOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """List the open alerts."""
+    """List the open alerts, and then the notices."""
     from wearwatch.cli.inputs import load_config
     from wearwatch.cli.output import print_json, print_table, say
-    from wearwatch.config.alerts import AlertState
     from wearwatch.model.events import name_key
-    from wearwatch.store.alert_episodes import read_open, read_resolved
+    from wearwatch.store.alert_episodes import read_open, read_resolved, split_notices
     from wearwatch.store.database import Database
     from wearwatch.store.outbox import read_given_up
     from wearwatch.support.times import instant
 
     config, now = load_config(config_path), time.time()
     with Database.open(config.database) as db, db.snapshot():
-        episodes = read_open(db, None if asset is None else [asset])
-        episodes.sort(key=lambda episode: get_args(AlertState).index(episode.state))
+        episodes, notices = split_notices(read_open(db, None if asset is None else [asset]))
         refused = [
             one
             for one in read_given_up(db, now)
             if asset is None or name_key(one.notification.asset) == name_key(asset)
         ]
-        episodes += read_resolved(db, asset, _PAST_ALERTS) if resolved else []
+        if resolved:
+            episodes += read_resolved(db, asset, _PAST_ALERTS)
+            notices += read_resolved(db, asset, _PAST_ALERTS, notices=True)
     if as_json:
         given_up = [one._asdict() | {"at": instant(one.at)} for one in refused]
-        print_json({"alerts": [_described(episode) for episode in episodes], "given_up": given_up})
+        lists = {"alerts": list(map(_described, episodes)), "notices": list(map(_described, notices))}
+        print_json({**lists, "given_up": given_up})
         return
     if episodes:
-        rows = [
-            (one.asset, _part(one), one.finding or one.state, _day(one.opened_at, config), _standing(one, config, now))
-            for one in episodes
-        ]
-        print_table(("Asset", "Component", "Alert", "Opened", "Status"), rows)
+        _print_episodes("Alert", episodes, config, now)
     else:
         say("No alert is open. `wearwatch run` raises them; `wearwatch analyze` shows each asset's state.")
+    if notices:
+        say("")
+        _print_episodes("Notice", notices, config, now)
     if refused:
         lines = [(one.route, _day(one.at, config), one.notification.title, one.reason) for one in refused]
         print_table(("Route", "Given up", "Message", "Why"), lines)
+
+
+def _print_episodes(heading: str, episodes: list["Episode"], config: "Config", now: float) -> None:
+    from wearwatch.cli.output import print_table
+
+    rows = [
+        (one.asset, _part(one), one.finding or one.state, _day(one.opened_at, config), _standing(one, config, now))
+        for one in episodes
+    ]
+    print_table(("Asset", "Component", heading, "Opened", "Status"), rows)
 
 
 def ack(

@@ -14,7 +14,7 @@ from wearwatch.planning.attention import first_part
 from wearwatch.planning.criticality import make_worksheet
 from wearwatch.planning.life_study import Study
 from wearwatch.store.action_log import read_actions
-from wearwatch.store.alert_episodes import Episode, read_episodes, read_open
+from wearwatch.store.alert_episodes import Episode, read_episodes, read_open, read_resolved, split_notices
 from wearwatch.store.assessments import Assessed, read_asset
 from wearwatch.store.cause_leads import read_leads
 from wearwatch.store.log_reader import changed_assets
@@ -39,7 +39,8 @@ def show_asset(visit: Visit) -> Response:
         raise HTTPException(404, f'The asset "{name}" is set aside, and has no figures. {set_aside.reason} {REMEDY}')
     if assessed is None:
         raise HTTPException(404, f'No asset is named "{name}". A new one appears within seconds of its first event.')
-    name, alerts, page = assessed.asset.asset, read_open(db, [name]), page_number(visit)
+    name, page = assessed.asset.asset, page_number(visit)
+    alerts, notices = split_notices(read_open(db, [name]))
     loaded = load_asset(visit, name, assessed.as_of)
     history, first = loaded.history, _first_concern(assessed, alerts)
     asked = assessed.component(visit.query["component"]) if "component" in visit.query else None
@@ -66,7 +67,9 @@ def show_asset(visit: Visit) -> Response:
         page=page,
         more_events=len(events) > _EVENTS_A_PAGE,
         open_alerts=alerts,
+        open_notices=notices,
         alerts=read_episodes(db, name, _ALERTS_SHOWN),
+        past_notices=read_resolved(db, name, _ALERTS_SHOWN, notices=True),
         expecting=name_key(name) in changed_assets(db, assessed.change),
         set_aside=set_aside,
         overruns=loaded.describe_overruns(visit.config.zone),
