@@ -84,6 +84,6 @@ def test_rejects_are_listed_with_place_reason_and_text(site):
     site.post("/api/v1/events", json=[{"time": "<b>soon</b>", "asset": "pump", "note": "x" * 5000}])
     page = site.page(site.page("/").links["Rejects (1)"])
     assert "1 record was rejected" in page.text
-    assert '"<b>soon</b>"' in page.rows[1]
-    assert "HTTP request, event 1" in page.rows[1]
-    assert len(page.rows[1]) < 1000
+    row = page.row("HTTP request, event 1")
+    assert '"<b>soon</b>"' in row
+    assert len(row) < 1000

@@ -29,7 +29,7 @@ def test_the_report_of_a_log_is_one_file_that_needs_no_other(cli):
     assert (done.status, done.out) == (0, "Wrote crane.html.\n")
     assert [path.name for path in Path().iterdir()] == ["crane.html"]
     page = read("crane.html")
-    assert "O-ring 56 failures, rising 14.1 h against 16.8 h" in page.row("crane-1")
+    assert "O-ring 56 failures, rising Wear 14.1 h against 16.8 h" in page.row("crane-1")
     for heading in ("Mean time between failures", "FMECA ranking", "Maintenance plan", "Where the plant loses most"):
         assert heading in page.text
     addresses = {one[name] for _, one in page.tags for name in ("href", "src", "action") if name in one}
