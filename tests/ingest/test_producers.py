@@ -65,13 +65,14 @@ def test_changes_that_nothing_orders_apply_as_they_arrive(stream, lsn):
 
 def test_a_void_by_hand_outlasts_the_stream_and_an_old_export_undoes_no_change(cli):
     def change(number, **fields):
-        Path("change.json").write_text(json.dumps({"id": "7", "revision": "latest", "note": number, **fields}))
+        Path("change.json").write_text(json.dumps({"id": "7", "note": number, **fields}))
         assert cli("import", "change.json").status == 0
 
     def holding():
         rows = map(json.loads, cli("export", "--format", "jsonl").out.splitlines())
         return [row["note"] for row in rows if row["kind"] != "void"]
 
+    Path("wearwatch.toml").write_text('[columns]\nrevision = { value = "latest" }')
     failure = {"time": "2025-01-01", "asset": "pump"}
     change(1, **failure)
     change(2, kind="void")
