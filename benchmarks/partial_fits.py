@@ -53,10 +53,7 @@ def _weibull_peers(column: str) -> dict[str, Peer]:
         return fit.params[1], fit.params[0]
 
     def by_relife(rows: Floats) -> tuple[float, float]:
-        if column == "left":
-            fit = relife.Weibull().fit(np.column_stack(bounds(rows)))
-        else:
-            fit = relife.Weibull().fit(rows[0], event=_FAILED, entry=rows[1])
+        fit = relife.Weibull().fit(rows[0], event=_FAILED, entry=rows[1])
         return fit.get_params()[0], 1 / fit.get_params()[1]
 
     def by_lifelines(rows: Floats) -> tuple[float, float]:
@@ -68,7 +65,8 @@ def _weibull_peers(column: str) -> dict[str, Peer]:
             )
         return fit.rho_, fit.lambda_
 
-    return {"surpyval": by_surpyval, "lifelines": by_lifelines} | ({} if column == "weight" else {"relife": by_relife})
+    # relife takes no weights, and its fit of intervals stops with an error.
+    return {"surpyval": by_surpyval, "lifelines": by_lifelines} | ({"relife": by_relife} if column == "entry" else {})
 
 
 def _renewal(model: Kijima, ages: Floats) -> Work:

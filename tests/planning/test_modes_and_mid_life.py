@@ -117,7 +117,7 @@ def test_overhauls_are_in_the_yearly_cost(report, config, overhauls, basis, cost
 def test_an_older_file_of_replacements_does_not_lengthen_the_failure_log(cli, tmp_path):
     days = ("2025-01-05", "2025-04-05", "2025-08-05", "2025-12-31")
     (tmp_path / "failures.csv").write_text("time,asset,component\n" + "".join(f"{one},P1,seal\n" for one in days))
-    (tmp_path / "maint.csv").write_text("date,machine,comp\n2024-01-01,P1,seal\n")
+    (tmp_path / "maint.csv").write_text("time,asset,component\n2024-01-01,P1,seal\n")
     assert cli("plan", "failures.csv", "maint.csv", "--json").json["parts"][0]["failures_per_year"] == pytest.approx(
         4, 0.1
     )
@@ -126,3 +126,11 @@ def test_an_older_file_of_replacements_does_not_lengthen_the_failure_log(cli, tm
 def test_the_azure_plants_yearly_failures(cli, field_data):
     rows = cli("plan", *sorted((field_data / "logs").glob("azure_*.csv")), "--json").json["parts"]
     assert sum(row["failures_per_year"] for row in rows) == pytest.approx(761, rel=0.05)
+
+
+def test_like_parts_get_about_the_same_rate_from_the_one_model(report):
+    log, config = seals(), '[defaults]\ntype = "pump"'
+    mtbf = {row["asset"]: row["mtbf_hours"] for row in report("analyze", log, config, "--json").json["components"]}
+    rates = {row["asset"]: row["failures_per_year"] for row in report("plan", log, config, "--json").json["parts"]}
+    assert rates == pytest.approx({asset: 8760 / hours for asset, hours in mtbf.items()}, rel=0.1)
+    assert max(rates.values()) < 1.6 * min(rates.values())

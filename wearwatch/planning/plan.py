@@ -103,9 +103,9 @@ def _results_by_part(history: History, assessment: Assessment) -> list[Component
 def _place(study: Study, rates: Rates, parts: Ints) -> tuple[Grid, dict[int, Cell]]:
     """Place the parts on the grids. Failures without a component are left out, or they would stretch them."""
     failures = np.where(study.wear.verdict == Verdict.NO_COMPONENT, np.nan, rates.failures)
-    grid, cells = place_parts(
-        failures[parts], study.costs.consequence[parts], study.costs.failure_hours[parts], study.settings
-    )
+    # A fleet may raise a part's rate, but two long stops of its own must not count as the downtime of four.
+    hours = study.costs.failure_hours * np.minimum(ratio(ratio(rates.counted, rates.years), failures, 1), 1)
+    grid, cells = place_parts(failures[parts], study.costs.consequence[parts], hours[parts], study.settings)
     settings = study.history.parts.settings
     placed = zip(parts.tolist(), cells, strict=True)
     return grid, {part: cell._replace(policy=settings[part].policy or cell.policy) for part, cell in placed}

@@ -161,7 +161,7 @@ class Rows:
         cost, forecast = known(study.costs.consequence[part]), bool(self.rates.forecast[part])
         spared = bool(study.costs.failure[part] > study.costs.consequence[part])
         first = grid_sentence(self.cells[part], self.grid, failures, cost, forecast=forecast, spared=spared)
-        if failures and not forecast and self.rates.counted[part] < FEWEST_FAILURES:
+        if failures and 0 < self.rates.counted[part] < FEWEST_FAILURES and not (forecast and study.wear.pooled[part]):
             first += f" That rests on {show_count(round(self.rates.counted[part]), 'failure')}."
         if action == "find-cause" and result and result.state == "due" and result.threshold_hours:
             first += f" Its MTBF is below its threshold of {show_hours(result.threshold_hours)}."

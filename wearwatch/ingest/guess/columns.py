@@ -89,7 +89,7 @@ def guess_mapping(found: TableFacts, given: InputMapping, kind_of_file: str | No
         guess.rows, [c for c in foreign if c.name not in as_column(guess.columns.get("asset", "")).names]
     )
     kinds = guess.take_kind(left_out, own_shape=own_shape)
-    if kind_of_file and not own_shape and "kind" not in guess.columns:
+    if kind_of_file and "kind" not in guess.columns:
         replaces = kind_of_file != "replacement" or "component" in guess.columns
         guess.columns["kind"] = Column(value=kind_of_file if replaces else "stop")
         kinds, guess.remarks.questions = InputMapping(), [q for q in guess.remarks.questions if q.field != "kind"]
