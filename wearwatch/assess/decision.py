@@ -25,6 +25,7 @@ FEWEST_FAILURES = 3
 """No alert rests on fewer failures in the cycle."""
 _PLAN_CONFIDENCE = 0.7
 """`plan` opens an alert, so it takes this much evidence, however much more `due` is set to take."""
+_NEAR = 0.25
 _FAR_BELOW = 5.0
 
 
@@ -79,6 +80,11 @@ class Decision:
         trusted = far_below | seen.history.silence.is_usual(seen.asset, seen.until)
         calm = self.estimate.clear_of_limit(self._support_ahead, self._lead_age) & trusted
         return (~self.enough | ~limit.exists | calm) & ~self.alerting & ~seen.stale
+
+    @property
+    def is_near(self) -> Bools:
+        """Whether one more failure might open an alert or make it `due`."""
+        return self.thresholds.limit.exists & (self._support_ahead >= _NEAR) & ~self.due
 
     def forecast(
         self, seconds: float = FORECAST, rows: Ints | None = None, overhaul_in: Floats | None = None

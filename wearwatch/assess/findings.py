@@ -17,6 +17,7 @@ _ABSTAINING = 0.25
 _YEARS_A_STEP = 25.0
 """A sudden change is named once it is more likely than not, on a machine that has one in this many years."""
 _LEAST_STEP, _FEWEST_SINCE, _FEWEST_BEFORE, _LATELY = 1.6, 3.0, 3.0, YEAR_HOURS
+_NEAR_WEAR, _NEAR_STEP = 0.7, 0.1
 _AS_BAD = 0.7
 """A fault is chronic where the mean rate of the whole history is at least this share of the threshold's."""
 _CHATTER_LASTS = 30 * DAY
@@ -30,6 +31,8 @@ class Symptoms:
     chronic: Bools
     sudden: Bools
     chatter: Bools
+    is_near: Bools
+    """Whether one more failure might bring a finding."""
     worn_by: Floats
     """The rate over that of the young machine."""
     changed_at: Floats
@@ -56,7 +59,7 @@ def find_symptoms(decision: Decision) -> Symptoms:
     unknown, never = np.full(len(seen), np.nan), np.zeros(len(seen), dtype=np.bool_)
     if not isinstance(estimate, Posterior):
         rising, gap = estimate.direction > 0, ratio(seen.extent.exposure, seen.extent.failures)
-        blank = Symptoms(never, never, never, never, *[unknown] * 11)
+        blank = Symptoms(never, never, never, never, never, *[unknown] * 11)
         wear, chronic = alerting & rising & heard, decision.due & ~rising & heard
         return replace(blank, wear=wear, chronic=chronic, all_failures=seen.extent.failures, mean_gap=gap)
 
@@ -87,6 +90,7 @@ def find_symptoms(decision: Decision) -> Symptoms:
         chronic=decision.due & as_bad & ~wear & ~sudden & heard,
         sudden=sudden & heard,
         chatter=(seen.at - ended <= _CHATTER_LASTS) & ~seen.ended,
+        is_near=~wear & ~sudden & ((for_wear >= _NEAR_WEAR) | (lately >= _NEAR_STEP)),
         worn_by=np.exp(ratio((estimate.log_change * estimate.worn).mean(axis=1), worn)),
         changed_at=seen.time(steps.onset[likeliest].astype(np.float64)),
         changed_by=ratio(steps.failures[likeliest], (steps.before * steps.exposure)[likeliest]),

@@ -14,7 +14,7 @@ from wearwatch.support.arrays import Bools, Floats, Ints, offsets_of, owners, ra
 from wearwatch.support.batches import keep_elements
 from wearwatch.support.times import DAY, HOUR
 
-_BIN_WIDTHS = np.repeat([1, 2, 4, 8, 26, 104], [13, 13, 16, 12, 10, 6])
+_BIN_WIDTHS = np.repeat([1, 2, 4, 8, 26, 104], [8, 9, 13, 12, 10, 6])
 """Going back from the newest bin, in widths of that one."""
 _NEWEST_BINS, _GAPS_A_BIN = 13, 7
 _NARROWEST, _WIDEST = 6 * HOUR, 7 * DAY

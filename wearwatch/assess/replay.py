@@ -19,7 +19,7 @@ from wearwatch.support.batches import joined, taken
 from wearwatch.support.times import DAY
 
 Verdict = TypeVar("Verdict", bound=tuple[Any, ...])
-_WEEK = 7 * DAY
+_REGULARLY = 14 * DAY
 _LOOKS_AT_ONCE = 500_000
 _MOST_STEPS = 1_000_000
 _GROWTH, _SHORTEST_LESSON = 0.15, 5 * DAY
@@ -41,25 +41,28 @@ class Stretch:
     done: float
     """The share of all steps that is done after these."""
 
-    weekly: Bools
-    """Whether each look is one of those, a week apart, that are always decided."""
+    regular: Bools
+    """Whether each look is one of those, two weeks apart, that are always decided."""
 
     def judge(self, verdict: Callable[[Ints, Decision], Verdict]) -> Verdict:
-        """Give every look's verdict: a tuple of its flags (looks by flags), and of anything else by look.
+        """Give every look's verdict: its flags (looks by flags), whether it is near to changing, and anything else.
 
-        While a part has no news its estimate moves slowly and one way. So looks are decided weekly and after each
-        failure, and those in between only where the flags on their two sides differ. The others repeat the last.
+        While a part has no news its estimate moves slowly and one way. So the regular looks are decided first, and
+        those between two of them only if their flags differ, or after a failure if either is near. The others
+        repeat the regular look before them.
         """
-        history, cycles = self.history, find_cycles(self.history)
+        cycles = find_cycles(self.history)
         order = np.argsort(self.cycle, kind="stable")
         cycle, at = self.cycle[order], self.at[order]
-        stale = history.silence.at(history.parts.asset[cycles.part[cycle]], at).stale
-        chosen = run_starts(cycle, cycles.rows_until(cycle, at), stale) | self.weekly[order]
-        chosen |= np.append(run_starts(cycle)[1:], True)
+        starts = run_starts(cycle)
+        chosen = starts | np.append(starts[1:], True) | self.regular[order]
         first = self._decide(order[chosen], verdict)
-        place, flags = np.cumsum(chosen) - 1, first[0]
-        changes = np.append((flags[1:] != flags[:-1]).any(axis=1), False)
-        between = np.flatnonzero(changes[place] & ~chosen)
+        place, (flags, near) = np.cumsum(chosen) - 1, first[:2]
+        changes = np.append((flags[1:] != flags[:-1]).any(axis=1), False)[place]
+        doubtful = np.flatnonzero((near | np.roll(near, -1))[place] & ~chosen)
+        news = [cycles.rows_until(cycle[doubtful], at[doubtful - back]) for back in (0, 1)]
+        changes[doubtful] |= news[0] != news[1]
+        between = np.flatnonzero(changes & ~chosen)
         place[between] = len(flags) + np.arange(len(between))
         found = joined([first, self._decide(order[between], verdict)]) if len(between) else first
         source = np.empty_like(place)
@@ -89,7 +92,7 @@ def replay(history: History, config: Config, step: float) -> Iterator[Stretch]:
         raise ConfigError(f"--step would make {count:,} steps, and the limit is {_MOST_STEPS:,}. Choose a longer one.")
     times = history.as_of - step * np.arange(count)[::-1]
     length, begin = max(1, _LOOKS_AT_ONCE // max(len(history.parts), 1)), 0
-    every = max(1, int(_WEEK / step)) if config.monitor.method == "bayes" else 1
+    every = max(1, int(_REGULARLY / step)) if config.monitor.method == "bayes" else 1
     while begin < count:
         lasts = max(_GROWTH * (times[begin] - history.began), _SHORTEST_LESSON)
         end = min(begin + max(int(lasts / step), 1), count)

@@ -15,13 +15,13 @@ from wearwatch.engine.nhpp.bayes.gamma import Level, log_of, merge, normalised
 from wearwatch.engine.nhpp.bayes.timelines import Timelines
 from wearwatch.support.arrays import Floats, Ints
 
-_MEMORY = np.array([1e6, 2.5, 2.5, 8, 8, 26, 26, 80, 80], dtype=np.float32)
+_MEMORY = np.array([1e6, 3, 9, 9, 27, 27, 80], dtype=np.float32)
 """In widths of the newest bins, which on most plants are weeks."""
-_PULL = np.array([1e9, 1.5, 6, 1.5, 6, 1.5, 6, 1.5, 6], dtype=np.float32)
+_PULL = np.array([1e9, 2.5, 1.5, 7, 1.5, 7, 2.5], dtype=np.float32)
 """The mean rate counts as much as this many independent failures."""
-PRIOR = np.array([1, 1, 1, 1.5, 1.5, 2, 2, 2]) / 12
+PRIOR = np.array([1.5, 1, 1.5, 1.5, 2.5, 4]) / 12
 
-STEP_LAGS = np.array([0, 1, 2, 3.5, 5.5, 8, 11, 15, 20, 26, 34, 44, 57, 74, 100, 140])
+STEP_LAGS = np.array([0, 1, 2.5, 5, 8, 12, 17, 24, 33, 45, 62, 88, 130])
 """How many such widths ago a step may have come."""
 _STEP_SPANS = np.gradient(STEP_LAGS)
 _STEP_SIZES = ((0.93, 3.0, 4.0), (0.07, 25.0, 1.0))

@@ -82,13 +82,13 @@ def fit_plant_factor(
         shared = variances[0] * kernels[0, :size, :size] + variances[1] * kernels[1, :size, :size]
         return np.asarray(shared + np.diag((noise + variances[2] * own)[:size]))
 
-    roots = np.linalg.cholesky(np.array([covariance(variances, known) for variances in _VARIANCES]))
-    scores = [
-        -np.sum(linalg.solve_triangular(root, seen[:known], lower=True, check_finite=False) ** 2) / 2
-        - np.log(np.diag(root)).sum()
-        - _PROOF * any(variances[:2])
-        for root, variances in zip(roots, _VARIANCES, strict=True)
-    ]
+    # With the data as a last row and column, the Cholesky factor's last row is the data whitened.
+    tried, bordered = np.array(_VARIANCES), np.full((len(_VARIANCES), known + 1, known + 1), 1e12)
+    bordered[:, :known, :known] = [covariance(variances, known) for variances in _VARIANCES]
+    bordered[:, -1, :known] = bordered[:, :known, -1] = seen[:known]
+    roots = np.linalg.cholesky(bordered)
+    misfit = (roots[:, -1, :known] ** 2).sum(axis=1) / 2 + np.log(roots.diagonal(axis1=1, axis2=2)[:, :known]).sum(axis=1)
+    scores = -misfit - _PROOF * (tried.sum(axis=1) > 0)
     variances = _VARIANCES[int(np.argmax(scores))]
     if not any(variances):
         return PlantFactor.none(bins, width)

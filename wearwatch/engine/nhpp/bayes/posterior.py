@@ -28,6 +28,8 @@ _GRID_ERROR = 0.03
 DATED_REACH, COUNTED_REACH = 4.0, 1.5
 """A curve that only this cycle supports is held level from these multiples of its age on, for dates and counts."""
 _CLEAR = 0.1
+_CHANCE_TOLERANCE = 0.01
+"""In log odds."""
 _LOOKS_BACK = np.array([0, 0.02, 0.05, 0.1, 0.16, 0.24, 0.33, 0.45, 0.6, 0.8, 1])
 _FURTHEST_SPANS, _SHORTEST_SPAN = 30.0, 24 * 365.0
 
@@ -76,16 +78,17 @@ class _Rates:
     held: Hypotheses
     end: Floats
     past: Past
+    own_now: Floats
+    """The present rate without the plant's factor."""
+
+    @classmethod
+    def of(cls, held: Hypotheses, end: Floats, past: Past) -> "_Rates":
+        return cls(held, end, past, held.level * held.height(held.began + _column(end)))
 
     def take(self, rows: Ints) -> "_Rates":
         past = self.past
         own = Past(past.filters, past.plant, past.line[rows], past.start[rows], past.last_bin[rows])
-        return _Rates(self.held.take(rows), self.end[rows], own)
-
-    @cached_property
-    def own_now(self) -> Floats:
-        """The present rate without the plant's factor."""
-        return self.held.level * self.held.height(self.held.began + _column(self.end))
+        return _Rates(self.held.take(rows), self.end[rows], own, self.own_now[rows])
 
     @cached_property
     def now(self) -> Floats:
@@ -119,10 +122,10 @@ class _Rates:
 
     def counts(self, begin: Floats, end: Floats, reach: float) -> Floats:
         """Give the failures that each hypothesis expects between two ages."""
-        held, low, high = self.held, begin[:, None], end[:, None]
+        held, low, high = self.held, _column(begin), _column(end)
         counts = held.level * held.area(held.began + low, held.began + high, self.furthest(reach))
         if (drifts := held.source == Source.DRIFT).any():
-            time, now = np.where(drifts, held.settling, 1), self.end[:, None]
+            time, now = np.where(drifts, held.settling, 1), _column(self.end)
             kept = time * (np.exp(-np.maximum(low - now, 0) / time) - np.exp(-np.maximum(high - now, 0) / time))
             counts = np.where(drifts, held.usual * (high - low) + (held.level - held.usual) * kept, counts)
         ahead = np.maximum((begin + end) / 2 - self.end, 0)
@@ -137,7 +140,10 @@ class _Rates:
         return self._over(limit, self.end, self.now)
 
     def _over(self, limit: Threshold, age: Floats, rate: Floats) -> Floats:
+        if not limit.breaks_even.any():
+            return rate * _column(np.nan_to_num(1 / limit.fixed))
         load = limit.load(age, rate, lambda: self.counts(self.end, age, DATED_REACH))
+        load = np.where(limit.breaks_even[:, None], load, rate * _column(1 / limit.fixed))
         # A rate that doesn't rise never breaks even.
         never = limit.breaks_even[:, None] & self.held.is_curve & ~shapes.RISES[self.held.shape]
         return np.where(never | np.isnan(load), 0, load).astype(np.float32)
@@ -204,15 +210,17 @@ class Posterior:
 
     def rate_at(self, age: Floats, rows: Ints | None = None) -> Interval:
         rate, gamma_shape = (self._rates if rows is None else self._rates.take(rows)).at(age)
-        logs, width = np.log(np.maximum(rate, 1e-30)), 1 / gamma_shape + 2 / np.sqrt(gamma_shape)
-        low, high = np.min(logs - 2 * width, axis=1), np.max(logs + width, axis=1)
+        # By Cantelli's inequality, the quantiles of ln rate lie within three standard deviations of its mean.
+        logs = np.log(np.maximum(rate, 1e-30)) - 0.5 / gamma_shape
+        reach = 3.2 * np.sqrt(logs.var(axis=1) + (1 / gamma_shape + 1 / gamma_shape**2).mean(axis=1))
+        low, high = logs.mean(axis=1) - reach, logs.mean(axis=1) + reach
 
         def surplus(log_rate: Floats, wanted: Ints) -> Floats:
             share, own = np.divmod(wanted, len(rate))
             above = chance_above(rate[own] * _column(np.exp(-log_rate)), gamma_shape[own]).mean(axis=1)
             return np.asarray(_odds(1 - above) - special.logit(SHARES)[share])
 
-        found = np.exp(solve_rows(surplus, np.tile(low, 3), np.tile(high, 3), 2e-3)).reshape(3, len(rate))
+        found = np.exp(solve_rows(surplus, np.tile(low, 3), np.tile(high, 3), 1e-3, _CHANCE_TOLERANCE)).reshape(3, len(rate))
         return Interval(*np.where(self.known if rows is None else self.known[rows], found, np.nan))
 
     def rate(self, age: Floats) -> Floats:
@@ -250,7 +258,7 @@ class Posterior:
             return np.asarray(_odds(chance) - special.logit(SHARES)[share[left]])
 
         first, last = (np.arcsinh((ages - end)[share, own] / unit) for ages in (low, high))
-        steps, ages = solve_rows(surplus, first, last, 5e-3), np.full(passed.shape, np.inf)
+        steps, ages = solve_rows(surplus, first, last, 0.01, 3 * _CHANCE_TOLERANCE), np.full(passed.shape, np.inf)
         ages[share, own] = np.where(
             steps <= first, np.maximum(low[share, own], self.extent.entry[own]), end[own] + unit * np.sinh(steps)
         )
@@ -276,7 +284,7 @@ class Posterior:
 
     @cached_property
     def _rates(self) -> _Rates:
-        return _Rates(self.held, self.extent.end, self.past)
+        return _Rates.of(self.held, self.extent.end, self.past)
 
     @cached_property
     def _reached_now(self) -> Floats:
