@@ -128,12 +128,14 @@ def _plant_factor(moment: _Moment, peers: Peers, study: Study, habits: Habits) -
     )
     sure, covered = (np.clip((time - edges[:-1]) / np.diff(edges), 0, 1) for time in (last, complete))
     middle = (timelines.edges[:, 1:] + timelines.edges[:, :-1]) / 2
-    expected = (np.diff(timelines.edge_watched) * study.own_heights(habits, middle))[rows]
+    heights = study.own_heights(habits, middle)[rows]
+    expected = np.diff(timelines.edge_watched)[rows] * heights
+    wearing = float(np.mean(heights[:, :known].max(axis=1) > 2 * heights[:, :known].min(axis=1)))
     expected *= sure + (covered - sure) * running
     failures = np.diff(timelines.edge_failures)[rows]
     expected *= ratio(failures[:, :known].sum(axis=1), expected[:, :known].sum(axis=1), 0)[:, None]
     dispersion = float(np.median(study.filters.dispersion[rows]))
-    return fit_plant_factor(failures, expected, asset, dispersion, edges / HOUR, width, known)
+    return fit_plant_factor(failures, expected, asset, dispersion, edges / HOUR, width, known, wearing)
 
 
 def _silence_slopes(moment: _Moment, peers: Peers, study: Study, plant: PlantFactor) -> Floats:

@@ -9,13 +9,12 @@ from wearwatch.engine.nhpp.bayes.drift import Filters
 from wearwatch.engine.nhpp.bayes.fleet_priors import Priors, mean_rate
 from wearwatch.engine.nhpp.bayes.gamma import LOG_ZERO, Level, log_of, merge, normalised
 from wearwatch.engine.nhpp.bayes.plant_habits import CURVES, DRIFTS, Habits
-from wearwatch.engine.nhpp.bayes.timelines import RESTORATION
+from wearwatch.engine.nhpp.bayes.timelines import CYCLES_REMEMBERED, RESTORATION
 from wearwatch.support.arrays import Bools, Floats, Ints, ratio
 
 BAND = np.digitize(-RESTORATION, [-0.85, -0.45])
 """Restorations are carried into a cycle as three bands, each by its likeliest: nearly new, in part, and little."""
-_CYCLE_SPREAD = 0.03
-"""The relative variance that an overhaul adds to the level."""
+_USUAL_CYCLES, _LEAST_LASTING = 1.5, 0.15
 _FRESH, _FRESH_IF_UNTRIED = 0.1, 0.4
 """The chance that a cycle owes nothing to those before it, and what is added where those had no failures."""
 
@@ -81,8 +80,14 @@ def _carry_over(
     unlike = found.unlike[rows, None] * habits.weights[1]
     gain, lift = sums.without_level()
     like = Level(log_of(priors.weights) + sums.log_heights - evidence, priors.level, priors.gamma_shape)
-    like = like.after(sums.failures.astype(np.float32)[:, None], sums.areas)
-    joint = merge([like, Level(log_of(unlike[:, CURVES]) + gain, mean * lift, sureness)])
+    failures, moves = sums.failures.astype(np.float32)[:, None], priors.cycle_spread.astype(np.float32)[:, None]
+    # Of the spread within the group, only what is the machine's own lasts into its next cycle.
+    spread = 1 / priors.gamma_shape
+    lasting = 1 / np.maximum(spread - moves / _USUAL_CYCLES, _LEAST_LASTING * spread)
+    trust = 1 / (1 + failures * moves / np.minimum(timelines.rank[cycle], CYCLES_REMEMBERED).astype(np.float32)[:, None])
+    seen = lasting + trust * failures
+    like = Level(like.after(failures, sums.areas).log_weight, seen / (lasting / priors.level + trust * sums.areas), seen)
+    joint = merge([like, Level(log_of(unlike[:, CURVES]) + gain, mean * lift, sureness * trust)])
     by_shape, by_restoration = normalised(joint.log_weight + log_of(found.restoration_prior[rows]).T[..., None])
 
     fresh = _FRESH + _FRESH_IF_UNTRIED / (1 + sums.failures)
@@ -94,7 +99,7 @@ def _carry_over(
         best = members[within.argmax(axis=0)]
         found.carried.log_weight[rows, band] = log_of(by_shape[best, each]) + (total + np.log1p(-fresh))[:, None]
         found.carried.mean[rows, band] = joint.mean[best, each]
-        found.carried.gamma_shape[rows, band] = 1 / (1 / joint.gamma_shape[best, each] + _CYCLE_SPREAD)
+        found.carried.gamma_shape[rows, band] = 1 / (1 / joint.gamma_shape[best, each] + moves)
         found.began[rows, band], found.before[rows, band] = began[best, each], before[best, each]
         found.restoration[np.ix_(rows, members)] = within.T
 

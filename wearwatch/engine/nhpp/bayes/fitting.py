@@ -9,7 +9,7 @@ from wearwatch.engine.nhpp.bayes.drift import STEP_LAGS, Filters, Steps
 from wearwatch.engine.nhpp.bayes.earlier_cycles import BAND, Inheritance, inherit
 from wearwatch.engine.nhpp.bayes.fleet_priors import Priors, mean_rate
 from wearwatch.engine.nhpp.bayes.gamma import Level, log_of, normalised
-from wearwatch.engine.nhpp.bayes.hypotheses import Hypotheses, Source, resample
+from wearwatch.engine.nhpp.bayes.hypotheses import NORMAL_DRAWS, Hypotheses, Source, resample
 from wearwatch.engine.nhpp.bayes.plant_factor import PlantFactor
 from wearwatch.engine.nhpp.bayes.plant_habits import CURVES, DRIFTS, STEP, Habits
 from wearwatch.engine.nhpp.bayes.posterior import Evidence, Past, Posterior
@@ -20,6 +20,11 @@ from wearwatch.support.arrays import Bools, Floats, Ints, offsets_by, ratio, run
 
 _SLICES = 24
 _YEAR_HOURS = 8766.0
+_SLOPE_ERROR = 0.5 * NORMAL_DRAWS + 0.1
+"""How far the coming slope of a rising curve may be off, at ages that the machine or its type has been through."""
+_UNSEEN_SLOPE_ERROR = 1.5 * np.maximum(NORMAL_DRAWS, 0.1 * NORMAL_DRAWS) + 0.8
+"""The same at ages that none has reached. Wear steepens far more often than it flattens."""
+_SEEN_AHEAD = 1.3
 _FRESH_HABIT = 0.5
 """The plant's weights come from whole timelines, so a cycle that breaks with its past gets the defaults in part."""
 
@@ -79,8 +84,9 @@ def fit_posterior(
     dense = Level(*(np.hstack(values, dtype=np.float32) for values in zip(*blocks, strict=True)))
     shares, total = normalised(dense.log_weight)
     bands = inherited.began.shape[1]
+    charted = is_later | (priors.age_seen[line] >= _SEEN_AHEAD * extent.end)
     picked = resample(shares)
-    chosen = _pick(dense, picked, inherited, row, whole.level.mean, drifts.settling, steps, start)
+    chosen = _pick(dense, picked, inherited, row, whole.level.mean, drifts.settling, steps, start, charted)
 
     by_band = shares[:, : bands * shapes.COUNT].reshape(len(row), bands, shapes.COUNT).sum(axis=2)
     restoration = inherited.restoration_prior[row]
@@ -174,6 +180,7 @@ def _pick(
     settling: Floats,
     steps: Steps,
     start: Floats,
+    charted: Bools,
 ) -> Hypotheses:
     """Gather the picked columns of the blocks: the bands, the own curves, the drifts and the steps."""
     bands, count = inherited.began.shape[1], shapes.COUNT
@@ -194,9 +201,12 @@ def _pick(
         for ages in (inherited.began, inherited.before)
     )
     cells = picked + (np.arange(len(row)) * sum(sizes))[:, None]
+    shape = np.where(source <= Source.OWN, within - band * count, shapes.CONSTANT)
+    error = np.where((source == Source.CARRIED) & charted[:, None], _SLOPE_ERROR, _UNSEEN_SLOPE_ERROR)
     return Hypotheses(
         source=source,
-        shape=np.where(source <= Source.OWN, within - band * count, shapes.CONSTANT),
+        shape=shape,
+        slope_error=error * shapes.RISES[shape],
         began=began,
         before=before,
         level=dense.mean.take(cells),

@@ -1,7 +1,7 @@
 """Priors from a group of like timelines: the same component on machines of one type.
 
-The group shares a shape and a restoration, and each member has its own gamma-distributed level. A member may also
-be unlike the rest, and then neither follows them nor teaches them. No member is part of its own prior.
+A member has the group's one shape, or one of a mixture of shapes, with its own gamma-distributed level. Or it is
+unlike the rest, and then neither follows them nor teaches them. No member is part of its own prior.
 """
 
 from dataclasses import dataclass, fields, replace
@@ -16,10 +16,14 @@ from wearwatch.engine.nhpp.bayes.timelines import RESTORATION, Sums
 from wearwatch.support.arrays import Bools, Floats, Ints, ratio
 
 _FEWEST_FAILURES = 2.0
-_UNLIKE, _UNLIKE_WEIGHT, _LEAST_UNLIKE = 0.3, 2.0, 0.03
-"""The prior share of members that are unlike their group, its weight in members, and its floor."""
+_KINDS, _KINDS_WEIGHT, _LEAST_UNLIKE = np.array([0.45, 0.25, 0.3]), 2.0, 0.02
+"""The prior shares of members that have the one shape, one of the mixture, or are unlike; their weight in members."""
+_ABSTAINING = 0.4
+_MIXTURE_WEIGHT, _ROUNDS = 3.0, 6
+CYCLE_SPREAD, _LEAST_CYCLE_SPREAD = 0.03, 0.005
+"""The relative variance of one machine's level from cycle to cycle, until its group shows it, and its floor."""
 SPREAD, _SPREAD_WEIGHT, _LEAST_SPREAD = 0.25, 2.0, 0.01
-"""The same for the variance of the level between members, relative to its square."""
+"""The prior variance of the level between members, relative to its square; its weight in members, and its floor."""
 _MOST_MEMBERS = 30.0
 """Shapes differ a little between real machines, so no group is surer of its shape than this many members make it."""
 _TELLING_FAILURES = 10
@@ -42,6 +46,9 @@ class Priors:
     """By shape. What they leave of 1 is the chance that the timeline is unlike its group."""
     level: Floats
     gamma_shape: Floats
+    age_seen: Floats
+    """The greatest age that the peers of its type have usually reached; 0 without a type."""
+    cycle_spread: Floats
     restoration: Floats
     """The group's weight on each restoration; all 0 where it has no overhauls to learn from."""
 
@@ -50,7 +57,7 @@ class Priors:
         """Make the priors of timelines without peers."""
         grid = np.ones((size, shapes.COUNT), dtype=np.float32)
         unknown = np.zeros((size, len(RESTORATION)), dtype=np.float32)
-        return cls(np.full(size, np.nan), np.ones(size), 0 * grid, grid, grid, unknown)
+        return cls(np.full(size, np.nan), np.ones(size), 0 * grid, grid, grid, np.zeros(size), np.full(size, CYCLE_SPREAD), unknown)
 
     @property
     def usual(self) -> Level:
@@ -116,24 +123,28 @@ class Levels(NamedTuple):
     spread_weight: Floats
 
 
-def fit_levels(groups: Groups, failures: Floats, areas: Floats, usual_spread: Floats) -> Levels:
-    """Fit a gamma to the members' levels under each hypothesis, by moments with winsorised counts."""
+def fit_levels(groups: Groups, failures: Floats, areas: Floats, usual_spread: Floats, fits: Floats) -> Levels:
+    """Fit a gamma to the members' levels under each hypothesis, by moments with winsorised counts.
+
+    `fits` is each member's weight under each hypothesis.
+    """
     n, own = failures.astype(np.float32)[:, None], groups.group
-    members = np.maximum(groups.sums(np.ones_like(n)), 1)
-    usual = np.zeros_like(members)
+    members = np.maximum(groups.sums(fits), 1)
+    usual = np.zeros((len(members), 1), dtype=np.float32)
     usual[own, 0] = usual_spread
-    telling = np.minimum(n, 2) + np.float32(1e-3)
+    telling = (np.minimum(n, 2) + np.float32(1e-3)) * fits
     logs = groups.sums(telling * np.log((n + 0.3) / areas)) / np.maximum(groups.sums(telling), 1e-20)
     level, spread = np.exp(np.clip(logs, -34, 27)), usual
-    for _ in range(3):
+    for _ in range(2):
         expected = np.minimum(level[own] * areas + 1e-9, 1e9)
         trust = 1 / (1 + spread[own] * expected)
         seen = np.minimum(n, expected + 1 + _FURTHEST_DEVIATIONS * np.sqrt(expected / trust))
-        counted, exposed = seen * trust, areas * trust
+        say = trust * fits
+        counted, exposed = seen * say, areas * say
         counts, exposure = groups.sums(counted), groups.sums(exposed)
         level = _mean_level(counts, exposure)
-        excess = groups.sums(np.minimum(np.abs(counted - level[own] * exposed), 1e9) ** 2 - counted * trust)
-        squares = groups.sums((expected * trust) ** 2)
+        excess = groups.sums((np.minimum(np.abs(seen - level[own] * areas), 1e9) ** 2 - seen) * trust * say)
+        squares = groups.sums(expected**2 * trust * say)
         weight = squares * spread**2 * (1 - 1 / members)
         found = np.clip(excess / np.maximum(squares, 1e-12) + 1 / np.maximum(counts, 1), 0, 10)
         spread = np.maximum((weight * found + _SPREAD_WEIGHT * usual) / (weight + _SPREAD_WEIGHT), _LEAST_SPREAD)
@@ -153,7 +164,7 @@ def _mean_level(counts: Floats, areas: Floats) -> Floats:
 
 def usual_rates(groups: Groups, sums: Sums, usual_spread: Floats) -> Levels:
     """Fit each group's spread of mean rates. The mean is NaN for a member whose peers have hardly failed."""
-    found = fit_levels(groups, sums.failures, sums.areas[0, :, :1], usual_spread)
+    found = fit_levels(groups, sums.failures, sums.areas[0, :, :1], usual_spread, np.ones((len(usual_spread), 1), np.float32))
     informed = groups.others(sums.failures) >= _FEWEST_FAILURES
     peers = Level(
         np.zeros(len(informed)), np.where(informed, found.peers.mean[:, 0], np.nan), found.peers.gamma_shape[:, 0]
@@ -168,7 +179,7 @@ def _votes(groups: Groups, odds: Floats, failures: Floats) -> tuple[Floats, Floa
     """
     voters = groups.total(np.minimum(failures / _TELLING_FAILURES, 1))
     say = np.minimum(1, ratio(_MOST_MEMBERS, voters, 1)).astype(np.float32)[:, None]
-    return np.log(_UNLIKE + (1 - _UNLIKE) * np.exp(np.clip(odds, -60, 60))), say
+    return np.log(_ABSTAINING + np.exp(np.clip(odds, -60, 60))), say
 
 
 def vote_on_restoration(
@@ -190,21 +201,55 @@ def learn_priors(groups: Groups, sums: Sums, unlike: Floats, prior: Floats, usua
 
     `unlike` is the log likelihood of each member by itself, and `groups` give no weight to those of unknown age.
     """
-    areas, n, like = sums.areas[0], sums.failures.astype(np.float32)[:, None], np.ones(len(unlike))
-    # The second round leaves out of the levels whoever the first found unlike the rest.
+    areas, n = sums.areas[0], sums.failures.astype(np.float32)[:, None]
+    gains, prior = sums.without_level()[0][0], prior.astype(np.float32)
+    # A member says what level a shape has only as far as its own failures fit that shape.
+    fits = np.exp(np.clip((gains - gains.max(axis=1, keepdims=True)) / 2 + 1, -12, 0))
+    like, telling = np.ones(len(unlike), dtype=np.float32), np.minimum(sums.failures / _TELLING_FAILURES, 1)
+    # The second round leaves out whoever the first found unlike the rest.
     for _ in range(2):
-        levels = fit_levels(groups.reweighted(like), sums.failures, areas, usual_spread)
-        odds = levels.whole.after(n, areas).log_weight + sums.log_heights[0] - unlike.astype(np.float32)[:, None]
-        votes, say = _votes(groups, odds, sums.failures)
-        by_peers = log_of(prior) + groups.others(votes) * say
-        shared, total = normalised(by_peers)
-        like = special.expit(normalised(by_peers + odds)[1] - total - special.logit(_UNLIKE))
-    telling = np.minimum(sums.failures / _TELLING_FAILURES, 1)
-    strays = (groups.others(telling * (1 - like)) + _UNLIKE * _UNLIKE_WEIGHT) / (
-        groups.others(telling) + _UNLIKE_WEIGHT
-    )
+        levels = fit_levels(groups, sums.failures, areas, usual_spread, fits * like[:, None])
+        odds = levels.peers.after(n, areas).log_weight + sums.log_heights[0] - unlike.astype(np.float32)[:, None]
+        likelihood = np.exp(np.clip(odds, -30, 30))
+        kinds, like, shared, mixed = _kinds(groups, likelihood, odds, sums.failures, prior, telling)
     informed = groups.reweighted(like).others(sums.failures) >= _FEWEST_FAILURES
-    alike = (informed * (1 - np.clip(strays, _LEAST_UNLIKE, 1))).astype(np.float32)[:, None]
+    weights = (kinds[:, :1] * shared + kinds[:, 1:2] * mixed) * (informed * (1 - _LEAST_UNLIKE))[:, None]
     return replace(
-        Priors.none(len(unlike)), weights=shared * alike, level=levels.peers.mean, gamma_shape=levels.peers.gamma_shape
+        Priors.none(len(unlike)),
+        weights=weights.astype(np.float32),
+        level=levels.peers.mean,
+        gamma_shape=levels.peers.gamma_shape,
     )
+
+
+def _kinds(
+    groups: Groups, likelihood: Floats, odds: Floats, failures: Floats, prior: Floats, telling: Floats
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Weigh the shapes as one for all and as a mixture, and see which of the two predicts the members left out.
+
+    The result is the peers' share of each kind of member, each member's chance of being like them, and both weights.
+    """
+    votes, say = _votes(groups, odds, failures)
+    shared = normalised(log_of(prior) + groups.others(votes) * say)[0]
+    mixed = np.broadcast_to(prior, likelihood.shape)
+    for _ in range(_ROUNDS):
+        joint = mixed * likelihood
+        mixed = groups.others(joint / (joint.sum(axis=1, keepdims=True) + _ABSTAINING / 4)) + _MIXTURE_WEIGHT * prior
+        mixed /= mixed.sum(axis=1, keepdims=True)
+    by_kind = np.column_stack([*((own * likelihood).sum(axis=1) for own in (shared, mixed)), np.ones(len(odds))])
+    kinds, voters = np.broadcast_to(_KINDS, by_kind.shape), groups.others(telling)[:, None]
+    for _ in range(3 * _ROUNDS):
+        own = kinds * by_kind / (kinds * by_kind).sum(axis=1, keepdims=True)
+        kinds = (groups.others(own * telling[:, None]) + _KINDS_WEIGHT * _KINDS) / (voters + _KINDS_WEIGHT)
+    return kinds, (1 - own[:, 2]).astype(np.float32), shared, mixed
+
+
+def learn_cycle_spread(groups: Groups, failures: Floats, areas: Floats) -> Floats:
+    """Estimate how far the level moves from one cycle to the next, from each member's last two under one curve."""
+    share, both = ratio(areas[0], areas.sum(axis=0), 0), failures.sum(axis=0)
+    chance = both * share * (1 - share)
+    trust = 1 / (1 + 2 * CYCLE_SPREAD * chance) ** 2
+    excess = np.minimum((failures[0] - both * share) ** 2 - chance, 6 * chance + 0.5 * chance**2)
+    seen, weight = groups.others(excess * trust), groups.others(2 * chance**2 * trust)
+    prior_weight = _SPREAD_WEIGHT / (2 * CYCLE_SPREAD**2)
+    return np.clip((seen + prior_weight * CYCLE_SPREAD) / (weight + prior_weight), _LEAST_CYCLE_SPREAD, 0.5)

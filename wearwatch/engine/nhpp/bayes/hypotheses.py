@@ -5,12 +5,15 @@ from enum import IntEnum
 from typing import Self
 
 import numpy as np
+from scipy import special
 
 from wearwatch.engine.nhpp.bayes import shapes
 from wearwatch.support.arrays import Bools, Floats, Ints, sum_by
 
 SIZE = 64
 """Each look keeps this many, by systematic resampling: a likely hypothesis is kept several times."""
+NORMAL_DRAWS = special.ndtri((np.arange(SIZE) * 27 % SIZE + 0.5) / SIZE).astype(np.float32)
+"""Even quantiles of the normal distribution, in an order that has nothing to do with that of the hypotheses."""
 _NEGLIGIBLE = 1e-4
 
 
@@ -43,6 +46,8 @@ class Hypotheses:
     usual: Floats
     settling: Floats
     onset: Floats
+    slope_error: Floats
+    """No shape is the true curve, so ahead each hypothesis adds this to the slope of ln rate on ln age."""
 
     def take(self, rows: Ints) -> Self:
         """Pick these looks."""

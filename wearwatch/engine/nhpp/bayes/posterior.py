@@ -22,8 +22,7 @@ _VISIBLE = 1.25
 """A rate that has changed by less than this factor is steady."""
 _YOUNG = 0.3
 """A machine is compared with itself at this share of the greatest age that it has reached."""
-_GROWTH_ERROR, _AGE_ERROR = 0.25, 0.1
-"""No shape is the true curve. Ahead, ln rate is unsure by these shares of its own growth and of that of ln age."""
+_FURTHEST_BEND = 1.4
 _GRID_ERROR = 0.03
 DATED_REACH, COUNTED_REACH = 4.0, 1.5
 """A curve that only this cycle supports is held level from these multiples of its age on, for dates and counts."""
@@ -106,11 +105,10 @@ class _Rates:
         held, (filters, plant, line, start, last_bin) = self.held, self.past
         ahead, ages = np.maximum(age - self.end, 0), _column(age)
         rate = held.level * held.height(np.minimum(held.began + ages, self.furthest(DATED_REACH)))
-        spread, factor = self.spread, plant.ahead(last_bin, ahead)
+        factor = plant.ahead(last_bin, ahead)
         if ahead.any():
-            growth = np.log(np.maximum(rate / self.own_now, 1e-6)) * (held.source == Source.OWN) * _GROWTH_ERROR
-            aging = np.log1p(_column(ahead) / (held.began + held.before + _column(self.end + 1))) * held.is_curve
-            spread = spread + (ages > _column(self.end)) * np.minimum(growth**2 + (_AGE_ERROR * aging) ** 2, 0.3)
+            aging = np.log1p(_column(ahead) / np.maximum(held.began + _column(self.end + 1), held.before / 2))
+            rate *= np.exp(held.slope_error * np.minimum(aging, _FURTHEST_BEND))
             rate += (held.usual - rate) * -np.expm1(-_column(ahead) / held.settling)
         if (behind := age < self.end).any():
             then = filters.timelines.bin_at(line, start + age)
@@ -118,7 +116,7 @@ class _Rates:
             path = _column(filters.path.mean[line, np.minimum(then + 1, last_bin)])
             rate = np.where((held.source == Source.DRIFT) & (behind & (then < last_bin))[:, None], path, rate)
             rate = np.where(ages < held.onset, held.usual, rate)
-        return rate * _column(factor), 1 / spread
+        return rate * _column(factor), 1 / self.spread
 
     def counts(self, begin: Floats, end: Floats, reach: float) -> Floats:
         """Give the failures that each hypothesis expects between two ages."""

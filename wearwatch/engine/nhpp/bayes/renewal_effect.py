@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from wearwatch.engine.nhpp.bayes import shapes
-from wearwatch.engine.nhpp.bayes.hypotheses import SIZE, Hypotheses, Source
+from wearwatch.engine.nhpp.bayes.hypotheses import NORMAL_DRAWS, Hypotheses, Source
 from wearwatch.engine.nhpp.bayes.posterior import DATED_REACH, Posterior
 from wearwatch.engine.nhpp.rate_estimate import SHARES, Interval
 from wearwatch.support.arrays import Floats, ratio, sum_by
@@ -15,8 +15,6 @@ from wearwatch.support.arrays import Floats, ratio, sum_by
 _TENTHS = 10
 _WORTH_HAVING = 0.85
 """An overhaul has lowered the rate where the failures after it are under this share of what they would have been."""
-_LEVEL_DRAWS = special.ndtri((np.arange(SIZE) * 27 % SIZE + 0.5) / SIZE)
-"""Even quantiles of the normal distribution, in an order that has nothing to do with that of the hypotheses."""
 
 
 def restoration(posterior: Posterior) -> Interval:
@@ -46,7 +44,7 @@ def failures_avoided(posterior: Posterior) -> Avoided:
     """Compare each cycle with the one that the machine would have had at the age that the overhaul took away."""
     held, extent, before = posterior.held, posterior.extent, posterior.evidence.rate_before[:, None]
     low, high, never = extent.entry[:, None], np.maximum(extent.end, extent.entry + 1)[:, None], np.array(np.inf)
-    level = held.level * np.exp(_LEVEL_DRAWS / np.sqrt(np.maximum(held.gamma_shape, 1)))
+    level = held.level * np.exp(NORMAL_DRAWS / np.sqrt(np.maximum(held.gamma_shape, 1)))
     done = level * held.area(held.began + low, held.began + high, never)
     undone = level * held.area(held.before + low, held.before + high, never)
     undone = np.select(

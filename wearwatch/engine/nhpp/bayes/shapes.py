@@ -40,8 +40,8 @@ _FAMILIES = (
     Family(Model.LINEAR, (0.5,), _scales(3 * _DAY, 8 * _YEAR, 9), 0.06),
     Family(Model.LOG_LINEAR, (1.0,), _scales(5 * _DAY, 15 * _YEAR, 20), 0.14, ceiling=150.0),
     Family(Model.POWER_LAW, (2.0,), _scales(8 * _DAY, 16 * _YEAR, 12), 0.08, floor=1.0, ceiling=400.0),
-    Family(Model.POWER_LAW, (4.0,), _scales(15 * _DAY, 25 * _YEAR, 19), 0.10, floor=1.0, ceiling=400.0),
-    Family(Model.POWER_LAW, (3.0,), _scales(15 * _DAY, 10 * _YEAR, 11), 0.04, floor=1.0, ceiling=8.0),
+    Family(Model.POWER_LAW, (4.0,), _scales(15 * _DAY, 25 * _YEAR, 19), 0.11, floor=1.0, ceiling=400.0),
+    Family(Model.POWER_LAW, (4.0,), _scales(15 * _DAY, 10 * _YEAR, 11), 0.03, floor=1.0, ceiling=12.0),
 )
 _CURVES = [(family, growth, scale) for family in _FAMILIES for growth in family.growths for scale in family.scales]
 

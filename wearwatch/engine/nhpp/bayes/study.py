@@ -12,18 +12,20 @@ from wearwatch.engine.nhpp.bayes.fleet_priors import (
     Groups,
     Levels,
     Priors,
+    learn_cycle_spread,
     learn_priors,
     mean_rate,
     usual_rates,
     vote_on_restoration,
 )
 from wearwatch.engine.nhpp.bayes.gamma import Level, log_of, normalised
-from wearwatch.engine.nhpp.bayes.plant_habits import CURVES, Habits
+from wearwatch.engine.nhpp.bayes.plant_habits import CURVES, STEP, Habits
 from wearwatch.engine.nhpp.bayes.timelines import Sums, Timelines
 from wearwatch.engine.nhpp.bursts import bunching, usual_dispersion
-from wearwatch.support.arrays import Bools, Floats, Ints
+from wearwatch.support.arrays import Bools, Floats, Ints, ratio
 
 _PRIOR_GROUPS = 3.0
+_STEP_ODDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -134,7 +136,7 @@ class Study:
         if self.knows_ages:
             groups, own_gain = self.groups.reweighted(self.aged), habits.gain(*self.gains, self.aged)
             shape_prior = habits.weights[1, CURVES] / habits.weights[1, CURVES].sum()
-            restoration = priors.restoration
+            restoration, best = priors.restoration, 0 * each
             if len(sums.areas) > 1:
                 prior = habits.restoration[:, None] * shape_prior
                 restoration, best = vote_on_restoration(groups, self.gains[0], own_gain, prior, sums.failures)
@@ -143,17 +145,36 @@ class Study:
             priors = learn_priors(groups, sums, own_gain + self.steady.log_weight, shape_prior, spread)
             taught = priors.weights.sum(axis=1) * (groups.others(self.overhauled * 1.0) > 0.5)
             priors = replace(priors, restoration=restoration * taught[:, None].astype(np.float32))
+            timelines, cycle = self.members.timelines, self.members.cycle
+            before, began = (ages[best, cycle] for ages in timelines.virtual_ages)
+            oldest = np.maximum(before, began + self.members.end - timelines.cycle_start[cycle])
+            seen = ratio(groups.others(oldest * sums.failures), groups.others(sums.failures), 0)
+            priors = replace(priors, age_seen=seen * self.members.typed)
+            if self.overhauled.any():
+                priors = replace(priors, cycle_spread=self._cycle_spread(groups, best, priors.weights.argmax(axis=1)))
         return replace(priors, usual_rate=usual.mean, usual_gamma_shape=usual.gamma_shape)
 
+    def _cycle_spread(self, groups: Groups, restoration: Ints, shape: Ints) -> Floats:
+        timelines, rows = self.members.timelines, np.flatnonzero(self.overhauled)
+        cycle = np.append(self.members.cycle[rows] - 1, self.members.cycle[rows])
+        high = np.append(timelines.cycle_start[self.members.cycle[rows]], self.members.end[rows])
+        began, slices = timelines.virtual_ages[1][np.tile(restoration[rows], 2), cycle], np.full(len(cycle), 8)
+        sums = timelines.sums(cycle, timelines.cycle_start[cycle], high, slices, began[None], np.arange(len(cycle) + 1))
+        failures, areas = np.zeros((2, 2, len(shape)))
+        failures[:, rows] = sums.failures.reshape(2, -1) / self.filters.dispersion[rows]
+        areas[:, rows] = sums.areas[0, np.arange(len(cycle)), np.tile(shape[rows], 2)].reshape(2, -1)
+        return learn_cycle_spread(groups, failures, areas)
+
     def own_heights(self, habits: Habits, ages: Floats) -> Floats:
-        """Give the height of each member's likeliest curve at these ages; 1 where its age is unknown."""
-        timelines, (curves, _) = self.members.timelines, self.gains
+        """Give the height of each member's likeliest curve at these ages; 1 unless its age is known and explains most."""
+        timelines, (curves, others) = self.members.timelines, self.gains
         prior = log_of(habits.restoration[: len(curves), None, None] * habits.weights[1, CURVES])
-        best = (curves + prior).transpose(1, 0, 2).reshape(len(timelines), -1).argmax(axis=1)
-        restoration, shape = np.divmod(best[:, None], shapes.COUNT)
+        joint = (curves + prior).transpose(1, 0, 2).reshape(len(timelines), -1)
+        restoration, shape = np.divmod(joint.argmax(axis=1)[:, None], shapes.COUNT)
+        by_age = self.aged & (normalised(joint)[1] > others[:, STEP] + np.log(_STEP_ODDS))
         cycle = timelines.cycle_at(np.arange(len(timelines))[:, None], ages)
         virtual = timelines.virtual_ages[1][restoration, cycle] + ages - timelines.cycle_start[cycle]
-        return shapes.height(np.where(self.aged[:, None], shape, shapes.CONSTANT), virtual)
+        return shapes.height(np.where(by_age[:, None], shape, shapes.CONSTANT), virtual)
 
     @property
     def _spread(self) -> Floats:
