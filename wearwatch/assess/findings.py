@@ -14,7 +14,7 @@ from wearwatch.support.times import DAY, YEAR_HOURS
 _SURE_OF_WEAR, _FEWEST_FOR_WEAR = 0.9, 6
 _ABSTAINING = 0.25
 """A cycle that broke with its past and is too young to show wear counts this much against it."""
-_YEARS_A_STEP = 25.0
+_YEARS_A_STEP = 12.0
 """A sudden change is named once it is more likely than not, on a machine that has one in this many years."""
 _LEAST_STEP, _FEWEST_SINCE, _FEWEST_BEFORE, _LATELY = 1.6, 3.0, 3.0, YEAR_HOURS
 _NEAR_WEAR, _NEAR_STEP = 0.7, 0.1

@@ -71,14 +71,10 @@ def learn(history: History, at: float, until: float) -> Lessons:
     sample, plant = peers.sample(), PlantFactor.none(len(moment.calendar.edges) - 1, width)
     members = _members(moment, sample, plant)
     study = Study(members, first_habits(members), width)
-    habits = study.refitted_habits()
-    # The machines' own curves come first, so that what age can explain is not put down to the plant.
-    for _ in range(3 if study.knows_ages else 1):
-        plant = _plant_factor(moment, sample, study, habits)
-        if not plant.moves:
-            break
+    plant = _plant_factor(moment, sample, study)
+    if plant.moves:
         study = Study(members.with_factor(plant.factor), study.habits, width)
-        habits = study.refitted_habits()
+    habits = study.refitted_habits()
 
     pieces, row, done = [], np.full(len(history.parts), NONE), 0
     cycles = find_cycles(history)
@@ -111,11 +107,13 @@ def _members(moment: _Moment, peers: Peers, plant: PlantFactor) -> Members:
     return Members(timelines, own, end, group, weight, peers.typed, peers.emptied)
 
 
-def _plant_factor(moment: _Moment, peers: Peers, study: Study, habits: Habits) -> PlantFactor:
-    """Fit the plant's factor to the failures of every part that had failed, beside its own curve."""
+def _plant_factor(moment: _Moment, peers: Peers, study: Study) -> PlantFactor:
+    """Fit the plant's factor to the failures of the parts that age does not explain."""
     history, (edges, known, width), timelines = moment.history, moment.calendar, study.members.timelines
     part = find_cycles(history).part[peers.first]
-    rows = np.flatnonzero(~peers.stands_in & ~history.parts.is_all[part] & (study.sums.failures > 0))
+    rows = np.flatnonzero(
+        ~peers.stands_in & ~history.parts.is_all[part] & (study.sums.failures > 0) & study.steady_by_itself()
+    )
     asset = history.parts.asset[part[rows]]
     if len(np.unique(asset)) < FEWEST_MACHINES:
         return PlantFactor.none(len(edges) - 1, width)
@@ -127,15 +125,12 @@ def _plant_factor(moment: _Moment, peers: Peers, study: Study, habits: Habits) -
         for values in (quiet.last, quiet.until, quiet.chance_running(moment.leaving))
     )
     sure, covered = (np.clip((time - edges[:-1]) / np.diff(edges), 0, 1) for time in (last, complete))
-    middle = (timelines.edges[:, 1:] + timelines.edges[:, :-1]) / 2
-    heights = study.own_heights(habits, middle)[rows]
-    expected = np.diff(timelines.edge_watched)[rows] * heights
-    wearing = float(np.mean(heights[:, :known].max(axis=1) > 2 * heights[:, :known].min(axis=1)))
+    expected = np.diff(timelines.edge_watched)[rows]
     expected *= sure + (covered - sure) * running
     failures = np.diff(timelines.edge_failures)[rows]
     expected *= ratio(failures[:, :known].sum(axis=1), expected[:, :known].sum(axis=1), 0)[:, None]
     dispersion = float(np.median(study.filters.dispersion[rows]))
-    return fit_plant_factor(failures, expected, asset, dispersion, edges / HOUR, width, known, wearing)
+    return fit_plant_factor(failures, expected, asset, dispersion, edges / HOUR, width, known)
 
 
 def _silence_slopes(moment: _Moment, peers: Peers, study: Study, plant: PlantFactor) -> Floats:

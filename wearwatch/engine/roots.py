@@ -62,7 +62,9 @@ def find_roots(
     return np.clip(roots, low, high, out=roots)
 
 
-def solve_rows(function: Callable[[Floats, Ints], Floats], low: Floats, high: Floats, tolerance: float, near: float = 0.0) -> Floats:
+def solve_rows(
+    function: Callable[[Floats, Ints], Floats], low: Floats, high: Floats, tolerance: float, near: float = 0.0
+) -> Floats:
     """Find where each rising function passes 0, or the bound beyond which it does.
 
     `function` takes trial values and the rows that they belong to: those that are not solved yet. A value within
@@ -72,7 +74,9 @@ def solve_rows(function: Callable[[Floats, Ints], Floats], low: Floats, high: Fl
         return low
     bracket = low.astype(np.float64), high.astype(np.float64)
     with np.errstate(all="ignore"):
-        found = elementwise.find_root(function, bracket, args=(np.arange(len(low)),), tolerances={"xatol": tolerance, "fatol": near})
+        found = elementwise.find_root(
+            function, bracket, args=(np.arange(len(low)),), tolerances={"xatol": tolerance, "fatol": near}
+        )
     at_low, at_high = found.f_bracket
     roots: Floats = np.select([found.status == 0, at_low > 0, at_high < 0], [found.x, low, high], np.nan)
     return roots

@@ -84,9 +84,13 @@ def _carry_over(
     # Of the spread within the group, only what is the machine's own lasts into its next cycle.
     spread = 1 / priors.gamma_shape
     lasting = 1 / np.maximum(spread - moves / _USUAL_CYCLES, _LEAST_LASTING * spread)
-    trust = 1 / (1 + failures * moves / np.minimum(timelines.rank[cycle], CYCLES_REMEMBERED).astype(np.float32)[:, None])
+    trust = 1 / (
+        1 + failures * moves / np.minimum(timelines.rank[cycle], CYCLES_REMEMBERED).astype(np.float32)[:, None]
+    )
     seen = lasting + trust * failures
-    like = Level(like.after(failures, sums.areas).log_weight, seen / (lasting / priors.level + trust * sums.areas), seen)
+    like = Level(
+        like.after(failures, sums.areas).log_weight, seen / (lasting / priors.level + trust * sums.areas), seen
+    )
     joint = merge([like, Level(log_of(unlike[:, CURVES]) + gain, mean * lift, sureness * trust)])
     by_shape, by_restoration = normalised(joint.log_weight + log_of(found.restoration_prior[rows]).T[..., None])
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields, replace
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
 
 from wearwatch.engine.nhpp.bayes import shapes
 from wearwatch.engine.nhpp.bayes.gamma import Level, log_of, merge, normalised, weak_level
@@ -57,7 +57,16 @@ class Priors:
         """Make the priors of timelines without peers."""
         grid = np.ones((size, shapes.COUNT), dtype=np.float32)
         unknown = np.zeros((size, len(RESTORATION)), dtype=np.float32)
-        return cls(np.full(size, np.nan), np.ones(size), 0 * grid, grid, grid, np.zeros(size), np.full(size, CYCLE_SPREAD), unknown)
+        return cls(
+            np.full(size, np.nan),
+            np.ones(size),
+            0 * grid,
+            grid,
+            grid,
+            np.zeros(size),
+            np.full(size, CYCLE_SPREAD),
+            unknown,
+        )
 
     @property
     def usual(self) -> Level:
@@ -164,7 +173,9 @@ def _mean_level(counts: Floats, areas: Floats) -> Floats:
 
 def usual_rates(groups: Groups, sums: Sums, usual_spread: Floats) -> Levels:
     """Fit each group's spread of mean rates. The mean is NaN for a member whose peers have hardly failed."""
-    found = fit_levels(groups, sums.failures, sums.areas[0, :, :1], usual_spread, np.ones((len(usual_spread), 1), np.float32))
+    found = fit_levels(
+        groups, sums.failures, sums.areas[0, :, :1], usual_spread, np.ones((len(usual_spread), 1), np.float32)
+    )
     informed = groups.others(sums.failures) >= _FEWEST_FAILURES
     peers = Level(
         np.zeros(len(informed)), np.where(informed, found.peers.mean[:, 0], np.nan), found.peers.gamma_shape[:, 0]

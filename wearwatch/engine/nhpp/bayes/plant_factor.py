@@ -18,8 +18,6 @@ _TIMES = np.array([9.0, 140.0])
 _VARIANCES = list(product((0, 0.004, 0.015, 0.06, 0.25), (0, 0.015, 0.06, 0.3), (0, 0.01, 0.05)))
 _PROOF = 3.0
 """The log likelihood that a plant must gain before it is taken to move."""
-_PROOF_IF_WEARING = 60.0
-"""Fitted curves all err alike, which looks like a moving plant. So where machines wear, age is the likelier cause."""
 FEWEST_MACHINES = 5
 _OWN_WANDER = 0.15
 """The relative variance of one machine's rate in a bin, which limits the say of a machine with many failures."""
@@ -66,12 +64,11 @@ class PlantFactor:
 
 
 def fit_plant_factor(
-    failures: Floats, expected: Floats, machine: Ints, dispersion: float, edges: Floats, width: float, known: int, wearing: float
+    failures: Floats, expected: Floats, machine: Ints, dispersion: float, edges: Floats, width: float, known: int
 ) -> PlantFactor:
     """Fit the factor to the first `known` bins, and forecast each later bin from those before it.
 
     Rows are timelines, with what each would have had by itself in each bin. `edges` are in calendar hours.
-    `wearing` is the share of them whose expectation follows a fitted curve.
     """
     bins = failures.shape[1]
     machines = np.unique(machine, return_inverse=True)[1]
@@ -90,8 +87,10 @@ def fit_plant_factor(
     bordered[:, :known, :known] = [covariance(variances, known) for variances in _VARIANCES]
     bordered[:, -1, :known] = bordered[:, :known, -1] = seen[:known]
     roots = np.linalg.cholesky(bordered)
-    misfit = (roots[:, -1, :known] ** 2).sum(axis=1) / 2 + np.log(roots.diagonal(axis1=1, axis2=2)[:, :known]).sum(axis=1)
-    scores = -misfit - (_PROOF + _PROOF_IF_WEARING * wearing) * (tried.sum(axis=1) > 0)
+    misfit = (roots[:, -1, :known] ** 2).sum(axis=1) / 2 + np.log(roots.diagonal(axis1=1, axis2=2)[:, :known]).sum(
+        axis=1
+    )
+    scores = -misfit - _PROOF * (tried.sum(axis=1) > 0)
     variances = _VARIANCES[int(np.argmax(scores))]
     if not any(variances):
         return PlantFactor.none(bins, width)

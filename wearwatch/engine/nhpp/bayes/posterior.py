@@ -218,7 +218,9 @@ class Posterior:
             above = chance_above(rate[own] * _column(np.exp(-log_rate)), gamma_shape[own]).mean(axis=1)
             return np.asarray(_odds(1 - above) - special.logit(SHARES)[share])
 
-        found = np.exp(solve_rows(surplus, np.tile(low, 3), np.tile(high, 3), 1e-3, _CHANCE_TOLERANCE)).reshape(3, len(rate))
+        found = np.exp(solve_rows(surplus, np.tile(low, 3), np.tile(high, 3), 1e-3, _CHANCE_TOLERANCE)).reshape(
+            3, len(rate)
+        )
         return Interval(*np.where(self.known if rows is None else self.known[rows], found, np.nan))
 
     def rate(self, age: Floats) -> Floats:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from wearwatch.engine.nhpp.bayes import shapes
 from wearwatch.engine.nhpp.bayes.hypotheses import NORMAL_DRAWS, Hypotheses, Source

@@ -18,14 +18,14 @@ from wearwatch.engine.nhpp.bayes.fleet_priors import (
     usual_rates,
     vote_on_restoration,
 )
-from wearwatch.engine.nhpp.bayes.gamma import Level, log_of, normalised
+from wearwatch.engine.nhpp.bayes.gamma import LOG_ZERO, Level, log_of, normalised
 from wearwatch.engine.nhpp.bayes.plant_habits import CURVES, STEP, Habits
 from wearwatch.engine.nhpp.bayes.timelines import Sums, Timelines
 from wearwatch.engine.nhpp.bursts import bunching, usual_dispersion
 from wearwatch.support.arrays import Bools, Floats, Ints, ratio
 
 _PRIOR_GROUPS = 3.0
-_STEP_ODDS = 0.1
+_STEP_ODDS, _FEWEST_TO_TELL = 0.1, 5
 
 
 @dataclass(frozen=True)
@@ -165,16 +165,19 @@ class Study:
         areas[:, rows] = sums.areas[0, np.arange(len(cycle)), np.tile(shape[rows], 2)].reshape(2, -1)
         return learn_cycle_spread(groups, failures, areas)
 
-    def own_heights(self, habits: Habits, ages: Floats) -> Floats:
-        """Give the height of each member's likeliest curve at these ages; 1 unless its age is known and explains most."""
-        timelines, (curves, others) = self.members.timelines, self.gains
-        prior = log_of(habits.restoration[: len(curves), None, None] * habits.weights[1, CURVES])
-        joint = (curves + prior).transpose(1, 0, 2).reshape(len(timelines), -1)
-        restoration, shape = np.divmod(joint.argmax(axis=1)[:, None], shapes.COUNT)
-        by_age = self.aged & (normalised(joint)[1] > others[:, STEP] + np.log(_STEP_ODDS))
-        cycle = timelines.cycle_at(np.arange(len(timelines))[:, None], ages)
-        virtual = timelines.virtual_ages[1][restoration, cycle] + ages - timelines.cycle_start[cycle]
-        return shapes.height(np.where(by_age[:, None], shape, shapes.CONSTANT), virtual)
+    def steady_by_itself(self) -> Bools:
+        """Tell which members can show how the plant moves: those whose own age doesn't explain their failures.
+
+        Where most machines of known age wear, the rest probably do too, and none of them counts.
+        """
+        (curves, others), default = self.gains, Habits.default()
+        restoration = default.restoration[:, None, None] if len(curves) > 1 else 1.0
+        prior = log_of(restoration * default.weights[1, CURVES])
+        by_age = normalised(np.where(shapes.RISES, curves + prior, LOG_ZERO), axis=(0, 2))[1]
+        otherwise = np.logaddexp(0, others[:, STEP] + np.log(_STEP_ODDS))
+        wears = self.aged & (by_age > otherwise)
+        telling = self.aged & (self.sums.failures >= _FEWEST_TO_TELL)
+        return ~(self.aged if 2 * np.count_nonzero(wears & telling) > np.count_nonzero(telling) else wears)
 
     @property
     def _spread(self) -> Floats:

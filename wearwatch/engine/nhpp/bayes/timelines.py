@@ -122,10 +122,6 @@ class Timelines:
         row = np.searchsorted(self._edge_places, self._place(line, age) + _SLACK_HOURS) - 1
         return np.asarray(np.minimum(row - line * self.edges.shape[1], len(self.plant_factor) - 1))
 
-    def cycle_at(self, line: Ints, age: Floats) -> Ints:
-        """Find the cycle in which each age lies."""
-        return np.searchsorted(self._place(self.line, self.cycle_start), self._place(line, age), side="right") - 1
-
     @cached_property
     def edge_failures(self) -> Floats:
         """`failures_by` at every edge."""
