@@ -7,7 +7,7 @@ from scipy import special
 
 from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.engine.nhpp.trend import laplace_test
-from wearwatch.support.arrays import Floats, offsets_of, owners, ratio, segment_sum
+from wearwatch.support.arrays import Floats, Ints, offsets_of, owners, ratio, segment_sum
 
 _USUAL, _USUAL_WEIGHT = 1.3, 25.0
 """What is assumed until a record tells otherwise, and its weight in failures: real failures nearly always bunch."""
@@ -46,8 +46,11 @@ class Bunching(NamedTuple):
         return 1 + np.maximum((_SPILL * self.excess + weight * (prior - 1)) / (self.failures + weight), 0)
 
 
-def bunching(histories: FailureHistories) -> Bunching:
-    """From neighbouring tallies, and for dated failures from bins of about four days."""
+def bunching(histories: FailureHistories, breaks: tuple[Ints, Floats] | None = None) -> Bunching:
+    """Compare neighbouring tallies, and dated failures in bins of about four days.
+
+    `breaks` are histories and watched times at which the rate may jump, as at an overhaul. No bins are compared there.
+    """
     dated = np.where(histories.is_tally, 0.0, histories.count)
     total = segment_sum(dated, histories.offsets)
     crowding = np.clip(ratio(total * _BIN_HOURS, histories.exposure, np.inf), _FEWEST_A_BIN, _MOST_A_BIN)
@@ -57,6 +60,11 @@ def bunching(histories: FailureHistories) -> Bunching:
     place = (histories.watched * ratio(bins * (1 - 1e-12), histories.exposure, 0)[owner]).astype(np.int64)
     counts = np.bincount(offsets[owner] + np.minimum(place, bins[owner] - 1), dated, minlength=offsets[-1])
     paired = np.diff(owners(offsets), prepend=-1) == 0
+    if breaks is not None:
+        broken, share = breaks[0], np.clip(ratio(breaks[1], histories.exposure[breaks[0]], 1), 0, 1)
+        for step in (0, 1):
+            place = (share * bins[broken]).astype(np.int64) + step
+            paired[(offsets[broken] + place)[place < bins[broken]]] = False
     squares = segment_sum(np.diff(counts, prepend=0) ** 2 * paired, offsets)
     failures = segment_sum((counts + np.roll(counts, 1)) * paired, offsets)
 

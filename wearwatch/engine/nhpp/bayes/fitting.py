@@ -32,7 +32,7 @@ _FRESH_HABIT = 0.5
 def run_filters(timelines: Timelines, end: Floats, usual_rate: Floats, habits: Habits, width: float) -> Filters:
     """Set up the drift filters, with each timeline's dispersion as its failures up to `end` show it."""
     learned = np.full(len(timelines), habits.dispersion)
-    dispersion = bunching(timelines.histories.until(end)).dispersion(learned)
+    dispersion = timelines.bunching(end).dispersion(learned)
     return Filters(timelines, dispersion, usual_rate, width, habits.filter_weights)
 
 

@@ -47,7 +47,7 @@ class Members:
 
 def first_habits(members: Members) -> Habits:
     """Give the default habits with the members' dispersion, which all other learning rests on."""
-    dispersion = usual_dispersion(bunching(members.timelines.histories.until(members.end)))
+    dispersion = usual_dispersion(members.timelines.bunching(members.end))
     return replace(Habits.default(), dispersion=dispersion)
 
 
@@ -136,7 +136,8 @@ class Study:
         if self.knows_ages:
             groups, own_gain = self.groups.reweighted(self.aged), habits.gain(*self.gains, self.aged)
             shape_prior = habits.weights[1, CURVES] / habits.weights[1, CURVES].sum()
-            restoration, best = priors.restoration, 0 * each
+            restoration = priors.restoration
+            best: Ints = 0 * each
             if len(sums.areas) > 1:
                 prior = habits.restoration[:, None] * shape_prior
                 restoration, best = vote_on_restoration(groups, self.gains[0], own_gain, prior, sums.failures)

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from wearwatch.engine.nhpp.bayes import shapes
+from wearwatch.engine.nhpp.bursts import Bunching, bunching
 from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.support.arrays import Bools, Floats, Ints, offsets_by, offsets_of, owners, ranges, ratio, segment_sum
 
@@ -137,6 +138,13 @@ class Timelines:
         """`exposure_by` at every edge."""
         pieces = np.diff(self.edge_watched, prepend=self.edge_watched[:, :1]) * np.append(0, self.plant_factor)
         return np.cumsum(pieces).reshape(pieces.shape)
+
+    def bunching(self, end: Floats) -> Bunching:
+        """Measure how each timeline's failures up to `end` bunch, apart from the jumps at its overhauls."""
+        later = np.flatnonzero(self.rank > 0)
+        line = self.line[later]
+        watched = self.watched_by(line, self.cycle_start[later]) - self.edge_watched[line, 0]
+        return bunching(self.histories.until(end), (line, watched))
 
     def sums_through(self, cycle: Ints, end: Floats) -> Sums:
         """Sum over these cycles up to these ages, and the cycles before them, under every restoration."""
