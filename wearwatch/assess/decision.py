@@ -25,6 +25,8 @@ FEWEST_FAILURES = 3
 """No alert rests on fewer failures in the cycle."""
 _PLAN_CONFIDENCE = 0.7
 """`plan` opens an alert, so it takes this much evidence, however much more `due` is set to take."""
+_BRIEF, _FEWEST_IF_BRIEF = 4.0, 5.5
+"""A cycle watched for fewer MTBFs of the threshold than this needs that many separate failures for an alert."""
 _NEAR = 0.25
 _FAR_BELOW = 5.0
 
@@ -59,7 +61,7 @@ class Decision:
     @cached_property
     def seems_past(self) -> Bools:
         """Whether the threshold has more likely been met than not."""
-        return self._may_alert & (self._support >= 0.5)
+        return self._comparable & (self._support >= 0.5)
 
     @cached_property
     def alerting(self) -> Bools:
@@ -120,6 +122,14 @@ class Decision:
 
     @cached_property
     def _may_alert(self) -> Bools:
+        """A few failures in a cycle's first days happen by chance to some machine of every plant."""
+        if not isinstance(self.estimate, Posterior):
+            return self._comparable
+        extent, failures = self.seen.extent, self.estimate.evidence.failures / self.estimate.dispersion
+        return self._comparable & ((failures >= _FEWEST_IF_BRIEF) | (extent.exposure * self.thresholds.limit.rate(extent.end) >= _BRIEF))
+
+    @cached_property
+    def _comparable(self) -> Bools:
         """A steady rate sits just under its own break-even, so there a rise has to show first."""
         limit = self.thresholds.limit
         allowed = self.enough & limit.exists

@@ -83,6 +83,7 @@ def _carry_over(
     failures, moves = sums.failures.astype(np.float32)[:, None], priors.cycle_spread.astype(np.float32)[:, None]
     # Of the spread within the group, only what is the machine's own lasts into its next cycle.
     spread = 1 / priors.gamma_shape
+    moves = np.minimum(moves, _USUAL_CYCLES * spread)
     lasting = 1 / np.maximum(spread - moves / _USUAL_CYCLES, _LEAST_LASTING * spread)
     trust = 1 / (
         1 + failures * moves / np.minimum(timelines.rank[cycle], CYCLES_REMEMBERED).astype(np.float32)[:, None]

@@ -139,7 +139,7 @@ def fit_levels(groups: Groups, failures: Floats, areas: Floats, usual_spread: Fl
     """
     n, own = failures.astype(np.float32)[:, None], groups.group
     members = np.maximum(groups.sums(fits), 1)
-    usual = np.zeros((len(members), 1), dtype=np.float32)
+    usual = np.full((len(members), 1), SPREAD, dtype=np.float32)
     usual[own, 0] = usual_spread
     telling = (np.minimum(n, 2) + np.float32(1e-3)) * fits
     logs = groups.sums(telling * np.log((n + 0.3) / areas)) / np.maximum(groups.sums(telling), 1e-20)
@@ -154,9 +154,12 @@ def fit_levels(groups: Groups, failures: Floats, areas: Floats, usual_spread: Fl
         level = _mean_level(counts, exposure)
         excess = groups.sums((np.minimum(np.abs(seen - level[own] * areas), 1e9) ** 2 - seen) * trust * say)
         squares = groups.sums(expected**2 * trust * say)
-        weight = squares * spread**2 * (1 - 1 / members)
-        found = np.clip(excess / np.maximum(squares, 1e-12) + 1 / np.maximum(counts, 1), 0, 10)
-        spread = np.maximum((weight * found + _SPREAD_WEIGHT * usual) / (weight + _SPREAD_WEIGHT), _LEAST_SPREAD)
+        squares = np.maximum(squares, 1e-12)
+        # No spread is taken to be smaller than half of what these counts could have shown.
+        found = np.clip(excess / squares + 1 / np.maximum(counts, 1), np.clip(np.sqrt(0.5 / squares), _LEAST_SPREAD, usual), 10)
+        shown = np.maximum(found, usual) * groups.sums(expected * fits) / members
+        weight = (members - 1) * (shown / (1 + shown)) ** 2
+        spread = usual * (found / usual) ** (weight / (weight + _SPREAD_WEIGHT))
 
     def gamma(counts: Floats, exposure: Floats) -> Level:
         unsure = spread[own] + 1 / np.maximum(counts, 0.3)
