@@ -1,0 +1,242 @@
+"""Put jobs into slots at least cost, as a mixed-integer linear program.
+
+With x[j, s] = 1 where job j is in slot s, and y[g, s] = 1 where machine g is stopped in it, minimise
+
+    sum(cost * x) + sum(stop_cost * y) + sum(left_out * (1 - sum_s x))
+
+such that each job has at most one slot, x[j, s] <= y[machine[j], s], and the crews' hours and the budget hold.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, sparse
+
+from wearwatch.support.arrays import Bools, Floats, Ints, sum_by
+
+LEFT_OUT = -1
+SLACK = 1e-7
+"""The share by which rounding may pass a limit."""
+_EXACT_CHOICES, _WHOLE_CHOICES = 600, 4000
+_GAP, _SECONDS = 0.002, 10.0
+_NEW_CHOICES, _LAST_CHOICES = 4, 8
+
+
+@dataclass(frozen=True)
+class Jobs:
+    """Rows are jobs, and columns are slots. A job that must be done has an infinite `left_out`."""
+
+    cost: Floats
+    """Infinite where the job can't go."""
+    left_out: Floats
+    hours: Floats
+    price: Floats
+    machine: Ints
+    stop_cost: Floats
+    """By machine: what it costs to stop it in one slot, for however many jobs."""
+    draws: Bools
+    """By crew and slot: whether work in the slot takes that crew's hours."""
+    crew_hours: Floats
+    budget: float = np.inf
+
+    def total(self, slot: Ints) -> float:
+        """Add up the cost of a schedule."""
+        placed = np.flatnonzero(slot != LEFT_OUT)
+        stopped = np.unique(self.machine[placed] * self.cost.shape[1] + slot[placed]) // self.cost.shape[1]
+        own = self.cost[placed, slot[placed]].sum() + self.left_out[slot == LEFT_OUT].sum()
+        return float(own + self.stop_cost[stopped].sum())
+
+    def room(self, slot: Ints) -> tuple[Floats, float]:
+        """Give the hours that a schedule leaves in each slot, and the money."""
+        placed = slot != LEFT_OUT
+        free = self.crew_hours * (1 + SLACK) - self.draws @ sum_by(slot[placed], self.hours[placed], self.cost.shape[1])
+        hours = np.where(self.draws, free[:, None], np.inf).min(axis=0, initial=np.inf)
+        return hours, float(self.budget * (1 + SLACK) - self.price[placed].sum())
+
+    @cached_property
+    def possible(self) -> Bools:
+        """Whether each job could go into each slot if it were alone."""
+        hours, money = self.room(np.full(len(self.hours), LEFT_OUT))
+        return np.isfinite(self.cost) & (self.hours[:, None] <= hours) & (self.price <= money)[:, None]
+
+    @cached_property
+    def uses(self) -> tuple[Floats, Bools, Floats]:
+        """Each limit's use by job, the slots that it covers, and its size.
+
+        Beside the hours, at most k jobs fit that each take over 1 / (k + 1) of them, which tightens the relaxation.
+        """
+        rows = [(self.price, np.ones(self.cost.shape[1], dtype=np.bool_), self.budget)]
+        for slots, hours in zip(self.draws, self.crew_hours.tolist(), strict=True):
+            rows.append((self.hours, slots, hours))
+            rows += [(1.0 * (self.hours > hours * (1 + SLACK) / (k + 1)), slots, k) for k in (1, 2, 3)]
+        use, covers, size = map(np.array, zip(*rows, strict=True))
+        binding = use.sum(axis=1) > size
+        scale = np.where(size > 0, size, 1)[binding]
+        return use[binding] / scale[:, None], covers[binding], size[binding] / scale
+
+
+class Placing(NamedTuple):
+    """Each job's slot or `LEFT_OUT`, the cost, and a cost that no schedule can beat."""
+
+    slot: Ints
+    cost: float
+    bound: float
+
+
+class NoScheduleError(ValueError):
+    """The jobs that must be done do not fit the limits."""
+
+
+def place_jobs(jobs: Jobs) -> Placing:
+    """Find the cheapest schedule: exactly for a small problem, and for a large one from its linear relaxation."""
+    start = _settled(jobs, _musts(jobs))
+    choices = np.count_nonzero(jobs.possible)
+    if not choices or (not len(jobs.uses[2]) and not jobs.stop_cost.any()):
+        return Placing(start, jobs.total(start), jobs.total(start))
+    if choices <= _WHOLE_CHOICES:
+        found, bound = _solve(jobs, jobs.possible, jobs.left_out, 0 if choices <= _EXACT_CHOICES else _GAP)
+    else:
+        share, dearer, bound = _relax(jobs, start)
+        found = _round(jobs, share, dearer)
+    tried = [start] if found is None or not _holds(jobs, found) else [_settled(jobs, found), start]
+    best = min(tried, key=jobs.total)
+    return Placing(best, jobs.total(best), min(bound, jobs.total(best)))
+
+
+def saving_with(jobs: Jobs, placing: Placing, crew_hours: Floats, budget: float) -> float:
+    """Say what wider limits would save: by solving again or, for a large problem, between the two relaxations."""
+    wider = replace(jobs, crew_hours=crew_hours, budget=budget)
+    if np.count_nonzero(jobs.possible) <= _WHOLE_CHOICES:
+        return max(placing.cost - place_jobs(wider).cost, 0.0)
+    return max(placing.bound - _relax(wider, placing.slot)[2], 0.0)
+
+
+def _holds(jobs: Jobs, slot: Ints) -> bool:
+    hours, money = jobs.room(slot)
+    return bool(hours.min(initial=0) >= 0 and money >= 0)
+
+
+def _musts(jobs: Jobs) -> Ints:
+    """Place only the jobs that must be done."""
+    must = np.isinf(jobs.left_out)
+    if not must.any():
+        return np.full(len(must), LEFT_OUT)
+    allowed = jobs.possible & must[:, None]
+    slot = _solve(jobs, allowed, np.where(must, np.inf, 0), _GAP)[0] if allowed[must].any(axis=1).all() else None
+    if slot is None:
+        raise NoScheduleError("the jobs that must be done need more hours or money than the limits allow")
+    return slot
+
+
+def _settled(jobs: Jobs, slot: Ints) -> Ints:
+    """Move one job at a time to its cheapest slot with room, until none gains. The most worth an hour goes first."""
+    slot, slots = slot.copy(), jobs.cost.shape[1]
+    worth = (jobs.left_out - jobs.cost.min(axis=1, initial=1e300)) / np.maximum(jobs.hours, 1e-9).clip(1e-3)
+    stops = np.zeros((len(jobs.stop_cost), slots + 1), dtype=np.int64)
+    np.add.at(stops, (jobs.machine, slot), 1)
+    moved = True
+    while moved:
+        moved = False
+        for job in np.argsort(-worth, kind="stable").tolist():
+            before, slot[job], machine = slot[job], LEFT_OUT, jobs.machine[job]
+            stops[machine, before] -= 1
+            hours, money = jobs.room(slot)
+            fits = (jobs.hours[job] <= hours) & (jobs.price[job] <= money)
+            cost = np.where(fits, jobs.cost[job] + jobs.stop_cost[machine] * (stops[machine, :-1] == 0), np.inf)
+            cost = np.append(cost, jobs.left_out[job])
+            best = int(cost.argmin())
+            gains = cost[best] < cost[before] - 1e-12 * abs(cost[best])
+            slot[job] = (best if best < slots else LEFT_OUT) if gains else before
+            stops[machine, slot[job]] += 1
+            moved |= bool(gains)
+    return slot
+
+
+class _Program(NamedTuple):
+    """The variables are the allowed choices, then whether each job is left out, then the shared stops."""
+
+    cost: Floats
+    upper: Floats
+    once: sparse.csr_array
+    limits: sparse.csr_array
+    sizes: Floats
+
+
+def _program(jobs: Jobs, allowed: Bools, left_out: Floats) -> _Program:
+    (job, slot), (count, slots) = np.nonzero(allowed), allowed.shape
+    machine = jobs.machine[job]
+    shared = (np.bincount(jobs.machine)[machine] > 1) & (jobs.stop_cost[machine] > 0)
+    stops, stop = np.unique((machine * slots + slot)[shared], return_inverse=True)
+    own = jobs.cost[job, slot] + jobs.stop_cost[machine] * ~shared
+    cost = np.concatenate((own, np.where(np.isinf(left_out), 0, left_out), jobs.stop_cost[stops // slots]))
+    upper = np.concatenate((np.ones(len(job)), np.isfinite(left_out), np.ones(len(stops))))
+    first = len(job) + count
+    once = sparse.csr_array((np.ones(first), (np.append(job, np.arange(count)), np.arange(first))), (count, len(cost)))
+
+    use, covers, size = jobs.uses
+    limit, choice = sparse.csc_array(covers)[:, slot].nonzero()
+    link, ones = len(size) + np.arange(len(stop)), np.ones(len(stop))
+    places = np.concatenate((limit, link, link)), np.concatenate((choice, np.flatnonzero(shared), first + stop))
+    values = np.concatenate((use[limit, job[choice]], ones, -ones))
+    limits = sparse.csr_array((values, places), (len(size) + len(stop), len(cost)))
+    limits.eliminate_zeros()
+    return _Program(cost, upper, once, limits, np.append(size, 0 * ones))
+
+
+def _solve(jobs: Jobs, allowed: Bools, left_out: Floats, gap: float) -> tuple[Ints | None, float]:
+    """Solve over these choices by branch and bound. Give the slots, if any were found, and the solver's bound."""
+    program = _program(jobs, allowed, left_out)
+    result = optimize.milp(
+        program.cost,
+        integrality=np.ones(len(program.cost)),
+        bounds=optimize.Bounds(0, program.upper),
+        constraints=[(program.once, 1, 1), (program.limits, -np.inf, program.sizes)][: 1 + bool(len(program.sizes))],
+        options={"mip_rel_gap": gap, "time_limit": _SECONDS},
+    )
+    if result.x is None:
+        return None, 0.0
+    job, slot = np.nonzero(allowed)
+    taken, found = result.x[: len(job)] > 0.5, np.full(len(allowed), LEFT_OUT)
+    found[job[taken]] = slot[taken]
+    return found, float(result.mip_dual_bound)
+
+
+def _cheapest(values: Floats, most: int) -> Bools:
+    """Mark the least few finite values of each row."""
+    marked = np.zeros(values.shape, dtype=np.bool_)
+    np.put_along_axis(marked, np.argsort(values, axis=1)[:, :most], True, axis=1)
+    return marked & np.isfinite(values)
+
+
+def _relax(jobs: Jobs, start: Ints) -> tuple[Floats, Floats, float]:
+    """Solve the linear relaxation by column generation. Give each choice's share, its reduced cost, and a lower bound."""
+    cost, (use, covers, size) = np.where(jobs.possible, jobs.cost, np.inf), jobs.uses
+    alone = (np.bincount(jobs.machine) == 1)[jobs.machine] * jobs.stop_cost[jobs.machine]
+    allowed = _cheapest(cost, 2) | (np.arange(cost.shape[1]) == start[:, None])
+    while True:
+        program = _program(jobs, allowed, jobs.left_out)
+        bounds = np.column_stack((0 * program.upper, np.where(program.upper > 0, np.inf, 0)))
+        result = optimize.linprog(program.cost, program.limits, program.sizes, program.once, np.ones(len(cost)), bounds)
+        charged = -(use.T * result.ineqlin.marginals[: len(size)]) @ covers
+        dearer = cost + (alone - result.eqlin.marginals)[:, None] + charged
+        missed = np.where(allowed | (dearer > -1e-9), np.inf, dearer)
+        # No job can gain more than its best missing choice, so this bounds the whole problem.
+        bound = result.fun + missed.min(axis=1, initial=0).sum()
+        if result.fun - bound <= _GAP / 2 * abs(result.fun):
+            share = np.zeros(cost.shape)
+            share[allowed] = result.x[: np.count_nonzero(allowed)]
+            return share, dearer, float(bound)
+        allowed |= _cheapest(missed, _NEW_CHOICES)
+
+
+def _round(jobs: Jobs, share: Floats, dearer: Floats) -> Ints | None:
+    """Keep the jobs that the relaxation left whole, and solve for the others among their likeliest slots."""
+    whole = share > 1 - 1e-6
+    kept = whole.any(axis=1)
+    allowed = np.where(kept[:, None], whole, (share > 1e-6) | _cheapest(dearer, _LAST_CHOICES))
+    # Small jobs stay free, so that they can fill the gaps between the large ones.
+    small = kept & (jobs.hours <= np.quantile(jobs.hours, 0.25))
+    allowed |= small[:, None] & _cheapest(dearer, 3)
+    return _solve(jobs, allowed, np.where(kept & ~small, np.inf, jobs.left_out), _GAP)[0]
