@@ -1,5 +1,6 @@
 """The settings of the maintenance plan."""
 
+from datetime import date
 from typing import Annotated, Literal
 
 import msgspec
@@ -17,6 +18,21 @@ Policy = Literal[
 ReplaceBy = Literal["age", "block", "downtime"]
 
 
+class Window(Section, frozen=True, rename={"first": "from", "last": "to"}):
+    """A `[[plan.windows]]` table: a shutdown, with its first and its last day."""
+
+    first: date
+    last: date
+    areas: tuple[str, ...] | None = None
+    """None is the whole plant."""
+    crew_hours: Amount | None = None
+    """For the whole shutdown, the usual crew included. None is the usual crew alone."""
+
+    def __post_init__(self) -> None:
+        if self.last < self.first:
+            raise ValueError(f"to ({self.last}) is before from ({self.first}). Correct one of them")
+
+
 class Plan(Section, frozen=True):
     """The `[plan]` table."""
 
@@ -29,6 +45,11 @@ class Plan(Section, frozen=True):
     critical_frequency: Positive = 4
     """Failures a month."""
     cost_limits: tuple[Amount, Amount] | None = None
+    crew_hours: Amount | None = None
+    """A week."""
+    budget: Amount | None = None
+    """For the scheduled work within the horizon."""
+    windows: tuple[Window, ...] = ()
 
     def __post_init__(self) -> None:
         require_lengths(self, "refit_every", "lookback", "horizon")
@@ -65,6 +86,12 @@ class PlanSettings(ModeScores, frozen=True):
     repair_time: Duration | None = None
     operators: Amount | None = None
     operator_rate: Amount | None = None
+
+    overhaul_labour_hours: Amount | None = None
+    overhaul_needs_window: bool | None = None
+    replacement_labour_hours: Amount | None = None
+    replacement_needs_window: bool | None = None
+    stop_cost: Amount | None = None
 
     policy: Policy | None = None
     weibull_shape: Annotated[float, msgspec.Meta(ge=0.1, le=100)] | None = None
