@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from pathlib import Path
-from typing import TextIO
+from typing import BinaryIO, TextIO
 
 from wearwatch.errors import WearwatchError
 
@@ -33,7 +33,7 @@ def write_csv(stream: TextIO, header: Sequence[str], rows: Iterable[Sequence[Cel
     writer.writerows(map(_csv_cell, row) for row in rows)
 
 
-def write_xlsx(path: Path, sheets: Mapping[str, Sheet]) -> None:
+def write_xlsx(path: Path | BinaryIO, sheets: Mapping[str, Sheet]) -> None:
     """Write a workbook with one table a sheet. Times are written as they read in their own zone."""
     import xlsxwriter
 

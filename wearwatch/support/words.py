@@ -9,6 +9,11 @@ def show_number(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 99.5 else f"{value:.3g}"
 
 
+def show_rounded(value: float) -> str:
+    """Format an estimate to three digits: 12,300 or 3.25."""
+    return show_number(float(f"{value:.3g}")) if abs(value) >= 1 else f"{round(value, 2):g}"
+
+
 def show_count(count: int, noun: str, plural: str | None = None) -> str:
     """Write a count with its noun: 1 part, 2 parts."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
