@@ -23,6 +23,7 @@ _FAULTS: dict[JobName, Problem] = {
     "quick-refit": Problem("refit", "New events are not being assessed.", blocking=True),
     "alerts": Problem("alerts", "Alerts are not being raised or resolved.", blocking=True),
     "plan": Problem("plan", "The plan could not be brought up to date."),
+    "schedule": Problem("plan", "The schedule could not be brought up to date."),
     "config": Problem("config", "An edit of the config was refused, and the old one runs on."),
 }
 _PLACEHOLDER = Problem("config", "The read_token is still the placeholder of Compose. Set WEARWATCH_READ_TOKEN.")

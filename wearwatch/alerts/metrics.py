@@ -17,7 +17,7 @@ from wearwatch.config import Config
 from wearwatch.ingest.sources.source_table import configured_sources
 from wearwatch.model.events import name_key
 from wearwatch.planning.plan_results import PlanRow
-from wearwatch.store import alert_episodes, assessments, job_status, outbox, plans, set_aside, totals
+from wearwatch.store import alert_episodes, assessments, job_status, outbox, plans, schedules, set_aside, totals
 from wearwatch.store.assessments import Assessed
 from wearwatch.store.database import Database
 from wearwatch.store.job_status import JobName
@@ -26,7 +26,7 @@ from wearwatch.support.times import HOUR
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
-_REFITS: dict[str, JobName] = {"full": "full-refit", "quick": "quick-refit", "plan": "plan"}
+_REFITS: dict[str, JobName] = {"full": "full-refit", "quick": "quick-refit", "plan": "plan", "schedule": "schedule"}
 _RESULTS = ("stored", "duplicate", "corrected", "ignored", "rejected")
 _MOST_PARTS = 500
 """Of one asset, so that none takes all the room."""
@@ -51,6 +51,7 @@ class _Scrape(Collector):
         self._findings: list[tuple[str, str | None, str]] = []
         self._rows, self._timed = self._choose_assets()
         self._families = [*self._assets(), *self._replacements(), *self._ingest(), *self._refits(), *self._routes()]
+        self._families += self._schedule()
 
     def collect(self) -> list[Metric]:
         return self._families
@@ -133,6 +134,17 @@ class _Scrape(Collector):
         ):
             names = ((row.asset, row.component) for row in rows)
             yield self._family(name, meaning, ("asset", "component"), zip(names, values, strict=True))
+
+    def _schedule(self) -> Iterator[Metric]:
+        summary = schedules.read_summary(self._db) or schedules.Summary({}, {}, {}, [], [])
+        for name, meaning, label, values in (
+            ("expected_failures", "The plant's failures in the next 90 days.", "estimate", summary.failures.items()),
+            ("expected_failure_cost", "What those failures cost.", "estimate", summary.cost.items()),
+            ("schedule_jobs", "Jobs that are scheduled, overdue or deferred.", "status", summary.jobs.items()),
+            ("scheduled_labour_seconds", "A week's work.", "weeks_ahead", enumerate(map(_seconds, summary.labour_hours))),
+            ("crew_labour_seconds", "A week's crew.", "weeks_ahead", enumerate(map(_seconds, summary.crew_hours))),
+        ):
+            yield self._family(name, meaning, (label,), (((str(key),), value) for key, value in values))
 
     def _ingest(self) -> Iterator[Metric]:
         counts = totals.received(self._db)

@@ -10,6 +10,7 @@ from wearwatch.alerts.lifecycle.gate import ClockWatch
 from wearwatch.config import Config
 from wearwatch.scheduler.attempts import RetriedJob
 from wearwatch.scheduler.refit import LastFullRefit, Refit, refit_all, replan
+from wearwatch.scheduler.rescheduling import Planned, Rescheduler
 from wearwatch.scheduler.timetable import Timetable
 from wearwatch.store import outbox, trends
 from wearwatch.store.database import Database
@@ -31,7 +32,7 @@ def run_full_refits(
 ) -> None:
     """Refit until stopped. `publish` gets the result of each full refit that the quick ones need."""
     with Timetable() as timetable:
-        refits = FullRefits(db, timetable, publish)
+        refits = FullRefits(db, timetable, publish, Rescheduler(stop).offer)
         while not stop.is_set():
             refits.step(current_config())
             stop.wait(_LOOK_SECONDS)
@@ -57,8 +58,8 @@ class _EarlyTurn:
 class FullRefits:
     """Runs on the timetable, after an edit of the config or a jump of the clock, and early where that is cheap."""
 
-    def __init__(self, db: Database, timetable: Timetable, publish: Callable[[LastFullRefit], None]) -> None:
-        self._db, self._timetable, self._publish = db, timetable, publish
+    def __init__(self, db: Database, timetable: Timetable, publish: Callable[[LastFullRefit], None], planned: Planned | None = None) -> None:
+        self._db, self._timetable, self._publish, self._hand_on = db, timetable, publish, planned
         self._config: Config | None = None
         self._clock_watch = ClockWatch(_CLOCK_TOLERANCE_SECONDS)
         self._refits, self._plans = RetriedJob(db, "full-refit"), RetriedJob(db, "plan")
@@ -105,6 +106,8 @@ class FullRefits:
         coming = [row.next_at.timestamp() + 1 for row in plan.parts if row.next_at and not row.due]
         coming += refit.history.upcoming.values()
         self._planned.outdated_at = min((at for at in coming if at > refit.history.as_of), default=math.inf)
+        if self._hand_on:
+            self._hand_on(config, refit, plan)
 
     def _tidy(self, config: Config) -> None:
         if time.monotonic() >= self._tidied_at + HOUR:

@@ -7,7 +7,7 @@ from wearwatch.model.events import name_key
 from wearwatch.store.database import Database
 from wearwatch.store.row_formats import storable
 
-Verb = Literal["acknowledge", "snooze", "lift", "record", "void", "withdraw", "undo"]
+Verb = Literal["acknowledge", "snooze", "lift", "record", "void", "withdraw", "undo", "pin"]
 
 NAME_CHARACTERS = 60
 

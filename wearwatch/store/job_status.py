@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 from wearwatch.store.database import Database
 
-JobName = Literal["start", "config", "full-refit", "quick-refit", "plan", "alerts"]
+JobName = Literal["start", "config", "full-refit", "quick-refit", "plan", "schedule", "alerts"]
 
 
 class Job(NamedTuple):

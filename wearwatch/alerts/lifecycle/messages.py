@@ -9,9 +9,10 @@ from wearwatch.alerts.kinds.alert_kind import Case
 from wearwatch.alerts.kinds.phrases import amount, defuse, one_line, short_name
 from wearwatch.config import Config
 from wearwatch.model.events import Event, name_key
+from wearwatch.planning.work_slots import show_week
 from wearwatch.store.alert_episodes import Episode
 from wearwatch.store.outbox import Cause, Notification
-from wearwatch.support.times import show_date, show_hours, utc_time
+from wearwatch.support.times import local_time, show_date, show_hours, utc_time
 
 _WORK_ORDERS = 3
 _LONGEST_NOTE = 120
@@ -25,14 +26,19 @@ def write_notification(
     config: Config,
     now: float,
     lead: str | None = None,
+    scheduled: float | None = None,
 ) -> Notification:
     """Write the notification of one step of an alert, under a new id.
 
-    `work` is the asset's events, newest first, and `lead` says where to look for the cause.
+    `work` is the asset's events, newest first, `lead` says where to look for the cause, and `scheduled` is the
+    time of the job in the latest schedule.
     """
     part = case.assessed.component(episode.component) if case.assessed else None
     firing, words = episode.resolved_at is None, KINDS[episode.kind].word(episode, case, config.zone, now)
     title = defuse(f"Reminder: {words.title}" if cause == "reminder" else words.title)
+    if firing and scheduled is not None:
+        week = show_week(local_time(scheduled, config.zone).date())
+        words = words._replace(figures=[*words.figures, f"The work is scheduled for {week}."])
     summary = defuse(" ".join([f"{title}.", *words.figures, *([lead] if lead and firing else [])]))
     url = config.http.asset_url(episode.asset) if case.assessed else f"{config.http.base_url}/"
     paragraphs = [summary, "\n".join([*words.details, *_standing(episode, cause, config.zone)])]

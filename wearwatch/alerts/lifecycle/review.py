@@ -16,6 +16,7 @@ from wearwatch.store.assessments import Assessed
 from wearwatch.store.cause_leads import read_leads
 from wearwatch.store.database import Database
 from wearwatch.store.outbox import Notification
+from wearwatch.store.schedules import scheduled_at
 from wearwatch.store.stored_events import recent_events_by_asset
 
 log = logging.getLogger(__name__)
@@ -94,7 +95,10 @@ class Reviewer:
                 return step, None
             events = work[name_key(step.episode.asset)]
             lead = leads.get((step.episode.asset, step.episode.component))
-            notification = write_notification(step.episode, step.cause or "opened", case, events, config, now, lead)
+            one, at = step.episode, None
+            if one.kind == "replacement" or one.advice in ("overhaul", "replace-asset"):
+                at = scheduled_at(self._db, one.asset, one.component, whole=one.kind != "replacement")
+            notification = write_notification(one, step.cause or "opened", case, events, config, now, lead, at)
             return step._replace(episode=replace(step.episode, summary=notification.summary)), notification
 
         return [[worded(case, step) for step in case.steps] for case in cases]

@@ -36,19 +36,25 @@ def backtest(
     json: JsonOption = False,
 ) -> None:
     """Replay the log: which alerts and notices would have gone out, knowing only the past?"""
+    from msgspec.structs import asdict
+
     from wearwatch.assess.backtest import backtest as replay
     from wearwatch.cli.inputs import open_plant
     from wearwatch.cli.progress import progress_bar
     from wearwatch.cli.views.backtest_view import show_backtest
+    from wearwatch.cli.views.forecast_view import show_range_check
+    from wearwatch.planning.range_check import check_ranges
 
     seconds = _seconds(step)
     with open_plant(logs, config, as_of, sheet) as plant, progress_bar("Replaying") as progress:
         chosen = plant.config.with_method(method.value if method else None)
         result = plant.run(lambda history: replay(history, chosen, seconds, progress))
+        ranges = plant.run(lambda history: check_ranges(history, chosen))
     if json:
-        print_json(result)
+        print_json(asdict(result) | {"plant_range": ranges})
     else:
         show_backtest(result, plant.config.zone, models=models, everything=everything)
+        show_range_check(ranges)
 
 
 def _seconds(step: str) -> float:

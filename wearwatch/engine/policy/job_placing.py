@@ -9,19 +9,21 @@ such that each job has at most one slot, x[j, s] <= y[machine[j], s], and the cr
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, sparse
 
-from wearwatch.support.arrays import Bools, Floats, Ints, sum_by
+from wearwatch.support.arrays import Bools, Floats, Ints, ratio, sum_by
 
 LEFT_OUT = -1
 SLACK = 1e-7
 """The share by which rounding may pass a limit."""
 _EXACT_CHOICES, _WHOLE_CHOICES = 600, 4000
 _GAP, _SECONDS = 0.002, 10.0
-_NEW_CHOICES, _LAST_CHOICES = 4, 8
+_NEW_CHOICES = 3
+_DIVE_QUANTILE, _SURE_SHARE, _GENTLE_TURNS = 0.6, 0.3, 10
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,11 @@ class Jobs:
         return np.isfinite(self.cost) & (self.hours[:, None] <= hours) & (self.price <= money)[:, None]
 
     @cached_property
+    def shares_stops(self) -> Bools:
+        """Whether each job can save a stop by going with another."""
+        return (np.bincount(self.machine)[self.machine] > 1) & (self.stop_cost[self.machine] > 0)
+
+    @cached_property
     def uses(self) -> tuple[Floats, Bools, Floats]:
         """Each limit's use by job, the slots that it covers, and its size.
 
@@ -91,15 +98,16 @@ class NoScheduleError(ValueError):
 
 def place_jobs(jobs: Jobs) -> Placing:
     """Find the cheapest schedule: exactly for a small problem, and for a large one from its linear relaxation."""
-    start = _settled(jobs, _musts(jobs))
+    musts = _musts(jobs)
+    start = _settled(jobs, musts)
     choices = np.count_nonzero(jobs.possible)
     if not choices or (not len(jobs.uses[2]) and not jobs.stop_cost.any()):
         return Placing(start, jobs.total(start), jobs.total(start))
     if choices <= _WHOLE_CHOICES:
         found, bound = _solve(jobs, jobs.possible, jobs.left_out, 0 if choices <= _EXACT_CHOICES else _GAP)
     else:
-        share, dearer, bound = _relax(jobs, start)
-        found = _round(jobs, share, dearer)
+        relaxed, bound = _relax(jobs, start)
+        found = _dive(jobs, relaxed, musts)
     tried = [start] if found is None or not _holds(jobs, found) else [_settled(jobs, found), start]
     best = min(tried, key=jobs.total)
     return Placing(best, jobs.total(best), min(bound, jobs.total(best)))
@@ -110,7 +118,7 @@ def saving_with(jobs: Jobs, placing: Placing, crew_hours: Floats, budget: float)
     wider = replace(jobs, crew_hours=crew_hours, budget=budget)
     if np.count_nonzero(jobs.possible) <= _WHOLE_CHOICES:
         return max(placing.cost - place_jobs(wider).cost, 0.0)
-    return max(placing.bound - _relax(wider, placing.slot)[2], 0.0)
+    return max(placing.bound - _relax(wider, placing.slot)[1], 0.0)
 
 
 def _holds(jobs: Jobs, slot: Ints) -> bool:
@@ -165,15 +173,15 @@ class _Program(NamedTuple):
 
 
 def _program(jobs: Jobs, allowed: Bools, left_out: Floats) -> _Program:
-    (job, slot), (count, slots) = np.nonzero(allowed), allowed.shape
+    (job, slot), (rows, slots) = np.nonzero(allowed), allowed.shape
     machine = jobs.machine[job]
-    shared = (np.bincount(jobs.machine)[machine] > 1) & (jobs.stop_cost[machine] > 0)
+    shared = jobs.shares_stops[job]
     stops, stop = np.unique((machine * slots + slot)[shared], return_inverse=True)
     own = jobs.cost[job, slot] + jobs.stop_cost[machine] * ~shared
     cost = np.concatenate((own, np.where(np.isinf(left_out), 0, left_out), jobs.stop_cost[stops // slots]))
     upper = np.concatenate((np.ones(len(job)), np.isfinite(left_out), np.ones(len(stops))))
-    first = len(job) + count
-    once = sparse.csr_array((np.ones(first), (np.append(job, np.arange(count)), np.arange(first))), (count, len(cost)))
+    first = len(job) + rows
+    once = sparse.csr_array((np.ones(first), (np.append(job, np.arange(rows)), np.arange(first))), (rows, len(cost)))
 
     use, covers, size = jobs.uses
     limit, choice = sparse.csc_array(covers)[:, slot].nonzero()
@@ -210,33 +218,72 @@ def _cheapest(values: Floats, most: int) -> Bools:
     return marked & np.isfinite(values)
 
 
-def _relax(jobs: Jobs, start: Ints) -> tuple[Floats, Floats, float]:
-    """Solve the linear relaxation by column generation. Give each choice's share, its reduced cost, and a lower bound."""
-    cost, (use, covers, size) = np.where(jobs.possible, jobs.cost, np.inf), jobs.uses
-    alone = (np.bincount(jobs.machine) == 1)[jobs.machine] * jobs.stop_cost[jobs.machine]
-    allowed = _cheapest(cost, 2) | (np.arange(cost.shape[1]) == start[:, None])
+class _Relaxed(NamedTuple):
+    """The linear relaxation over some choices: its cost, and each choice's share and reduced cost."""
+
+    cost: float
+    share: Floats
+    dearer: Floats
+    gain: Floats
+    """The most that each choice outside it could save, as a negative number."""
+
+
+def _relax_over(jobs: Jobs, allowed: Bools, left_out: Floats) -> _Relaxed:
+    program, (use, covers, size) = _program(jobs, allowed, left_out), jobs.uses
+    bounds = np.column_stack((0 * program.upper, np.where(program.upper > 0, np.inf, 0)))
+    result = optimize.linprog(program.cost, program.limits, program.sizes, program.once, np.ones(len(allowed)), bounds)
+    share, tied = np.zeros((2, *allowed.shape))
+    share[allowed] = result.x[: np.count_nonzero(allowed)]
+    shares = jobs.shares_stops[:, None]
+    tied[allowed & shares] = -result.ineqlin.marginals[len(size) :]
+    dearer = np.where(jobs.possible, jobs.cost, np.inf) - (use.T * result.ineqlin.marginals[: len(size)]) @ covers
+    dearer += jobs.stop_cost[jobs.machine, None] * ~shares - result.eqlin.marginals[:, None]
+    # A new choice gains only what is left once its machine's stop in that slot is paid for.
+    gain, wanted, paid = np.where(allowed, 0, np.minimum(dearer, 0)), *np.zeros((2, len(jobs.stop_cost), len(covers.T)))
+    np.add.at(wanted, jobs.machine, -gain)
+    np.add.at(paid, jobs.machine, tied)
+    unpaid = np.maximum(jobs.stop_cost[:, None] - paid, 0)
+    gain *= np.where(shares, np.maximum(1 - ratio(unpaid, wanted, 1), 0)[jobs.machine], 1)
+    return _Relaxed(float(result.fun), share, dearer + unpaid[jobs.machine] * shares / 2, gain)
+
+
+def _relax(jobs: Jobs, start: Ints) -> tuple[_Relaxed, float]:
+    """Solve the linear relaxation by column generation, and give a lower bound for the whole problem."""
+    cost = np.where(jobs.possible, jobs.cost, np.inf)
+    allowed = _cheapest(cost, 1) | (np.arange(cost.shape[1]) == start[:, None])
     while True:
-        program = _program(jobs, allowed, jobs.left_out)
-        bounds = np.column_stack((0 * program.upper, np.where(program.upper > 0, np.inf, 0)))
-        result = optimize.linprog(program.cost, program.limits, program.sizes, program.once, np.ones(len(cost)), bounds)
-        charged = -(use.T * result.ineqlin.marginals[: len(size)]) @ covers
-        dearer = cost + (alone - result.eqlin.marginals)[:, None] + charged
-        missed = np.where(allowed | (dearer > -1e-9), np.inf, dearer)
-        # No job can gain more than its best missing choice, so this bounds the whole problem.
-        bound = result.fun + missed.min(axis=1, initial=0).sum()
-        if result.fun - bound <= _GAP / 2 * abs(result.fun):
-            share = np.zeros(cost.shape)
-            share[allowed] = result.x[: np.count_nonzero(allowed)]
-            return share, dearer, float(bound)
-        allowed |= _cheapest(missed, _NEW_CHOICES)
+        relaxed = _relax_over(jobs, allowed, jobs.left_out)
+        bound = relaxed.cost + float(relaxed.gain.min(axis=1).sum())
+        more = _cheapest(np.where(relaxed.gain < -1e-9, relaxed.gain, np.inf), _NEW_CHOICES)
+        if relaxed.cost - bound <= _GAP * abs(relaxed.cost) or not more.any():
+            return relaxed, bound
+        allowed |= more
 
 
-def _round(jobs: Jobs, share: Floats, dearer: Floats) -> Ints | None:
-    """Keep the jobs that the relaxation left whole, and solve for the others among their likeliest slots."""
-    whole = share > 1 - 1e-6
-    kept = whole.any(axis=1)
-    allowed = np.where(kept[:, None], whole, (share > 1e-6) | _cheapest(dearer, _LAST_CHOICES))
-    # Small jobs stay free, so that they can fill the gaps between the large ones.
-    small = kept & (jobs.hours <= np.quantile(jobs.hours, 0.25))
-    allowed |= small[:, None] & _cheapest(dearer, 3)
-    return _solve(jobs, allowed, np.where(kept & ~small, np.inf, jobs.left_out), _GAP)[0]
+def _dive(jobs: Jobs, relaxed: _Relaxed, musts: Ints) -> Ints:
+    """Round the longest of the split jobs, and relax again so that the shorter ones fill the gaps, until none is split."""
+    slot, fixed = musts.copy(), musts != LEFT_OUT
+    for turn in count():
+        shares = np.column_stack((relaxed.share, 1 - relaxed.share.sum(axis=1)))
+        split = ~fixed & (shares.max(axis=1) < 1 - 1e-6)
+        shortest = np.quantile(jobs.hours[split], _DIVE_QUANTILE) if split.any() else 0
+        rows = np.flatnonzero(~fixed & (jobs.hours >= shortest))
+        if turn < _GENTLE_TURNS and split.any():
+            # At first only the surer half is rounded, and all other jobs may give way.
+            rows = rows[split[rows]]
+            rows = rows[shares[rows].max(axis=1) >= np.median(shares[rows].max(axis=1))]
+        for job in rows[np.argsort(-shares[rows].max(axis=1), kind="stable")].tolist():
+            hours, money = jobs.room(slot)
+            fits = np.append((jobs.hours[job] <= hours) & (jobs.price[job] <= money), True)
+            best = int((shares[job] * fits).argmax())
+            # One that has lost its slots is tried again.
+            fixed[job] = fits[best] and shares[job, best] >= min(_SURE_SHARE, shares[job].max())
+            slot[job] = best if fixed[job] and best < len(hours) else LEFT_OUT
+        if fixed.all():
+            break
+        hours, money = jobs.room(slot)
+        fits = (jobs.hours[:, None] <= hours) & (jobs.price <= money)[:, None]
+        likely = fits & ((relaxed.share > 1e-6) | _cheapest(np.where(fits, relaxed.dearer, np.inf), _NEW_CHOICES))
+        allowed = np.where(fixed[:, None], np.arange(len(hours)) == slot[:, None], likely)
+        relaxed = _relax_over(jobs, allowed, np.where(slot == LEFT_OUT, jobs.left_out, np.inf))
+    return slot
