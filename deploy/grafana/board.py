@@ -147,6 +147,21 @@ def plant_panels() -> list[stat.Panel | table.Panel | timeseries.Panel]:
     ]
 
 
+def schedule_panels() -> list[timeseries.Panel]:
+    """What is expected, and what is scheduled."""
+    expected = {"{{site}} {{estimate}}": f"max by (site, estimate) (wearwatch_expected_failures{{{SITES}}})"}
+    jobs = {"{{site}} {{status}}": f"max by (site, status) (wearwatch_schedule_jobs{{{SITES}}})"}
+    load = {
+        f"{{{{site}}}} {name}": f"sum by (site) (wearwatch_{name}_labour_seconds{{{SITES}}}) / 3600"
+        for name in ("scheduled", "crew")
+    }
+    return [
+        chart("Failures expected in 90 days", "Without the scheduled work; an 80% range.", "short", 8, expected).min(0),
+        chart("Jobs", "Scheduled, past the plan's date, and left out for a limit.", "none", 8, jobs).decimals(0),
+        chart("Hours of work", "In this week and the next three, beside the crew's.", "short", 8, load).min(0),
+    ]
+
+
 def pipeline_panels() -> list[stat.Panel | timeseries.Panel]:
     """Whether the figures above can be trusted."""
     down = 'sum(1 - up{job="wearwatch"})'
@@ -200,7 +215,11 @@ def board() -> model.Dashboard:
         .with_variable(choice("asset", f"wearwatch_maintenance_due{{{SITES}}}"))
     )
     numbers = iter(range(1, 100))
-    for title, panels in (("Plant", plant_panels()), ("Pipeline health", pipeline_panels())):
+    for title, panels in (
+        ("Plant", plant_panels()),
+        ("Pipeline health", pipeline_panels()),
+        ("Next quarter", schedule_panels()),
+    ):
         built.with_row(dashboard.Row(title).id(next(numbers)))
         for panel in panels:
             built.with_panel(panel.id(next(numbers)))

@@ -32,7 +32,9 @@ def cost_by_hand(jobs, slots):
     if sum(jobs.price[job] for job, _ in placed) > jobs.budget + 1e-2:
         return np.inf
     stops = sum(jobs.stop_cost[machine] for machine, _ in {(jobs.machine[job], slot) for job, slot in placed})
-    return stops + sum(jobs.left_out[job] if slot == LEFT_OUT else jobs.cost[job, slot] for job, slot in enumerate(slots))
+    return stops + sum(
+        jobs.left_out[job] if slot == LEFT_OUT else jobs.cost[job, slot] for job, slot in enumerate(slots)
+    )
 
 
 def best_of_all(jobs):
@@ -47,7 +49,9 @@ def test_a_small_schedule_is_the_best_of_all(seed):
     assert cost_by_hand(jobs, placing.slot) == pytest.approx(best_of_all(jobs)) == placing.cost
 
 
-@pytest.mark.parametrize(("seed", "count", "weeks"), [*((seed, 1 + seed, 2 + seed % 5) for seed in range(20)), (1, 400, 13)])
+@pytest.mark.parametrize(
+    ("seed", "count", "weeks"), [*((seed, 1 + seed, 2 + seed % 5) for seed in range(20)), (1, 400, 13)]
+)
 def test_no_limit_is_ever_broken(seed, count, weeks):
     jobs = seeded(seed, count, weeks)
     placing = place_jobs(jobs)

@@ -141,7 +141,12 @@ class _Scrape(Collector):
             ("expected_failures", "The plant's failures in the next 90 days.", "estimate", summary.failures.items()),
             ("expected_failure_cost", "What those failures cost.", "estimate", summary.cost.items()),
             ("schedule_jobs", "Jobs that are scheduled, overdue or deferred.", "status", summary.jobs.items()),
-            ("scheduled_labour_seconds", "A week's work.", "weeks_ahead", enumerate(map(_seconds, summary.labour_hours))),
+            (
+                "scheduled_labour_seconds",
+                "A week's work.",
+                "weeks_ahead",
+                enumerate(map(_seconds, summary.labour_hours)),
+            ),
             ("crew_labour_seconds", "A week's crew.", "weeks_ahead", enumerate(map(_seconds, summary.crew_hours))),
         ):
             yield self._family(name, meaning, (label,), (((str(key),), value) for key, value in values))

@@ -1,6 +1,7 @@
 """Months of the monitor's work in seconds: the real store, refits and alerts, on a clock that is wound forward."""
 
 from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
 from importlib.resources import files
 from pathlib import Path
 
@@ -13,7 +14,9 @@ from wearwatch.assess.results import ComponentResult
 from wearwatch.config import Config, parse_config
 from wearwatch.demo.demo_plant import CRANE, plant_events
 from wearwatch.ingest.sources.posted_events import import_json
+from wearwatch.planning.work_slots import WEEK, monday
 from wearwatch.scheduler.refit import refit_all, replan
+from wearwatch.scheduler.rescheduling import reschedule
 from wearwatch.store.database import Database
 from wearwatch.store.loading import load_history
 from wearwatch.store.outbox import Notification
@@ -24,7 +27,11 @@ WEEKS = 20
 
 def demo_config(folder: Path) -> Config:
     """Load the demo plant's config, with its database in this folder."""
-    return parse_config(files("wearwatch.demo").joinpath("wearwatch.toml").read_text("utf-8"), folder)
+    first = monday(datetime.now(UTC).date()) + 5 * WEEK
+    shutdown = (
+        f'[[plan.windows]]\nfrom = {first}\nto = {first + timedelta(4)}\nareas = ["pump house"]\ncrew_hours = 120\n'
+    )
+    return parse_config(files("wearwatch.demo").joinpath("wearwatch.toml").read_text("utf-8") + shutdown, folder)
 
 
 def replay(db: Database, config: Config, now: float) -> Iterator[Notification]:
@@ -37,7 +44,7 @@ def replay(db: Database, config: Config, now: float) -> Iterator[Notification]:
             import_json(db, msgspec.json.encode(batch), config)
         refit, fed = refit_all(db, config, then), then
         if not weeks_ago:
-            replan(db, config, refit)
+            reschedule(db, config, refit, replan(db, config, refit))
         yield from reviewer.review(config, then)
 
 

@@ -17,7 +17,7 @@ _SPANS, _FADING = 8, 0.7
 
 
 class Coming(NamedTuple):
-    """`parts` are scaled to add up to their asset's `mean`, with 0 for `*`. The next two are by asset; NaN is unknown."""
+    """`parts` add up to their asset's `mean`, with 0 for `*`. The next two are by asset; NaN is unknown."""
 
     parts: Floats
     mean: Floats
@@ -29,7 +29,7 @@ class Coming(NamedTuple):
 
     @classmethod
     def of(cls, history: History, expected: Expected, seconds: float) -> Self:
-        """Go by an asset's failures as a whole, where it has several components: those allow for components yet to fail."""
+        """Go by each asset's failures as a whole, since those allow for components that have yet to fail."""
         parts = history.parts
         own = np.where(parts.is_all, 0, np.nan_to_num(expected.mean))
         summed = sum_by(parts.asset, own)
@@ -65,12 +65,15 @@ def failures_between(history: History, edges: Floats) -> Floats:
 
 
 def _newcomers(history: History, seconds: float) -> tuple[float, float]:
-    """Expect as many failures of machines that are new to the log as like spans lately had. The first span has only such."""
+    """Expect as many failures of machines that are new to the log as like spans lately had.
+
+    The log's first half is left out, since every machine is new to a young log.
+    """
     events, logged = history.events, history.as_of - history.began
-    span = min(max(seconds, 7 * DAY), logged / 3)
+    span = min(max(seconds, 7 * DAY), logged / 4)
     if span <= 0:
         return 0.0, 0.0
-    spans = min(_SPANS, int(logged / span + 1e-9) - 1)
+    spans = min(_SPANS, int(logged / 2 / span + 1e-9))
     back = np.floor((history.as_of - events.time) / span).astype(np.int64)
     new = (events.kind == Kind.FAILURE) & (back < spans)
     new &= history.opened[history.asset] > history.as_of - (back + 1) * span

@@ -54,13 +54,18 @@ def make_forecast(history: History, outlook: Outlook, plan: Plan, jobs: Sequence
         spent = sum_by(group, np.nan_to_num(work_cost[assets]))
         spent[(spent == 0) & (sum_by(group, unpriced[assets]) > 0)] = np.nan
         both = (_add_up(history, coming, losses, assets, group, whole=whole) for coming in (plain, worked))
-        return [asdict(one) | {"with_work": other, "work_cost": known(cost)} for one, other, cost in zip(*both, spent, strict=True)]
+        return [
+            asdict(one) | {"with_work": other, "work_cost": known(cost)}
+            for one, other, cost in zip(*both, spent, strict=True)
+        ]
 
     def by(labels: Sequence[str | None]) -> list[tuple[str | None, dict[str, Any]]]:
         own = [labels[asset] for asset in in_service.tolist()]
         _, first, group = np.unique([name_key(label or "") for label in own], return_index=True, return_inverse=True)
         rows = zip((own[n] for n in first.tolist()), outcomes(in_service, group), strict=True)
-        return sorted(rows, key=lambda row: [-row[1][name].mean if row[1][name] else 0 for name in ("cost", "failures")])
+        return sorted(
+            rows, key=lambda row: [-row[1][name].mean if row[1][name] else 0 for name in ("cost", "failures")]
+        )
 
     settings = [history.assets.settings[asset] for asset in range(size)]
     nothing = Losses(failures=None, downtime_hours=None, cost=None)
@@ -94,7 +99,7 @@ def _with_work(
         if asset is None or wait >= seconds:
             continue
         times = 1.0
-        if job.action in ("overhaul", "replace-asset"):
+        if job.action == "overhaul":
             overhaul_in[asset] = wait
         elif row := rows.get((job.asset, job.component)):
             part = parts.names.index(job.component, parts.offsets[asset])
@@ -184,9 +189,13 @@ def _notes(history: History, total: Outcome, seconds: float, unpriced_work: int)
         if figure is None:
             notes.append(f"The {name} is unknown for {1 - share:.0%} of the failures, so it has no total: set {key}.")
         elif share < 0.995:
-            notes.append(f"The {name} leaves out the {1 - share:.0%} of the failures for which it is unknown: set {key}.")
+            notes.append(
+                f"The {name} leaves out the {1 - share:.0%} of the failures for which it is unknown: set {key}."
+            )
     if unpriced_work:
         notes.append(f"The work on {show_count(unpriced_work, 'asset')} has no price, and is in no sum.")
     if seconds > (logged := history.as_of - history.began):
-        notes.append(f"The horizon is longer than the log's {show_hours(logged / HOUR)}, so the ranges may be too narrow.")
+        notes.append(
+            f"The horizon is longer than the log's {show_hours(logged / HOUR)}, so the ranges may be too narrow."
+        )
     return notes

@@ -31,7 +31,9 @@ def check_ranges(history: History, config: Config, most_dates: int = _MOST_DATES
         mean, variance = Coming.of(then, Outlook.of(then, config).failures(QUARTER), QUARTER).total()
         quarters = min(int((at - history.began) / QUARTER + 1e-9), 8)
         *past, outcome = failures_between(history, at + QUARTER * np.arange(-quarters, 2))
-        rows.append((outcome, *count_range(np.array([mean]), np.array([variance]))[:, 0], *np.quantile(past, [0.1, 0.9])))
+        rows.append(
+            (outcome, *count_range(np.array([mean]), np.array([variance]))[:, 0], *np.quantile(past, [0.1, 0.9]))
+        )
     outcomes, *ends = np.array(rows).T
     own, rival = (
         (int(((low <= outcomes) & (outcomes <= high)).sum()), float(interval_score(low, high, outcomes).mean()))

@@ -45,7 +45,9 @@ def limit_sentences(schedule: Schedule) -> list[str]:
     """Say what the limits leave out, and what wider ones would save."""
     stopped = Counter(one.limit for one in schedule.deferred if one.limit)
     words = {"crew": "the crew's hours", "budget": "the budget", "window": "want of a shutdown"}
-    sentences = [f"{show_count(count, 'job is', 'jobs are')} left out for {words[limit]}." for limit, count in stopped.items()]
+    sentences = [
+        f"{show_count(count, 'job is', 'jobs are')} left out for {words[limit]}." for limit, count in stopped.items()
+    ]
     if (saving := schedule.crew_day_saving) is not None:
         gain = f"about {show_rounded(saving)}" if saving >= 1 else "nothing"
         sentences.append(f"One more crew-day a week would save {gain}.")
@@ -124,7 +126,9 @@ class _Scheduler:
         off = np.abs(seconds - (self._due(task.work).timestamp() - self.work.as_of)) / DAY
         if task.penalty is None:
             return _UNPRICED * self._size(task.work) * off
-        return np.interp(seconds / DAY, np.arange(len(task.penalty)), task.penalty) + _NUDGE * self._size(task.work) * off
+        return (
+            np.interp(seconds / DAY, np.arange(len(task.penalty)), task.penalty) + _NUDGE * self._size(task.work) * off
+        )
 
     def _size(self, work: Work) -> float:
         return work.cost or self._usual_price
@@ -214,7 +218,9 @@ class _Scheduler:
     def _defer(self, row: int, placing: Placing) -> Deferred:
         task = self.work.tasks[row]
         limit, why = self._stopped_by(row, placing)
-        return Deferred(**self._fields(task, self._due(task.work)) | {"reason": f"{why} {task.work.reason}"}, limit=limit)
+        return Deferred(
+            **self._fields(task, self._due(task.work)) | {"reason": f"{why} {task.work.reason}"}, limit=limit
+        )
 
     def _stopped_by(self, row: int, placing: Placing) -> tuple[Limit, str]:
         work, jobs = self.work.tasks[row].work, self._problem
@@ -227,7 +233,10 @@ class _Scheduler:
         most = jobs.room(np.full(len(jobs.hours), LEFT_OUT))[0][np.isfinite(jobs.cost[row])].max()
         hours = show_number(work.labour_hours)
         if work.labour_hours > most:
-            return "crew", f"It takes {hours} h, and the crew has at most {show_number(most)} h at a time: raise crew_hours."
+            return (
+                "crew",
+                f"It takes {hours} h, and the crew has at most {show_number(most)} h at a time: raise crew_hours.",
+            )
         if work.cost > money:
             left = f"{show_number(max(round(money), 0))} of the budget of {show_number(jobs.budget)} is left"
             return "budget", f"It costs {show_number(work.cost)}, and {left}."
@@ -243,6 +252,8 @@ class _Scheduler:
                 notes.append(f"The pin of {work.asset} ({work.task}) is not kept. {why}")
         for key in dict.fromkeys(key for work in works for key in work.missing):
             names = show_names(list(dict.fromkeys(work.asset for work in works if key in work.missing)))
-            lack = f"is taken to need {USUAL_HOURS[key]:g} h" if key in USUAL_HOURS else "has no price, and is in no sum"
+            lack = (
+                f"is taken to need {USUAL_HOURS[key]:g} h" if key in USUAL_HOURS else "has no price, and is in no sum"
+            )
             notes.append(f"Work on {names} {lack}: set {key}.")
         return notes

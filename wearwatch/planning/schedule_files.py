@@ -14,7 +14,19 @@ MEDIA_TYPES = {
     ".csv": "text/csv",
     ".ics": "text/calendar",
 }
-_COLUMNS = ("asset", "component", "area", "action", "task", "due_at", "labour_hours", "cost", "delay_cost", "reason", "id")
+_COLUMNS = (
+    "asset",
+    "component",
+    "area",
+    "action",
+    "task",
+    "due_at",
+    "labour_hours",
+    "cost",
+    "delay_cost",
+    "reason",
+    "id",
+)
 
 
 def schedule_file(schedule: Schedule, config: Config, suffix: str) -> bytes:
@@ -35,11 +47,13 @@ def schedule_sheets(schedule: Schedule, zone: tzinfo) -> dict[str, Sheet]:
 
     def cells(work: Work) -> list[Cell]:
         due = work.due_at and work.due_at.astimezone(zone).date()
-        hours = None if work.action == "find-cause" else work.labour_hours
+        hours = None if due is None else work.labour_hours
         figures = (None if value is None else round(value, 2) for value in (hours, work.price, work.delay_cost))
         return [work.asset, work.component, work.area, work.action, work.task, due, *figures, work.reason, work.id]
 
-    jobs = [[job.at.astimezone(zone).date(), *cells(job), job.pinned, job.in_window, job.timing] for job in schedule.jobs]
+    jobs = [
+        [job.at.astimezone(zone).date(), *cells(job), job.pinned, job.in_window, job.timing] for job in schedule.jobs
+    ]
     weeks = [[one.start, one.jobs, one.labour_hours, one.crew_hours, one.cost, one.shutdown] for one in schedule.weeks]
     return {
         "Jobs": (("at", *_COLUMNS, "pinned", "in_window", "timing"), jobs),

@@ -21,7 +21,7 @@ class Work(msgspec.Struct, frozen=True, kw_only=True):
     reason: str
     area: str | None = None
     due_at: datetime | None = None
-    """The plan's date, which may be past."""
+    """The plan's date, which may be past. A cause to find and a machine to replace have none, nor hours or a price."""
     labour_hours: float = 0.0
     cost: float = 0.0
     """The price of the work alone; 0 where `missing` names its key."""
@@ -34,7 +34,7 @@ class Work(msgspec.Struct, frozen=True, kw_only=True):
     @property
     def price(self) -> float | None:
         """The cost, or None where it is unknown."""
-        return None if self.action == "find-cause" or any(key.endswith("_cost") for key in self.missing) else self.cost
+        return None if self.due_at is None or any(key.endswith("_cost") for key in self.missing) else self.cost
 
 
 class Job(Work, frozen=True, kw_only=True):

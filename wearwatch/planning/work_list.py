@@ -20,7 +20,7 @@ from wearwatch.planning.briefing import finding_sentences
 from wearwatch.planning.plan_results import Overhaul, Plan, PlanRow
 from wearwatch.planning.schedule_results import Deferred, JobAction, Work
 from wearwatch.support.arrays import Floats, first_known, ratio, segment_reduce, sum_by
-from wearwatch.support.times import DAY, HOUR, YEAR_HOURS, show_hours, utc_time
+from wearwatch.support.times import DAY, HOUR, YEAR_HOURS, utc_time
 from wearwatch.support.words import known
 
 USUAL_HOURS = {"overhaul_labour_hours": 40.0, "replacement_labour_hours": 2.0}
@@ -60,7 +60,7 @@ def list_work(history: History, assessment: Assessment, plan: Plan, outlook: Out
     tasks = [lister.overhaul(one, critical[one.asset]) for one in plan.overhauls]
     timed = (row for row in plan.parts if row.action in ("replace-at-age", "replace-in-block"))
     tasks += [lister.replacement(row, row.next_at) for row in timed if row.next_at]
-    coming = [task for task in tasks if task and task.work.due_at and task.work.due_at.timestamp() <= until]
+    coming = [task for task in tasks if task.work.due_at and task.work.due_at.timestamp() <= until]
     return WorkList(history.as_of, until, coming, list(_causes(assessment, plan)))
 
 
@@ -69,12 +69,13 @@ def _identify(kind: str, asset: str, component: str | None, since: float | None)
 
 
 def _causes(assessment: Assessment, plan: Plan) -> Iterator[Deferred]:
-    """List the causes to find. The whole machine is listed only where none of its components is."""
+    """List the causes to find and the machines to replace. `*` is listed only where no component is."""
     rows, areas = {(row.asset, row.component): row for row in plan.parts}, {row.asset: row.area for row in plan.parts}
     listed = set()
     for one in assessment.components:
         row = rows.get((one.asset, one.component))
-        wanted = one.advice == "find-cause" or (one.advice is None and row and row.action == "find-cause")
+        anew = one.advice == "replace-asset"
+        wanted = anew or one.advice == "find-cause" or (one.advice is None and row and row.action == "find-cause")
         if wanted and one.asset in areas and not (one.component == ALL_COMPONENTS and one.asset in listed):
             listed.add(one.asset)
             why = " ".join(finding_sentences(one)) or (row.reason if row and not one.advice else one.reason)
@@ -82,9 +83,9 @@ def _causes(assessment: Assessment, plan: Plan) -> Iterator[Deferred]:
                 id=_identify("cause", one.asset, one.component, None),
                 asset=one.asset,
                 component=one.component,
-                action="find-cause",
-                task="Find the cause",
-                reason=f"A cause to find gets no date. {why}",
+                action="replace-asset" if anew else "find-cause",
+                task="Replace the machine" if anew else "Find the cause",
+                reason=f"{'A machine to replace' if anew else 'A cause to find'} gets no date. {why}",
                 area=areas[one.asset],
             )
 
@@ -96,29 +97,24 @@ class _Lister:
     ahead: Floats
     """The seconds from the as-of to each day."""
 
-    def overhaul(self, overhaul: Overhaul, part: ComponentResult | None) -> Task | None:
+    def overhaul(self, overhaul: Overhaul, part: ComponentResult | None) -> Task:
         """Late, it costs the failures that it would have avoided; early, the share of its cycle that is thrown away."""
         history, at, reason = self.history, overhaul.at.timestamp(), overhaul.reason
         asset = history.assets.find(overhaul.asset)
         assert asset is not None
         settings, last = history.assets.settings[asset], known(self._last_restart[asset])
-        advice = part.advice if part and overhaul.basis == "forecast" else None
-        if overhaul.basis == "schedule" or advice == "find-cause":
-            if last is None or settings.overhaul_every is None:
-                return None
-            at, reason = last + settings.overhaul_every.seconds, f"It is overhauled every {show_hours(settings.overhaul_every)}."
+        if overhaul.basis == "schedule" and last is not None and settings.overhaul_every:
+            at = last + settings.overhaul_every.seconds
         elif part and part.due_at and part.state == "due":
             at = min(at, part.due_at.timestamp())
-        anew = advice == "replace-asset"
-        price = settings.asset_cost if anew else known(self._overhaul_price[asset])
-        hours = known(self._overhaul_hours[asset])
-        lacks = {"asset_cost" if anew else "overhaul_cost": price, "overhaul_labour_hours": hours}
+        price, hours = known(self._overhaul_price[asset]), known(self._overhaul_hours[asset])
+        lacks = {"overhaul_cost": price, "overhaul_labour_hours": hours}
         work = Work(
             id=_identify("overhaul", overhaul.asset, None, last),
             asset=overhaul.asset,
             component=None,
-            action="replace-asset" if anew else "overhaul",
-            task="Replace the machine" if anew else "Overhaul",
+            action="overhaul",
+            task="Overhaul",
             reason=_SILENT * bool(history.watch.stale[asset]) + reason,
             area=settings.area,
             due_at=utc_time(at),
@@ -183,7 +179,7 @@ class _Lister:
 
     @cached_property
     def _avoidable(self) -> Floats:
-        """By knot and asset, the cost of the failures so far, beyond those at the rate of the quarter after an overhaul."""
+        """By knot and asset, the cost of the failures so far, beyond the rate of the quarter after an overhaul."""
         parts, knots = self.history.parts, _KNOTS * self.ahead[-1]
         price = np.where(parts.is_all, np.nan, price_parts(self.history).failure)
         renewed = self.outlook.failures(BEYOND, np.zeros(len(parts))).mean / BEYOND
@@ -212,5 +208,8 @@ class _Lister:
     def _replacement_hours(self) -> Floats:
         history, setting = self.history, self.history.parts.settings.column
         every, now = np.arange(len(history.parts)), np.full(len(history.parts), history.as_of)
-        logged, stopped = LoggedMeans(history).at("labour_hours", every, now, Kind.REPLACEMENT), setting("replacement_downtime")
+        logged, stopped = (
+            LoggedMeans(history).at("labour_hours", every, now, Kind.REPLACEMENT),
+            setting("replacement_downtime"),
+        )
         return first_known(setting("replacement_labour_hours"), setting("fitters") * stopped, logged, stopped)

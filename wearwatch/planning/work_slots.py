@@ -78,7 +78,9 @@ class Slots:
         """Each week's crew, and each shutdown's. A shutdown's hours hold all the work on its days."""
         crews = []
         if (hours := self.settings.crew_hours) is not None:
-            usual = [monday(one.first) if not one.window or one.window.crew_hours is None else None for one in self.slots]
+            usual = [
+                monday(one.first) if not one.window or one.window.crew_hours is None else None for one in self.slots
+            ]
             crews += [Crew(show_week(week), hours, [own == week for own in usual]) for week in self.mondays]
         for window in dict.fromkeys(one.window for one in self.slots):
             if window and window.crew_hours is not None:
@@ -112,7 +114,7 @@ class Slots:
         return next((n for n, one in enumerate(self.slots) if one.first <= day < one.end and one.takes(work)), None)
 
     def seat_pins(self, works: Sequence[Work], pins: Mapping[str, date]) -> tuple[dict[str, int], dict[str, str]]:
-        """Give the slot of each pinned job, and the reason for each pin that would break a limit. Older pins go first."""
+        """Give each pinned job's slot, and the reason for each pin that would break a limit. Older pins go first."""
         by_id, seats, refused = {work.id: work for work in works}, {}, {}
         used, spent, budget = np.zeros(len(self.crews)), 0.0, self.settings.budget
         for work in (by_id[job] for job in pins if job in by_id):

@@ -58,7 +58,13 @@ class _EarlyTurn:
 class FullRefits:
     """Runs on the timetable, after an edit of the config or a jump of the clock, and early where that is cheap."""
 
-    def __init__(self, db: Database, timetable: Timetable, publish: Callable[[LastFullRefit], None], planned: Planned | None = None) -> None:
+    def __init__(
+        self,
+        db: Database,
+        timetable: Timetable,
+        publish: Callable[[LastFullRefit], None],
+        planned: Planned | None = None,
+    ) -> None:
         self._db, self._timetable, self._publish, self._hand_on = db, timetable, publish, planned
         self._config: Config | None = None
         self._clock_watch = ClockWatch(_CLOCK_TOLERANCE_SECONDS)

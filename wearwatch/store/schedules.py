@@ -37,7 +37,9 @@ _WEEKS_SUMMED = 4
 
 def save_schedule(db: Database, schedule: Schedule, forecast: Forecast) -> None:
     """Store the schedule in place of the last one."""
-    failures, cost = (msgspec.structs.asdict(one) if one else {} for one in (forecast.total.failures, forecast.total.cost))
+    failures, cost = (
+        msgspec.structs.asdict(one) if one else {} for one in (forecast.total.failures, forecast.total.cost)
+    )
     counts = {
         "scheduled": len(schedule.jobs),
         "overdue": sum(job.due_at is not None and job.due_at <= schedule.as_of for job in schedule.jobs),
@@ -46,7 +48,9 @@ def save_schedule(db: Database, schedule: Schedule, forecast: Forecast) -> None:
     weeks = schedule.weeks[:_WEEKS_SUMMED]
     summary = Summary(failures, cost, counts, [one.labour_hours for one in weeks], [one.crew_hours for one in weeks])
     packed = zstandard.compress(msgspec.json.encode(Stored(schedule, forecast)), 1)
-    rows = [(name_key(job.asset), job.action, name_key(job.component or ""), job.at.timestamp()) for job in schedule.jobs]
+    rows = [
+        (name_key(job.asset), job.action, name_key(job.component or ""), job.at.timestamp()) for job in schedule.jobs
+    ]
     with db.transaction():
         db.execute("DELETE FROM schedules")
         db.execute("INSERT INTO schedules (summary, schedule) VALUES (?, ?)", [msgspec.json.encode(summary), packed])
@@ -75,8 +79,7 @@ def read_summary(db: Database) -> Summary | None:
 def scheduled_at(db: Database, asset: str, component: str | None, *, whole: bool) -> float | None:
     """Read when the overhaul of the `whole` asset is scheduled, or else the replacement of its component."""
     row = db.execute(
-        "SELECT at FROM scheduled_jobs WHERE asset_key = ? AND component_key = ? "
-        "AND (action IN ('overhaul', 'replace-asset')) = ?",
+        "SELECT at FROM scheduled_jobs WHERE asset_key = ? AND component_key = ? AND (action = 'overhaul') = ?",
         [name_key(asset), "" if whole else name_key(component or ""), whole],
     ).fetchone()
     return row[0] if row else None

@@ -24,6 +24,7 @@ from wearwatch.web.pages import (
     plan_page,
     plant_page,
     rejects_page,
+    schedule_actions,
     sign_in_page,
 )
 from wearwatch.web.pages.page_frame import show_document
@@ -51,7 +52,14 @@ def create_app(
     """
     site = Site(database_path, current_config, current_snapshot, Sessions(database_path))
     app = Starlette(
-        routes=[*api.ROUTES, *_PAGES, *actions.ROUTES, *import_page.ROUTES, *sign_in_page.ROUTES],
+        routes=[
+            *api.ROUTES,
+            *_PAGES,
+            *actions.ROUTES,
+            *import_page.ROUTES,
+            *schedule_actions.ROUTES,
+            *sign_in_page.ROUTES,
+        ],
         middleware=[Middleware(Guard, site), Middleware(GZipMiddleware, compresslevel=1)],
         exception_handlers=dict.fromkeys((HTTPException, WearwatchError, ClientDisconnect), _answer_fault),
     )

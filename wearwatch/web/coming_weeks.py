@@ -46,7 +46,9 @@ class ComingWeeks:
 
     def is_overdue(self, work: Work) -> bool:
         """Tell whether the plan's date or the scheduled day has passed."""
-        due = work.due_at and (work.due_at <= self.schedule.as_of or work.due_at.astimezone(self.zone).date() < self.today)
+        due = work.due_at and (
+            work.due_at <= self.schedule.as_of or work.due_at.astimezone(self.zone).date() < self.today
+        )
         return bool(due) or (isinstance(work, Job) and self.day(work) < self.today)
 
     def within(self, days: float) -> list[Job]:
@@ -60,7 +62,7 @@ class ComingWeeks:
 
     @cached_property
     def most_hours(self) -> float:
-        """The top of the scale for the weeks' load. A large shutdown runs over it, so that the other weeks can be read."""
+        """The top of the scale for the weeks' load. A large shutdown has its own, so that the others can be read."""
         usual = [max(week.labour_hours, week.crew_hours or 0) for week in self.weeks if not week.shutdown]
         return max(usual, default=0) or max((week.labour_hours for week in self.weeks), default=0) or 1
 
@@ -80,7 +82,7 @@ class ComingWeeks:
 
     @property
     def causes(self) -> list[Deferred]:
-        """The causes to find."""
+        """The causes to find, and the machines to replace."""
         return [one for one in self.schedule.deferred if not one.limit]
 
     @property

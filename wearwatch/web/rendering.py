@@ -18,7 +18,7 @@ from wearwatch.model.events import name_key
 from wearwatch.planning.attention import TASK_WORDS, task_of
 from wearwatch.planning.briefing import FINDING_WORDS
 from wearwatch.support.times import DAY, local_time
-from wearwatch.support.words import show_count
+from wearwatch.support.words import show_count, show_rounded
 from wearwatch.web import figure_formats
 from wearwatch.web.policy_grid import POLICY_WORDS
 
@@ -65,6 +65,7 @@ def _environment(zone: ZoneInfo) -> jinja2.Environment:
         "duration": figure_formats.show_duration,
         "percent": figure_formats.show_percent,
         "counted": show_count,
+        "rounded": show_rounded,
         "part": figure_formats.show_part,
         "key": name_key,
         "task": lambda part: TASK_WORDS[task_of(part) or "watch"][0],

@@ -15,14 +15,20 @@ from wearwatch.ingest.sources.files.open_doubts import stored_doubts
 from wearwatch.model.doubts import Doubt
 from wearwatch.model.events import name_key
 from wearwatch.planning.criticality import Worksheet, make_worksheet
+from wearwatch.planning.forecast_results import Forecast
 from wearwatch.planning.kpi import make_kpis
 from wearwatch.planning.kpi_results import Kpis
 from wearwatch.planning.life_study import Study
+from wearwatch.planning.next_work import NextWork
 from wearwatch.planning.plan import make_plan
 from wearwatch.planning.plan_results import Plan
+from wearwatch.planning.schedule_results import Schedule
 from wearwatch.store.assessments import Assessed
 from wearwatch.store.loading import Plant, Status, status_of
+from wearwatch.store.schedules import read_standing
+from wearwatch.support.times import local_time
 from wearwatch.web.charts.month_charts import month_charts
+from wearwatch.web.coming_weeks import ComingWeeks
 from wearwatch.web.evidence import AssessedComponent, ComponentCharts, gather_evidence
 from wearwatch.web.policy_grid import policy_grids
 from wearwatch.web.rendering import render
@@ -47,6 +53,8 @@ class Figures(msgspec.Struct, frozen=True):
     criticality: Worksheet
     plan: Plan
     kpi: Kpis
+    schedule: Schedule
+    forecast: Forecast
 
 
 class Report(NamedTuple):
@@ -67,7 +75,10 @@ class Report(NamedTuple):
             assessment, snapshot = assess(history, config)
             status, plan = status_of(assessment, plant.counts, plant.set_aside), make_plan(history, assessment, config)
             kpis = make_kpis(history, config, fixed_as_of=fixed_as_of)
-            return assessment, snapshot, Figures(status, make_worksheet(history), plan, kpis)
+            coming = NextWork.of(history, config, assessment, snapshot, plan)
+            schedule = coming.schedule(*read_standing(plant.db))
+            figures = Figures(status, make_worksheet(history), plan, kpis, schedule, coming.forecast(schedule))
+            return assessment, snapshot, figures
 
         return cls(plant, *plant.run(work), stored_doubts(plant.db, config))
 
@@ -100,6 +111,9 @@ def render_report(report: Report, *, top: int, assets: Sequence[str] = ()) -> st
         stale=sum(asset.stale and not asset.retired for asset in assessment.assets),
         rows=rows[:_MOST_ASSETS],
         timeline=make_timeline(rows, plan, history.as_of),
+        coming=ComingWeeks(
+            figures.schedule, figures.forecast, local_time(history.as_of, config.zone).date(), config.zone
+        ),
         plan=plan,
         plan_rows=plan.parts[:_MOST_PLAN_ROWS],
         grids=policy_grids(plan),

@@ -96,7 +96,7 @@ class Reviewer:
             events = work[name_key(step.episode.asset)]
             lead = leads.get((step.episode.asset, step.episode.component))
             one, at = step.episode, None
-            if one.kind == "replacement" or one.advice in ("overhaul", "replace-asset"):
+            if one.kind == "replacement" or one.advice == "overhaul":
                 at = scheduled_at(self._db, one.asset, one.component, whole=one.kind != "replacement")
             notification = write_notification(one, step.cause or "opened", case, events, config, now, lead, at)
             return step._replace(episode=replace(step.episode, summary=notification.summary)), notification

@@ -50,7 +50,9 @@ def schedule(
         print_json(result)
     elif output:
         suffix = output.suffix.lower()
-        output.write_bytes(msgspec.json.encode(result) if suffix == ".json" else schedule_file(result, plant.config, suffix))
+        output.write_bytes(
+            msgspec.json.encode(result) if suffix == ".json" else schedule_file(result, plant.config, suffix)
+        )
         warn("\n".join((f"Wrote the schedule to {output}.", *result.notes)))
     elif csv:
         write_csv(sys.stdout, *schedule_sheets(result, plant.config.zone)["Jobs"])

@@ -21,7 +21,9 @@ def show_forecast(result: Forecast, zone: tzinfo, *, everything: bool) -> None:
         rows.append(("With the scheduled work", *_cells(total.with_work), price))
     section("The plant", ("", *_HEADER, "Cost of the work"), rows if total.failures else [])
     if total.failures and result.unlisted_failures >= 0.5:
-        paragraph(f"About {result.unlisted_failures:,.0f} of these are on machines that are new to the log, or little known.")
+        paragraph(
+            f"About {result.unlisted_failures:,.0f} of these are on machines that are new to the log, or little known."
+        )
     tables: dict[str, list[tuple[str | None, Outcome]]] = {
         "Area": [(one.area, one) for one in result.areas],
         "Type": [(one.type, one) for one in result.types],
@@ -55,9 +57,15 @@ def _cells(losses: Losses) -> list[str]:
 
 
 def _range(figure: Range | None) -> str:
-    return f"{show_rounded(figure.mean)} ({show_rounded(figure.low)} to {show_rounded(figure.high)})" if figure else UNKNOWN
+    return (
+        f"{show_rounded(figure.mean)} ({show_rounded(figure.low)} to {show_rounded(figure.high)})"
+        if figure
+        else UNKNOWN
+    )
 
 
 def _after(outcome: Outcome) -> str:
-    before, after = (show_rounded(one.mean) if one else UNKNOWN for one in (outcome.failures, outcome.with_work.failures))
+    before, after = (
+        show_rounded(one.mean) if one else UNKNOWN for one in (outcome.failures, outcome.with_work.failures)
+    )
     return UNKNOWN if before == after else after

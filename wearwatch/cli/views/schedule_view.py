@@ -22,14 +22,28 @@ def show_schedule(result: Schedule, zone: tzinfo, *, everything: bool) -> None:
     for sentence in limit_sentences(result):
         paragraph(sentence)
     rows = (
-        (show_date(job.at, zone), job.asset, job.task, _marks(job, result), *map(cell, (job.labour_hours, job.price, job.delay_cost)))
+        (
+            show_date(job.at, zone),
+            job.asset,
+            job.task,
+            _marks(job, result),
+            *map(cell, (job.labour_hours, job.price, job.delay_cost)),
+        )
         for job in result.jobs
     )
-    section("Jobs", ("Date", "Asset", "Work", "Note", "Hours", "Cost", "A week's delay"), rows, text=4, everything=everything)
+    section(
+        "Jobs",
+        ("Date", "Asset", "Work", "Note", "Hours", "Cost", "A week's delay"),
+        rows,
+        text=4,
+        everything=everything,
+    )
     lists = {
         "Why": [(job, f"{job.reason} {job.timing}") for job in result.jobs],
         "Left out": [(one, one.reason) for one in result.deferred if one.limit],
-        "Causes to find": [(one, one.reason.partition(". ")[2]) for one in result.deferred if not one.limit],
+        "Work without a date": [
+            (one, f"{one.task}. {one.reason.partition('. ')[2]}") for one in result.deferred if not one.limit
+        ],
     }
     for title, entries in lists.items():
         shown = entries if everything else entries[:_MOST_REASONS]

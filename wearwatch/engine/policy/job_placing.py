@@ -261,7 +261,7 @@ def _relax(jobs: Jobs, start: Ints) -> tuple[_Relaxed, float]:
 
 
 def _dive(jobs: Jobs, relaxed: _Relaxed, musts: Ints) -> Ints:
-    """Round the longest of the split jobs, and relax again so that the shorter ones fill the gaps, until none is split."""
+    """Round the longest split jobs, and relax again so that the shorter ones fill the gaps, until none is split."""
     slot, fixed = musts.copy(), musts != LEFT_OUT
     for turn in count():
         shares = np.column_stack((relaxed.share, 1 - relaxed.share.sum(axis=1)))

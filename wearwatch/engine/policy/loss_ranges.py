@@ -30,7 +30,7 @@ def amount_range(mean: Floats, variance: Floats, count: Floats, count_variance: 
     some, each = np.maximum(-np.expm1(size * np.log(chance)), 1e-12), ratio(mean, count, 0)
     spread = np.sqrt(np.log(np.maximum((ratio(variance, mean**2, 0) + 1) * some, 1)))
     share = np.clip(1 - (1 - _ENDS) / some, 1e-12, 1)
-    ends = np.where(1 - _ENDS < some, mean / some * np.exp(spread * special.ndtri(share) - spread**2 / 2), 0)
+    ends = np.where(some > 1 - _ENDS, mean / some * np.exp(spread * special.ndtri(share) - spread**2 / 2), 0)
     return np.where(variance <= 1.001 * count_variance * each**2, count_range(count, count_variance) * each, ends)
 
 

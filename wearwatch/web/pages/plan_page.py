@@ -20,7 +20,6 @@ from wearwatch.web.visits import Visit
 SomeWork = TypeVar("SomeWork", bound=Work)
 
 _PARTS_A_PAGE, _ROWS_A_PAGE = 15, 50
-_WHOLE_ASSET = ("overhaul", "replace-asset")
 
 
 def show_plan(visit: Visit) -> Response:
@@ -82,7 +81,9 @@ def _parts(rows: list[PlanRow], search: Search, visit: Visit) -> list[PlanRow]:
 def _in_period(coming: ComingWeeks, visit: Visit) -> list[Job]:
     month, week = visit.query.get("month"), visit.query.get("week")
     days = ((job, coming.day(job)) for job in coming.schedule.jobs)
-    return [job for job, day in days if (not month or month == f"{day:%Y-%m}") and (not week or week == str(monday(day)))]
+    return [
+        job for job, day in days if (not month or month == f"{day:%Y-%m}") and (not week or week == str(monday(day)))
+    ]
 
 
 def _work(works: list[SomeWork], coming: ComingWeeks, search: Search, found: set[str], visit: Visit) -> list[SomeWork]:
@@ -91,7 +92,7 @@ def _work(works: list[SomeWork], coming: ComingWeeks, search: Search, found: set
     def labels(work: Work) -> Labels:
         marks = {"Overdue": coming.is_overdue(work)}
         marks |= {"Pinned": work.pinned, "Shutdown": work.in_window} if isinstance(work, Job) else {}
-        typed = search.words if work.action in _WHOLE_ASSET and work.asset in found else []
+        typed = search.words if work.action == "overhaul" and work.asset in found else []
         shown = work.asset, work.component and show_part(work.component), work.area, work.task
         return *shown, *(word for word, holds in marks.items() if holds), "\0".join(["", *typed])
 
