@@ -9,9 +9,10 @@ from wearwatch.config import Config
 from wearwatch.planning.next_work import NextWork
 from wearwatch.planning.plan_results import Plan
 from wearwatch.scheduler.attempts import RetriedJob
-from wearwatch.scheduler.refit import Refit, part_of
+from wearwatch.scheduler.refit import Refit
 from wearwatch.store import job_status, schedules
 from wearwatch.store.database import Database
+from wearwatch.store.loading import narrow
 
 _LOOK_SECONDS = 0.3
 _RESTS_PER_WORK = 10
@@ -22,7 +23,7 @@ Planned = Callable[[Config, Refit, Plan], None]
 def reschedule(db: Database, config: Config, refit: Refit, plan: Plan) -> None:
     """Make and store the schedule and the forecast of a full refit and its plan."""
     began, history = time.monotonic(), refit.assets.history
-    work = NextWork.of(history, config, part_of(refit.assessment, history), refit.snapshot, plan)
+    work = NextWork.of(history, config, narrow(refit.assessment, history), refit.snapshot, plan)
     schedule = work.schedule(*schedules.read_standing(db))
     schedules.save_schedule(db, schedule, work.forecast(schedule))
     job_status.note_done(db, "schedule", history.as_of, time.monotonic() - began)
