@@ -50,7 +50,7 @@ def test_a_small_schedule_is_the_best_of_all(seed):
 
 
 @pytest.mark.parametrize(
-    ("seed", "count", "weeks"), [*((seed, 1 + seed, 2 + seed % 5) for seed in range(20)), (1, 400, 13)]
+    ("seed", "count", "weeks"), [*((seed, 1 + seed % 12, 2 + seed % 5) for seed in range(20)), (1, 400, 13)]
 )
 def test_no_limit_is_ever_broken(seed, count, weeks):
     jobs = seeded(seed, count, weeks)

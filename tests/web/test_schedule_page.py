@@ -40,7 +40,7 @@ def plant(site):
     site.configure(CONFIG)
     belts = [failures(f"pump-{n}", [7 * n], "Belt", kind="replacement") for n in range(1, 13)]
     site.post(
-        "/api/v1/events", json=[*sum(belts, []), *sound("pump-1"), *failures("pump-1", [200], None, kind="overhaul")]
+        "/api/v1/events", json=[*(one for [one] in belts), *sound("pump-1"), *failures("pump-1", [200], None, kind="overhaul")]
     )
     refit = refit_all(site.db, site.config, time.time())
     rescheduling.reschedule(site.db, site.config, refit, replan(site.db, site.config, refit))

@@ -23,8 +23,8 @@ from wearwatch.web import figure_formats
 from wearwatch.web.policy_grid import POLICY_WORDS
 
 _STYLE, _SCRIPT, _IMPORT_SCRIPT = (
-    files("wearwatch.web").joinpath("templates", name).read_text("utf-8")
-    for name in ("style.css", "live.js", "import.js")
+    "".join(files("wearwatch.web").joinpath("templates", name).read_text("utf-8") for name in names)
+    for names in (("style.css", "schedule.css"), ("live.js",), ("import.js",))
 )
 
 

@@ -36,4 +36,4 @@ def amount_range(mean: Floats, variance: Floats, count: Floats, count_variance: 
 
 def interval_score(low: Floats, high: Floats, outcome: Floats) -> Floats:
     """Score 80% ranges: the width, plus 2 / 0.2 times the distance of an outcome outside (Gneiting and Raftery)."""
-    return high - low + 10 * (np.maximum(low - outcome, 0) + np.maximum(outcome - high, 0))
+    return np.asarray(high - low + 10 * (np.maximum(low - outcome, 0) + np.maximum(outcome - high, 0)))
