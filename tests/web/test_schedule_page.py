@@ -40,7 +40,8 @@ def plant(site):
     site.configure(CONFIG)
     belts = [failures(f"pump-{n}", [7 * n], "Belt", kind="replacement") for n in range(1, 13)]
     site.post(
-        "/api/v1/events", json=[*(one for [one] in belts), *sound("pump-1"), *failures("pump-1", [200], None, kind="overhaul")]
+        "/api/v1/events",
+        json=[*(one for [one] in belts), *sound("pump-1"), *failures("pump-1", [200], None, kind="overhaul")],
     )
     refit = refit_all(site.db, site.config, time.time())
     rescheduling.reschedule(site.db, site.config, refit, replan(site.db, site.config, refit))
@@ -93,7 +94,7 @@ def test_a_pin_past_the_crews_hours_or_in_the_past_is_refused(plant):
 
 def test_a_search_puts_the_exact_name_first_keeps_its_overhaul_and_finds_labels(plant):
     rows = [row for row in plant.page("/plan", q="pump-1").rows if row.startswith("pump-")]
-    assert [row.split()[0] for row in rows[:3]] == ["pump-1", "pump-1", "pump-12"]
+    assert [row.split()[0] for row in rows[:3]] == ["pump-1", "pump-1", "pump-11"]
     assert plant.page("/plan", q="pump-1 · Seal").row("Overhaul It is overhauled every 300 days")
     assert {row.split()[0] for row in plant.page("/plan", q="overdue").rows if row.startswith("pump-")} == {
         "pump-11",

@@ -123,12 +123,11 @@ class _Scheduler:
 
     def _penalty(self, task: Task, seconds: Floats) -> Floats:
         """Price doing a task this long after the as-of."""
-        off = np.abs(seconds - (self._due(task.work).timestamp() - self.work.as_of)) / DAY
+        off: Floats = np.abs(seconds - (self._due(task.work).timestamp() - self.work.as_of)) / DAY
         if task.penalty is None:
             return _UNPRICED * self._size(task.work) * off
-        return (
-            np.interp(seconds / DAY, np.arange(len(task.penalty)), task.penalty) + _NUDGE * self._size(task.work) * off
-        )
+        own: Floats = np.interp(seconds / DAY, np.arange(len(task.penalty)), task.penalty)
+        return own + _NUDGE * self._size(task.work) * off
 
     def _size(self, work: Work) -> float:
         return work.cost or self._usual_price
@@ -218,9 +217,9 @@ class _Scheduler:
     def _defer(self, row: int, placing: Placing) -> Deferred:
         task = self.work.tasks[row]
         limit, why = self._stopped_by(row, placing)
-        return Deferred(
-            **self._fields(task, self._due(task.work)) | {"reason": f"{why} {task.work.reason}"}, limit=limit
-        )
+        fields = self._fields(task, self._due(task.work))
+        fields["reason"] = f"{why} {task.work.reason}"
+        return Deferred(**fields, limit=limit)
 
     def _stopped_by(self, row: int, placing: Placing) -> tuple[Limit, str]:
         work, jobs = self.work.tasks[row].work, self._problem

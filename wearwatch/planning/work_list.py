@@ -139,7 +139,7 @@ class _Lister:
         lacks = {"replacement_cost": row.replacement_cost, "replacement_labour_hours": hours}
         action: JobAction = "replace-at-age" if row.action == "replace-at-age" else "replace-in-block"
         work = Work(
-            id=_identify("part", row.asset, row.component, row.renewed_at and row.renewed_at.timestamp()),
+            id=_identify("part", row.asset, row.component, row.renewed_at.timestamp() if row.renewed_at else None),
             asset=row.asset,
             component=row.component,
             action=action,

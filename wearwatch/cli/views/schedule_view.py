@@ -5,7 +5,7 @@ from datetime import tzinfo
 from wearwatch.cli.output import say
 from wearwatch.cli.views.cells import UNKNOWN, cell, notes, paragraph, part_name, section
 from wearwatch.planning.schedule import limit_sentences
-from wearwatch.planning.schedule_results import Job, Schedule
+from wearwatch.planning.schedule_results import Job, Schedule, Work
 from wearwatch.support.times import show_date
 from wearwatch.support.words import show_count, show_number
 
@@ -38,7 +38,7 @@ def show_schedule(result: Schedule, zone: tzinfo, *, everything: bool) -> None:
         text=4,
         everything=everything,
     )
-    lists = {
+    lists: dict[str, list[tuple[Work, str]]] = {
         "Why": [(job, f"{job.reason} {job.timing}") for job in result.jobs],
         "Left out": [(one, one.reason) for one in result.deferred if one.limit],
         "Work without a date": [
