@@ -69,7 +69,8 @@ class DataCheck:
         ]
         self._rows[self._size : self._size + len(rows)] = rows
         self._size += len(rows)
-        if copies := [r for r, e in zip(records, outcomes, strict=True) if is_copy(r.fallback_id) and type(e) is Event]:
+        again = ((r, e) for r, e in zip(records, outcomes, strict=True) if is_copy(r.fallback_id))
+        if copies := [r for r, e in again if type(e) is Event and e.id == r.fallback_id and not e.order]:
             self._copies += len(copies)
             self._first_copy = self._first_copy or origin.place(copies[0].position)
         now = time.time()
@@ -117,7 +118,7 @@ class DataCheck:
         if self._copies:
             yield (
                 f"{_rows(self._copies, 'is an exact copy', 'are exact copies')} of an earlier row, such as "
-                f"{self._first_copy}. Without an id or an order, each counts. If that is wrong, delete the copies."
+                f"{self._first_copy}. Each counts. If that is wrong, delete the copies."
             )
 
     def _doubled(self, rows: np.ndarray, counts: Counts, earlier: Ints) -> Iterator[str]:

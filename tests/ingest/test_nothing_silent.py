@@ -1,0 +1,48 @@
+"""What an import passes over, or takes at its word, is said."""
+
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+CASES = Path(__file__).parents[1] / "fixtures/exports"
+
+
+def test_failures_that_a_stop_excuses_are_counted(cli):
+    assert "excuses 4 failures that began within it" in cli("analyze", CASES / "long-stop.csv").err
+
+
+def test_exact_copies(imported):
+    log = imported("time,asset\n" + "2024-01-15,a\n" * 12 + "2024-01-15,b\n")
+    assert "11 rows are exact copies of an earlier row" in log.notes
+    assert "cop" not in imported("time,asset\n2024-01-15,a\n2024-01-16,a\n").notes.rpartition("/")[2]
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ("01-15,P1,Active 05-14,P1,Cleared", "the longest for 120 days"),
+        (
+            "01-02,P1,Active 01-03,P1,Cleared 01-15,P1,Active 05-13,P2,Active 05-14,P2,Cleared",
+            "the longest for 120 days",
+        ),
+        ("01-15,P1,Active 01-16,P1,Cleared 05-13,P1,Active 05-14,P1,Cleared", None),
+    ],
+)
+def test_an_alarm_left_open_for_months(imported, rows, words):
+    notes = imported("Timestamp,Tag,State\n" + "".join(f"2024-{row}\n" for row in rows.split())).notes
+    assert words in notes if words else "is open" not in notes
+
+
+@pytest.mark.parametrize("name", ["log.csv", "log.xlsx"])
+def test_a_spreadsheets_error_cells(imported, tmp_path, name):
+    rows = [["Date", "Machine", "Cost", "Rate"], ["2024-01-15", "#REF!", 1, 1], ["2024-01-16", "a", "#DIV/0!", "#N/A"]]
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    book.save(tmp_path / "log.xlsx")
+    (tmp_path / "log.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
+    log = imported(tmp_path / name)
+    assert (log.column("asset"), log.column("cost"), log.counts.rejected) == (["a"], [None], 1)
+    assert '"Cost" has a spreadsheet\'s error, such as #DIV/0!, in 1 cell' in log.notes
+    assert ("#REF!" in log.notes, "Rate" in log.notes) == (True, False)
