@@ -9,7 +9,13 @@ CASES = Path(__file__).parents[1] / "fixtures/exports"
 
 
 def test_failures_that_a_stop_excuses_are_counted(cli):
-    assert "excuses 4 failures that began within it" in cli("analyze", CASES / "long-stop.csv").err
+    Path("log.csv").write_text((CASES / "long-stop.csv").read_text().replace("1000", "740").replace("02-01", "01-30"))
+    assert "excuses 4 failures that began within it" in cli("analyze", "log.csv").err
+
+
+def test_a_stop_too_long_to_be_true_excuses_none_and_says_so(cli):
+    outcome = cli("kpi", CASES / "long-stop.csv", "--json")
+    assert ("would have excused 4 failures" in outcome.err, outcome.json["plant"]["failures"]) == (True, 5)
 
 
 def test_exact_copies(imported):

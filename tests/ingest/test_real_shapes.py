@@ -143,6 +143,13 @@ def test_a_column_that_costs_many_rows_raises_a_doubt(cli):
     assert doubted(kpi(cli, f"Date,Machine,Total cost\n{rows}")) == ["Total cost"]
 
 
+def test_one_stray_word_costs_its_row_and_not_the_column_of_downtime(imported):
+    log = imported(
+        "Date,Machine,Hours lost\n" + "".join(f"2024-01-{d},A,{2 if d > 10 else 'long'}\n" for d in range(10, 30))
+    )
+    assert (log.column("downtime_hours"), log.counts.rejected) == ([2] * 19, 1)
+
+
 def test_a_usual_code_that_its_rows_contradict_raises_a_doubt(cli):
     rows = "".join(f"2024-01-{day},A,PM01,7,Weekly service\n2024-02-{day},A,PM02,,Leak\n" for day in range(10, 20))
     result = kpi(cli, f"Date,Machine,Order type,Maintenance plan,Description\n{rows}")

@@ -94,7 +94,10 @@ def holds_counts(column: ColumnFacts) -> bool:
 
 def holds_lengths(column: ColumnFacts) -> bool:
     """Tell whether it holds lengths of time, with or without their unit."""
-    return mostly(column, lambda cell: read_hours(cell, "h", "."))
+    read = partial(read_hours, unit="h", decimal=".")
+    rows = [(count, reads_as(code, read)) for code, count in (column.codes or {}).items() if code]
+    # One stray word among a few different numbers is no reason to lose the column.
+    return mostly(column, read) or sum(count for count, fits in rows if fits) > 0.9 * sum(count for count, _ in rows)
 
 
 def holds_fractions(column: ColumnFacts) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from wearwatch.history.long_stops import LONGEST_HOURS
 from wearwatch.model.events import Kind
 from wearwatch.support.arrays import offsets_by, pick, segment_cummax, segment_search
 from wearwatch.support.times import DAY, HOUR, show_hours
@@ -16,24 +17,34 @@ _LONG_OPEN = 45 * DAY
 
 
 def excused_failures(rows: np.ndarray, place: Place) -> Iterator[str]:
-    """Count the failures that begin within a planned stop or an overhaul of their asset, and so don't count."""
+    """Count the failures that begin within a planned stop or an overhaul of their asset, and say if they count."""
     stops = rows[np.isin(rows["kind"], (Kind.STOP, Kind.OVERHAUL)) & (rows["downtime"] > 0) & ~rows["tally"]]
+    is_too_long = stops["downtime"] > LONGEST_HOURS
+    if found := _within(rows, stops[~is_too_long], place):
+        yield f"A planned stop excuses {found}. They don't count. If the machine ran then, correct the stop's length."
+    if found := _within(rows, stops[is_too_long], place):
+        yield f"A stop of over {LONGEST_HOURS / 24:.0f} days would have excused {found}. They count all the same."
+
+
+def _within(rows: np.ndarray, stops: np.ndarray, place: Place) -> str | None:
+    """Describe the failures that begin within these stops."""
     if not len(stops):
-        return
+        return None
     stops = stops[np.lexsort((stops["time"], stops["asset"]))]
     failures = rows[(rows["kind"] == Kind.FAILURE) & ~rows["tally"]]
     owners, assets = stops["asset"].astype(np.int64), failures["asset"].astype(np.int64)
     offsets, ends = offsets_by(owners, int(rows["asset"].max()) + 1), stops["time"] + stops["downtime"] * HOUR
     after = segment_search(stops["time"], offsets, assets, failures["time"], inclusive=False)
-    excused = failures["time"] < pick(segment_cummax(ends, owners), after - 1, after > offsets[assets], -np.inf)
-    if excused.any():
-        first = failures[excused][0]
-        stop = stops[(owners == first["asset"]) & (stops["time"] < first["time"]) & (ends > first["time"])]
-        yield (
-            f"A planned stop excuses {show_count(int(excused.sum()), 'failure')} that began within it, such as "
-            f"{place(failures[excused])}, in the {stop['downtime'][0]:,.4g} h of {place(stop)}. They don't count. "
-            "If the machine ran in that time, correct the stop's length."
-        )
+    inside = failures[
+        failures["time"] < pick(segment_cummax(ends, owners), after - 1, after > offsets[assets], -np.inf)
+    ]
+    if not len(inside):
+        return None
+    stop = stops[(owners == inside["asset"][0]) & (stops["time"] < inside["time"][0]) & (ends > inside["time"][0])]
+    return (
+        f"{show_count(len(inside), 'failure')} that began within it, such as {place(inside)}, "
+        f"in the {stop['downtime'][0]:,.4g} h of {place(stop)}"
+    )
 
 
 def open_alarms(rows: np.ndarray, last: float, place: Place) -> Iterator[str]:
