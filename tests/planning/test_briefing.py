@@ -43,7 +43,7 @@ def test_a_machine_that_has_been_silent_for_a_year_does_not_lead(report):
 
 def test_the_last_week_s_failures_and_change_of_state_are_told(report):
     events = [*often("a", 30, until=390), *failing(np.linspace(394, 400, 14), "a", ""), *often("b", 30)]
-    assert re.search(r"Last week: 14 failures; up from \w+ to \w+", report("analyze", events, THRESHOLD).out)
+    assert re.search(r"Last week: 14 failures logged; up from \w+ to \w+", report("analyze", events, THRESHOLD).out)
 
 
 def test_the_headline_gives_the_all_clear_only_where_it_is_known(report):

@@ -90,7 +90,7 @@ def _verdict(stretch: Stretch, scorer: Scorer, rows: Ints, decision: Decision) -
 
 
 def alerts_under(history: History, config: Config, mtbf_hours: Floats, step: float) -> list[list[Episode]]:
-    """Replay the log once, and list the alerts that each of these thresholds, set for every component, would raise.
+    """Replay the log once, and list the alerts that each row of thresholds, one for each part, would raise.
 
     The estimate is the one under the config's own thresholds. A threshold also leans a short history's estimate
     toward "healthy", so a backtest with it set may raise a few alerts less.
@@ -100,7 +100,7 @@ def alerts_under(history: History, config: Config, mtbf_hours: Floats, step: flo
 
     def verdict(_: Ints, decision: Decision) -> tuple[Bools]:
         whole = history.parts.is_all[decision.seen.part]
-        tried = (decision.under(np.where(whole, np.nan, hours)) for hours in mtbf_hours)
+        tried = (decision.under(np.where(whole, np.nan, hours[decision.seen.part])) for hours in mtbf_hours)
         return (np.column_stack([flag for one in tried for flag in (one.due, one.alerting, one.clear)]),)
 
     for stretch in replay(history, config, step):

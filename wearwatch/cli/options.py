@@ -6,6 +6,8 @@ from typing import Annotated
 
 import typer
 
+USUAL_ALERTS_A_YEAR = 12.0
+
 ConfigOption = Annotated[
     Path | None, typer.Option("--config", metavar="FILE", help="The config. Default: ./wearwatch.toml, if it exists.")
 ]

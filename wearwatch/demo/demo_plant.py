@@ -10,6 +10,9 @@ from wearwatch.support.times import DAY
 Row = dict[str, Any]
 """An event as a producer would send it, but with times in days before the present."""
 
+Fault = tuple[str, str, str]
+"""A failure's mode, cause and owner."""
+
 CRANE = "crane-1"
 
 _HISTORY_DAYS = 720
@@ -36,6 +39,9 @@ _FAULTS = {
     "Idler": (("seized", "dust", "mechanical"), ("jammed", "spillage", "operations")),
     "Gearbox": (("overheating", "worn gears", "mechanical"), ("tripped", "overload", "electrical")),
     "Valve": (("stuck", "condensate", "mechanical"),),
+    "Impeller": (("vibration", "dust build-up", "operations"), ("noise", "loose guard", "mechanical")),
+    "Nozzle": (("clogged", "dried product", "operations"),) * 3 + (("dripping", "worn seat", "mechanical"),),
+    "Drive": (("overheating", "lubrication", "mechanical"), ("slipping", "slack belt", "mechanical")),
 }
 _HOURS_AND_COST = {
     "Seal": (2.5, 900),
@@ -44,6 +50,9 @@ _HOURS_AND_COST = {
     "Idler": (0.7, 180),
     "Gearbox": (4.0, 1100),
     "Valve": (1.5, 300),
+    "Impeller": (2.0, 700),
+    "Nozzle": (1.0, 400),
+    "Drive": (3.0, 1000),
 }
 
 
@@ -84,6 +93,17 @@ def _simulated() -> Iterator[Row]:
         yield from (conveyor.start(), *conveyor.repairs("Idler", steady(20)))
     mill = _Machine("sim-mill-1", _HISTORY_DAYS)
     yield from (mill.start(), *mill.repairs("Gearbox", wearing(0, 5, 120)))
+    # A bad sister, a chronic fault and a sudden change. The first and the last have one cause on top of the usual.
+    for number in range(1, 7):
+        fan = _Machine(f"sim-fan-{number}", _HISTORY_DAYS)
+        yield from (fan.start(), *fan.repairs("Impeller", steady(45)))
+        if number == 4:
+            yield from fan.repairs("Impeller", steady(11), ("vibration", "cracked base", "mechanical"))
+    filler = _Machine("sim-filler-1", _HISTORY_DAYS)
+    yield from (filler.start(), *filler.repairs("Nozzle", steady(4)))
+    mixer = _Machine("sim-mixer-1", _HISTORY_DAYS)
+    yield from (mixer.start(), *mixer.repairs("Drive", steady(25)))
+    yield from mixer.repairs("Drive", lambda ago: (ago < 70) / 3.5, ("tripped", "new recipe", "operations"))
     compressor = _Machine("sim-compressor-1", 20)
     yield from (compressor.start(), compressor.failure("Valve", 9))
     yield {"time": 3, "asset": "sim-compressor-1", "downtime_hours": "a while", "note": "Simulated, to show a reject"}
@@ -97,8 +117,8 @@ class _Machine:
     def start(self) -> Row:
         return {"time": self._age_days, "asset": self._name, "kind": "start"}
 
-    def failure(self, component: str, ago: float, *, renewed: bool = False) -> Row:
-        faults = _FAULTS[component]
+    def failure(self, component: str, ago: float, *, renewed: bool = False, fault: Fault | None = None) -> Row:
+        faults = (fault,) if fault else _FAULTS[component]
         mode, cause, owner = faults[int(self._chance.random() * len(faults))]
         size, (hours, cost) = 0.5 + self._chance.random(), _HOURS_AND_COST[component]
         return {
@@ -114,12 +134,14 @@ class _Machine:
             "cost": round(cost * size),
         }
 
-    def repairs(self, component: str, daily_rate: Callable[[float], float]) -> Iterator[Row]:
+    def repairs(
+        self, component: str, daily_rate: Callable[[float], float], fault: Fault | None = None
+    ) -> Iterator[Row]:
         """Simulate a Poisson process, by thinning one of a failure a day."""
         ago = self._age_days
         while (ago := ago - self._exponential()) > 0:
             if self._chance.random() < daily_rate(ago):
-                yield self.failure(component, ago)
+                yield self.failure(component, ago, fault=fault)
 
     def lives(self, component: str, shape: float, scale_days: float, last_ago: float) -> Iterator[Row]:
         """Simulate Weibull lives, counted back from the last failure. The machine starts with the first of them."""

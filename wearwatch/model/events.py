@@ -87,4 +87,4 @@ def name_key(name: str) -> str:
 
 def show_component(name: str | None) -> str:
     """Name a component for people, with words for the two that have no name."""
-    return "all failures" if name == ALL_COMPONENTS else name or "no component"
+    return "all failures" if name == ALL_COMPONENTS else name or "machine itself"

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from wearwatch.assess.results import AssetResult, ComponentResult
 from wearwatch.model.events import ALL_COMPONENTS
 from wearwatch.planning.plan_results import Plan, PlanRow
-from wearwatch.support.times import HOUR, YEAR_HOURS
+from wearwatch.support.times import HOUR, YEAR_HOURS, show_hours
 from wearwatch.support.words import show_count
 
 Basis = Literal["cost", "downtime", "failures"]
@@ -29,7 +29,7 @@ TASK_WORDS: dict[Task, tuple[str, str, str]] = {
 }
 """What to do, and how a headline says it of one asset and of several. The most pressing comes first."""
 
-_COSTLIEST = 5
+_COSTLIEST = 8
 _MOST_LISTED = 10
 _PRESSING = ("due", "plan")
 
@@ -124,8 +124,13 @@ def _concern(
     if task in (None, "watch", "wear", "chatter") and (due or late):
         task = "replace-part" if due else "scheduled"
         part = next((one for one in components if due and one.component == due[0].component), part)
-    overdue = [f"{row.component}: {row.reason}" if row.component else row.reason for row in due]
+    overdue = [_overdue(row) for row in due]
     return Concern(asset, components, part, task, [*overdue, late] if late else overdue) if task else None
+
+
+def _overdue(row: PlanRow) -> str:
+    age, limit = (show_hours(hours or 0) for hours in (row.age_hours, row.interval_hours))
+    return f"{row.component or 'Its part'} has run {age}, and its replacement age is {limit}."
 
 
 def _long_silent(asset: AssetResult, as_of: float) -> bool:

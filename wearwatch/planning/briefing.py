@@ -124,7 +124,7 @@ def _week(concern: Concern, week_ago: Assessment) -> str:
         renewed |= restarted
         if part.component != ALL_COMPONENTS:
             failures += max(part.failures - (then.failures if then and not restarted else 0), 0)
-    count = show_count(failures, "failure") if failures else "no failures"
+    count = f"{show_count(failures, 'failure')} logged" if failures else "no failures"
     changes = [f"overhauled, and {count} since" if renewed else count]
     if asset.state != before.state:
         way = "up" if STATES.index(asset.state) < STATES.index(before.state) else "down"

@@ -95,13 +95,15 @@ def _replay(config: "Config") -> None:
     from wearwatch.store.database import Database
 
     say("crane-1 is the overhead crane of Srivastava & Mondal (2014), with its dates moved to the present.")
-    say(f"Every sim- machine is simulated. The alerts of their last {WEEKS} weeks, refitted week by week:\n")
+    say(
+        f"Every sim- machine is simulated. The alerts and notices of their last {WEEKS} weeks, refitted week by week:\n"
+    )
     crane, now = None, int(time.time())
     with Database.open(config.database, create=True) as db:
         for notification in replay(db, replace(config, routes=()), now):
-            if notification.cause != "reminder":
+            if notification.cause != "reminder" and (notification.kind, notification.status) != ("notice", "resolved"):
                 say(f"  {notification.time:%Y-%m-%d}  {notification.title}")
-            crane = notification if notification.asset == CRANE else crane
+            crane = notification if (notification.asset, notification.kind) == (CRANE, "overhaul") else crane
         say()
         _show_assets(db, config)
         published = published_verdict(db, config, now)
@@ -113,6 +115,7 @@ def _replay(config: "Config") -> None:
 
 def _show_assets(db: "Database", config: "Config") -> None:
     from wearwatch.cli.output import print_table
+    from wearwatch.planning.briefing import FINDING_WORDS
     from wearwatch.store.assessments import read_all
     from wearwatch.support.times import show_date, show_hours
 
@@ -123,5 +126,18 @@ def _show_assets(db: "Database", config: "Config") -> None:
             show_hours(hours) if hours else "" for hours in (part and part.mtbf_hours, part and part.threshold_hours)
         ]
         due = show_date(asset.due_at, config.zone) if asset.due_at and asset.state != "ok" else ""
-        rows.append((asset.asset, asset.state, asset.critical_component or "", *figures, due))
-    print_table(("Asset", "State", "Component", "MTBF", "Threshold", "Due"), rows, right=("MTBF", "Threshold"))
+        rows.append(
+            (
+                asset.asset,
+                asset.state,
+                asset.critical_component or "",
+                *figures,
+                due,
+                ", ".join(FINDING_WORDS[one] for one in asset.findings),
+            )
+        )
+    print_table(
+        ("Asset", "State", "Component", "Present MTBF", "Threshold", "Due", "Findings"),
+        rows,
+        right=("Present MTBF", "Threshold"),
+    )

@@ -40,6 +40,7 @@ def init(
 
     from wearwatch.cli.asking import answer_logs, ask_about_components
     from wearwatch.cli.doubt_output import may_ask, raise_doubts, take_doubt_text
+    from wearwatch.cli.starter_proposals import with_proposals
     from wearwatch.config.digest_route import with_digest_route
     from wearwatch.ingest.sources.files.starter import starter_config
 
@@ -66,7 +67,8 @@ def init(
     raise_doubts(starter.doubts)
     if doubts := take_doubt_text():
         warn(f"{doubts}The new config has the guess as it stands: look for DOUBT in it.")
-    text = starter.text if notify is None else with_digest_route(starter.text, notify)
+    text = with_proposals(starter, logs or [], config_file.absolute().parent, sheet)
+    text = text if notify is None else with_digest_route(text, notify)
     for note in starter.notes:
         warn(note)
     if printed:
@@ -78,4 +80,4 @@ def init(
         raise WearwatchError(f"{config_file} can't be written: {error.strerror}. Check the folder.") from None
     words = ["wearwatch", "check"] if sql else ["wearwatch", "analyze", *(map(str, logs) if logs else ["LOG"])]
     words += ["--config", str(config_file)] if config_file != Path("wearwatch.toml") else []
-    say(f"Wrote {config_file}. Check it, set the time zone and a threshold, and run: {shlex.join(words)}")
+    say(f"Wrote {config_file}. Check it, set the time zone, and run: {shlex.join(words)}")

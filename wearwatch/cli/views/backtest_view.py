@@ -7,6 +7,7 @@ from wearwatch.assess.backtest import Backtest
 from wearwatch.assess.replayed_alerts import Episode
 from wearwatch.cli.output import print_table, say
 from wearwatch.model.events import show_component
+from wearwatch.planning.briefing import FINDING_WORDS
 from wearwatch.support.times import show_date, show_hours
 
 _MOST_ROWS = 25
@@ -22,6 +23,13 @@ def show_backtest(result: Backtest, zone: tzinfo, *, models: bool, everything: b
         show_alerts(result.alerts, zone, everything=True)
     else:
         say("No alert would have fired. One needs a threshold, which `wearwatch thresholds` proposes, or costs.")
+    if result.notices:
+        say(f"\nNotices of new findings: {len(result.notices):,}.\n")
+        words = {str(finding): text for finding, text in FINDING_WORDS.items()}
+        rows = [
+            (n.asset, n.component, words[n.finding], _day(n.start, zone), _day(n.end, zone)) for n in result.notices
+        ]
+        _print_latest(("Finding", "Noticed", "Ended"), rows, everything=everything)
     _show_errors(result, models=models)
 
 

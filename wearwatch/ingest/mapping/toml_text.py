@@ -26,8 +26,12 @@ def to_toml(value: Any) -> str:
 
 def key_lines(table: Mapping[str, Any]) -> list[str]:
     """Write each key of a table with its value."""
-    keys = (key if re.fullmatch(r"\w+", key, re.ASCII) else json.dumps(key, ensure_ascii=False) for key in table)
-    return [f"{key} = {to_toml(value)}" for key, value in zip(keys, table.values(), strict=True)]
+    return [f"{to_key(key)} = {to_toml(value)}" for key, value in table.items()]
+
+
+def to_key(name: str) -> str:
+    """Write a key, in quotes where it needs them."""
+    return name if re.fullmatch(r"\w+", name, re.ASCII) else json.dumps(name, ensure_ascii=False)
 
 
 def rule_lines(rule: Rule, prefix: str) -> list[str]:

@@ -14,6 +14,7 @@ from wearwatch.config import Config
 from wearwatch.config.mapping import KIND_WORDS, InputMapping, Scalar, as_column, code_key
 from wearwatch.ingest.guess.survey import ColumnFacts, named
 from wearwatch.ingest.mapping.toml_text import comment, entry, file_pattern, rule_lines, to_toml
+from wearwatch.ingest.sources.files.descriptions import read_descriptions
 from wearwatch.ingest.sources.files.guess_text import assumptions
 from wearwatch.ingest.sources.files.log_file import LogFile, open_logs
 from wearwatch.ingest.sources.files.note_rules import NoteRules, propose_note_rules
@@ -33,6 +34,9 @@ class StarterConfig(NamedTuple):
     text: str
     notes: list[str]
     doubts: list[Doubt]
+    rows: int
+    descriptions: dict[str, str]
+    """By `name_key`, what the logs call their assets in words."""
 
 
 def starter_config(
@@ -50,7 +54,8 @@ def starter_config(
     notes: list[str] = []
     with ExitStack() as stack:
         opened = open_logs(stack, paths, Config(), sheet, notes)
-    registers = [log for log in opened if is_register(log, Config())]
+        registers = [log for log in opened if is_register(log, Config())]
+        descriptions = read_descriptions([log for log in opened if log not in registers], registers)
     logs = answer([log for log in opened if log not in registers])
     top = [f"register = {to_toml(_relative(registers[0].path, folder))}" if registers else '# register = "assets.csv"']
     groups: dict[str, list[LogFile]] = {}
@@ -68,7 +73,8 @@ def starter_config(
     else:
         tables = ["", *_template("starter-mapping.toml").splitlines()]
     text = _template("starter.toml").replace("# MAPPING", "\n".join(top + tables))
-    return StarterConfig(text, notes, doubts_on([log.origin for log in logs], Config()))
+    doubts = doubts_on([log.origin for log in logs], Config())
+    return StarterConfig(text, notes, doubts, sum(log.found.rows for log in logs), descriptions)
 
 
 def _component_lines(log: LogFile, prefix: str, accept: Callable[[NoteRules], bool], notes: list[str]) -> list[str]:

@@ -1,0 +1,193 @@
+"""Propose an MTBF threshold for each type, from the number of alerts a year that a team can act on.
+
+Every type's threshold is the same share of its usual MTBF. The log is replayed under a range of shares, the largest
+that keeps within the alerts wanted is interpolated, and a backtest with those very thresholds gives the figures.
+"""
+
+from collections.abc import Callable
+from datetime import datetime
+
+import msgspec
+import numpy as np
+from msgspec.structs import replace
+
+from wearwatch.assess.backtest import alerts_under, backtest
+from wearwatch.assess.replayed_alerts import Episode
+from wearwatch.config import Config
+from wearwatch.config.settings import AssetSettings
+from wearwatch.history.plant_history import History
+from wearwatch.history.type_names import suggest_types
+from wearwatch.model.events import name_key
+from wearwatch.support.arrays import Floats, Ints, owners, ratio, segment_reduce, sum_by
+from wearwatch.support.times import DAY, HOUR, YEAR_HOURS, Duration, utc_time
+from wearwatch.support.words import known
+
+_SHARES = 2 ** (-np.array([24, 18, 14, 11, 9, 7, 5.5, 4, 3, 2, 1, 0]) / 4)
+_SEARCH_STEP = 7 * DAY
+_MOST_DAILY_LOOKS = 100_000
+"""A longer log is checked once a week, and not every day as `backtest` does."""
+_FEWEST_FAILURES = 3
+_MOST_IN_ALERT = 0.2
+"""A threshold under which a type's machines spend more of their time in alert tells nobody where to go."""
+_NEAR_ENOUGH = 0.75
+_MOST_BACKTESTS = 3
+
+
+class TypeThreshold(msgspec.Struct, frozen=True):
+    """The proposal for one type. `type` is None for the assets that have none."""
+
+    type: str | None
+    mtbf_threshold_hours: float | None
+    alerts_per_year: float
+    assets: int
+    usual_mtbf_hours: float | None
+    """The median, over its assets, of the MTBF over the period of the component that fails most."""
+    open_alerts: int
+    """Those that would be open at the as-of."""
+
+
+class Proposal(msgspec.Struct, frozen=True):
+    """The JSON of `thresholds`."""
+
+    as_of: datetime
+    step_hours: float
+    wanted_alerts_per_year: float
+    alerts_per_year: float
+    thresholds: list[TypeThreshold]
+    alerts: list[Episode]
+    """What would have fired."""
+    suggested_types: dict[str, list[str]]
+
+
+def propose_thresholds(
+    history: History, config: Config, history_under: Callable[[Config], History], wanted: float, step: float = DAY
+) -> Proposal:
+    """Propose thresholds that raise at most `wanted` alerts a year. `history_under` reads the same log anew."""
+    if len(history.parts) * (history.as_of - history.began) / step > _MOST_DAILY_LOOKS:
+        step = max(step, _SEARCH_STEP)
+    types, type_of = _types(history)
+    usual, watched = _usual_mtbf(history, type_of, len(types))
+    years = max(history.as_of - history.began, DAY) / HOUR / YEAR_HOURS
+
+    def by_type(alerts: list[Episode], values: Floats | None = None) -> Floats:
+        owner = type_of[np.array([history.assets.find(alert.asset) for alert in alerts], dtype=np.int64)]
+        return sum_by(owner, np.ones(len(alerts)) if values is None else values, len(types))
+
+    def lasting(alerts: list[Episode]) -> Floats:
+        ends = [(one.end or utc_time(history.as_of)).timestamp() for one in alerts]
+        return np.array(ends) - [one.start.timestamp() if one.start else history.as_of for one in alerts]
+
+    tried = np.outer(_SHARES, usual[type_of][history.parts.asset])
+    replays = alerts_under(history, config, tried, max(step, _SEARCH_STEP)) if np.isfinite(usual).any() else []
+    # Alerts grow fewer again where thresholds are so high that none ever ends.
+    counts = np.maximum.accumulate(
+        [by_type(alerts) / years for alerts in replays] or np.zeros((len(_SHARES), len(types)))
+    )
+    busy = np.maximum.accumulate([ratio(by_type(one, lasting(one)), watched, 0) for one in replays] or counts)
+    highest = np.array([_largest_share(column, _MOST_IN_ALERT) for column in busy.T])
+
+    budget, best, seen = wanted, (np.full(len(types), np.nan), list[Episode]()), set[bytes]()
+    for _ in range(_MOST_BACKTESTS if replays else 0):
+        hours = np.array([_rounded(value) for value in usual * _shares_within(counts, highest, budget)])
+        if hours.tobytes() in seen:
+            budget *= _NEAR_ENOUGH
+            continue
+        seen.add(hours.tobytes())
+        changed = with_thresholds(config, dict(zip(types, hours.tolist(), strict=True)))
+        alerts = backtest(history_under(changed), changed, step).alerts
+        if (raised := len(alerts) / years) <= wanted and np.nansum(hours) > np.nansum(best[0]):
+            best = hours, alerts
+        if raised <= wanted and (raised >= _NEAR_ENOUGH * wanted or budget >= counts[-1].sum() or budget < wanted):
+            break
+        budget *= min(0.92 * wanted / max(raised, 1e-9), 2)
+
+    hours, alerts = best
+    columns = hours, by_type(alerts) / years, np.bincount(type_of, minlength=len(types)), usual
+    still_open = by_type([alert for alert in alerts if alert.end is None])
+    rows = [
+        TypeThreshold(name, known(limit), raised, assets, known(mtbf), int(left))
+        for name, limit, raised, assets, mtbf, left in zip(
+            types, *(c.tolist() for c in (*columns, still_open)), strict=True
+        )
+    ]
+    untyped = (name for name, kind in zip(history.assets.names, type_of.tolist(), strict=True) if types[kind] is None)
+    return Proposal(
+        utc_time(history.as_of),
+        step / HOUR,
+        wanted,
+        len(alerts) / years,
+        rows,
+        alerts,
+        suggest_types(dict.fromkeys(untyped)),
+    )
+
+
+def with_thresholds(config: Config, hours: dict[str | None, float]) -> Config:
+    """Return the config with these thresholds by type, and under None in `[defaults]`. NaN leaves a table as it is."""
+    types, defaults = dict(config.types), config.defaults
+    spelled = {name_key(name): name for name in types}
+    for name, value in hours.items():
+        if name is None and value == value:
+            defaults = replace(defaults, mtbf_threshold=Duration(value))
+        elif name is not None and value == value:
+            table = spelled.get(name_key(name), name)
+            types[table] = replace(types.get(table, AssetSettings()), mtbf_threshold=Duration(value))
+    return replace(config, types=types, defaults=defaults)
+
+
+def write_duration(hours: float) -> str:
+    """Write a proposed threshold as the config takes it."""
+    return f"{hours / 24:g}d" if hours >= 48 else f"{hours:g}h"
+
+
+def _types(history: History) -> tuple[list[str | None], Ints]:
+    """List the types in their first spelling, with None last, and give each asset's place among them."""
+    settings = history.assets.settings
+    keys = [name_key(row.type) if row.type else None for row in settings.distinct]
+    names = dict(reversed(list(zip(keys, (row.type for row in settings.distinct), strict=True))))
+    ordered = sorted(names, key=lambda key: (key is None, key))
+    place = {key: number for number, key in enumerate(ordered)}
+    return [names[key] or None for key in ordered], np.array([place[key] for key in keys], np.int64)[settings.index]
+
+
+def _usual_mtbf(history: History, type_of: Ints, types: int) -> tuple[Floats, Floats]:
+    """Return each type's usual MTBF in clock hours, and the seconds for which its assets were watched in all."""
+    (offsets, rows), parts, assets = history.failures, history.parts, np.arange(len(history.assets))
+    failures = sum_by(owners(offsets), history.events.count[rows], len(parts)) * ~parts.is_all
+    most = segment_reduce(np.maximum, failures, parts.offsets, 0)
+    hours = history.hours(assets, history.watch.until) - history.hours(assets, history.opened)
+    mtbf = np.where((most >= _FEWEST_FAILURES) & (hours > 0), ratio(hours, most), np.nan)
+    measured = [mtbf[(type_of == kind) & np.isfinite(mtbf)] for kind in range(types)]
+    until = np.fmin(history.retired_at, history.as_of)
+    return np.array([np.median(own) if len(own) else np.nan for own in measured]), sum_by(
+        type_of, until - history.opened, types
+    )
+
+
+def _largest_share(rising: Floats, limit: float) -> float:
+    """Interpolate the largest share at which a figure, given for each of `_SHARES`, is within a limit."""
+    over = np.flatnonzero(rising > limit)
+    if not len(over) or not over[0]:
+        return float(_SHARES[0 if len(over) else -1])
+    pair = slice(over[0] - 1, over[0] + 1)
+    return float(np.exp(np.interp(limit, rising[pair], np.log(_SHARES[pair]))))
+
+
+def _shares_within(counts: Floats, highest: Floats, budget: float) -> Floats:
+    """Give each type one common share, or its `highest` where that is lower, so that the alerts meet the budget."""
+    shares = np.geomspace(_SHARES[0], _SHARES[-1], 400)
+    each = (
+        np.interp(np.log(np.minimum(shares, top)), np.log(_SHARES), own)
+        for own, top in zip(counts.T, highest, strict=True)
+    )
+    within: Floats = np.minimum(shares[sum(each, np.zeros(len(shares))) <= budget].max(initial=_SHARES[0]), highest)
+    return within
+
+
+def _rounded(hours: float) -> float:
+    """Round down to two digits, of days where it is at least two."""
+    if not hours > 0:
+        return np.nan
+    unit = 24 if hours >= 48 else 1
+    size = 10 ** (np.floor(np.log10(hours / unit)) - 1)
+    return float(f"{np.floor(hours / unit / size + 1e-9) * size:.2g}") * unit
