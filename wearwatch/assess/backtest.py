@@ -51,13 +51,13 @@ class Backtest(msgspec.Struct, frozen=True):
 def backtest(
     history: History, config: Config, step: float = DAY, progress: Callable[[float, float], None] | None = None
 ) -> Backtest:
-    """Look every `step` seconds, counted back from the as-of. The default method's forecasts are scored weekly."""
+    """Look every `step` seconds, counted back from the as-of. The default method's forecasts are scored fortnightly."""
     cycles = find_cycles(history)
     first_plan, first_due = np.full((2, len(cycles)), np.nan)
     episodes, notices, scorer = Episodes(history, cycles), Notices(history, cycles), Scorer(history, cycles)
 
     for stretch in replay(history, config, step):
-        flags, symptoms = stretch.judge(partial(_verdict, stretch, scorer))
+        flags, _, symptoms = stretch.judge(partial(_verdict, stretch, scorer))
         due, alerting, clear = flags.T[:3]
         usual = usual_rates(history, cycles.part[stretch.cycle], stretch.step, symptoms.own_rate)
         found = symptoms.table(usual.compare(symptoms)[1])
@@ -82,11 +82,12 @@ def backtest(
     )
 
 
-def _verdict(stretch: Stretch, scorer: Scorer, rows: Ints, decision: Decision) -> tuple[Bools, Symptoms]:
-    scorer.add(decision, np.flatnonzero(stretch.weekly[rows]))
+def _verdict(stretch: Stretch, scorer: Scorer, rows: Ints, decision: Decision) -> tuple[Bools, Bools, Symptoms]:
+    scorer.add(decision, np.flatnonzero(stretch.regular[rows]))
     symptoms = find_symptoms(decision)
     own = symptoms.wear, symptoms.chronic, symptoms.sudden
-    return np.column_stack((decision.due, decision.alerting, decision.clear, *own)), symptoms
+    flags = np.column_stack((decision.due, decision.alerting, decision.clear, *own))
+    return flags, decision.is_near | symptoms.is_near, symptoms
 
 
 def alerts_under(history: History, config: Config, mtbf_hours: Floats, step: float) -> list[list[Episode]]:
@@ -98,13 +99,14 @@ def alerts_under(history: History, config: Config, mtbf_hours: Floats, step: flo
     cycles = find_cycles(history)
     replays = [Episodes(history, cycles) for _ in mtbf_hours]
 
-    def verdict(_: Ints, decision: Decision) -> tuple[Bools]:
+    def verdict(_: Ints, decision: Decision) -> tuple[Bools, Bools]:
         whole = history.parts.is_all[decision.seen.part]
-        tried = (decision.under(np.where(whole, np.nan, hours[decision.seen.part])) for hours in mtbf_hours)
-        return (np.column_stack([flag for one in tried for flag in (one.due, one.alerting, one.clear)]),)
+        tried = [decision.under(np.where(whole, np.nan, hours[decision.seen.part])) for hours in mtbf_hours]
+        flags = np.column_stack([flag for one in tried for flag in (one.due, one.alerting, one.clear)])
+        return flags, np.any([one.is_near for one in tried], axis=0)
 
     for stretch in replay(history, config, step):
-        (flags,) = stretch.judge(verdict)
+        flags, _ = stretch.judge(verdict)
         for episodes, own in zip(replays, flags.T.reshape(len(replays), 3, -1), strict=True):
             episodes.add(stretch.at, stretch.cycle, *own)
     return [episodes.all() for episodes in replays]
