@@ -27,7 +27,10 @@ def measure() -> list[Figure]:
                 )
             )
     share = held / max(dates, 1)
-    return [*figures, Figure("All logs", "", f"held {held} of {dates}: {share:.0%}", "70% to 92%", 0.7 <= share <= 0.92)]
+    return [
+        *figures,
+        Figure("All logs", "", f"held {held} of {dates}: {share:.0%}", "70% to 92%", 0.7 <= share <= 0.92),
+    ]
 
 
 if __name__ == "__main__":

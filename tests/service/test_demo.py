@@ -39,7 +39,12 @@ def test_it_keeps_serving_and_a_route_hears_only_of_open_alerts(make_service, re
     demo = make_service(route_table("webhook", receiver.url))
     demo.command[-1:] = ["demo", "--config", "wearwatch.toml"]
     demo.start().wait_for("the open alerts", lambda: len(receiver.alerts()) == 4)
-    assert {one["asset"] for one in receiver.alerts(status="firing")} == {"crane-1", "sim-pump-3", "sim-conveyor-2", "sim-filler-1"}
+    assert {one["asset"] for one in receiver.alerts(status="firing")} == {
+        "crane-1",
+        "sim-pump-3",
+        "sim-conveyor-2",
+        "sim-filler-1",
+    }
     assert demo.metric("wearwatch_maintenance_due", asset="crane-1") == 1
     assert demo.stop(signal.SIGINT) == 0
     assert not demo.database.exists()

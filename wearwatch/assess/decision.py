@@ -126,7 +126,9 @@ class Decision:
         if not isinstance(self.estimate, Posterior):
             return self._comparable
         extent, failures = self.seen.extent, self.estimate.evidence.failures / self.estimate.dispersion
-        return self._comparable & ((failures >= _FEWEST_IF_BRIEF) | (extent.exposure * self.thresholds.limit.rate(extent.end) >= _BRIEF))
+        return self._comparable & (
+            (failures >= _FEWEST_IF_BRIEF) | (extent.exposure * self.thresholds.limit.rate(extent.end) >= _BRIEF)
+        )
 
     @cached_property
     def _comparable(self) -> Bools:

@@ -94,10 +94,10 @@ def _simulated() -> Iterator[Row]:
     mill = _Machine("sim-mill-1", _HISTORY_DAYS)
     yield from (mill.start(), *mill.repairs("Gearbox", wearing(0, 5, 120)))
     # A bad sister, a chronic fault and a sudden change. The first and the last have one cause on top of the usual.
-    for number in range(1, 7):
+    for number in "123456":
         fan = _Machine(f"sim-fan-{number}", _HISTORY_DAYS)
         yield from (fan.start(), *fan.repairs("Impeller", steady(45)))
-        if number == 4:
+        if number == "4":
             yield from fan.repairs("Impeller", steady(11), ("vibration", "cracked base", "mechanical"))
     filler = _Machine("sim-filler-1", _HISTORY_DAYS)
     yield from (filler.start(), *filler.repairs("Nozzle", steady(4)))

@@ -75,7 +75,7 @@ def propose_thresholds(
 
     def lasting(alerts: list[Episode]) -> Floats:
         ends = [(one.end or utc_time(history.as_of)).timestamp() for one in alerts]
-        return np.array(ends) - [one.start.timestamp() if one.start else history.as_of for one in alerts]
+        return np.subtract(ends, [one.start.timestamp() if one.start else history.as_of for one in alerts])
 
     tried = np.outer(_SHARES, usual[type_of][history.parts.asset])
     replays = alerts_under(history, config, tried, max(step, _SEARCH_STEP)) if np.isfinite(usual).any() else []

@@ -14,7 +14,6 @@ from wearwatch.engine.nhpp.bayes.plant_factor import PlantFactor
 from wearwatch.engine.nhpp.bayes.plant_habits import CURVES, DRIFTS, STEP, Habits
 from wearwatch.engine.nhpp.bayes.posterior import Evidence, Past, Posterior
 from wearwatch.engine.nhpp.bayes.timelines import Sums, Timelines
-from wearwatch.engine.nhpp.bursts import bunching
 from wearwatch.engine.nhpp.rate_estimate import Extent, Threshold
 from wearwatch.support.arrays import Bools, Floats, Ints, offsets_by, ratio, run_offsets, run_starts
 

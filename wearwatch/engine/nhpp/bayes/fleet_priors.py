@@ -156,7 +156,9 @@ def fit_levels(groups: Groups, failures: Floats, areas: Floats, usual_spread: Fl
         squares = groups.sums(expected**2 * trust * say)
         squares = np.maximum(squares, 1e-12)
         # No spread is taken to be smaller than half of what these counts could have shown.
-        found = np.clip(excess / squares + 1 / np.maximum(counts, 1), np.clip(np.sqrt(0.5 / squares), _LEAST_SPREAD, usual), 10)
+        found = np.clip(
+            excess / squares + 1 / np.maximum(counts, 1), np.clip(np.sqrt(0.5 / squares), _LEAST_SPREAD, usual), 10
+        )
         shown = np.maximum(found, usual) * groups.sums(expected * fits) / members
         weight = (members - 1) * (shown / (1 + shown)) ** 2
         spread = usual * (found / usual) ** (weight / (weight + _SPREAD_WEIGHT))

@@ -21,7 +21,7 @@ from wearwatch.engine.nhpp.bayes.fleet_priors import (
 from wearwatch.engine.nhpp.bayes.gamma import LOG_ZERO, Level, log_of, normalised
 from wearwatch.engine.nhpp.bayes.plant_habits import CURVES, STEP, Habits
 from wearwatch.engine.nhpp.bayes.timelines import Sums, Timelines
-from wearwatch.engine.nhpp.bursts import bunching, usual_dispersion
+from wearwatch.engine.nhpp.bursts import usual_dispersion
 from wearwatch.support.arrays import Bools, Floats, Ints, ratio
 
 _PRIOR_GROUPS = 3.0

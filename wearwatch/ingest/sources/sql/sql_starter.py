@@ -55,4 +55,4 @@ def sql_starter_config(url: str, query: str, cursor: str | None, folder: Path) -
         saved = str(settings.sql)
     lines = [*map(comment, notes), table.format(json.dumps(saved), to_toml(query), to_toml(cursor)).rstrip()]
     text = "\n".join([starter_config([], folder).text, *lines, *guess.settings, *guess.tables, ""])
-    return StarterConfig(text, notes, guess.doubts)
+    return StarterConfig(text, notes, guess.doubts, len(rows), {})
