@@ -79,7 +79,7 @@ def test_a_batch_equals_its_members_fitted_alone():
     samples += [CoxSample(time, failed, {"heat": factors["heat"]}) for time, failed, factors, _ in samples[::5]]
     samples.append(samples[0]._replace(factors={}))
     for sample, together in zip(samples, fit_many_cox(samples, 0.05), strict=True):
-        alone = fit_cox(*sample, 0.05)
+        alone = fit_cox(sample.time, sample.failed, sample.factors, 0.05)
         assert together.dropped == alone.dropped
         for name, effect in alone.effects.items():
             assert vars(together.effects[name]) == pytest.approx(vars(effect), rel=1e-6)

@@ -181,7 +181,7 @@ def test_init_without_a_log_writes_a_config_whose_comments_are_valid(cli):
         for line in text.split("\n")
     )
     config = read_config(Path(write("all.toml", "\n".join(lines))))
-    assert (config.defaults.mtbf_threshold, config.kinds["failure"], len(config.routes)) == (120, ["PM01"], 1)
+    assert (config.defaults.overhaul_cost, config.kinds["failure"], len(config.routes)) == (18000, ["PM01"], 1)
 
 
 def test_init_writes_the_guess_so_that_it_gives_the_same_events(cli):

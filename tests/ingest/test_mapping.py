@@ -68,7 +68,7 @@ def test_a_bad_event_is_rejected_with_its_reason(mapped, change, reason):
 @pytest.mark.parametrize(
     ("payload", "reason"),
     [
-        (b"\x00\x00\x00\x00\x2a\x0ecrane-1", "Avro or Protobuf from a schema registry (schema id 42)"),
+        (b"\x00\x00\x00\x00\x2a\x0ecrane-1", "names schema 42 of a registry"),
         (b"Obj\x01", "is Avro"),
         (b"<event/>", "is XML"),
         (gzip.compress(b"{}"), "gzip"),

@@ -31,7 +31,7 @@ fields = st.fixed_dictionaries(
     optional={
         **dict.fromkeys(TEXTS[1:], st.none() | names),
         **dict.fromkeys(("downtime_hours", "labour_hours", "cost", "since", "meter_hours"), amounts),
-        "kind": st.sampled_from(list(Kind)[:-1]),
+        "kind": st.sampled_from([kind for kind in Kind if kind != Kind.VOID]),
         "severity": st.sampled_from([0.25, 1.0]),
         "renewed": st.booleans(),
         "count": st.integers(0, 10**12),
