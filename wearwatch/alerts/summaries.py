@@ -11,7 +11,7 @@ from wearwatch.alerts.kinds.phrases import defuse, short_name
 from wearwatch.config import Config
 from wearwatch.model.events import show_component
 from wearwatch.store.outbox import Notification
-from wearwatch.support.times import show_hours
+from wearwatch.support.meter_units import show_use
 
 _LISTED = 15
 _COUNTED = {state: words for kind in KINDS.values() for state, words in kind.headlines.items()}
@@ -77,7 +77,7 @@ def _urgency(one: Notification) -> tuple[int, float, str]:
 def _line(one: Notification) -> str:
     if one.status == "resolved" or one.mtbf_hours is None or one.threshold_hours is None:
         return one.summary if one.finding and one.status == "firing" else one.title
-    figures = f"MTBF {show_hours(one.mtbf_hours)}, threshold {show_hours(one.threshold_hours)}"
+    figures = f"MTBF {show_use(one.mtbf_hours, one.meter)}, threshold {show_use(one.threshold_hours, one.meter)}"
     return defuse(f"{one.title} ({f'{short_name(show_component(one.component))}: ' if one.component else ''}{figures})")
 
 

@@ -43,7 +43,14 @@ def assess(history: History, config: Config, snapshot: Snapshot | None = None) -
         level, lessons = discovery_level(found.rise_p[judged], FALSE_DISCOVERIES), lessons_for(history, config, None)
         numbers = {key: number for number, key in enumerate(part_keys(history))}
         snapshot = Snapshot(
-            history.began, level, lessons, usual, numbers, logged.group_means(), fleet_weibulls(history)
+            history.began,
+            level,
+            lessons,
+            usual,
+            numbers,
+            logged.group_means(),
+            fleet_weibulls(history),
+            history.meters.paces,
         )
 
     speeding_up = judged & (found.direction > 0) & (found.rise_p <= snapshot.watch_level)
@@ -81,10 +88,10 @@ def _asset_results(
     history: History, components: list[ComponentResult], leading: Ints, clear: Bools
 ) -> list[AssetResult]:
     watch, retired = history.watch, ~np.isnan(history.retired_at)
-    columns = (leading, history.running, watch.stale, retired, (clear & ~watch.stale) | retired)
+    columns = (leading, watch.stale, retired, (clear & ~watch.stale) | retired)
     rows = zip(*(column.tolist() for column in columns), instants(watch.last_event), strict=True)
     results, offsets = [], history.parts.offsets.tolist()
-    for asset, (part, running, stale, is_retired, is_clear, last_event) in enumerate(rows):
+    for asset, (part, stale, is_retired, is_clear, last_event) in enumerate(rows):
         lead, settings = components[part], history.assets.settings[asset]
         named = [one for one in components[offsets[asset] : offsets[asset + 1]] if one.advice]
         # The component that sets the asset's state speaks first, and then the worst of the others.
@@ -99,7 +106,7 @@ def _asset_results(
                 state=lead.state if lead.critical else "ok",
                 critical_component=lead.component if lead.critical else None,
                 due_at=lead.due_at if lead.critical else None,
-                clock="running" if running else "calendar",
+                clock=history.clock_name(asset),
                 observed_until=lead.observed_until,
                 stale=stale,
                 reason=lead.reason if lead.critical else "No component is set as critical.",
@@ -111,6 +118,8 @@ def _asset_results(
                 findings=tuple(name for name in FINDINGS if name in reasons),
                 finding_reasons=reasons,
                 advice=named[0].advice if named else None,
+                meter_unit=history.meters.units.get(asset),
+                meter_note=history.meters.notes.get(asset),
             )
         )
     return results

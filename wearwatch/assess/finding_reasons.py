@@ -10,6 +10,7 @@ from wearwatch.assess.fleet_ratio import UsualRates
 from wearwatch.assess.results import FINDINGS, Advice, Finding
 from wearwatch.history.plant_history import History
 from wearwatch.support.arrays import Bools, Floats
+from wearwatch.support.meter_units import show_use
 from wearwatch.support.times import HOUR, show_date, show_hours, utc_time
 
 _UNDOES_NOTHING = 0.15
@@ -66,7 +67,9 @@ class Diagnosis:
 
     def _chronic(self, part: int, zone: tzinfo) -> str:
         gap, failures = self.figures.symptoms.mean_gap[part], self.figures.symptoms.all_failures[part]
-        return f"It has been about as bad all along: {failures:,.0f} failures, one every {show_hours(gap)}."
+        asset = int(self.history.parts.asset[part])
+        every = show_use(gap / self.history.stretch[asset], self.history.meter.get(asset))
+        return f"It has been about as bad all along: {failures:,.0f} failures, one every {every}."
 
     def _sudden(self, part: int, zone: tzinfo) -> str:
         symptoms = self.figures.symptoms

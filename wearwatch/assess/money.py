@@ -12,7 +12,7 @@ from wearwatch.engine.nhpp.bayes import renewal_effect
 from wearwatch.engine.nhpp.bayes.posterior import DATED_REACH, Posterior
 from wearwatch.engine.nhpp.overhaul_interval import Cycle, cheapest_interval, cost_rate
 from wearwatch.engine.nhpp.rate_estimate import RateEstimate
-from wearwatch.support.arrays import Bools, Floats
+from wearwatch.support.arrays import Bools, Floats, first_known
 from wearwatch.support.times import YEAR_HOURS
 
 PERIODS_AHEAD = 4
@@ -70,7 +70,9 @@ def price_timing(decision: Decision) -> Timing:
     """Price the timing of the overhaul at these looks."""
     seen, estimate, failure = decision.seen, decision.estimate, decision.thresholds.failure_cost
     extent, overhaul = seen.extent, seen.setting("overhaul_cost")
-    period = np.nan_to_num(seen.setting("running_costs.period"), nan=decision.monitor.period)
+    period = first_known(
+        seen.setting("running_costs.period"), decision.monitor.period * seen.history.stretch[seen.asset]
+    )
     by_costs = decision.thresholds.source == SOURCES.index("costs")
     wearing, aged = (
         (estimate.direction > 0) & decision.enough,
@@ -135,8 +137,8 @@ def _new_is_cheaper(decision: Decision, best_rate: Floats) -> Bools:
     return cheaper
 
 
-def money_of(costs: Timing, row: int, effect: OverhaulEffect | None) -> Money | None:
-    """Give one look's money; None where a failure has no cost or the rate no estimate."""
+def money_of(costs: Timing, row: int, effect: OverhaulEffect | None, stretch: float) -> Money | None:
+    """Give one look's money; None where a failure has no cost or the rate no estimate. See `History.stretch`."""
     if not np.isfinite(costs.upkeep[row]).all():
         return None
     useless = effect is not None and effect.lowered is False
@@ -148,10 +150,12 @@ def money_of(costs: Timing, row: int, effect: OverhaulEffect | None) -> Money | 
     elif not np.isnan(best):
         basis, offset = "best-interval", costs.best_rate[row] * period
     saving = (costs.present_rate[row] - costs.best_rate[row]) * costs.hours_a_year[row]
-    figures = best, costs.best_rate[row] * costs.hours_a_year[row], saving
+    figures = best / stretch, costs.best_rate[row] * costs.hours_a_year[row], saving
     interval, yearly, saved = (float(figure) if np.isfinite(figure + best) else None for figure in figures)
     waiting, note = (costs.upkeep[row] - offset).tolist(), _note(costs, row, useless)
-    return Money(float(costs.failure[row]), float(period), waiting, basis, interval, yearly, saved, note)
+    return Money(
+        float(costs.failure[row]), round(float(period / stretch), 9), waiting, basis, interval, yearly, saved, note
+    )
 
 
 def _note(costs: Timing, row: int, useless: bool) -> str | None:

@@ -92,7 +92,7 @@ def _band(decision: Decision, rows: Ints, time: Floats) -> Band:
     seen = decision.seen
     age = seen.history.clock.hours(seen.asset[rows], time, seen.clock_at[rows]) - seen.zero[rows]
     low, middle, high = np.where(has_estimate(decision)[rows], mtbf_of(decision.estimate.rate_at(age, rows)), np.nan)
-    return Band(time, middle, low, high)
+    return Band(time, *(hours / seen.history.stretch[seen.asset[rows]] for hours in (middle, low, high)))
 
 
 def _past(decision: Decision) -> Floats:
@@ -141,4 +141,5 @@ def _cost_curve(now: Decision, costs: Timing) -> CostCurve | None:
     present = now.seen.setting("overhaul_every")[0] * use
     intervals = np.linspace(np.fmin(best / 3, 0.8 * present), np.fmax(2 * best, 1.1 * present), _CURVE_POINTS)
     yearly = cost_rate(settled_cycle(now)[0], intervals, costs.overhaul, costs.failure) * costs.hours_a_year
-    return CostCurve(intervals, yearly, float(best), float(present))
+    stretch = now.seen.history.stretch[now.seen.asset[0]]
+    return CostCurve(intervals / stretch, yearly, float(best / stretch), float(present / stretch))

@@ -8,6 +8,8 @@ from typing import Literal
 
 import msgspec
 
+from wearwatch.support.meter_units import ClockName, Meter
+
 State = Literal["due", "plan", "watch", "unknown", "ok"]
 STATES: tuple[State, ...] = ("due", "plan", "watch", "unknown", "ok")
 """Worst first."""
@@ -100,6 +102,8 @@ class ComponentResult(msgspec.Struct, frozen=True, gc=False):
     finding_reasons: dict[Finding, str] = {}
     """A sentence for each finding, with its evidence."""
     advice: Advice | None = None
+    meter: Meter | None = None
+    """Where the asset goes by km, cycles or the like. Its hours are then calendar hours at the recent pace."""
 
 
 class AssetResult(msgspec.Struct, frozen=True, gc=False):
@@ -109,7 +113,7 @@ class AssetResult(msgspec.Struct, frozen=True, gc=False):
     state: State
     critical_component: str | None
     due_at: datetime | None
-    clock: Literal["calendar", "running"]
+    clock: ClockName
     observed_until: datetime | None
     stale: bool
     reason: str = ""
@@ -123,6 +127,9 @@ class AssetResult(msgspec.Struct, frozen=True, gc=False):
     """Those of all its components."""
     finding_reasons: dict[Finding, str] = {}
     advice: Advice | None = None
+    meter_unit: str | None = None
+    meter_note: str | None = None
+    """Why its meter is not used, or only in part."""
 
 
 class Assessment(msgspec.Struct, frozen=True):

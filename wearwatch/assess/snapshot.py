@@ -8,6 +8,7 @@ from wearwatch.assess.fleet_ratio import UsualRates
 from wearwatch.assess.learning import Lessons, learn
 from wearwatch.config import Config
 from wearwatch.history.logged_means import GroupMeans
+from wearwatch.history.meters import Paces
 from wearwatch.history.part_weibulls import FleetWeibulls
 from wearwatch.history.plant_history import History, found_once
 from wearwatch.model.eventlog import NONE
@@ -28,6 +29,7 @@ class Snapshot:
     """Each part's number in the full refit, by asset and component key."""
     group_means: GroupMeans
     weibulls: FleetWeibulls
+    paces: Paces
 
     def usual_rates(self, history: History) -> UsualRates:
         """Give the usual rate of the fleet of each of this history's parts."""

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from wearwatch.assess.decision import FEWEST_FAILURES
 from wearwatch.assess.results import ComponentResult
 from wearwatch.engine.reasons import Reason
-from wearwatch.support.times import show_date, show_hours
+from wearwatch.support.meter_units import show_use
+from wearwatch.support.times import show_date
 
 _FROM_THE_FLEET = 0.2
 _BURSTY = 2.5
@@ -28,6 +29,8 @@ class Circumstances(NamedTuple):
     retired_at: datetime | None
     reports_retired: bool
     silent_since: datetime | None
+    meter_note: str | None
+    threshold_in_units: bool
 
 
 def explain(result: ComponentResult, around: Circumstances, zone: tzinfo) -> str:
@@ -36,8 +39,12 @@ def explain(result: ComponentResult, around: Circumstances, zone: tzinfo) -> str
         doubt = " It has reported since: correct that date, or record a start." if around.reports_retired else ""
         return f"Retired on {show_date(around.retired_at, zone)}.{doubt}"
     if around.clockless:
-        return 'No estimate, because clock = "running" has nothing to count by. Set hours_per_week, or log meter_hours.'
+        remedy = around.meter_note or "Set hours_per_week, or log meter_hours."
+        return f'No estimate, because clock = "running" has nothing to count by. {remedy}'
     sentences = [_state(result, around, zone), *_evidence(result), *_advice(result)]
+    if around.meter_note:
+        unused = around.threshold_in_units and result.meter is None
+        sentences.append(around.meter_note + " Until then, its mtbf_threshold does not apply." * unused)
     if around.silent_since:
         day = show_date(around.silent_since, zone)
         sentences.insert(0, f"Silent since {day}: was it retired, overhauled or cut off? Until then:")
@@ -49,7 +56,7 @@ def _state(result: ComponentResult, around: Circumstances, zone: tzinfo) -> str:
         return _too_few(result, around, zone)
     if result.mtbf_hours is None:
         return "The fitted failure rate has fallen to nothing, so there is no MTBF."
-    mtbf = f"Present MTBF is {show_hours(result.mtbf_hours)}"
+    mtbf = f"Present MTBF is {show_use(result.mtbf_hours, result.meter)}"
     if result.threshold_hours is None:
         return f"{mtbf}; {_forecast(result)}."
     threshold, when = _threshold(result), result.due_at and show_date(result.due_at, zone)
@@ -67,7 +74,7 @@ def _state(result: ComponentResult, around: Circumstances, zone: tzinfo) -> str:
 
 def _too_few(result: ComponentResult, around: Circumstances, zone: tzinfo) -> str:
     count = {0: "No failures", 1: "1 failure"}.get(result.failures, f"{result.failures:,} failures")
-    seen = f"{count} in {show_hours(around.exposure_hours)}" if around.exposure_hours else count
+    seen = f"{count} in {show_use(around.exposure_hours, result.meter)}" if around.exposure_hours else count
     if result.last_overhaul:
         seen += f" since the overhaul of {show_date(result.last_overhaul, zone)}"
     if result.due_at and result.fleet_share:
@@ -112,7 +119,7 @@ def _advice(result: ComponentResult) -> list[str]:
 
 def _threshold(result: ComponentResult) -> str:
     name = "the break-even" if result.threshold_source == "break-even" else "the threshold"
-    return f"{name} of {show_hours(result.threshold_hours)}" if result.threshold_hours else name
+    return f"{name} of {show_use(result.threshold_hours, result.meter)}" if result.threshold_hours else name
 
 
 def _forecast(result: ComponentResult) -> str:

@@ -28,9 +28,14 @@ def find_thresholds(seen: Observations, logged: LoggedMeans) -> Thresholds:
     overhaul = seen.setting("overhaul_cost")
     overhaul[parts.is_all[seen.part] & ~parts.own_threshold[seen.part]] = np.nan
 
-    given = 1 / seen.setting("mtbf_threshold")
+    def length(key: str) -> Floats:
+        if not parts.settings.resolved:
+            return seen.setting(key)
+        return seen.history.meters.on_clock(parts.settings, key, seen.part, seen.asset, seen.at)
+
+    given = 1 / length("mtbf_threshold")
     # The rate at which one period's upkeep costs as much as the overhaul.
-    costed = (overhaul - seen.setting("running_costs.total")) / (seen.setting("running_costs.period") * cost)
+    costed = (overhaul - seen.setting("running_costs.total")) / (length("running_costs.period") * cost)
     limit = Threshold.of(seen.extent, np.where(np.isnan(given), costed, given), overhaul / cost)
     source = np.select([~np.isnan(given), ~np.isnan(costed), limit.breaks_even], [1, 2, 3], 0)
     return Thresholds(limit, source, cost)

@@ -7,7 +7,7 @@ from typing import Any
 BODY_FIELDS = (
     *("id", "alert_id", "status", "state", "alert_state", "kind", "cause", "advice", "finding", "order"),
     *("asset", "component", "area", "site", "mtbf_hours", "threshold_hours", "due_at", "opened_at", "time"),
-    *("title", "summary", "text", "url"),
+    *("title", "summary", "text", "url", "meter"),
 )
 _PLACEHOLDER = re.compile(r"\{\{|\}\}|\{(\w+)(?::\.(\d{1,6}))?\}|\{\w+[:!.\[][^{}]*\}")
 

@@ -19,7 +19,7 @@ NAME_FIELDS = ("asset", "component", "mode", "cause", "owner", "severity")
 FIELDS = (
     *("time", "asset", "component", "kind", "id", "source", "revision", "order", "mode", "cause", "owner", "note"),
     *("severity", "renewed", "downtime_hours", "end", "labour_hours", "cost", "count", "since", "meter_hours"),
-    "factors",
+    *("factors", "meter"),
 )
 KIND_WORDS = (*(kind.word for kind in Kind), "ignore")
 

@@ -7,6 +7,7 @@ import msgspec
 
 from wearwatch.config.base import Amount, Positive, Section, require_lengths
 from wearwatch.model.events import Factors
+from wearwatch.support.meter_units import Interval
 from wearwatch.support.times import YEAR_HOURS, Duration
 
 Share = Annotated[float, msgspec.Meta(gt=0, lt=1)]
@@ -95,8 +96,8 @@ class PlanSettings(ModeScores, frozen=True):
 
     policy: Policy | None = None
     weibull_shape: Annotated[float, msgspec.Meta(ge=0.1, le=100)] | None = None
-    weibull_scale: Duration | None = None
-    replace_every: Duration | None = None
+    weibull_scale: Interval | None = None
+    replace_every: Interval | None = None
     replace_by: ReplaceBy | None = None
     condition_effects: dict[str, Annotated[float, msgspec.Meta(ge=-50, le=50)]] | None = None
     conditions: Factors | None = None

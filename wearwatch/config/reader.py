@@ -73,6 +73,8 @@ def parse_config(text: str, folder: Path = Path(), name: str = "config") -> Conf
             for owner, settings in tables.items():
                 _refuse_twins(f"{section}.{owner}.components", settings.components or {})
         check_assets(config, config.assets)
+        if any(getattr(value, "unit", None) is not None for value in _default_values(config)):
+            check_assets(config, [""])
     except ConfigError as error:
         raise ConfigError(f"{name}: {error}") from None
     return msgspec.structs.replace(config, file=folder / config.file)
@@ -83,6 +85,13 @@ def check_assets(config: Config, assets: Iterable[str]) -> None:
     for asset in assets:
         for component in (None, *config.component_names(asset).values()):
             config.for_component(asset, component)
+
+
+def _default_values(config: Config) -> list[Any]:
+    """List what `[defaults]`, its type and their components set: all that an asset without a table can have."""
+    tables: list[Any] = [config.defaults, *(config.types.values() if config.defaults.type else ())]
+    tables += [part for table in tables for part in (table.components or {}).values()]
+    return [value for table in tables for value in msgspec.structs.astuple(table)]
 
 
 def _parse_toml(text: str) -> dict[str, Any]:
@@ -169,8 +178,8 @@ class _ConfigReader:
 
     def _custom(self, value: Any, cls: type, place: str) -> Any:
         try:
-            if cls is Duration:
-                return Duration.parse(value)
+            if issubclass(cls, Duration):
+                return cls.parse(value)
             if cls is Instant and isinstance(value, str | date):
                 return Instant(parse_instant(value, self.zone))
             if cls is DatabaseUrl:

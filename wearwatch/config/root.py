@@ -143,10 +143,12 @@ class Config(Mapping, frozen=True, dict=True):
 
 def _checked(resolved: ComponentSettings, asset: str, component: str | None) -> ComponentSettings:
     settings = resolved.settings
-    costs = settings.running_costs
+    costs, place = settings.running_costs, f"{asset}{f', {component}' if component else ''}"
+    if misfit := settings.misfit():
+        raise ConfigError(f"{place}: {misfit}" if asset else f"defaults.{misfit}")
     if costs and settings.overhaul_cost is not None and settings.overhaul_cost <= costs.total:
         raise ConfigError(
-            f"{asset}{f', {component}' if component else ''}: overhaul_cost must be more than the running_costs of "
+            f"{place or 'defaults'}: overhaul_cost must be more than the running_costs of "
             f"one period, but {settings.overhaul_cost:g} - {costs.downtime_rate:g} * {costs.downtime_hours:g} - "
             f"{costs.labour_rate:g} * {costs.labour_hours:g} - {costs.other:g} = "
             f"{settings.overhaul_cost - costs.total:g}. Correct the costs, or shorten their period."

@@ -1,5 +1,6 @@
 """The settings of assets and components, and which of them wins."""
 
+import re
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -8,6 +9,7 @@ import msgspec
 from wearwatch.config.base import Amount, Instant, Positive, Section, require_lengths
 from wearwatch.config.planning import PlanSettings
 from wearwatch.model.events import ALL_COMPONENTS, name_key
+from wearwatch.support.meter_units import HOURS, Interval, is_time_word, unit_key
 from wearwatch.support.times import Duration
 
 
@@ -33,10 +35,10 @@ class RunningCosts(Section, frozen=True):
 class Settings(PlanSettings, frozen=True):
     """What can be set for a component, and inherited from its asset. None inherits."""
 
-    mtbf_threshold: Duration | None = None
+    mtbf_threshold: Interval | None = None
     overhaul_cost: Positive | None = None
     asset_cost: Positive | None = None
-    overhaul_every: Duration | None = None
+    overhaul_every: Interval | None = None
     running_costs: RunningCosts | None = None
     merge_window: Duration | None = None
     shortest_downtime: Duration | None = None
@@ -58,6 +60,29 @@ class AssetSettings(Settings, frozen=True):
     in_service: Instant | None = None
     retired: Instant | None = None
     components: dict[str, Settings] | None = None
+    meter_unit: Annotated[str, msgspec.Meta(max_length=30)] | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        unit = self.meter_unit
+        if unit is not None and not re.fullmatch(r"[^\W\d_]+(?:[ -][^\W\d_]+)*", unit):
+            raise ValueError('meter_unit is a word, such as "km", "cycles" or "h"')
+        if unit and is_time_word(unit) and unit_key(unit) != HOURS:
+            raise ValueError(f'meter_unit "{unit}" reads as a time. Use "h" for hours, or spell it out, like "metres"')
+
+    def misfit(self) -> str | None:
+        """Say which length of use is in a unit that the asset's meter does not count."""
+        counts = unit_key(self.meter_unit or HOURS)
+        for key in ("mtbf_threshold", "overhaul_every", "replace_every", "weibull_scale"):
+            unit = getattr(value := getattr(self, key), "unit", None)
+            if unit is not None and (counts == HOURS or unit_key(unit) not in ("", counts)):
+                written = f"{value:g} {unit}".strip()
+                meter = f'meter_unit is "{self.meter_unit}"' if self.meter_unit else "no meter_unit is set"
+                return (
+                    f'{key}: "{written}" is not a duration, and {meter}. Write a number and a unit, like "90s", '
+                    '"15m", "5d" or "2w", or like "5000km" with meter_unit = "km".'
+                )
+        return None
 
 
 class SettingsLayer(NamedTuple):

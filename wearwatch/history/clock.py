@@ -5,25 +5,14 @@ from typing import Self
 
 import numpy as np
 
+from wearwatch.history.readings import SLACK_HOURS, Readings
 from wearwatch.history.roster import Assets
 from wearwatch.model.eventlog import EventLog
 from wearwatch.model.events import Kind
-from wearwatch.support.arrays import (
-    Bools,
-    Floats,
-    Ints,
-    offsets_by,
-    pick,
-    ratio,
-    run_starts,
-    segment_cumsum,
-    segment_search,
-)
+from wearwatch.support.arrays import Bools, Floats, Ints, pick, ratio, segment_cumsum, segment_search
 from wearwatch.support.times import DAY, HOUR
 
 _RECENT = 90 * DAY
-_SLACK_HOURS = 24.0
-"""Readings often carry only a date, so a meter may gain this much on the calendar, or be this late for a start."""
 
 
 @dataclass(frozen=True)
@@ -46,18 +35,13 @@ class Clock:
     wants_running: Bools
 
     @classmethod
-    def of(cls, log: EventLog, asset: Ints, assets: Assets, opened: Floats) -> Self:
-        """Make the clocks of a sorted log. `opened` is when each asset's history begins."""
-        rows = np.flatnonzero(~np.isnan(log.meter_hours))
-        rows = rows[np.lexsort((-log.meter_hours[rows], log.time[rows], asset[rows]))]
-        rows = rows[run_starts(asset[rows], log.time[rows])]
-        offsets, times = offsets_by(asset[rows], len(assets)), log.time[rows]
+    def of_hours(cls, meter: Readings, log: EventLog, asset: Ints, assets: Assets, opened: Floats) -> Self:
+        """Make the clocks from readings in hours and their sorted log. `opened` is when each asset's history begins."""
         set_use = assets.settings.column("hours_per_week") / 168
-        readings, recent_use = _mend(offsets, asset[rows], times, log.meter_hours[rows], set_use)
+        readings, recent_use = _mend(meter, meter.sound_as_hours, set_use, 1.0)
 
-        count = np.diff(offsets)
-        first, second = (pick(times, offsets[:-1] + n, count > n, np.inf) for n in (0, 1))
-        covered = first - _SLACK_HOURS * HOUR
+        first, second = (pick(meter.time, meter.offsets[:-1] + n, meter.count > n, np.inf) for n in (0, 1))
+        covered = first - SLACK_HOURS * HOUR
         restarts = np.flatnonzero((log.kind == Kind.START) | (log.kind == Kind.OVERHAUL))
         restarts = restarts[log.time[restarts] >= covered[asset[restarts]]]
         cycle_start = np.where(opened >= covered, opened, np.inf)
@@ -67,7 +51,17 @@ class Clock:
         running_from = np.where(choice == "running", second, np.maximum(second, cycle_start))
         running_from[~np.isnan(set_use)] = -np.inf
         running_from[choice == "calendar"] = np.inf
-        return cls(offsets, times, readings, recent_use, set_use, running_from, choice == "running")
+        return cls(meter.offsets, meter.time, readings, recent_use, set_use, running_from, choice == "running")
+
+    def with_counts(self, hours: Readings, counts: Readings, pace: Floats) -> Self:
+        """Let the assets that have `counts` go by those, from their second reading on. `pace` of them make an hour."""
+        counted = counts.count > 0
+        meter = hours.keep(~counted).joined(counts.divided(pace))
+        own, set_use = counted[meter.asset], np.where(counted, np.nan, self.set_use)
+        sound = np.where(own, meter.sound_as_count, meter.sound_as_hours)
+        readings, recent_use = _mend(meter, sound, set_use, np.where(own, np.inf, 1.0))
+        running_from = np.where(counted, pick(meter.time, meter.offsets[:-1] + 1, counted, 0.0), self.running_from)
+        return type(self)(meter.offsets, meter.time, readings, recent_use, set_use, running_from, self.wants_running)
 
     def running(self, asset: Ints, known_at: Floats | float) -> Bools:
         """Tell whether the clock counts running hours."""
@@ -122,18 +116,16 @@ class Clock:
         return np.asarray(time + np.where(given == reading, 0, ratio(given - reading, slope, np.inf)))
 
 
-def _mend(offsets: Ints, asset: Ints, times: Floats, meter: Floats, set_use: Floats) -> tuple[Floats, Floats]:
+def _mend(meter: Readings, sound: Bools, set_use: Floats, most_use: Floats | float) -> tuple[Floats, Floats]:
     """Compute the hours since the first reading, and the recent use at each.
 
-    Where a meter ran backwards or faster than time, it was changed or misread, and the recent use stands in.
+    Where a step is not sound, the meter was changed or misread, and the recent use stands in.
     """
-    follows = ~run_starts(asset)
-    wait, gain = np.diff(times, prepend=0) / HOUR * follows, np.diff(meter, prepend=0)
-    sound = follows & (gain >= 0) & (gain <= wait + _SLACK_HOURS)
+    offsets, asset, times, wait, gain = meter.offsets, meter.asset, meter.time, meter.wait, meter.gain
     gained, waited = segment_cumsum(gain * sound, offsets), segment_cumsum(wait * sound, offsets)
     back = np.maximum(segment_search(times, offsets, asset, times - _RECENT) - 1, offsets[asset])
     use = ratio(gained - gained[back], waited - waited[back])
     for fallback in (ratio(gained, waited), set_use[asset], 1.0):
         use = np.where(np.isnan(use), fallback, use)
-    use = np.clip(use, 0, 1)
+    use = np.clip(use, 0, most_use)
     return segment_cumsum(np.where(sound, gain, use * wait), offsets), use

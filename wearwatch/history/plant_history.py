@@ -1,7 +1,7 @@
 """The plant's history up to an as-of: the one reading of the events that every analysis starts from."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, wraps
 from typing import NamedTuple, TypeVar
 
@@ -10,6 +10,7 @@ import numpy as np
 from wearwatch.config import Config
 from wearwatch.history.cleaning import Booked, clean
 from wearwatch.history.clock import Clock
+from wearwatch.history.meters import Meters, Paces
 from wearwatch.history.roster import Assets, Parts, fold_labels, list_assets, list_parts
 from wearwatch.history.silence import Silence, Watch
 from wearwatch.history.spans import Span, spans
@@ -17,7 +18,8 @@ from wearwatch.model.eventlog import NONE, Coverage, EventLog, main_span
 from wearwatch.model.events import Kind, name_key
 from wearwatch.model.log_end import end_of_log
 from wearwatch.support.arrays import Bools, Floats, Ints, offsets_by, pick, ranges, segment_reduce, segment_search
-from wearwatch.support.times import DAY
+from wearwatch.support.meter_units import ClockName, Meter
+from wearwatch.support.times import DAY, HOUR
 
 _MANY_FAILURES = 100
 _LONG_SILENCE = 50
@@ -66,10 +68,40 @@ class History:
     parts: Parts
     opened: Floats
     """When each asset's log begins: its first event but for strays, or without any the plant's."""
-    clock: Clock
+    meters: Meters
     silence: Silence
     upcoming: Mapping[str, float]
     """By `name_key`, the time of each asset's first event that the as-of hides."""
+
+    @property
+    def clock(self) -> Clock:
+        """Each asset's clock."""
+        return self.meters.clock
+
+    @cached_property
+    def meter(self) -> dict[int, Meter]:
+        """The unit and the recent pace of each asset whose meter counts something other than hours."""
+        return self.meters.labels(self.as_of)
+
+    @cached_property
+    def stretch(self) -> Floats:
+        """Each asset's hours on the clock in one hour of a result. It is 1 unless the asset has a `meter`."""
+        return self.meters.stretch(np.arange(len(self.assets)), self.as_of)
+
+    def clock_name(self, asset: int) -> ClockName:
+        """Name an asset's clock."""
+        return "meter" if asset in self.meter else "running" if self.running[asset] else "calendar"
+
+    @cached_property
+    def scheduled_overhaul(self) -> Floats:
+        """When each asset's `overhaul_every` runs out; NaN without it, or without a start or an overhaul."""
+        settings, last = self.assets.settings, np.full(len(self.assets), np.nan)
+        np.fmax.at(last, *self.restarts)
+        every = settings.column("overhaul_every")
+        at: Floats = last + every * HOUR
+        own = np.flatnonzero(settings.in_units("overhaul_every") & ~np.isnan(at))
+        at[own] = self.time(own, self.hours(own, last[own]) + (every * self.stretch)[own])
+        return at
 
     def hours(self, asset: Ints, time: Floats) -> Floats:
         """Read the assets' clocks at these times. Only differences have a meaning."""
@@ -192,11 +224,12 @@ def build_history(
     coverage: Coverage | None = None,
     *,
     began: float | None = None,
+    paces: Paces | None = None,
     only: Collection[str] | None = None,
 ) -> History:
     """Build the history up to `as_of`.
 
-    Where the log holds only some assets, `only` has their keys and `began` is that of the whole plant.
+    Where the log holds only some assets, `only` has their keys and `began` and `paces` are the whole plant's.
     """
     upcoming, coverage = _upcoming(log, as_of), coverage or Coverage()
     ended = as_of if coverage.live or not len(log) else min(as_of, end_of_log(log))
@@ -208,11 +241,13 @@ def build_history(
         began = _beginning(log, as_of)
     silence = Silence.of(log, asset, assets, coverage, as_of)
     opened = _opened(log, asset, len(assets), began)
-    clock = Clock.of(log, asset, assets, opened)
+    meters = Meters.of(log, asset, assets, opened, as_of, paces)
+    assets = replace(assets, settings=meters.resolve(assets.settings, np.arange(len(assets)), as_of))
+    parts = replace(parts, settings=meters.resolve(parts.settings, parts.asset, as_of))
     log, keep, booked = clean(fold_labels(log), asset, part, parts, as_of)
     if not keep.all():
         log, asset, part = log.take(keep), asset[keep], part[keep]
-    return History(as_of, began, ended, booked, log, asset, part, assets, parts, opened, clock, silence, upcoming)
+    return History(as_of, began, ended, booked, log, asset, part, assets, parts, opened, meters, silence, upcoming)
 
 
 def _upcoming(log: EventLog, as_of: float) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """Which assets and components there are, what they are called, and their settings."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from operator import attrgetter
 from typing import Self
@@ -15,6 +15,7 @@ from wearwatch.model.eventlog import NONE, EventLog
 from wearwatch.model.events import ALL_COMPONENTS, Kind, name_key
 from wearwatch.support.arrays import Bools, Floats, Ints, offsets_by, owners, run_starts
 from wearwatch.support.batches import joined
+from wearwatch.support.meter_units import Interval
 
 _UNNAMED = ""
 
@@ -25,6 +26,8 @@ class SettingsTable:
 
     distinct: list[AssetSettings]
     index: Ints
+    resolved: dict[str, Floats] = field(default_factory=dict)
+    """The lengths of use of each row in hours, where meters may count something else; see `Meters.resolve`."""
 
     @classmethod
     def of(cls, rows: Iterable[AssetSettings]) -> Self:
@@ -39,11 +42,25 @@ class SettingsTable:
 
     def column(self, key: str, rows: Ints | None = None) -> Floats:
         """Read one numeric setting of every row or of these, NaN where it is not set. A key may be dotted."""
+        if key in self.resolved:
+            return self.resolved[key].copy() if rows is None else self.resolved[key][rows]
+        return self._distinct(key)[self.index if rows is None else self.index[rows]]
+
+    def written(self, key: str) -> Floats:
+        """Read one numeric setting of every row as the config has it, in whatever unit."""
+        return self._distinct(key)[self.index]
+
+    def in_units(self, key: str) -> Bools:
+        """Tell for every row whether this setting is an amount on a meter, and no time."""
+        values = (getattr(row, key, None) for row in self.distinct)
+        return np.array([isinstance(one, Interval) and one.unit is not None for one in values], np.bool_)[self.index]
+
+    def _distinct(self, key: str) -> Floats:
         if key not in self._columns:
             table, read = attrgetter(key.partition(".")[0]), attrgetter(key)
             values = [None if table(row) is None else read(row) for row in self.distinct]
             self._columns[key] = np.array(values, dtype=np.float64)
-        return self._columns[key][self.index if rows is None else self.index[rows]]
+        return self._columns[key]
 
     @cached_property
     def _columns(self) -> dict[str, Floats]:

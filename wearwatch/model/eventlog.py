@@ -47,6 +47,7 @@ class EventLog:
     count: Ints
     since: Floats
     meter_hours: Floats
+    meter: Floats
     failures_begin_late: bool = False
     """Whether the events before the first failure all came from other files, which log no failures."""
     sightings: Sightings = field(default_factory=dict)

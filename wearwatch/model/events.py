@@ -70,6 +70,8 @@ class Event(msgspec.Struct, gc=False, omit_defaults=True):
     since: float | None = None
     meter_hours: float | None = None
     factors: Factors | None = None
+    meter: float | None = None
+    """A reading in the asset's `meter_unit`."""
 
 
 _LOOSE_SPACE = re.compile(r"(?<!\d) | (?!\d)")

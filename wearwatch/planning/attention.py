@@ -8,7 +8,8 @@ from typing import Literal, NamedTuple
 from wearwatch.assess.results import AssetResult, ComponentResult
 from wearwatch.model.events import ALL_COMPONENTS
 from wearwatch.planning.plan_results import Plan, PlanRow
-from wearwatch.support.times import HOUR, YEAR_HOURS, show_hours
+from wearwatch.support.meter_units import show_use
+from wearwatch.support.times import HOUR, YEAR_HOURS
 from wearwatch.support.words import show_count
 
 Basis = Literal["cost", "downtime", "failures"]
@@ -129,7 +130,7 @@ def _concern(
 
 
 def _overdue(row: PlanRow) -> str:
-    age, limit = (show_hours(hours or 0) for hours in (row.age_hours, row.interval_hours))
+    age, limit = (show_use(hours or 0, row.meter) for hours in (row.age_hours, row.interval_hours))
     return f"{row.component or 'Its part'} has run {age}, and its replacement age is {limit}."
 
 

@@ -1,6 +1,6 @@
 """One part's failures beside the mean cumulative function of the same component on the rest of its fleet."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from wearwatch.history.plant_history import History
 from wearwatch.model.eventlog import NONE
 from wearwatch.support.arrays import Floats, ranges
 from wearwatch.support.batches import keep_elements
+from wearwatch.support.meter_units import Meter
 
 CONFIDENCE = 0.95
 _FEWEST_PEERS = 2
@@ -35,6 +36,8 @@ class FleetComparison:
     own_count: Floats
     own_entry: float
     own_end: float
+    meter: Meter | None
+    """What an hour of these ages is on the meter."""
 
 
 def compare_with_fleet(history: History, part: int, plant: History) -> FleetComparison | None:
@@ -42,9 +45,9 @@ def compare_with_fleet(history: History, part: int, plant: History) -> FleetComp
 
     An asset on which the component never failed counts too. None without two such assets on the same kind of clock.
     """
-    owner = history.parts.asset[part]
+    owner = int(history.parts.asset[part])
     kind, found = history.assets.settings[owner].type, plant.assets.find(history.assets.names[owner])
-    if not kind or found is None:
+    if not kind or found is None or history.meters.units.get(owner) != plant.meters.units.get(found):
         return None
     fleet = find_fleets(plant).of_asset
     peers = np.flatnonzero((fleet == fleet[found]) & (plant.running == history.running[owner]))
@@ -54,6 +57,11 @@ def compare_with_fleet(history: History, part: int, plant: History) -> FleetComp
     theirs = _cycles_of(plant, peers.tolist(), history.parts.names[part], whole=bool(history.parts.is_all[part]))
     cycles = find_cycles(history)
     own = observe(history, cycles, cycles.current[[part]], np.array([max(history.ended, plant.ended)])).histories
+    if owner in history.meter:  # The two histories may have been read at different times.
+        scale = history.meters.pace[owner] / plant.meters.pace[found]
+        own = replace(
+            own, since=own.since * scale, age=own.age * scale, opens=own.opens * scale, closes=own.closes * scale
+        )
     reach = float(np.sort(theirs.end)[-_FEWEST_PEERS])
     if min(reach, own.end[0]) <= own.entry[0]:
         return None
@@ -61,7 +69,8 @@ def compare_with_fleet(history: History, part: int, plant: History) -> FleetComp
     shown = (function.age >= own.entry[0]) & (function.age <= reach)
     age, mean, low, high = (values[shown] for values in (function.age, function.mean, *function.band(CONFIDENCE)))
     ends = float(own.entry[0]), float(own.end[0])
-    return FleetComparison(kind, len(peers), age, mean, low, high, reach, own.age, np.cumsum(own.count), *ends)
+    meter = Meter(plant.meters.units[found], plant.meters.pace[found]) if found in plant.meter else None
+    return FleetComparison(kind, len(peers), age, mean, low, high, reach, own.age, np.cumsum(own.count), *ends, meter)
 
 
 def _cycles_of(plant: History, assets: list[int], component: str | None, *, whole: bool) -> FailureHistories:

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from msgspec.structs import replace
 
 from wearwatch.config import Config
 from wearwatch.engine.policy.ranking import rank_sum
@@ -19,6 +20,7 @@ from wearwatch.planning.pareto import best_measure, by_owner, owners_by_asset, p
 from wearwatch.planning.stoppages import Spans, Stoppages, list_costs, list_stoppages, watched_spans
 from wearwatch.support.arrays import Bools, Floats, Ints, ranges, ratio, sum_by
 from wearwatch.support.batches import joined
+from wearwatch.support.meter_units import Meter
 from wearwatch.support.times import HOUR, instant, local_time
 from wearwatch.support.words import known, show_names
 
@@ -78,6 +80,7 @@ def make_kpis(
     by, figures = pareto_by or best_measure(work), partial(_figures, timed=_logs_downtime(history))
     shares = owners_by_asset(history, work, by)
     assets = _asset_rows(history, watched, sums, months if asset_months else None, figures, shares)
+    assets = [_with_meter(history, row, spans) for row in assets] if history.meter else assets
     targets = {row.availability_target for row in assets}
     by = pareto_by or best_measure(work)
     return Kpis(
@@ -159,16 +162,29 @@ def _sum_by_asset_and_month(history: History, work: Stoppages, edges: Floats) ->
 
 
 def _running_hours(history: History, spans: Spans, edges: Floats, holes: Floats, downtime: Floats) -> Floats:
-    """Count the hours that each asset ran in each month. Downtime is taken off every clock but a meter."""
+    """Count the hours that each asset ran in each month. Downtime is taken off every clock but an hour meter."""
     times = np.clip(edges, spans.start[:, None], spans.end[:, None])
-    asset = np.repeat(np.arange(len(history.assets)), len(edges))
+    every, clock = np.arange(len(history.assets)), history.meters.hour_clock
+    asset = np.repeat(every, len(edges))
 
     def hours_between(times: Floats) -> Floats:
-        return np.diff(history.hours(asset, times.ravel()).reshape(times.shape))
+        return np.diff(clock.hours(asset, times.ravel(), history.as_of).reshape(times.shape))
 
     hours = hours_between(times) - sum(hours_between(np.clip(times, *hole)) for hole in holes)
-    metered = history.running & (np.diff(history.clock.offsets) > 1)
+    metered = clock.running(every, history.as_of) & (np.diff(clock.offsets) > 1)
     return np.maximum(hours - downtime * ~metered[:, None], 0)
+
+
+def _with_meter(history: History, row: AssetKpi, spans: Spans) -> AssetKpi:
+    """Add what the asset's meter gained over the period, and the MTBF in its unit."""
+    asset = history.assets.find(row.asset)
+    if asset is None or asset not in history.meter:
+        return row
+    start, end = history.hours(np.full(2, asset), np.array([spans.start[asset], spans.end[asset]]))
+    total = float(max(end - start, 0) * history.meters.pace[asset])
+    per_hour = total / row.running_hours if row.running_hours else 0.0
+    meter = Meter(history.meter[asset].unit, per_hour, total=total).with_hours(mtbf=row.mtbf_hours)
+    return replace(row, meter=meter)
 
 
 def _figures(values: list[float], *, timed: bool) -> dict[str, Any]:

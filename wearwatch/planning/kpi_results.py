@@ -6,6 +6,8 @@ from typing import Literal
 
 import msgspec
 
+from wearwatch.support.meter_units import Meter
+
 Level = Literal["area", "asset", "component", "cause", "owner"]
 Measure = Literal["downtime", "cost", "stoppages"]
 
@@ -46,6 +48,8 @@ class AssetKpi(Figures, frozen=True, gc=False):
     """Empty unless asked for."""
     owners: list["Loss"]
     """Empty where the log names no owner."""
+    meter: Meter | None = None
+    """Where it goes by km, cycles or the like: its `mtbf` in those, and as `total` what the meter gained."""
 
 
 class Loss(msgspec.Struct, frozen=True, gc=False):

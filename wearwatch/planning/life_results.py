@@ -5,6 +5,7 @@ import msgspec
 from wearwatch.config.planning import ReplaceBy
 from wearwatch.model.events import Factors
 from wearwatch.planning.plan_results import LifeSource, WhatIf
+from wearwatch.support.meter_units import Meter
 
 
 class LifeFit(msgspec.Struct, frozen=True):
@@ -108,3 +109,5 @@ class PartLife(msgspec.Struct, frozen=True):
     """Each failure's age and the share that has failed by then, by median ranks."""
     cost_curve: Curve | None
     """The cost an hour of replacing at each age. Its optimum is the timing by `age`."""
+    meter: Meter | None = None
+    """Where the asset goes by km, cycles or the like. Its hours are then calendar hours at the recent pace."""

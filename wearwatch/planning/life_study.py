@@ -15,6 +15,7 @@ from wearwatch.planning.plan_results import WhatIf
 from wearwatch.planning.replacement_intervals import Timing, lacking, time_parts
 from wearwatch.planning.wear import Wear, find_wear
 from wearwatch.support.arrays import Bools, Floats, Ints
+from wearwatch.support.meter_units import show_use
 from wearwatch.support.times import YEAR_HOURS, show_hours
 from wearwatch.support.words import known, show_number
 
@@ -47,10 +48,17 @@ class Study:
         """What each part's clock gains in a year."""
         return self.history.use[self.history.parts.asset] * YEAR_HOURS
 
+    @cached_property
+    def replace_every(self) -> Floats:
+        """Each part's `replace_every` on its clock."""
+        return self.history.parts.settings.column("replace_every")
+
     def show_age(self, part: int, hours: float) -> str:
         """Format a time on the part's clock. Running hours are read off a meter, so they never become days."""
-        running = self.history.running[self.history.parts.asset[part]]
-        return f"{show_number(hours)} running h" if running else show_hours(hours)
+        history, asset = self.history, int(self.history.parts.asset[part])
+        if asset in history.meter:
+            return show_use(hours / history.stretch[asset], history.meter[asset])
+        return f"{show_number(hours)} running h" if history.running[asset] else show_hours(hours)
 
     def what_if(self, parts: list[int]) -> dict[int, list[WhatIf]]:
         """Price each of the parts' `what_if` changes; without any, each factor at its best."""

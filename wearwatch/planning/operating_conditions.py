@@ -130,8 +130,12 @@ def regress(history: History, samples: Samples, modes: ModeFits) -> Regressions:
             by_sample[number] = found
     fitted = {part: by_sample[sample] for part, sample in enumerate(samples.of_part.tolist()) if sample in by_sample}
     settings = history.parts.settings
-    makers = [_stated(row) for row in settings.distinct]
-    stated = {part: maker for part, row in enumerate(settings.index.tolist()) if (maker := makers[row])}
+    makers, scales = [_stated(row) for row in settings.distinct], settings.column("weibull_scale").tolist()
+    stated = {
+        part: replace(maker, scale=scales[part])
+        for part, row in enumerate(settings.index.tolist())
+        if (maker := makers[row]) and scales[part] > 0
+    }
     present = {part: _present(factors, part, settings[part].conditions or {}) for part in fitted | stated}
     return Regressions(fitted, of_mode, stated, present)
 

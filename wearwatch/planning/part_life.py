@@ -3,6 +3,7 @@
 from typing import Literal
 
 import numpy as np
+from msgspec.structs import replace
 
 from wearwatch.config.planning import ReplaceBy
 from wearwatch.engine.life.distributions import fit_distributions
@@ -15,6 +16,7 @@ from wearwatch.history.life_samples import FEWEST_FAILURES
 from wearwatch.history.part_weibulls import Verdict, part_weibulls
 from wearwatch.model.events import Kind
 from wearwatch.planning.life_results import Conditions, Curve, Distribution, Factor, LifeFit, ModeLife, PartLife, Timing
+from wearwatch.planning.life_scaling import scale_life
 from wearwatch.planning.life_study import Study
 from wearwatch.planning.plan_reasons import life_sentence, timing_sentence
 from wearwatch.support.arrays import Floats
@@ -42,7 +44,7 @@ def describe_life(study: Study, part: int, depth: Literal["brief", "charts", "fu
         thin = part_weibulls(history)
         weibull = _life_fit(thin.shape[part], thin.scale[part])
     ranks = regress_ranks(*sample.batch) if fitted and sample.rankable else None
-    return PartLife(
+    life = PartLife(
         asset=history.assets.names[history.parts.asset[part]],
         component=history.parts.names[part],
         source=source,
@@ -64,6 +66,14 @@ def describe_life(study: Study, part: int, depth: Literal["brief", "charts", "fu
         probability_plot=_probability_plot(sample, weibull) if plotted and weibull else None,
         cost_curve=None if brief else _cost_curve(study, part),
     )
+    asset = int(history.parts.asset[part])
+    if meter := history.meter.get(asset):
+        stretch = float(history.stretch[asset])
+        life, interval = scale_life(life, 1 / stretch), known(study.timing.interval[part] / stretch)
+        return replace(
+            life, meter=meter.with_hours(scale=life.weibull.scale_hours if life.weibull else None, interval=interval)
+        )
+    return life
 
 
 def _life_fit(shape: float, scale: float, *intervals: tuple[float, float]) -> LifeFit | None:

@@ -17,14 +17,22 @@ from wearwatch.planning.criticality import classify
 from wearwatch.planning.grids import Cell, place_parts
 from wearwatch.planning.life_study import Study
 from wearwatch.planning.overhaul_budget import budget_overhauls
-from wearwatch.planning.plan_notes import missing_notes, patched_note, silent_note, unlisted_notes, untyped_notes
+from wearwatch.planning.plan_notes import (
+    meter_notes,
+    missing_notes,
+    patched_note,
+    silent_note,
+    unlisted_notes,
+    untyped_notes,
+)
 from wearwatch.planning.plan_results import Grid, MachineClass, Overhaul, OverhaulBudget, Plan, PlanRow, Total
 from wearwatch.planning.plan_rows import INSPECTED, Rows, needs_cause
 from wearwatch.planning.stock import list_spares, part_demand
 from wearwatch.planning.work_dates import Dates, date_work
 from wearwatch.planning.yearly_rates import Rates, recent_rates
 from wearwatch.support.arrays import Bools, Floats, Ints, first_known, ratio, sum_by
-from wearwatch.support.times import HOUR, YEAR_HOURS, instant, show_hours
+from wearwatch.support.meter_units import show_use
+from wearwatch.support.times import HOUR, YEAR_HOURS, instant
 from wearwatch.support.words import show_names
 
 _CLASS_ORDER: tuple[MachineClass | None, ...] = ("A", "B", "C", None)
@@ -58,6 +66,7 @@ def make_plan(history: History, assessment: Assessment, config: Config, only: in
 
     ordered = sorted(rows, key=_urgency)
     notes = missing_notes(ordered, settings, grid) + unlisted_notes(study, parts) + untyped_notes(study, parts)
+    notes += meter_notes(history, planned)
     if patched.any():
         notes.append(patched_note(sorted((rows[n] for n in np.flatnonzero(patched)), key=_urgency), len(rows)))
     budget = budget_overhauls(history, planned, np.where(dates.overhaul_forecast, dates.overhaul_at, np.nan))
@@ -160,6 +169,9 @@ def _total(machine_class: MachineClass | None, rows: Sequence[PlanRow], budget: 
 
 def _overhauls(history: History, assessment: Assessment, dates: Dates, planned: Bools) -> list[Overhaul]:
     reasons, overhauls = {result.asset: result.reason for result in assessment.assets}, []
+    intervals, in_units = (
+        read("overhaul_every") for read in (history.assets.settings.column, history.assets.settings.in_units)
+    )
     for asset in np.flatnonzero(planned).tolist():
         if at := instant(dates.overhaul_at[asset]):
             name, parts = history.assets.names[asset], range(*history.parts.offsets[asset : asset + 2])
@@ -167,7 +179,8 @@ def _overhauls(history: History, assessment: Assessment, dates: Dates, planned: 
             if dates.overhaul_forecast[asset]:
                 overhauls.append(Overhaul(name, at, "forecast", grouped, reasons[name]))
             else:
-                every = show_hours(history.assets.settings[asset].overhaul_every or 0)
+                meter = history.meter.get(asset) if in_units[asset] else None
+                every = show_use(intervals[asset], meter)
                 late = ", and that time has run out" if at <= assessment.as_of else ""
                 overhauls.append(Overhaul(name, at, "schedule", grouped, f"It is overhauled every {every}{late}."))
     return sorted(overhauls, key=lambda overhaul: overhaul.at)

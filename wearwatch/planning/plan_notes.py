@@ -8,10 +8,11 @@ import numpy as np
 from wearwatch.config.planning import Plan
 from wearwatch.history.life_samples import ENOUGH_ALONE
 from wearwatch.history.part_weibulls import Verdict
+from wearwatch.history.plant_history import History
 from wearwatch.model.eventlog import NONE
 from wearwatch.planning.life_study import Study
 from wearwatch.planning.plan_results import Grid, PlanRow
-from wearwatch.support.arrays import Ints
+from wearwatch.support.arrays import Bools, Ints
 from wearwatch.support.words import show_count, show_names, show_number
 
 _NOTABLE_SHARE = 0.1
@@ -89,6 +90,15 @@ def untyped_notes(study: Study, parts: Ints) -> list[str]:
         for name, count in shared
         if count >= _FEWEST_ALIKE
     ]
+
+
+def meter_notes(history: History, planned: Bools) -> list[str]:
+    """Name the assets whose meters can't be used, or only in part."""
+    names: dict[str, list[str]] = {}
+    for asset, note in history.meters.notes.items():
+        if planned[asset]:
+            names.setdefault(note, []).append(history.assets.names[asset])
+    return [f"{show_names(assets)}: {note}" for note, assets in names.items()]
 
 
 def silent_note(assets: Sequence[str]) -> str:

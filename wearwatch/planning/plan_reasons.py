@@ -80,7 +80,7 @@ def _doubts(study: Study, part: int) -> list[str]:
 def timing_sentence(study: Study, part: int) -> str:
     """Say why the part is or isn't replaced on time, where there is more to say than its lives do."""
     timing, costs = study.timing, study.costs
-    every = study.history.parts.settings[part].replace_every
+    every = known(study.replace_every[part])
     if every is not None and timing.kept[part]:
         return f"The log gives no cause to change its replace_every of {study.show_age(part, every)}."
     if every is not None and timing.dropped[part]:

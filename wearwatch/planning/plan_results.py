@@ -10,6 +10,7 @@ import msgspec
 
 from wearwatch.assess.results import Advice
 from wearwatch.config.planning import Policy as Policy
+from wearwatch.support.meter_units import ClockName, Meter
 
 Action = Literal[
     "replace-at-age",
@@ -76,7 +77,7 @@ class PlanRow(msgspec.Struct, frozen=True, gc=False):
     """With `frequency_level`, the cell of the grid: by the cost of a failure, or by yearly downtime in Labib's."""
     machine_class: MachineClass | None
     area: str | None
-    clock: Literal["calendar", "running"]
+    clock: ClockName
     stale: bool
     missing: list[str]
     """The config keys that would complete this row."""
@@ -85,6 +86,8 @@ class PlanRow(msgspec.Struct, frozen=True, gc=False):
     """That of `analyze` for this component."""
     wear_mode: str | None = None
     """Where the part's modes are priced as competing risks, the one that `shape` and `scale_hours` describe."""
+    meter: Meter | None = None
+    """Where the asset goes by km, cycles or the like. Its hours are then calendar hours at the recent pace."""
 
 
 class Total(msgspec.Struct, frozen=True, gc=False):

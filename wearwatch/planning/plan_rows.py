@@ -6,6 +6,7 @@ from datetime import tzinfo
 from functools import cached_property
 
 import numpy as np
+from msgspec.structs import replace
 
 from wearwatch.assess.results import ComponentResult
 from wearwatch.history.fmeca import Modes, mode_criticality
@@ -13,13 +14,15 @@ from wearwatch.history.life_samples import FEWEST_FAILURES
 from wearwatch.history.part_weibulls import Verdict
 from wearwatch.model.eventlog import NONE
 from wearwatch.planning.grids import Cell
+from wearwatch.planning.life_scaling import scale_hours
 from wearwatch.planning.life_study import Study
 from wearwatch.planning.plan_reasons import TASKS, grid_sentence, life_sentence, timing_sentence
 from wearwatch.planning.plan_results import Action, Grid, MachineClass, PlanRow, Policy, WhatIf
 from wearwatch.planning.work_dates import Dates
 from wearwatch.planning.yearly_rates import Rates
 from wearwatch.support.arrays import Floats, first_known
-from wearwatch.support.times import instant, show_date, show_hours
+from wearwatch.support.meter_units import show_use
+from wearwatch.support.times import instant, show_date
 from wearwatch.support.words import known, show_count, show_number
 
 INSPECTED: tuple[Policy, ...] = ("preventive", "condition-based")
@@ -85,7 +88,7 @@ class Rows:
         missing = [key for key, parts in study.lacks.items() if parts[part]]
         if action == "inspect" and interval is None and history.parts.settings[part].availability_target is None:
             missing.append("availability_target")
-        return PlanRow(
+        row = PlanRow(
             asset=history.assets.names[asset],
             component=history.parts.names[part],
             policy=policy,
@@ -115,13 +118,18 @@ class Rows:
             loss_level=cell.loss,
             machine_class=self.classes[asset],
             area=history.assets.settings[asset].area,
-            clock="running" if history.running[asset] else "calendar",
+            clock=history.clock_name(asset),
             stale=bool(history.watch.stale[asset]),
             missing=missing,
             what_if=what_if,
             advice=result.advice if (result := self.results[part]) else None,
             wear_mode=None if (mode := wear.leading_mode[part]) == NONE else wear.mode_name(history, mode),
         )
+        if meter := history.meter.get(asset):
+            row = scale_hours(row, 1 / float(history.stretch[asset]))
+            meter = meter.with_hours(interval=row.interval_hours, age=row.age_hours, scale=row.scale_hours)
+            return replace(row, meter=meter)
+        return row
 
     def _decide(self, part: int) -> tuple[Policy | None, Action, str]:
         study, policy = self.study, self.cells[part].policy
@@ -164,7 +172,7 @@ class Rows:
         if failures and 0 < self.rates.counted[part] < FEWEST_FAILURES and not (forecast and study.wear.pooled[part]):
             first += f" That rests on {show_count(round(self.rates.counted[part]), 'failure')}."
         if action == "find-cause" and result and result.state == "due" and result.threshold_hours:
-            first += f" Its MTBF is below its threshold of {show_hours(result.threshold_hours)}."
+            first += f" Its MTBF is below its threshold of {show_use(result.threshold_hours, result.meter)}."
         if action == "find-cause" and result:
             first = " ".join([first, *result.finding_reasons.values()])
         if study.history.parts.settings[part].policy:
@@ -187,7 +195,7 @@ class Rows:
         return f"It is due: it has run {self.study.show_age(part, age)} since {show_date(since, self.zone)}."
 
     def _today_sentence(self, part: int) -> str:
-        timing, every = self.study.timing, self.study.history.parts.settings[part].replace_every
+        timing, every = self.study.timing, known(self.study.replace_every[part])
         if timing.kept[part] or np.isnan(timing.cost_rate[part]):
             return ""
         if every is not None:

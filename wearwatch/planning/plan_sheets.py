@@ -25,8 +25,14 @@ def plan_sheets(plan: Plan, zone: tzinfo) -> dict[str, Sheet]:
 
 def _sheet(kind: type[msgspec.Struct], rows: Sequence[msgspec.Struct], zone: tzinfo) -> Sheet:
     """Lay out rows as a sheet. What-ifs need no column, since the reason spells them out."""
-    header = [name for name in kind.__struct_fields__ if name != "what_if"]
-    return header, [[_cell(getattr(row, name), zone) for name in header] for row in rows]
+    header = [name for name in kind.__struct_fields__ if name not in ("what_if", "meter")]
+    meters = [getattr(row, "meter", None) for row in rows]
+    figures = ("unit", "interval", "age", "scale") if any(meters) else ()
+    return header + [f"meter_{name}" for name in figures], [
+        [_cell(getattr(row, name), zone) for name in header]
+        + [_cell(getattr(meter, name, None), zone) for name in figures]
+        for row, meter in zip(rows, meters, strict=True)
+    ]
 
 
 def _cell(value: Cell | list[str | None], zone: tzinfo) -> Cell:

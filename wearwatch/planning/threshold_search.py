@@ -4,7 +4,7 @@ Every type's threshold is the same share of its usual MTBF. The log is replayed 
 that keeps within the alerts wanted is interpolated, and a backtest with those very thresholds gives the figures.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import datetime
 
 import msgspec
@@ -18,8 +18,10 @@ from wearwatch.config.settings import AssetSettings
 from wearwatch.history.plant_history import History
 from wearwatch.history.type_names import suggest_types
 from wearwatch.model.events import name_key
-from wearwatch.support.arrays import Floats, Ints, owners, ratio, segment_reduce, sum_by
-from wearwatch.support.times import DAY, HOUR, YEAR_HOURS, Duration, utc_time
+from wearwatch.planning.life_scaling import scale_hours
+from wearwatch.support.arrays import Bools, Floats, Ints, owners, ratio, segment_reduce, sum_by
+from wearwatch.support.meter_units import Interval, Meter, unit_key
+from wearwatch.support.times import DAY, HOUR, YEAR_HOURS, utc_time
 from wearwatch.support.words import known
 
 _SHARES = 2 ** (-np.array([24, 18, 14, 11, 9, 7, 5.5, 4, 3, 2, 1, 0]) / 4)
@@ -44,6 +46,8 @@ class TypeThreshold(msgspec.Struct, frozen=True):
     """The median, over its assets, of the MTBF over the period of the component that fails most."""
     open_alerts: int
     """Those that would be open at the as-of."""
+    meter: Meter | None = None
+    """Where the type goes by km, cycles or the like: the threshold and the usual MTBF in that unit."""
 
 
 class Proposal(msgspec.Struct, frozen=True):
@@ -66,7 +70,12 @@ def propose_thresholds(
     if len(history.parts) * (history.as_of - history.began) / step > _MOST_DAILY_LOOKS:
         step = max(step, _SEARCH_STEP)
     types, type_of = _types(history)
-    usual, watched = _usual_mtbf(history, type_of, len(types))
+    meters = [_shared_meter(history, config, name, type_of == kind) for kind, name in enumerate(types)]
+    # What an hour on each asset's clock is, in the unit of its type's threshold.
+    worth = np.where(
+        np.array([bool(one) for one in meters], np.bool_)[type_of], history.meters.pace, 1 / history.stretch
+    )
+    usual, watched = _usual_mtbf(history, type_of, len(types), worth)
     years = max(history.as_of - history.began, DAY) / HOUR / YEAR_HOURS
 
     def by_type(alerts: list[Episode], values: Floats | None = None) -> Floats:
@@ -77,7 +86,7 @@ def propose_thresholds(
         ends = [(one.end or utc_time(history.as_of)).timestamp() for one in alerts]
         return np.subtract(ends, [one.start.timestamp() if one.start else history.as_of for one in alerts])
 
-    tried = np.outer(_SHARES, usual[type_of][history.parts.asset])
+    tried = np.outer(_SHARES, (usual[type_of] / worth)[history.parts.asset])
     replays = alerts_under(history, config, tried, max(step, _SEARCH_STEP)) if np.isfinite(usual).any() else []
     # Alerts grow fewer again where thresholds are so high that none ever ends.
     counts = np.maximum.accumulate(
@@ -88,12 +97,13 @@ def propose_thresholds(
 
     budget, best, seen = wanted, (np.full(len(types), np.nan), list[Episode]()), set[bytes]()
     for _ in range(_MOST_BACKTESTS if replays else 0):
-        hours = np.array([_rounded(value) for value in usual * _shares_within(counts, highest, budget)])
+        hours = np.array(list(map(_rounded, usual * _shares_within(counts, highest, budget), meters)))
         if hours.tobytes() in seen:
             budget *= _NEAR_ENOUGH
             continue
         seen.add(hours.tobytes())
-        changed = with_thresholds(config, dict(zip(types, hours.tolist(), strict=True)))
+        intervals = (Interval.of(value, one.unit if one else None) for value, one in zip(hours, meters, strict=True))
+        changed = with_thresholds(config, dict(zip(types, intervals, strict=True)))
         alerts = backtest(history_under(changed), changed, step).alerts
         if (raised := len(alerts) / years) <= wanted and np.nansum(hours) > np.nansum(best[0]):
             best = hours, alerts
@@ -105,9 +115,9 @@ def propose_thresholds(
     columns = hours, by_type(alerts) / years, np.bincount(type_of, minlength=len(types)), usual
     still_open = by_type([alert for alert in alerts if alert.end is None])
     rows = [
-        TypeThreshold(name, known(limit), raised, assets, known(mtbf), int(left))
-        for name, limit, raised, assets, mtbf, left in zip(
-            types, *(c.tolist() for c in (*columns, still_open)), strict=True
+        _in_hours(TypeThreshold(name, known(limit), raised, assets, known(mtbf), int(left)), meter)
+        for name, meter, limit, raised, assets, mtbf, left in zip(
+            types, meters, *(c.tolist() for c in (*columns, still_open)), strict=True
         )
     ]
     untyped = (name for name, kind in zip(history.assets.names, type_of.tolist(), strict=True) if types[kind] is None)
@@ -122,22 +132,47 @@ def propose_thresholds(
     )
 
 
-def with_thresholds(config: Config, hours: dict[str | None, float]) -> Config:
+def with_thresholds(config: Config, hours: Mapping[str | None, Interval]) -> Config:
     """Return the config with these thresholds by type, and under None in `[defaults]`. NaN leaves a table as it is."""
     types, defaults = dict(config.types), config.defaults
     spelled = {name_key(name): name for name in types}
     for name, value in hours.items():
         if name is None and value == value:
-            defaults = replace(defaults, mtbf_threshold=Duration(value))
+            defaults = replace(defaults, mtbf_threshold=value)
         elif name is not None and value == value:
             table = spelled.get(name_key(name), name)
-            types[table] = replace(types.get(table, AssetSettings()), mtbf_threshold=Duration(value))
+            types[table] = replace(types.get(table, AssetSettings()), mtbf_threshold=value)
     return replace(config, types=types, defaults=defaults)
 
 
-def write_duration(hours: float) -> str:
+def write_threshold(row: TypeThreshold) -> str:
     """Write a proposed threshold as the config takes it."""
+    if row.meter:
+        return f"{row.meter.threshold:.10g} {row.meter.unit}"
+    hours = row.mtbf_threshold_hours or 0
     return f"{hours / 24:g}d" if hours >= 48 else f"{hours:g}h"
+
+
+def _shared_meter(history: History, config: Config, name: str | None, own: Bools) -> Meter | None:
+    """Find the unit that all who would inherit a type's threshold have, and their middle pace."""
+    meters = [history.meter[asset] for asset in np.flatnonzero(own).tolist() if asset in history.meter]
+    settings = history.assets.settings
+    heirs = (
+        [settings.distinct[row] for row in np.unique(settings.index[own])]
+        if name
+        else [config.defaults, *settings.distinct]
+    )
+    if 2 * len(meters) <= own.sum() or len({unit_key(row.meter_unit or "") for row in heirs}) > 1:
+        return None
+    return Meter(meters[0].unit, float(np.median([meter.per_hour for meter in meters])))
+
+
+def _in_hours(row: TypeThreshold, meter: Meter | None) -> TypeThreshold:
+    """Move figures that are in a meter's unit to `meter`, and leave hours in their place."""
+    if meter is None:
+        return row
+    meter = replace(meter, threshold=row.mtbf_threshold_hours, mtbf=row.usual_mtbf_hours)
+    return replace(scale_hours(row, 1 / meter.per_hour), meter=meter)
 
 
 def _types(history: History) -> tuple[list[str | None], Ints]:
@@ -150,13 +185,13 @@ def _types(history: History) -> tuple[list[str | None], Ints]:
     return [names[key] or None for key in ordered], np.array([place[key] for key in keys], np.int64)[settings.index]
 
 
-def _usual_mtbf(history: History, type_of: Ints, types: int) -> tuple[Floats, Floats]:
-    """Return each type's usual MTBF in clock hours, and the seconds for which its assets were watched in all."""
+def _usual_mtbf(history: History, type_of: Ints, types: int, worth: Floats) -> tuple[Floats, Floats]:
+    """Return each type's usual MTBF in its unit, and the seconds for which its assets were watched in all."""
     (offsets, rows), parts, assets = history.failures, history.parts, np.arange(len(history.assets))
     failures = sum_by(owners(offsets), history.events.count[rows], len(parts)) * ~parts.is_all
     most = segment_reduce(np.maximum, failures, parts.offsets, 0)
     hours = history.hours(assets, history.watch.until) - history.hours(assets, history.opened)
-    mtbf = np.where((most >= _FEWEST_FAILURES) & (hours > 0), ratio(hours, most), np.nan)
+    mtbf = np.where((most >= _FEWEST_FAILURES) & (hours > 0), ratio(hours * worth, most), np.nan)
     measured = [mtbf[(type_of == kind) & np.isfinite(mtbf)] for kind in range(types)]
     until = np.fmin(history.retired_at, history.as_of)
     return np.array([np.median(own) if len(own) else np.nan for own in measured]), sum_by(
@@ -184,10 +219,10 @@ def _shares_within(counts: Floats, highest: Floats, budget: float) -> Floats:
     return within
 
 
-def _rounded(hours: float) -> float:
-    """Round down to two digits, of days where it is at least two."""
+def _rounded(hours: float, meter: Meter | None) -> float:
+    """Round down to two digits, of days where it is a time of at least two."""
     if not hours > 0:
         return np.nan
-    unit = 24 if hours >= 48 else 1
+    unit = 24 if hours >= 48 and meter is None else 1
     size = 10 ** (np.floor(np.log10(hours / unit)) - 1)
     return float(f"{np.floor(hours / unit / size + 1e-9) * size:.2g}") * unit

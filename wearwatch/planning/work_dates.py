@@ -73,9 +73,7 @@ def _next_overhauls(history: History, assessment: Assessment, horizon_hours: flo
         if asset is not None and (urgent or (result.state == "watch" and crossing > as_of)):
             forecast[asset] = crossing
 
-    last = np.full(len(history.assets), np.nan)
-    np.fmax.at(last, *history.restarts)
-    scheduled = last + history.assets.settings.column("overhaul_every") * HOUR
+    scheduled = history.scheduled_overhaul
     at = np.maximum(np.fmin(forecast, scheduled), as_of)
     coming = (at <= as_of + horizon_hours * HOUR) & (~history.watch.stale | (forecast <= as_of))
     return np.where(coming, at, np.nan), forecast <= at

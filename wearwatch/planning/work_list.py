@@ -103,8 +103,8 @@ class _Lister:
         asset = history.assets.find(overhaul.asset)
         assert asset is not None
         settings, last = history.assets.settings[asset], known(self._last_restart[asset])
-        if overhaul.basis == "schedule" and last is not None and settings.overhaul_every:
-            at = last + settings.overhaul_every.seconds
+        if overhaul.basis == "schedule":
+            at = float(history.scheduled_overhaul[asset])
         elif part and part.due_at and part.state == "due":
             at = min(at, part.due_at.timestamp())
         price, hours = known(self._overhaul_price[asset]), known(self._overhaul_hours[asset])

@@ -18,6 +18,8 @@ from wearwatch.support.arrays import Bools
 
 FULL_BLOCK = 100_000
 """A block of this many events is never rewritten."""
+_UNKNOWN = np.full(1, np.nan, TYPES["meter"]).data
+"""The column that blocks of format 1 lack."""
 
 
 class _Body(msgspec.Struct):
@@ -94,4 +96,5 @@ def _read_block(db: Database, block: int) -> Columns:
             "Run `wearwatch rebuild`, or restore a backup."
         )
     body = msgspec.msgpack.decode(data, type=_Body)
+    body.arrays.setdefault("meter", _UNKNOWN)
     return Columns(size, {name: np.frombuffer(body.arrays[name], dtype) for name, dtype in TYPES.items()}, body.texts)

@@ -29,6 +29,7 @@ _NUMBERS = {
     "count": "<i8",
     "since": "<f8",
     "meter_hours": "<f8",
+    "meter": "<f8",
 }
 TYPES = {"record": "<i8", "key": "<i8", **_NUMBERS, **dict.fromkeys(_CODES, "<i4")}
 

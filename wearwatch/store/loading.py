@@ -74,10 +74,10 @@ def load_assets(
     """Read the events of the plant, or of the assets with these keys, which need the last full refit's snapshot."""
     # Coverage first: read after the events, it could vouch for some that came in between.
     coverage = read_coverage(db)
-    began = snapshot.began if snapshot and assets is not None else None
+    began, paces = (snapshot.began, snapshot.paces) if snapshot and assets is not None else (None, None)
 
     def build(log: EventLog, only: Collection[str] | None) -> History:
-        return build_history(log, config, as_of, coverage, began=began, only=only)
+        return build_history(log, config, as_of, coverage, began=began, paces=paces, only=only)
 
     return Containment(read_log(db, assets), build, config.asset_names, assets, passed_on)
 

@@ -8,6 +8,7 @@ import msgspec
 
 from wearwatch.config.alerts import AlertKindName, AlertState
 from wearwatch.store.database import KEYS, Database, json_keys
+from wearwatch.support.meter_units import Meter
 from wearwatch.support.times import DAY
 
 Cause = Literal["opened", "escalated", "reminder", "overhauled", "replaced", "retired", "cleared", "withdrawn", "test"]
@@ -40,6 +41,7 @@ class Notification(msgspec.Struct, frozen=True, gc=False):
     advice: str | None = None
     finding: str | None = None
     order: str | None = None
+    meter: Meter | None = None
 
 
 class Pending(NamedTuple):

@@ -64,12 +64,13 @@ def gather_evidence(
     detail, life = part_detail(history, config, part, snapshot), describe_life(study, studied, "charts")
     age_hours = subject.planned.age_hours if subject.planned else None
     mtbf = mtbf_chart(result, detail, config.zone, running=running)
-    replacement = replacement_cost_chart(life, float(study.yearly_hours[studied]), age_hours, running=running)
+    yearly_hours = study.yearly_hours[studied] / study.history.stretch[study.history.parts.asset[studied]]
+    replacement = replacement_cost_chart(life, float(yearly_hours), age_hours, running=running)
     lead = replacement if subject.to_replace and replacement else mtbf
     charts = (
         mtbf,
         fleet_chart(compare_with_fleet(history, part, plant or study.history), running=running),
-        overhaul_cost_chart(detail.cost, running=running),
+        overhaul_cost_chart(detail.cost, result.meter, running=running),
         replacement,
     )
     fits = cumulative_chart(result, detail.cumulative, config.zone), probability_chart(life, running=running)

@@ -5,6 +5,7 @@ from datetime import datetime, tzinfo
 
 from wearwatch.model.events import ALL_COMPONENTS
 from wearwatch.support import words
+from wearwatch.support.meter_units import Meter, show_use
 from wearwatch.support.times import instant, local_time, show_hours
 
 UNKNOWN = "–"
@@ -25,9 +26,9 @@ def show_short(value: float) -> str:
     return f"{value:.4g}"
 
 
-def show_duration(hours: float | None) -> str:
-    """Format hours in a unit that suits their size."""
-    return UNKNOWN if hours is None or not math.isfinite(hours) else show_hours(hours)
+def show_duration(hours: float | None, meter: Meter | None = None) -> str:
+    """Format hours in a unit that suits their size, or in that of the meter."""
+    return UNKNOWN if hours is None or not math.isfinite(hours) else show_use(hours, meter)
 
 
 def show_percent(share: float | None, digits: int = 0) -> str:

@@ -17,6 +17,7 @@ from wearwatch.store.alert_episodes import Episode
 from wearwatch.store.assessments import Assessed
 from wearwatch.store.database import Database
 from wearwatch.store.outbox import Notification
+from wearwatch.support.meter_units import show_use
 from wearwatch.support.times import show_date, show_hours
 
 _PERIODS = {24.0: "day", 168.0: "week"}
@@ -155,7 +156,8 @@ def _evidence(part: ComponentResult, zone: tzinfo) -> Iterator[str]:
     since = f" since {show_date(part.cycle_start, zone)}" if part.cycle_start else ""
     yield f"Failures{since}: {part.failures:,}"
     if part.mtbf_low_hours is not None and part.mtbf_high_hours is not None:
-        yield f"MTBF, 80% interval: {show_hours(part.mtbf_low_hours)} to {show_hours(part.mtbf_high_hours)}"
+        low, high = (show_use(hours, part.meter) for hours in (part.mtbf_low_hours, part.mtbf_high_hours))
+        yield f"MTBF, 80% interval: {low} to {high}"
     if part.probability_due is not None:
         yield f"Chance that it is past the threshold: {min(part.probability_due, 0.99):.0%}"
     if part.state == "plan" and part.due_earliest:

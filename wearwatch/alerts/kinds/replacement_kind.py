@@ -17,7 +17,8 @@ from wearwatch.store.assessments import Assessed
 from wearwatch.store.database import Database
 from wearwatch.store.log_reader import changed_assets
 from wearwatch.store.outbox import Notification
-from wearwatch.support.times import show_date, show_hours
+from wearwatch.support.meter_units import show_use
+from wearwatch.support.times import show_date
 
 _CLEARLY_YOUNGER = 0.75
 """A refit moves a replacement age a little. Only a part under this share of its new age no longer needs replacing."""
@@ -93,7 +94,7 @@ class Replacements(AlertKind):
             return Words("ok", resolved_title(episode, renewed_at, zone, cleared), due_at=next_at)
         figures = []
         if row.age_hours is not None and row.interval_hours is not None:
-            age, interval = show_hours(row.age_hours), show_hours(row.interval_hours)
+            age, interval = show_use(row.age_hours, row.meter), show_use(row.interval_hours, row.meter)
             figures.append(f"Its age is {age}; the plan replaces at {interval}.")
         if row.failure_cost is not None and row.replacement_cost is not None:
             failure, swap = amount(row.failure_cost), amount(row.replacement_cost)

@@ -67,6 +67,7 @@ def write_notification(
         advice=episode.advice,
         finding=episode.finding,
         order=episode.order,
+        meter=case.row.meter if case.row else part.meter if part else None,
     )
 
 

@@ -39,6 +39,7 @@ def record(
     labour: Annotated[str | None, _option("labour-hours", "HOURS", "The work that it took.")] = None,
     cost: Annotated[str | None, _option("cost", "AMOUNT", "What it cost.")] = None,
     meter: Annotated[str | None, _option("meter-hours", "HOURS", "The running-hour meter.")] = None,
+    reading: Annotated[str | None, _option("meter", "N", "The meter in the asset's meter_unit, such as km.")] = None,
     count: Annotated[str | None, _option("count", "N", "With --since, the failures in a tally.")] = None,
     since: Annotated[str | None, _option("since", "TIME", "The start of the tally's period.")] = None,
     factors: Annotated[str | None, _option("factors", "TEXT", "Conditions, like dust=1,shift=night.")] = None,
@@ -64,6 +65,7 @@ def record(
     fields = {"time": time, "note": note, "id": event_id, "source": source, "order": order, "severity": severity}
     fields |= {"mode": mode, "cause": cause, "owner": owner, "cost": cost, "count": count, "since": since}
     fields |= {"downtime_hours": downtime, "labour_hours": labour, "meter_hours": meter, "factors": factors}
+    fields["meter"] = reading
     try:
         entry, event = read_by_hand(config, kind=kind, asset=asset, component=component, renewed=renewed, **fields)
     except InputError as error:

@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Callable
 from datetime import tzinfo
+from functools import partial
 
 from wearwatch.assess.results import STATES, Assessment, AssetResult, ComponentResult
 from wearwatch.cli.output import print_table, say
 from wearwatch.cli.views.cells import UNKNOWN, cell, part_name
 from wearwatch.model.events import show_component
 from wearwatch.planning.briefing import FINDING_WORDS, Briefing, Entry
+from wearwatch.support.meter_units import show_use
 from wearwatch.support.times import show_date, show_hours
 from wearwatch.support.words import show_names
 
@@ -104,8 +106,8 @@ def _columns(
         "Component": lambda one: show_component(one.component),
         "State": state,
         "Failures": lambda one: f"{one.failures:,}",
-        "Present MTBF": lambda one: cell(one.mtbf_hours, show_hours),
-        "Threshold": lambda one: cell(one.threshold_hours, show_hours),
+        "Present MTBF": lambda one: cell(one.mtbf_hours, partial(show_use, meter=one.meter)),
+        "Threshold": lambda one: cell(one.threshold_hours, partial(show_use, meter=one.meter)),
         "Due": lambda one: f"{one.due_at.astimezone(zone):%Y-%m-%d}" if one.due_at else UNKNOWN,
         "Trend": lambda one: one.trend or UNKNOWN,
         "Model": lambda one: (models and one.model) or UNKNOWN,
@@ -123,7 +125,7 @@ def _money(one: ComponentResult) -> str:
         ending = beyond.get(money.waiting_basis, "in failures")
         text = f" The next {show_hours(money.period_hours)} cost about {money.waiting_costs[0]:,.0f} {ending}."
     if money.best_interval_hours:
-        text += f" The cheapest overhaul interval is {show_hours(money.best_interval_hours)}"
+        text += f" The cheapest overhaul interval is {show_use(money.best_interval_hours, one.meter)}"
         text += f", which saves about {money.yearly_saving:,.0f} a year." if money.yearly_saving else "."
     return text
 
@@ -133,6 +135,8 @@ def _show_others(assessment: Assessment, shown: list[ComponentResult]) -> None:
     silent = [asset.asset for asset in assessment.assets if asset.stale and not asset.retired]
     if silent:
         say(f"\nSilent for unusually long: {show_names(silent, _NAMED)}. Retired, overhauled or cut off?")
+    for note in dict.fromkeys(asset.meter_note for asset in assessment.assets if asset.meter_note):
+        say(f"\n{show_names([one.asset for one in assessment.assets if one.meter_note == note], _NAMED)}: {note}")
     known = set(map(id, shown))
     others = [
         f"{one.asset} {show_component(one.component)} ({one.state})"

@@ -23,6 +23,10 @@ def show_kpis(kpis: Kpis, zone: tzinfo, *, everything: bool) -> None:
     paragraph(f"From {show_date(kpis.start, zone)} to {show_date(kpis.end, zone)}: {_summary(kpis)}")
     header = ("Asset", *_FIGURES, "Target", "Rank sum")
     section("Assets, worst first", header, map(_asset_line, kpis.assets), everything=everything)
+    metered = (
+        (row.asset, row.meter.unit, cell(row.meter.total), cell(row.meter.mtbf)) for row in kpis.assets if row.meter
+    )
+    section("By the meter", ("Asset", "Unit", "Run", "Period MTBF"), metered, text=2, everything=everything)
     paragraph("Period MTBF is the MTBF over the period. `wearwatch analyze` gives the present MTBF.")
     months = kpis.months if everything else kpis.months[-_MOST_MONTHS:]
     title = "Months" if len(months) == len(kpis.months) else f"The last {len(months)} months; --all shows every one"

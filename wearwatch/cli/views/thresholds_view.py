@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import tzinfo
+from functools import partial
 
 from wearwatch.cli.output import print_table, say
 from wearwatch.cli.views.backtest_view import show_alerts
 from wearwatch.cli.views.cells import cell
 from wearwatch.ingest.mapping.toml_text import key_lines, to_key, to_toml
-from wearwatch.planning.threshold_search import Proposal, TypeThreshold, write_duration
-from wearwatch.support.times import show_date, show_hours
+from wearwatch.planning.threshold_search import Proposal, TypeThreshold, write_threshold
+from wearwatch.support.meter_units import show_use
+from wearwatch.support.times import show_date
 from wearwatch.support.words import show_count, show_names, show_number
 
 _HEADER = ("Type", "Assets", "Usual MTBF", "Threshold", "Alerts a year", "Open now")
@@ -50,8 +52,8 @@ def _show_table(proposal: Proposal, zone: tzinfo) -> None:
         (
             row.type or "(no type)",
             f"{row.assets:,}",
-            cell(row.usual_mtbf_hours, show_hours),
-            cell(row.mtbf_threshold_hours, show_hours),
+            cell(row.usual_mtbf_hours, partial(show_use, meter=row.meter)),
+            cell(row.mtbf_threshold_hours, partial(show_use, meter=row.meter)),
             show_number(row.alerts_per_year),
             f"{row.open_alerts:,}",
         )
@@ -74,7 +76,7 @@ def table_of(row: TypeThreshold) -> str:
 
 def setting_of(row: TypeThreshold) -> str:
     """Write a proposed threshold as a line of the config."""
-    return f'mtbf_threshold = "{write_duration(row.mtbf_threshold_hours or 0)}"'
+    return f'mtbf_threshold = "{write_threshold(row)}"'
 
 
 def type_lines(suggested: Mapping[str, list[str]]) -> Iterator[str]:

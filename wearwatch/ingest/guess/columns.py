@@ -1,6 +1,8 @@
 """Guess the mapping of a log. A column is taken only where both its name and its values fit."""
 
+from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 from wearwatch.config.mapping import FIELDS, HOUR_FIELDS, Column, ColumnSpec, InputMapping, Period, Rule, as_column
@@ -29,6 +31,7 @@ from wearwatch.ingest.values.column_names import (
     rank,
     words,
 )
+from wearwatch.ingest.values.numbers import read_meter
 from wearwatch.ingest.values.texts import as_text, quote, read_severity
 from wearwatch.model.events import name_key
 from wearwatch.support.column_keys import ColumnIndex, column_key
@@ -83,6 +86,7 @@ def guess_mapping(found: TableFacts, given: InputMapping, kind_of_file: str | No
     guess.take_downtime()
     for field, fits in _FITS.items():
         guess.take_named(field, fits)
+    guess.take_meter()
     guess.take_leftovers()
     foreign = [c for c in found.columns.values() if not own_shape or column_key(c.name) not in _OWN_NAMES]
     left_out = guess_rules(
@@ -145,7 +149,11 @@ class _ColumnGuesser:
         for column in self.free:
             field = _OWN_NAMES.get(column_key(column.name))
             rates_all = field == "severity" and self.found.rows > 4 and not column.has_gaps
-            if field and field != "kind" and (not rates_all or column_values.mostly(column, read_severity, 0.5)):
+            if (
+                field
+                and field not in ("kind", "meter")
+                and (not rates_all or column_values.mostly(column, read_severity, 0.5))
+            ):
                 self.take(field, column.name)
 
     def take_named(self, field: str, fits: Callable[[ColumnFacts], bool]) -> None:
@@ -161,6 +169,25 @@ class _ColumnGuesser:
         if not units and column_values.holds_numbers(column) and (field == "meter_hours" or rank(field, column.name)):
             return column.name if "hour" in column.name.lower() else None
         return with_unit(column.name, units.pop() if units else "h") if len(units) < 2 else None
+
+    def take_meter(self) -> None:
+        """Take a column of distance or cycles. One that is only named for its unit may hold places, or trips."""
+        for column in named(self.free, "meter"):
+            sure = rank("meter", column.name) == 0 or column_key(column.name) == "meter"
+            if not column.named_unit and column_values.mostly(column, _reading) and (sure or self._rises(column)):
+                self.take("meter", column.name)
+
+    def _rises(self, column: ColumnFacts) -> bool:
+        """Tell whether each asset's values run one way through the first rows, as the readings of a meter do."""
+        names, steps = as_column(self.columns.get("asset", "")).names, Counter[bool]()
+        last: dict[tuple[str, ...], float] = {}
+        for row in self.found.first_rows:
+            asset = tuple(as_text(row.get(name)) for name in names)
+            with suppress(ValueError):
+                if (value := _reading(row.get(column.name))) is not None and value != last.setdefault(asset, value):
+                    steps[value > last[asset]] += 1
+                    last[asset] = value
+        return steps.total() >= 3 and max(steps.values()) >= 0.9 * steps.total()
 
     def take_time(self) -> None:
         """Take the time, and any end that comes with it. The dates of an asset or of a snapshot are not a failure's."""
@@ -269,6 +296,10 @@ class _ColumnGuesser:
         found = rows.guess(self.remarks, own_shape=own_shape)
         self.take("kind", found.columns["kind"])
         return found
+
+
+def _reading(cell: object) -> float | None:
+    return read_meter(cell, ".")
 
 
 def _is_part(cell: object) -> bool:

@@ -35,6 +35,7 @@ def event_schema() -> dict[str, Any]:
         "count": _number("With `since`, the failures in a tally.", 0, limits.COUNT) | {"type": ["integer", "null"]},
         "since": _time("With `count`, the start of the tally's period, which ends at `time`."),
         "meter_hours": _hours("The asset's running-hour meter."),
+        "meter": _number("The asset's meter in its `meter_unit`, such as km or cycles.", 0, limits.METER),
         "factors": {
             "type": ["object", "null"],
             "additionalProperties": {"type": ["number", "string", "boolean", "null"]},

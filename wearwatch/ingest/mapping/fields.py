@@ -12,7 +12,7 @@ from wearwatch.ingest.mapping.layout import ColumnStyle
 from wearwatch.ingest.values import texts
 from wearwatch.ingest.values.dates import join_date_and_clock, read_time
 from wearwatch.ingest.values.mixed_cells import read_count, read_end, read_factor, read_factors, read_revision
-from wearwatch.ingest.values.numbers import read_hours, read_number
+from wearwatch.ingest.values.numbers import read_hours, read_meter, read_number
 from wearwatch.ingest.values.texts import as_text, is_missing
 from wearwatch.support.column_keys import ColumnIndex
 
@@ -129,6 +129,8 @@ class RowFields:
             return lambda cell: read_hours(cell, column.unit or "h", style.decimal)
         if field.startswith("factors."):
             return partial(read_factor, decimal=style.decimal)
+        if field == "meter":
+            return partial(read_meter, decimal=style.decimal)
         if field in ("cost", "count"):
             read = read_count if field == "count" else read_number
             return lambda cell: read(cell, style.decimal)

@@ -39,6 +39,7 @@ class _Message(msgspec.Struct, forbid_unknown_fields=True, gc=False):
     labour_hours: _Hours | None = None
     cost: Annotated[float, msgspec.Meta(ge=-limits.COST, le=limits.COST)] | None = None
     meter_hours: _Hours | None = None
+    meter: Annotated[float, msgspec.Meta(ge=0, le=limits.METER)] | None = None
 
 
 class _ReadCache(dict[str | None, Any]):
@@ -86,6 +87,8 @@ def plain_event(record: Record, zone: tzinfo) -> Event | None:
             1,
             None,
             message.meter_hours,
+            None,
+            message.meter,
         )
     except (ValueError, KeyError, RecursionError, msgspec.MsgspecError):
         return None

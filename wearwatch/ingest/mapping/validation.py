@@ -8,7 +8,7 @@ from wearwatch.ingest import limits
 from wearwatch.model.events import ALL_COMPONENTS, Event, Kind
 from wearwatch.support.times import DAY, HOUR, local_time
 
-_NEED_A_LOOK = frozenset({"end", "count", "since", "cost", "factors", *HOUR_FIELDS})
+_NEED_A_LOOK = frozenset({"end", "count", "since", "cost", "factors", "meter", *HOUR_FIELDS})
 
 
 def build_event(values: dict[str, Any], zone: tzinfo) -> Event:
@@ -69,6 +69,8 @@ def _check_amounts(values: dict[str, Any]) -> None:
     for field in HOUR_FIELDS:
         if (hours := values.get(field)) and not 0 <= hours <= limits.HOURS:
             raise ValueError(f"{field} is {hours:g}, but must be from 0 to the limit of {limits.HOURS:,.0f}")
+    if not 0 <= values.get("meter", 0) <= limits.METER:
+        raise ValueError(f"meter is {values['meter']:g}, but must be from 0 to the limit of {limits.METER:g}")
     if abs(values.get("cost", 0)) > limits.COST:
         raise ValueError(f"cost is {values['cost']:g}, beyond the limit of {limits.COST:g}")
     if len(values.get("factors", ())) > limits.FACTORS:

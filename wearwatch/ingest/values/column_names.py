@@ -54,6 +54,7 @@ _LENGTH = "(?:duration|dur|durn|dauer|duree|duracion|duracao|durata|duur|time|ze
 _COST = "(?:costs?|kosten|couts?|costos?|costes?|custos?|costi|koszt|kostnad|maliyet|biaya|стоимость|затраты|费用|費用)"
 
 
+_COUNTED = "(?:km|kms|kilomet(?:er|re)s|miles|cycles?|strokes?|shots?|landings|starts)"
 _STATUS = "(?:status|state|statut|estado|estatus|stato|situacao|статус|状态|상태)"
 _REASON = "(?:cause|reason|ursache|grund|causa|motivo|motif|oorzaak|przyczyna|причина|原因|원인)"
 _VEHICLE = (
@@ -185,6 +186,13 @@ _PATTERNS = {
         "meter",
         "hourmeter(?:reading)?|meterreading|smu|betriebsstunden|horometro|horimetro|compteurhoraire|hobbs",
     ),
+    "meter": (
+        "(?:current|vehicle|last)?(?:odo(?:met(?:er|re|ro))?|hodometro|mileage|kilometrage|kilometraje|quilometragem|"
+        "chilometraggio|(?:km|kilometer|tacho|zahler|zaehler)stand|przebieg|пробег|里程|走行距離)(?:reading)?(?:km|mi|miles)?",
+        f"(?:meter|counter)(?:reading)?{_COUNTED}|{_COUNTED}(?:counter|count|meter|reading)|"
+        f"(?:total|cumulative|lifetime){_COUNTED}",
+        f"{_COUNTED}|meter(?:reading)?",
+    ),
     "cost": (
         "cost",
         f"(?:sum)?(?:total|tot|actual|act|gesamt|ist)+{_COST}|{_COST}(?:tot(?:ale?)?|real|reales|reais|reel)+|"
@@ -294,6 +302,15 @@ def mentions(field: str, name: str) -> bool:
     # Chinese, Japanese and Korean join their words.
     parts += [word[start:end] for word in parts if word >= "\u3040" for end in range(20) for start in range(end - 1)]
     return any(re.fullmatch(towards, word) for word in parts) and not any(re.fullmatch(away, word) for word in parts)
+
+
+def meter_unit_of(name: str) -> str | None:
+    """Return the unit that the name of a meter's column gives, as "Odometer (km)" does."""
+    stem = "".join(words(name))
+    units = {"km": "km|kilomet|quilomet|chilomet", "miles": "miles|mi$"} | {
+        f"{word}s": word for word in ("cycle", "stroke", "shot", "landing", "start")
+    }
+    return next((unit for unit, pattern in units.items() if re.search(pattern, stem)), None)
 
 
 def is_vehicle(name: str) -> bool:

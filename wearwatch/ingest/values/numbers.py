@@ -72,6 +72,13 @@ def read_number(cell: object, decimal: DecimalMark | None = None) -> float | Non
     return number + 0.0
 
 
+def read_meter(cell: object, decimal: DecimalMark | None = None) -> float | None:
+    """Read a number that a unit may follow, like `12,500 km`. A name, as of an electricity meter, is no reading."""
+    if isinstance(cell, dict | list) or (isinstance(cell, str) and cell.strip()[:1].isalpha()):
+        return None
+    return read_number(re.sub(r"(?<=\d) ?[^\W\d]+\.?$", "", cell.strip()[:100]) if type(cell) is str else cell, decimal)
+
+
 def read_hours(cell: object, unit: Unit = "h", decimal: DecimalMark | None = None) -> float | None:
     """Read a length of time in hours: a number of `unit`, `h:mm`, or with units of its own like `1h 30m` or `PT90M`."""
     if type(cell) is str and len(cell) < 60:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearwatch.support.arrays import Floats
+from wearwatch.support.meter_units import Meter
 from wearwatch.support.times import DAY, YEAR_HOURS, local_time
 from wearwatch.web.figure_formats import show_short
 
@@ -107,13 +108,13 @@ def _month_ticks(months: Sequence[tuple[float, datetime]]) -> Ticks:
     return _thinned([(place, f"{month:%Y}" if month.month == 1 else f"{month:%b}") for place, month in kept])
 
 
-def hours_unit(typical_hours: float) -> tuple[float, str]:
-    """Choose the unit for durations of about this size, and return its length in hours and its name."""
-    if typical_hours < 0.5:
-        return 1 / 60, "minutes"
-    if typical_hours < 48:
-        return 1.0, "hours"
-    return (24.0, "days") if typical_hours < 2 * YEAR_HOURS else (YEAR_HOURS, "years")
+def hours_unit(typical_hours: float, meter: Meter | None, *, running: bool) -> tuple[float, str]:
+    """Choose the unit for lengths of use of about this size, and return its length in hours and its name."""
+    if meter:
+        return 1 / meter.per_hour, meter.unit
+    units = ((0.5, 1 / 60, "minutes"), (48, 1.0, "hours"), (2 * YEAR_HOURS, 24.0, "days"))
+    hours, name = next((unit[1:] for unit in units if typical_hours < unit[0]), (YEAR_HOURS, "years"))
+    return hours, "running " * running + name
 
 
 def _thinned(ticks: Sequence[T]) -> Sequence[T]:

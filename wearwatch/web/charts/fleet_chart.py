@@ -16,8 +16,7 @@ def fleet_chart(found: FleetComparison | None, *, running: bool) -> Chart | None
         return None
     first, last, common = found.own_entry, found.own_end, min(found.own_end, found.reach)
     right = max(last, min(found.reach, first + 1.5 * (last - first)))
-    unit, unit_name = hours_unit(right)
-    unit_name = "running " * running + unit_name
+    unit, unit_name = hours_unit(right, found.meter, running=running)
 
     def steps(ages: Floats, values: Floats, end: float) -> tuple[Floats, Floats]:
         edges = np.concatenate(([first], ages[ages <= end], [end])) / unit

@@ -7,6 +7,7 @@ import numpy as np
 from wearwatch.assess.part_detail import CostCurve, Cumulative, PartDetail
 from wearwatch.assess.results import ComponentResult
 from wearwatch.support.arrays import Floats
+from wearwatch.support.meter_units import Meter
 from wearwatch.web.charts.axes import Axis, cost_axis, hours_unit, linear_axis, log_axis, time_axis
 from wearwatch.web.charts.chart import Chart
 from wearwatch.web.figure_formats import show_day, show_duration, show_number
@@ -33,7 +34,7 @@ def mtbf_chart(result: ComponentResult, detail: PartDetail, zone: tzinfo, *, run
     chart = Chart("Mean time between failures", f"Estimated from the failures of each cycle. {meaning}", dates, scale)
     if threshold:
         chart.band("danger", "", (chart.x.low, chart.x.high), (chart.y.low,) * 2, (threshold / unit,) * 2)
-        chart.level("threshold", f"Threshold {show_duration(threshold)}", threshold / unit)
+        chart.level("threshold", f"Threshold {show_duration(threshold, result.meter)}", threshold / unit)
     for band, style, name in ((past, "fit", "MTBF"), (forecast, "forecast", "Forecast")):
         chart.band("band", "80% range", band.time, band.low / unit, band.high / unit)
         chart.line(style, name, band.time, band.mtbf / unit)
@@ -44,18 +45,19 @@ def mtbf_chart(result: ComponentResult, detail: PartDetail, zone: tzinfo, *, run
     chart.upright("now", show_day(now, zone), now)
     if result.mtbf_hours:
         chart.points("observed", "", now, result.mtbf_hours / unit)
-        chart.label("observed", show_duration(result.mtbf_hours), now, result.mtbf_hours / unit)
+        chart.label("observed", show_duration(result.mtbf_hours, result.meter), now, result.mtbf_hours / unit)
     return chart
 
 
 def _mtbf_axis(result: ComponentResult, estimates: Floats, *, running: bool) -> tuple[float, Axis]:
     """Return the hours in the axis's unit, and the axis."""
-    unit, unit_name = hours_unit(result.threshold_hours or result.mtbf_hours or float(np.median(estimates)))
+    typical = result.threshold_hours or result.mtbf_hours or float(np.median(estimates))
+    unit, unit_name = hours_unit(typical, result.meter, running=running)
     present = [hours for hours in (result.mtbf_hours, result.threshold_hours) if hours] or [float(estimates[-1])]
     around = [hours for hours in (result.mtbf_low_hours, result.mtbf_high_hours) if hours]
     low = max(min(estimates.min(), *present, *around), min(present) / _WIDEST_RATIO)
     high = min(max(estimates.max(), *present, *around), max(present) * _WIDEST_RATIO)
-    return unit, log_axis(low / unit / 1.2, high / unit, f"{'Running ' * running}{unit_name}".capitalize())
+    return unit, log_axis(low / unit / 1.2, high / unit, unit_name.capitalize())
 
 
 def cumulative_chart(result: ComponentResult, cumulative: Cumulative, zone: tzinfo) -> Chart | None:
@@ -78,17 +80,17 @@ def cumulative_chart(result: ComponentResult, cumulative: Cumulative, zone: tzin
     return chart
 
 
-def overhaul_cost_chart(curve: CostCurve | None, *, running: bool) -> Chart | None:
+def overhaul_cost_chart(curve: CostCurve | None, meter: Meter | None, *, running: bool) -> Chart | None:
     """Draw the yearly cost by overhaul interval, and mark the cheapest and the present interval."""
     if curve is None:
         return None
-    unit, unit_name = hours_unit(curve.best_hours)
+    unit, unit_name = hours_unit(curve.best_hours, meter, running=running)
     intervals, costs = curve.interval_hours / unit, curve.yearly_cost
     best, present = np.interp((curve.best_hours, curve.present_hours), curve.interval_hours, costs)
-    caption = f"Cheapest at every {show_duration(curve.best_hours)}: {show_number(best)} a year."
+    caption = f"Cheapest at every {show_duration(curve.best_hours, meter)}: {show_number(best)} a year."
     if np.isfinite(present):
-        caption += f" Today's {show_duration(curve.present_hours)} costs {show_number(present)}."
-    across = linear_axis(0, 1.03 * intervals[-1], f"{'Running ' * running}{unit_name} between overhauls".capitalize())
+        caption += f" Today's {show_duration(curve.present_hours, meter)} costs {show_number(present)}."
+    across = linear_axis(0, 1.03 * intervals[-1], f"{unit_name} between overhauls".capitalize())
     chart = Chart("Cost by overhaul interval", caption, across, cost_axis(costs, best, present))
     chart.line("fit", "", intervals, costs)
     for style, words, hours, cost in (

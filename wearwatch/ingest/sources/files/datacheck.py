@@ -61,7 +61,7 @@ class DataCheck:
                 *(e.time, hash((e.source, e.id, e.kind == Kind.RESTORED))),
                 hash((e.time, e.asset, e.component, e.kind, e.cost, e.downtime_hours, e.note, e.mode)) & 0x7FFFFFFF,
                 *(hash(e.order) & 0x7FFFFFFF if e.order else 0, names[e.asset], names[e.component]),
-                np.nan if e.meter_hours is None else e.meter_hours,
+                e.meter if e.meter is not None else np.nan if e.meter_hours is None else e.meter_hours,
                 *(position, place, e.kind, e.since is not None, e.revision is not None),
                 np.nan if e.downtime_hours is None else e.downtime_hours,
             )
@@ -219,8 +219,8 @@ class DataCheck:
             before, after = read[at[0]], read[at[0] + 1]
             yield (
                 f"A meter runs backwards in {len(at):,} {'row' if len(at) == 1 else 'rows'}, such as "
-                f"{self._place(read[at + 1])}: {quote(self._spellings[after['asset']])} goes from {before['meter']:g} "
-                f"to {after['meter']:g} h. Check whether it was mistyped or replaced."
+                f"{self._place(read[at + 1])}: {quote(self._spellings[after['asset']])} goes from "
+                f"{before['meter']:.7g} to {after['meter']:.7g}. Check whether it was mistyped or replaced."
             )
 
     def _place(self, rows: np.ndarray) -> str:

@@ -48,7 +48,9 @@ def open_questions(log: LogFile) -> Iterator[tuple[str, str]]:
             facts, style = log.found.columns[fields.header[index]], fields.style(index)
             if field in TIME_FIELDS and (doubt := date_doubt(facts, style)):
                 yield "date_order", f"{name}: {doubt}"
-            if field in (*HOUR_FIELDS, "cost", "count") and (doubt := decimal_doubt(facts, style, log.found.separator)):
+            if field in (*HOUR_FIELDS, "cost", "count", "meter") and (
+                doubt := decimal_doubt(facts, style, log.found.separator)
+            ):
                 yield "decimal", f"{name}: {doubt}"
 
 

@@ -19,12 +19,13 @@ from wearwatch.ingest.mapping.fields import name_reader
 from wearwatch.ingest.sources.files.log_file import LogFile
 from wearwatch.ingest.sources.files.plain_tables import Table, read_table
 from wearwatch.ingest.sources.files.refusals import list_columns
-from wearwatch.ingest.values.column_names import rank, split_unit
+from wearwatch.ingest.values.column_names import meter_unit_of, rank, split_unit
 from wearwatch.ingest.values.dates import read_time
-from wearwatch.ingest.values.numbers import read_hours, read_number, readings
+from wearwatch.ingest.values.numbers import UNIT_WORDS, read_hours, read_number, readings
 from wearwatch.ingest.values.texts import as_text, is_missing, read_name
 from wearwatch.model.events import name_key
 from wearwatch.support.column_keys import column_key
+from wearwatch.support.meter_units import Interval, is_time_word
 from wearwatch.support.times import Duration
 
 _WITH_USUAL_NAMES = ("in_service", "retired", "type", "area", "machine_class", "mtbf_threshold")
@@ -94,9 +95,14 @@ def _settings() -> dict[str, inspect.Type]:
 
 
 def _column_of(key: str, names: list[str]) -> str | None:
-    exact = (name for name in names if column_key(key) in (column_key(name), split_unit(name)[0]))
+    exact = (name for name in names if column_key(key) in (column_key(name), _stem(name)))
     usual = sorted((score, n) for n, name in enumerate(names) if (score := _rank(key, name)) is not None)
     return next(exact, names[usual[0][1]] if usual else None)
+
+
+def _stem(name: str) -> str:
+    """Return a column's name without its unit, be that one of time or of a meter."""
+    return split_unit(re.sub(r"[\W_]+[^\W_]+\W*$", "", name) if meter_unit_of(name) else name)[0]
 
 
 def _rank(key: str, name: str) -> int | None:
@@ -114,7 +120,7 @@ def _columns(table: Table, given: Mapping[str, str | list[str]]) -> dict[str, st
     columns = {key: str(given[key]) if key in given else _column_of(key, free) for key in settings}
     keys = {column_key(key): key for key in settings if not columns[key] and key not in given and len(key) > 9}
     for name in set(free) - set(columns.values()):
-        for near in difflib.get_close_matches(split_unit(name)[0], keys, 1, cutoff=0.88):
+        for near in difflib.get_close_matches(_stem(name), keys, 1, cutoff=0.88):
             raise InputError(f'{table.name}: is the column "{name}" meant to be "{keys[near]}"? Rename it either way.')
     return {key: column for key, column in columns.items() if column}
 
@@ -152,6 +158,8 @@ def _reader(table: Table, column: str, key: str, config: Config) -> Callable[[An
     if isinstance(kind, inspect.CustomType):
         decimal = table.style(column).decimal
         unit = table.found.columns[table.find(column) or column].named_unit
+        if kind.cls is Interval:
+            return lambda cell: _interval(cell, unit, meter_unit_of(column), decimal)
         return lambda cell: _duration(cell, unit, decimal)
     if isinstance(kind, inspect.FloatType | inspect.IntType):
         decimal = table.style(column).decimal
@@ -173,6 +181,14 @@ def _duration(cell: object, unit: Unit | None, decimal: DecimalMark | None) -> D
     if as_text(cell).endswith("M") or (hours := read_hours(cell, unit or "h", decimal) or 0) < 0:
         raise ValueError('is not a length of time; write it like "90min", "5d" or "2w"')
     return Duration(hours)
+
+
+def _interval(cell: object, unit: Unit | None, counted: str | None, decimal: DecimalMark | None) -> Interval | None:
+    """Read a time, or an amount whose unit follows it or stands in the column's name."""
+    amount = re.fullmatch(r"(\d[\d., ]*?) ?([^\W\d]*)", as_text(cell))
+    if amount and (word := amount[2] or counted) and not is_time_word(word) and word.lower() not in UNIT_WORDS:
+        return Interval.of(read_number(amount[1], decimal) or 0, word)
+    return None if (hours := _duration(cell, unit, decimal)) is None else Interval(hours)
 
 
 def _number(cell: object, decimal: DecimalMark | None) -> float | None:

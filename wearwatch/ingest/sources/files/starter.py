@@ -21,6 +21,7 @@ from wearwatch.ingest.sources.files.note_rules import NoteRules, propose_note_ru
 from wearwatch.ingest.sources.files.open_doubts import doubts_on
 from wearwatch.ingest.sources.files.refusals import open_questions
 from wearwatch.ingest.sources.files.register import is_register
+from wearwatch.ingest.values.column_names import meter_unit_of
 from wearwatch.ingest.values.texts import as_text, quote
 from wearwatch.model.doubts import Doubt
 from wearwatch.support.words import show_count
@@ -73,8 +74,20 @@ def starter_config(
     else:
         tables = ["", *_template("starter-mapping.toml").splitlines()]
     text = _template("starter.toml").replace("# MAPPING", "\n".join(top + tables))
+    text = text.replace("\n[defaults]\n", f"\n[defaults]\n{_meter_line(logs, notes)}", 1)
     doubts = doubts_on([log.origin for log in logs], Config())
     return StarterConfig(text, notes, doubts, sum(log.found.rows for log in logs), descriptions)
+
+
+def _meter_line(logs: list[LogFile], notes: list[str]) -> str:
+    """Write the unit of the logs' meter, where the names of their columns agree on one."""
+    names = [name for log in logs for name in as_column(_guess(log).columns.get("meter", "")).names]
+    units = set(map(meter_unit_of, names))
+    if len(units) == 1 and None not in units:
+        return entry(f"meter_unit = {to_toml(str(units.pop()))}", f"what {quote(names[0])} counts") + "\n"
+    if names:
+        notes.append(f"{quote(names[0])} is a meter. To go by it, set meter_unit under [defaults].")
+    return '# meter_unit = "km"         # what the meter counts\n' if names else ""
 
 
 def _component_lines(log: LogFile, prefix: str, accept: Callable[[NoteRules], bool], notes: list[str]) -> list[str]:
