@@ -50,7 +50,7 @@ def test_an_asset_long_silent_unless_it_is_retired(imported):
 
 def test_a_meter_that_runs_backwards(imported):
     log = imported("time,asset,meter_hours\n2024-01-17,a,90\n2024-01-15,a,100\n2024-01-16,b,5\n2024-01-16,a,120\n")
-    assert 'row 2: "a" goes from 120 to 90 h' in log.notes
+    assert 'row 2: "a" goes from 120 to 90.' in log.notes
 
 
 def test_ids_repeated_with_other_content(imported):

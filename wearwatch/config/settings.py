@@ -76,10 +76,10 @@ class AssetSettings(Settings, frozen=True):
         for key in ("mtbf_threshold", "overhaul_every", "replace_every", "weibull_scale"):
             unit = getattr(value := getattr(self, key), "unit", None)
             if unit is not None and (counts == HOURS or unit_key(unit) not in ("", counts)):
-                written = f"{value:g} {unit}".strip()
+                written = f'"{value:g} {unit}"' if unit else f"{value:g}"
                 meter = f'meter_unit is "{self.meter_unit}"' if self.meter_unit else "no meter_unit is set"
                 return (
-                    f'{key}: "{written}" is not a duration, and {meter}. Write a number and a unit, like "90s", '
+                    f'{key}: {written} is not a duration, and {meter}. Write a number and a unit, like "90s", '
                     '"15m", "5d" or "2w", or like "5000km" with meter_unit = "km".'
                 )
         return None
