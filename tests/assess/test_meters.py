@@ -160,7 +160,7 @@ def test_a_unit_that_does_not_fit_is_refused(report, config, words):
 
 
 def test_init_finds_the_odometer_and_a_register_takes_km(cli, tmp_path):
-    rows = (f'{day(n)[:10]},Bus {n % 2},{20_000 + 300 * n} km,{n * 7 % 40}\n' for n in range(0, 200, 5))
+    rows = (f"{day(n)[:10]},Bus {n % 2},{20_000 + 300 * n} km,{n * 7 % 40}\n" for n in range(0, 200, 5))
     (tmp_path / "log.csv").write_text("Date,Vehicle,Odometer (km),Miles\n" + "".join(rows))
     (tmp_path / "assets.csv").write_text("asset,type,MTBF threshold (km)\nBus 0,bus,5000\nBus 1,bus,800\n")
     assert cli("init", "log.csv", "assets.csv").status == 0
