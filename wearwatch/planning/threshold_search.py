@@ -6,6 +6,9 @@ that keeps within the alerts wanted is interpolated, and a backtest with those v
 
 from collections.abc import Callable, Mapping
 from datetime import datetime
+from functools import partial
+from itertools import count
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
@@ -30,9 +33,18 @@ _MOST_DAILY_LOOKS = 100_000
 """A longer log is checked once a week, and not every day as `backtest` does."""
 _FEWEST_FAILURES = 3
 _MOST_IN_ALERT = 0.2
-"""A threshold under which a type's machines spend more of their time in alert tells nobody where to go."""
+"""A threshold under which a type's machines are in alert more than this tells nobody where to go."""
 _NEAR_ENOUGH = 0.75
-_MOST_BACKTESTS = 3
+_MOST_BACKTESTS = 5
+_STEP_DOWN, _SMALLEST_GAIN = 0.93, 1.03
+
+
+class _Trial(NamedTuple):
+    """Each type's threshold, and what a backtest raises with them."""
+
+    hours: Floats
+    alerts: list[Episode]
+    per_year: float
 
 
 class TypeThreshold(msgspec.Struct, frozen=True):
@@ -77,14 +89,18 @@ def propose_thresholds(
     )
     usual, watched = _usual_mtbf(history, type_of, len(types), worth)
     years = max(history.as_of - history.began, DAY) / HOUR / YEAR_HOURS
+    sizes = np.bincount(type_of, minlength=len(types))
 
     def by_type(alerts: list[Episode], values: Floats | None = None) -> Floats:
         owner = type_of[np.array([history.assets.find(alert.asset) for alert in alerts], dtype=np.int64)]
         return sum_by(owner, np.ones(len(alerts)) if values is None else values, len(types))
 
-    def lasting(alerts: list[Episode]) -> Floats:
+    def in_alert(alerts: list[Episode]) -> Floats:
+        """Give each type's share of the time in alert or, if more, that of its machines now, beyond the first."""
         ends = [(one.end or utc_time(history.as_of)).timestamp() for one in alerts]
-        return np.subtract(ends, [one.start.timestamp() if one.start else history.as_of for one in alerts])
+        lasting = np.subtract(ends, [one.start.timestamp() if one.start else history.as_of for one in alerts])
+        still_open = by_type([one for one in alerts if one.end is None])
+        return np.maximum(ratio(by_type(alerts, lasting), watched, 0), ratio(still_open - 1, sizes, 0))
 
     tried = np.outer(_SHARES, (usual[type_of] / worth)[history.parts.asset])
     replays = alerts_under(history, config, tried, max(step, _SEARCH_STEP)) if np.isfinite(usual).any() else []
@@ -92,27 +108,19 @@ def propose_thresholds(
     counts = np.maximum.accumulate(
         [by_type(alerts) / years for alerts in replays] or np.zeros((len(_SHARES), len(types)))
     )
-    busy = np.maximum.accumulate([ratio(by_type(one, lasting(one)), watched, 0) for one in replays] or counts)
+    busy = np.maximum.accumulate([in_alert(one) for one in replays] or counts)
     highest = np.array([_largest_share(column, _MOST_IN_ALERT) for column in busy.T])
 
-    budget, best, seen = wanted, (np.full(len(types), np.nan), list[Episode]()), set[bytes]()
-    for _ in range(_MOST_BACKTESTS if replays else 0):
-        hours = np.array(list(map(_rounded, usual * _shares_within(counts, highest, budget), meters)))
-        if hours.tobytes() in seen:
-            budget *= _NEAR_ENOUGH
-            continue
-        seen.add(hours.tobytes())
+    def trial(share: float) -> _Trial:
+        hours = np.array(list(map(_rounded, usual * np.minimum(share, highest), meters)))
         intervals = (Interval.of(value, one.unit if one else None) for value, one in zip(hours, meters, strict=True))
         changed = with_thresholds(config, dict(zip(types, intervals, strict=True)))
         alerts = backtest(history_under(changed), changed, step).alerts
-        if (raised := len(alerts) / years) <= wanted and np.nansum(hours) > np.nansum(best[0]):
-            best = hours, alerts
-        if raised <= wanted and (raised >= _NEAR_ENOUGH * wanted or budget >= counts[-1].sum() or budget < wanted):
-            break
-        budget *= min(0.92 * wanted / max(raised, 1e-9), 2)
+        return _Trial(hours, alerts, len(alerts) / years)
 
-    hours, alerts = best
-    columns = hours, by_type(alerts) / years, np.bincount(type_of, minlength=len(types)), usual
+    found = _search(trial, partial(_share_within, counts, highest), wanted) if replays else None
+    hours, alerts, _ = found or _Trial(np.full(len(types), np.nan), [], 0)
+    columns = hours, by_type(alerts) / years, sizes, usual
     still_open = by_type([alert for alert in alerts if alert.end is None])
     rows = [
         _in_hours(TypeThreshold(name, known(limit), raised, assets, known(mtbf), int(left)), meter)
@@ -208,15 +216,35 @@ def _largest_share(rising: Floats, limit: float) -> float:
     return float(np.exp(np.interp(limit, rising[pair], np.log(_SHARES[pair]))))
 
 
-def _shares_within(counts: Floats, highest: Floats, budget: float) -> Floats:
-    """Give each type one common share, or its `highest` where that is lower, so that the alerts meet the budget."""
-    shares = np.geomspace(_SHARES[0], _SHARES[-1], 400)
+def _share_within(counts: Floats, highest: Floats, budget: float) -> float:
+    """Interpolate the largest common share whose alerts meet the budget, with no type above its `highest`."""
+    shares = np.geomspace(_SHARES[0], highest.max(), 400)
     each = (
         np.interp(np.log(np.minimum(shares, top)), np.log(_SHARES), own)
         for own, top in zip(counts.T, highest, strict=True)
     )
-    within: Floats = np.minimum(shares[sum(each, np.zeros(len(shares))) <= budget].max(initial=_SHARES[0]), highest)
-    return within
+    return float(shares[sum(each, np.zeros(len(shares))) <= budget].max(initial=_SHARES[0]))
+
+
+def _search(trial: Callable[[float], _Trial], guess: Callable[[float], float], wanted: float) -> _Trial | None:
+    """Backtest the guessed share, and correct it. Step down ever further until one raises few enough."""
+    share, budget, best, fits, too_high = guess(wanted), wanted, None, 0.0, np.inf
+    for turn in count(1):
+        tried = trial(share)
+        if tried.per_year <= wanted:
+            best, fits = tried, share
+        else:
+            too_high = share
+        if best and (best.per_year >= _NEAR_ENOUGH * wanted or turn >= _MOST_BACKTESTS):
+            break
+        budget *= min(0.92 * wanted / max(tried.per_year, 1e-9), 2)
+        if best:
+            share = float(np.sqrt(fits * too_high)) if np.isfinite(too_high) else guess(budget)
+        else:
+            share = max(min(guess(budget), share * _STEP_DOWN**turn), _SHARES[0])
+        if not _SMALLEST_GAIN * fits < share < too_high:
+            break
+    return best
 
 
 def _rounded(hours: float, meter: Meter | None) -> float:

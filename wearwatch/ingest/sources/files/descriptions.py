@@ -22,7 +22,9 @@ def read_descriptions(logs: Sequence[LogFile], registers: Sequence[LogFile]) -> 
         if not header or len(names) != 1 or names[0] not in header:
             continue
         others = [name for name in header if name != names[0]]
-        columns = [name for name in others if rank("type", name) == _TYPE_OF_ASSET]
+        # In a log, a bare "Type" or "Kind" is that of the work.
+        typing = (name for name in others if log in registers or rank("kind", name) is None)
+        columns = [name for name in typing if rank("type", name) == _TYPE_OF_ASSET]
         columns += [name for name in others if rank("asset", name) == _NAME_OF_ASSET]
         if log in registers:
             columns += [name for name in others if rank("note", name) is not None or name.casefold() == "name"]
