@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 from tests.support.planning import day, event
 from wearwatch.engine.policy.loss_ranges import amount_range, count_range, interval_score
@@ -42,6 +43,19 @@ def test_the_total_allows_for_machines_that_are_new_to_the_log(report):
     assert forecast["unlisted_failures"] == pytest.approx(9 * 4.5, rel=0.4)
 
 
+def test_one_new_machine_that_fails_often_promises_no_more_like_it(report):
+    log = [*fleet(5, 6), *(event(650 + n / 2, "new") for n in range(140))]
+    assert report("forecast", log, "", "--json").json["unlisted_failures"] < 1
+
+
+def test_a_wearing_component_is_not_hidden_among_steady_ones(report):
+    steady = [event(time, component=name) for name in "abc" for time in np.arange(1, 400, 3)]
+    log = [event(0, kind="start"), *steady, *(event(400 * (n / 80) ** (1 / 4)) for n in range(1, 81))]
+    parts = report("analyze", log, "", "--json").json["components"]
+    total = report("forecast", log, "", "--horizon", "30d", "--json").json["total"]["failures"]["mean"]
+    assert total == pytest.approx(sum(one["expected_failures_30d"] for one in parts if one["component"] != "*"))
+
+
 def test_an_overhaul_of_a_worn_machine_lowers_the_forecast(report):
     log = [event(0, kind="start"), *(event(400 * (n / 80) ** (1 / 3)) for n in range(1, 81))]
     config = '[defaults]\nmtbf_threshold = "5d"\noverhaul_cost = 900\nfailure_cost = 100'
@@ -78,4 +92,4 @@ def test_the_ranges_hold_four_in_five_simulated_sums(mean, sigma):
     each, moments = np.exp(sigma**2 / 2), (np.array([1.0 * mean]), np.array([2.0 * mean]))
     low, high = amount_range(moments[0] * each, mean * each**2 * (2 + np.expm1(sigma**2)), *moments)
     assert 0.75 <= ((low <= sums) & (sums <= high)).mean() <= 0.88
-    assert count_range(*moments)[:, 0] == pytest.approx(np.quantile(counts, [0.1, 0.9]), abs=1)
+    assert count_range(*moments)[:, 0].tolist() == stats.nbinom.ppf([0.1, 0.9], mean, 0.5).tolist()

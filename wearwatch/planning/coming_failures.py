@@ -8,12 +8,13 @@ from wearwatch.assess.outlook import Expected
 from wearwatch.history.plant_history import History
 from wearwatch.model.eventlog import NONE
 from wearwatch.model.events import Kind
-from wearwatch.support.arrays import Bools, Floats, pick, ratio, sum_by
+from wearwatch.support.arrays import Bools, Floats, owners, pick, ratio, sum_by
 from wearwatch.support.times import DAY
 
 _YEAR, _QUARTER = 365 * DAY, 90 * DAY
 _SPANS, _FADING = 8, 0.7
 """How many past spans are looked at, and the weight of each beside the one after it."""
+_WELL_KNOWN = 10
 
 
 class Coming(NamedTuple):
@@ -29,14 +30,20 @@ class Coming(NamedTuple):
 
     @classmethod
     def of(cls, history: History, expected: Expected, seconds: float) -> Self:
-        """Go by each asset's failures as a whole, since those allow for components that have yet to fail."""
+        """Go by an asset's components as far as each has failed often, and else by its failures as a whole.
+
+        The whole allows for components that have yet to fail, but hides one that wears among steady ones.
+        """
         parts = history.parts
         own = np.where(parts.is_all, 0, np.nan_to_num(expected.mean))
         summed = sum_by(parts.asset, own)
         variance = sum_by(parts.asset, np.where(parts.is_all, 0, np.nan_to_num(expected.variance)))
         whole, whole_variance = (pick(x, parts.all_of, parts.all_of != NONE, np.nan) for x in expected[:2])
         estimated = sum_by(parts.asset, ~np.isnan(expected.mean)) > 0
-        mean = np.where(estimated, np.where(np.isnan(whole), summed, whole), np.nan)
+        offsets, rows = history.failures
+        often = sum_by(owners(offsets), history.events.count[rows], len(parts)) >= _WELL_KNOWN
+        trust = np.where(np.isnan(whole), 1, ratio(sum_by(parts.asset, own * often), summed, 0))
+        mean = np.where(estimated, trust * summed + (1 - trust) * np.nan_to_num(whole), np.nan)
         even = ratio(1.0 * ~parts.is_all, sum_by(parts.asset, ~parts.is_all)[parts.asset], 0)
         share = np.where(summed[parts.asset] > 0, ratio(own, summed[parts.asset], 0), even)
         new, new_variance = _newcomers(history, seconds)
@@ -44,7 +51,7 @@ class Coming(NamedTuple):
         return cls(
             share * np.nan_to_num(mean)[parts.asset],
             mean,
-            np.where(np.isnan(whole), variance, whole_variance),
+            np.where(np.isnan(whole), variance, whole_variance * ratio(mean, whole, 1)),
             float(np.expm1(expected.plant_variance)),
             new + little,
             new_variance + little_variance,
@@ -67,7 +74,8 @@ def failures_between(history: History, edges: Floats) -> Floats:
 def _newcomers(history: History, seconds: float) -> tuple[float, float]:
     """Expect as many failures of machines that are new to the log as like spans lately had.
 
-    The log's first half is left out, since every machine is new to a young log.
+    The log's first half is left out, since every machine is new to a young log. One machine is no habit, so the
+    newcomer that failed most counts only as much as the next.
     """
     events, logged = history.events, history.as_of - history.began
     span = min(max(seconds, 7 * DAY), logged / 4)
@@ -77,7 +85,9 @@ def _newcomers(history: History, seconds: float) -> tuple[float, float]:
     back = np.floor((history.as_of - events.time) / span).astype(np.int64)
     new = (events.kind == Kind.FAILURE) & (back < spans)
     new &= history.opened[history.asset] > history.as_of - (back + 1) * span
-    counts, weight = sum_by(back[new], events.count[new], spans) * seconds / span, _FADING ** np.arange(spans)
+    own = sum_by(history.asset[new], events.count[new], len(history.assets))
+    kept = np.minimum(ratio(np.sort(np.append(own, [0, 0]))[-2], own, 0), 1)[history.asset[new]]
+    counts, weight = sum_by(back[new], events.count[new] * kept, spans) * seconds / span, _FADING ** np.arange(spans)
     mean = float(np.average(counts, weights=weight))
     return mean, mean + float(np.average((counts - mean) ** 2, weights=weight))
 
