@@ -42,7 +42,8 @@ def test_a_machine_that_has_been_silent_for_a_year_does_not_lead(report):
 
 
 def test_the_last_week_s_failures_and_change_of_state_are_told(report):
-    events = [*often("a", 30, until=390), *failing(np.linspace(394, 400, 14), "a", ""), *often("b", 30)]
+    sisters = [row for asset in "bcdef" for row in often(asset, 30)]
+    events = [*often("a", 30, until=390), *failing(np.linspace(394, 400, 14), "a", ""), *sisters]
     assert re.search(r"Last week: 14 failures logged; up from \w+ to \w+", report("analyze", events, THRESHOLD).out)
 
 
@@ -50,7 +51,8 @@ def test_the_headline_gives_the_all_clear_only_where_it_is_known(report):
     calm = [*often("a", 40), *often("b", 50)]
     assert report("analyze", calm, THRESHOLD).out.startswith("No asset is due or getting worse.")
     new = [row for asset in "cde" for row in mark(399, "start", asset)]
-    assert report("analyze", [*calm, *new], THRESHOLD).out.startswith("Too little is known of 3 of the 5 assets")
+    unlike = THRESHOLD + '[assets]\na.type = "pump"\nb.type = "pump"\n'
+    assert report("analyze", [*calm, *new], unlike).out.startswith("Too little is known of 3 of the 5 assets")
 
 
 def test_an_overdue_part_takes_the_all_clear_away(report):
@@ -65,6 +67,20 @@ def test_models_are_named_only_when_asked_for(report):
     for command in ("analyze", "backtest"):
         assert not MODEL_WORDS.findall(report(command, events, THRESHOLD).out)
         assert "by bayes" in report(command, events, THRESHOLD, "--models").out
+
+
+def test_the_plan_and_the_schedule_say_the_advice_in_a_planner_s_words(report):
+    config = THRESHOLD + "failure_cost = 5000\nreplacement_cost = 100\n"
+    events = [*failing(wearing(80, 400), "worn"), *lived([48, 52, 50, 55, 45, 51, 49, 40], "belt")]
+    plan, schedule = (report(command, events, config).out for command in ("plan", "schedule"))
+    assert not MODEL_WORDS.findall(plan + schedule)
+    assert ("Overhaul it " in plan, "the cause" in plan + schedule) == (True, False)
+
+
+def test_sisters_without_a_type_are_told_the_one_that_their_names_suggest(report):
+    events = [row for number in range(4) for row in often(f"Pump {number}", 30)]
+    assert 'Their names suggest "pump".' in report("analyze", events).out
+    assert "suggest" not in report("analyze", events, '[defaults]\ntype = "pump"').out
 
 
 def test_what_all_rows_share_is_said_once(report):

@@ -238,7 +238,7 @@ def test_a_schedule_is_not_dropped_while_lost_production_has_no_price(row, cost)
 
 
 def test_an_old_export_is_planned_without_the_assets_that_left_before_its_end(plan):
-    log = lived([2] * 400, "last") + lived([2] * 50, "gone")
+    log = lived([4 - n / 100 for n in range(350)], "last") + lived([2] * 50, "gone")
     result = plan(log, '[defaults]\nmtbf_threshold = "5d"', "--as-of", day(4000))
     assert [(row["asset"], row["stale"]) for row in result["parts"]] == [("last", True)]
     assert [overhaul["asset"] for overhaul in result["overhauls"]] == ["last"]

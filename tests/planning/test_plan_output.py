@@ -21,7 +21,7 @@ def test_every_format_holds_the_same_plan(example, tmp_path):
     plan = msgspec.json.decode(result.out, type=Plan)
     for name in ("plan.json", "plan.csv", "plan.xlsx"):
         assert example("plan", "plating", "-o", name).status == 0
-    assert json.loads((tmp_path / "plan.json").read_text()) == result.json
+    assert json.loads((tmp_path / "plan.json").read_text()) | {"doubts": []} == result.json
     printed = example("plan", "plating", "--csv").out
     assert printed == (tmp_path / "plan.csv").read_text(encoding="utf-8-sig")
     assert [row["task"] for row in csv.DictReader(io.StringIO(printed))] == [row.task for row in plan.parts]

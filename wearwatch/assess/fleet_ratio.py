@@ -10,7 +10,7 @@ from wearwatch.history.plant_history import History
 from wearwatch.model.eventlog import NONE
 from wearwatch.support.arrays import Bools, Floats, Ints, pick, ratio
 
-_FEWEST_MACHINES = 3
+FEWEST_MACHINES = 3
 _FAR_WORSE, _SURELY_WORSE, _FEWEST_FAILURES = 2.4, 1.8, 8
 """A part is named at this ratio, if even the low end of its rate is this many times the usual."""
 
@@ -59,5 +59,5 @@ def usual_rates(history: History, part: Ints, step: Ints, rate: Floats) -> Usual
     machines = np.searchsorted(present, fleet_step, side="right") - np.searchsorted(present, fleet_step)
     middles = [after - 1 - above for above in (machines // 2, (machines - 1) // 2)]
     median = np.mean([pick(rates, row, row >= first, 0.0) for row in middles], axis=0)
-    found.rate[rows], found.machines[rows] = np.where(machines >= _FEWEST_MACHINES, median, np.nan), machines
+    found.rate[rows], found.machines[rows] = np.where(machines >= FEWEST_MACHINES, median, np.nan), machines
     return found

@@ -162,8 +162,10 @@ def _forecasts(concern: Concern) -> dict[str | None, float]:
 
 
 def _expected(concern: Concern) -> float | None:
+    """Give the forecast of the whole asset, which is never under that of one of its components."""
     whole = next((one.expected_failures_30d for one in concern.components if one.component == ALL_COMPONENTS), None)
-    return whole if whole is not None else sum(each.values()) if (each := _forecasts(concern)) else None
+    each = _forecasts(concern).values()
+    return max([whole, *each]) if whole is not None else sum(each) if each else None
 
 
 def _loss(concern: Concern, rows: list[PlanRow], basis: Basis) -> float | None:

@@ -19,6 +19,8 @@ FINDING_WORDS: dict[Finding, str] = {
 }
 _MOST_PARTS = 3
 _SHARED_BY = 3
+_FORECAST = re.compile(r"; expect [^.]* in the next 30 days")
+"""An entry has its own outlook, which is that of the whole asset."""
 _SENTENCE_END = re.compile(r'(?<=[.?])\s+(?=[A-Z0-9])(?=(?:[^"]*"[^"]*")*[^"]*$)')
 
 
@@ -86,7 +88,8 @@ def _reason(concern: Concern, leads: Mapping[tuple[str, str | None], str]) -> It
     for part in [first, *others][:_MOST_PARTS]:
         sentences = finding_sentences(part)
         if part is first and not by_age and (part.state in ("due", "plan") or not sentences):
-            sentences = [*_SENTENCE_END.split(part.reason), *(one for one in sentences if one not in part.reason)]
+            own = _SENTENCE_END.split(_FORECAST.sub("", part.reason))
+            sentences = [*own, *(one for one in sentences if one not in part.reason)]
         if sentences and part is not first:
             sentences[0] = f"{_name(part)}: {sentences[0]}"
         yield from sentences

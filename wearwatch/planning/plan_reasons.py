@@ -41,23 +41,22 @@ def life_sentence(study: Study, part: int) -> str:
             "Across its type, these failures" if wear.pooled[part] and failures >= FEWEST_FAILURES else "Its failures"
         )
         return (
-            f"{whose} have been speeding up, so no Weibull life or replacement age applies: "
-            "a repair does not make it as good as new."
+            f"{whose} have been speeding up, so no replacement age applies: a repair does not make it as good as new."
         )
     if verdict == Verdict.TOO_FEW:
         return f"With {show_count(failures, 'whole life', 'whole lives')} it is too early to tell whether it wears out."
     if verdict == Verdict.NO_ESTIMATE:
-        return f"Its lives give no Weibull, because {Reason(wear.reason[part]).text}."
+        return f"Its lives give no estimate, because {Reason(wear.reason[part]).text}."
     source = {
-        "maker": "the maker's",
+        "maker": "by the maker's figures",
         "type": f"from {failures:,} failures in its type",
         "own": f"from {failures:,} failures",
     }
-    evidence = f"shape {wear.shape[part]:.2f}, {source[wear.source(part) or 'own']}"
+    evidence = source[wear.source(part) or "own"]
     if competing := (mode := wear.leading_mode[part]) != NONE:
         name = wear.mode_name(study.history, mode)
         which = f'"{name}"' if name else "those without a mode"
-        evidence = evidence.replace(", from", f" for {which}, from {round(wear.modes.failures[mode]):,} of", 1)
+        evidence = evidence.replace("from", f"for {which}, from {round(wear.modes.failures[mode]):,} of", 1)
     if regression := wear.regression(part):
         evidence += f", at the present {show_names(list(dict.fromkeys(c.factor for c in regression.columns.values())))}"
     if verdict == Verdict.RANDOM:

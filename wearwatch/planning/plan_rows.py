@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from msgspec.structs import replace
 
-from wearwatch.assess.results import ComponentResult
+from wearwatch.assess.results import Advice, ComponentResult
 from wearwatch.history.fmeca import Modes, mode_criticality
 from wearwatch.history.life_samples import FEWEST_FAILURES
 from wearwatch.history.part_weibulls import Verdict
@@ -140,12 +140,14 @@ class Rows:
             return "preventive", "replace-in-block", f"Replace every {study.show_age(part, interval)}"
         if needs_cause(study, part, self.results[part]):
             result = self.results[part]
-            advice = result.advice if result else None
+            advice = self._advice(part)
             rising = advice == "overhaul" if advice else result is not None and result.trend == "rising"
             if policy == "run-to-failure" and not study.history.parts.settings[part].policy:
                 policy = "preventive" if rising else "design-out"
             if advice == "replace-asset":
                 return policy, "find-cause", "Replace the machine"
+            if advice == "overhaul":
+                return policy, "find-cause", "Overhaul it" if result and result.state == "due" else "Plan an overhaul"
             return policy, "find-cause", "Overhaul it, or find the cause" if rising else "Find the root cause"
         if policy is None and verdict == Verdict.NO_COMPONENT:
             return None, "name-component", "Book these to components"
@@ -157,6 +159,12 @@ class Rows:
         if policy is None and verdict <= Verdict.EARLY:
             policy = "run-to-failure"
         return policy, "repair-on-failure" if policy in (None, "run-to-failure") else "follow-policy", TASKS[policy]
+
+    def _advice(self, part: int) -> Advice | None:
+        """Give the part's advice, or else that on all of its asset's failures together."""
+        parts = self.study.history.parts
+        results = (self.results[one] for one in (part, parts.all_of[parts.asset[part]]) if one != NONE)
+        return next((result.advice for result in results if result and result.advice), None)
 
     def _reasons(self, part: int, action: Action) -> list[str]:
         study, result = self.study, self.results[part]

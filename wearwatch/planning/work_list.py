@@ -71,11 +71,11 @@ def _identify(kind: str, asset: str, component: str | None, since: float | None)
 def _causes(assessment: Assessment, plan: Plan) -> Iterator[Deferred]:
     """List the causes to find and the machines to replace. `*` is listed only where no component is."""
     rows, areas = {(row.asset, row.component): row for row in plan.parts}, {row.asset: row.area for row in plan.parts}
-    listed = set()
+    advised, listed = {one.asset for one in assessment.assets if one.advice}, set()
     for one in assessment.components:
         row = rows.get((one.asset, one.component))
         anew = one.advice == "replace-asset"
-        wanted = anew or one.advice == "find-cause" or (one.advice is None and row and row.action == "find-cause")
+        wanted = anew or one.advice == "find-cause" or (one.asset not in advised and row and row.action == "find-cause")
         if wanted and one.asset in areas and not (one.component == ALL_COMPONENTS and one.asset in listed):
             listed.add(one.asset)
             why = " ".join(finding_sentences(one)) or (row.reason if row and not one.advice else one.reason)

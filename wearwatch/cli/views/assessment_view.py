@@ -5,14 +5,16 @@ from collections.abc import Callable
 from datetime import tzinfo
 from functools import partial
 
+from wearwatch.assess.fleet_ratio import FEWEST_MACHINES
 from wearwatch.assess.results import STATES, Assessment, AssetResult, ComponentResult
 from wearwatch.cli.output import print_table, say
 from wearwatch.cli.views.cells import UNKNOWN, cell, part_name
+from wearwatch.history.type_names import suggest_types
 from wearwatch.model.events import show_component
 from wearwatch.planning.briefing import FINDING_WORDS, Briefing, Entry
 from wearwatch.support.meter_units import show_use
 from wearwatch.support.times import show_date, show_hours
-from wearwatch.support.words import show_names
+from wearwatch.support.words import show_count, show_names, show_rounded
 
 _LISTED = 30
 _NAMED = 10
@@ -45,8 +47,20 @@ def show_assessment(
     _show_briefing(briefing)
     leading = _show_table(assessment, zone, everything=everything, models=models)
     _show_others(assessment, [*leading, *(part for one in briefing.entries for part in one.concern.components)])
+    _suggest_types(assessment)
     if not any(one.threshold_source for one in assessment.components):
         say(f"\n{_NO_THRESHOLD.format(command=thresholds_command)}")
+
+
+def _suggest_types(assessment: Assessment) -> None:
+    suggested = suggest_types({one.asset: None for one in assessment.assets if not one.type and not one.retired})
+    fleets = {kind: len(assets) for kind, assets in suggested.items() if len(assets) >= FEWEST_MACHINES}
+    if fleets:
+        kinds = show_names([f'"{kind}"' for kind in sorted(fleets, key=lambda kind: -fleets[kind])])
+        say(
+            f"\n{show_count(sum(fleets.values()), 'asset')} have no type, so a bad one among its sisters goes unnamed."
+            f" Their names suggest {kinds}. `wearwatch init LOG` writes those types down for you to check."
+        )
 
 
 def _show_briefing(briefing: Briefing) -> None:
@@ -126,7 +140,8 @@ def _money(one: ComponentResult) -> str:
         text = f" The next {show_hours(money.period_hours)} cost about {money.waiting_costs[0]:,.0f} {ending}."
     if money.best_interval_hours:
         text += f" The cheapest overhaul interval is {show_use(money.best_interval_hours, one.meter)}"
-        text += f", which saves about {money.yearly_saving:,.0f} a year." if money.yearly_saving else "."
+        worth_saying = (saving := money.yearly_saving or 0) > 0.01 * (money.yearly_cost or 0)
+        text += f", which saves about {show_rounded(saving)} a year." if worth_saying else "."
     return text
 
 

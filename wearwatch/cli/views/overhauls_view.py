@@ -70,7 +70,10 @@ def _summary(total: OverhaulSum) -> str:
     if total.saving is not None:
         who = "That" if total.priced == total.judged else f"For the {total.priced:,} with prices, that"
         outcome = f"{_rough(abs(total.saving))} {'more' if total.saving >= 0 else 'less'}"
-        text += f" {who} saved about {outcome} than they cost (likely {_between(total.saving_low, total.saving_high)})."
+        they = "it" if total.priced == 1 else "they"
+        text += (
+            f" {who} saved about {outcome} than {they} cost (likely {_between(total.saving_low, total.saving_high)})."
+        )
     return text
 
 
