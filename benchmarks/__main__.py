@@ -13,8 +13,8 @@ import psutil
 
 from benchmarks.figures import Figure, show
 
-SPEEDS = ("fits", "partial_fits", "refit", "ingest", "latency", "flood", "heavy_page", "startup")
-OTHERS = ("alerts", "faults", "mayhem", "soak")
+SPEEDS = ("fits", "partial_fits", "refit", "schedule", "ingest", "feeds", "latency", "flood", "heavy_page", "startup")
+OTHERS = ("alerts", "following", "quarters", "faults", "mayhem", "soak")
 """These take long and measure no speed, so they run only when named."""
 
 
@@ -34,6 +34,8 @@ def main() -> int:
     names = parser.parse_args().names
     if unknown := set(names) - {*SPEEDS, *OTHERS}:
         parser.error(f"there is no benchmark {min(unknown)}; choose from {known}")
+    if "quarters" in names and not os.environ.get("WEARWATCH_FIELD_DATA"):
+        parser.error("quarters reads public logs; set WEARWATCH_FIELD_DATA to their folder")
     # On a busy machine, idle BLAS threads spin and make the peers look several times slower than they are.
     os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
     figures = [figure for name in names for figure in _measure_apart(name)]

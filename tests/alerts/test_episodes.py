@@ -134,7 +134,7 @@ def test_a_quick_refit_alone_does_not_resolve_on_an_overhaul_that_failures_have_
 
 def test_voided_events_resolve_the_alert(desk):
     desk.assess(part("due"), part("due", asset="crane-2"))
-    assert causes(desk.assess(part("unknown", failures=1))) == ["withdrawn"]
+    assert causes(desk.assess(part("unknown", failures=1, clear=True))) == ["withdrawn"]
     assessments.save(desk.db, assessment(desk.now), 0, only={"crane-2"})
     assert [(one.asset, one.cause) for one in desk.review()] == [("crane-2", "withdrawn")]
 

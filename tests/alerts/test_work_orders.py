@@ -123,7 +123,7 @@ def log(desk, *events):
 def test_the_order_that_comes_back_closed_is_the_overhaul(desk, cmms, names_it):
     desk.configure('[defaults]\nmtbf_threshold = "5d"\n' + route_table("webhook", cmms.url, ORDER))
     failures = [{"asset": "pump", "component": "seal", "time": NOON - day * DAY} for day in range(40)]
-    assert causes(log(desk, *failures)) == ["opened"]
+    assert [(one.kind, one.cause) for one in log(desk, *failures)] == [("overhaul", "opened"), ("notice", "opened")]
     desk.deliver(HOUR, step=HOUR)
     order = {"asset": "pump", "time": desk.now, **names_it}
     assert log(desk, order | {"asset": "fan", "source": "other"}, order | {"status": "WAPPR"}) == []

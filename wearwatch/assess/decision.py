@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from wearwatch.assess.doubtful_calm import is_doubtful
 from wearwatch.assess.learning import FORECAST, Lessons
 from wearwatch.assess.leaving import Quiet
 from wearwatch.assess.observations import Observations
@@ -81,7 +82,8 @@ class Decision:
         far_below = _FAR_BELOW * seen.extent.failures < until_last * limit.fixed
         trusted = far_below | seen.history.silence.is_usual(seen.asset, seen.until)
         calm = self.estimate.clear_of_limit(self._support_ahead, self._lead_age) & trusted
-        return (~self.enough | ~limit.exists | calm) & ~self.alerting & ~seen.stale
+        gone = (~self.enough | calm) & ~is_doubtful(seen, limit.fixed)
+        return (gone | ~limit.exists) & ~self.alerting & ~seen.stale
 
     @property
     def is_near(self) -> Bools:

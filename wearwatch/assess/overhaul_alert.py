@@ -143,7 +143,7 @@ def _resolution(alert: Alert, status: AssetStatus, now: float) -> Resolution | N
         return None
     critical = [one for one in status.parts if one.critical]
     too_few = any(one.state == "unknown" for one in critical) and all(one.state != "watch" for one in critical)
-    if part is None or (part.failures < alert.failures and too_few):
+    if part is None or (part.failures < alert.failures and too_few and (part.clear or status.stale)):
         return "withdrawn"
     # Two components that take turns at the top of the FMECA must not end and reopen the alert.
     dropped = status.critical_by_config and not part.critical

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wearwatch.history.long_stops import cut_overruns
 from wearwatch.history.machine_states import read_states
 from wearwatch.history.roster import Parts
 from wearwatch.model.eventlog import NONE, EventLog
@@ -82,7 +83,7 @@ def _end_stops(log: EventLog, asset: Ints, part: Ints) -> EventLog:
             if stack:
                 downtime[stack[-1]] = (log.time[row] - log.time[stack[-1]]) / HOUR
                 break
-    return replace(log, downtime_hours=downtime)
+    return cut_overruns(replace(log, downtime_hours=downtime), asset)
 
 
 def _join_work_orders(log: EventLog, asset: Ints, part: Ints, keep: Bools) -> EventLog:
