@@ -3,7 +3,7 @@ WORKDIR /source
 COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY wearwatch wearwatch
 RUN python -m venv /opt/wearwatch \
- && /opt/wearwatch/bin/pip install --no-cache-dir --constraint constraints.txt '.[postgresql,mqtt]'
+ && /opt/wearwatch/bin/pip install --no-cache-dir --constraint constraints.txt '.[postgresql,mqtt,avro]'
 
 FROM python:3.11-slim
 RUN useradd --uid 10001 --user-group --no-create-home wearwatch \

@@ -61,7 +61,8 @@ def test_promtool_accepts_every_metric_with_any_name_and_each_is_documented(desk
     assert samples(desk, "maintenance_due") == {(name, "north"): 1}
     assert all('site="north"' in line for line in text.splitlines() if not line.startswith("#"))
     manual = (Path(__file__).parents[2] / "docs" / "http-api.md").read_text()
-    assert set(re.findall(r"^# TYPE (\w+)", text, re.M)) == set(re.findall(r"^\| `(wearwatch_\w+)`", manual, re.M))
+    documented = re.findall(r"`(wearwatch_\w+)`", "".join(re.findall(r"^\|[^|]*", manual, re.M)))
+    assert set(re.findall(r"^# TYPE (\w+)", text, re.M)) == set(documented)
     done = subprocess.run([find_program("promtool"), "check", "metrics"], input=text, text=True, capture_output=True)
     assert done.returncode == 0, done.stderr
 

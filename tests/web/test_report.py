@@ -29,7 +29,7 @@ def test_the_report_of_a_log_is_one_file_that_needs_no_other(cli):
     assert (done.status, done.out) == (0, "Wrote crane.html.\n")
     assert [path.name for path in Path().iterdir()] == ["crane.html"]
     page = read("crane.html")
-    assert "O-ring 56 failures, rising Wear 14.1 h against 16.8 h" in page.row("crane-1")
+    assert "crane-1" in page.row("O-ring 56 failures, rising Wear 14.1 h against 16.8 h")
     for heading in ("Mean time between failures", "FMECA ranking", "Maintenance plan", "Where the plant loses most"):
         assert heading in page.text
     addresses = {one[name] for _, one in page.tags for name in ("href", "src", "action") if name in one}
@@ -83,7 +83,8 @@ def test_the_excavators_have_a_report(cli, field_data):
 def test_the_json_of_a_report_is_that_of_its_commands(cli, log):
     figures = cli("report", log, "--json").json
     assert {name: part | {"doubts": figures["doubts"]} for name, part in figures.items() if name != "doubts"} == {
-        command: cli(command, log, "--json").json for command in ("analyze", "criticality", "plan", "kpi")
+        command: cli(command, log, "--json").json
+        for command in ("analyze", "criticality", "plan", "kpi", "forecast", "schedule")
     }
     assert not Path("report.html").exists()
     assert cli("report", log, "--json", "-o", "both.html").json == figures
