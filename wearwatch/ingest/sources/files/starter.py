@@ -2,7 +2,7 @@
 
 import os
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from importlib.resources import files
 from pathlib import Path
@@ -74,20 +74,23 @@ def starter_config(
     else:
         tables = ["", *_template("starter-mapping.toml").splitlines()]
     text = _template("starter.toml").replace("# MAPPING", "\n".join(top + tables))
-    text = text.replace("\n[defaults]\n", f"\n[defaults]\n{_meter_line(logs, notes)}", 1)
+    text = with_meter_unit(text, map(_guess, logs), notes)
     doubts = doubts_on([log.origin for log in logs], Config())
     return StarterConfig(text, notes, doubts, sum(log.found.rows for log in logs), descriptions)
 
 
-def _meter_line(logs: list[LogFile], notes: list[str]) -> str:
-    """Write the unit of the logs' meter, where the names of their columns agree on one."""
-    names = [name for log in logs for name in as_column(_guess(log).columns.get("meter", "")).names]
+def with_meter_unit(text: str, mappings: Iterable[InputMapping], notes: list[str]) -> str:
+    """Add the unit of the meter to a new config: as a setting where the names of its columns give one."""
+    names = [name for mapping in mappings for name in as_column(mapping.columns.get("meter", "")).names]
     units = set(map(meter_unit_of, names))
+    if not names:
+        return text
     if len(units) == 1 and None not in units:
-        return entry(f"meter_unit = {to_toml(str(units.pop()))}", f"what {quote(names[0])} counts") + "\n"
-    if names:
+        line = entry(f"meter_unit = {to_toml(str(units.pop()))}", f"what {quote(names[0])} counts")
+    else:
+        line = '# meter_unit = "km"         # what the meter counts'
         notes.append(f"{quote(names[0])} is a meter. To go by it, set meter_unit under [defaults].")
-    return '# meter_unit = "km"         # what the meter counts\n' if names else ""
+    return text.replace("\n[defaults]\n", f"\n[defaults]\n{line}\n", 1)
 
 
 def _component_lines(log: LogFile, prefix: str, accept: Callable[[NoteRules], bool], notes: list[str]) -> list[str]:

@@ -23,7 +23,7 @@ class KafkaSource(Source):
     settings: Kafka
 
     kind = "kafka"
-    when_absent = "No [kafka] table, so events come only by HTTP and by import."
+    when_absent = "No [kafka] table, so no topic is read."
 
     @classmethod
     def configured(cls, config: Config) -> list[Self]:

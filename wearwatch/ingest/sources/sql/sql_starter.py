@@ -7,7 +7,7 @@ from pathlib import Path
 from wearwatch.config import parse_config
 from wearwatch.ingest.mapping.toml_text import comment, to_toml
 from wearwatch.ingest.sources.files.row_guess import guess_from_rows
-from wearwatch.ingest.sources.files.starter import StarterConfig, starter_config
+from wearwatch.ingest.sources.files.starter import StarterConfig, starter_config, with_meter_unit
 from wearwatch.ingest.sources.listed_source import SourceError
 from wearwatch.ingest.sources.sql.paged_query import PagedQuery
 from wearwatch.ingest.sources.sql.query_rows import encode_rows
@@ -55,4 +55,4 @@ def sql_starter_config(url: str, query: str, cursor: str | None, folder: Path) -
         saved = str(settings.sql)
     lines = [*map(comment, notes), table.format(json.dumps(saved), to_toml(query), to_toml(cursor)).rstrip()]
     text = "\n".join([starter_config([], folder).text, *lines, *guess.settings, *guess.tables, ""])
-    return StarterConfig(text, notes, guess.doubts, len(rows), {})
+    return StarterConfig(with_meter_unit(text, [guess.mapping], notes), notes, guess.doubts, len(rows), {})
