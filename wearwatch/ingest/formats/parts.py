@@ -4,7 +4,7 @@ import re
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
@@ -39,8 +39,8 @@ class InputTable:
     separator: str = ""
     sheets: tuple[str, ...] = ()
     """All sheets of its workbook."""
-    errors: dict[int, dict[str, int]] = field(default_factory=dict)
-    """By column, how often each error of a formula occurs. Its rows have these cells empty."""
+    has_errors: bool = False
+    """Whether it is a sheet in which a formula has failed."""
 
     @property
     def name(self) -> str:
@@ -63,8 +63,8 @@ def open_parts(
         if is_workbook(file):
             sheets = read_sheets(file, name, stack.enter_context(tempfile.TemporaryFile()))
             read = [_named_sheet(sheets, name, mapping.sheet)] if mapping.sheet else _likely(sheets, name, whole, notes)
-            errors = {sheet.name: sheet.errors for sheet in sheets}
-            yield [replace(table, sheets=tuple(errors), errors=errors[table.sheet]) for table in read]
+            errors = {sheet.name: sheet.has_errors for sheet in sheets}
+            yield [replace(table, sheets=tuple(errors), has_errors=errors[table.sheet]) for table in read]
             return
         try:
             yield [_text_part(file, name, find_encoding(file, name, mapping.encoding, notes))]

@@ -8,7 +8,7 @@ import io
 import re
 import sys
 import zipfile
-from collections import Counter, defaultdict
+from collections import defaultdict
 from datetime import date, datetime, time, timedelta
 from xml.etree import ElementTree
 
@@ -16,14 +16,19 @@ import msgspec
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 _MEMORY_BYTES = 6 << 30
-_ERROR_CELL = re.compile(rb'<c r="([A-Z]{1,3})\d+"[^>]* t="e"[^>]*>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>(#[\w/!?]+)</v>')
+_LONGEST_CELL = 1 << 16
+_ERROR_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d+)"[^>]* t="e"[^>]*>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>(#[\w/!?]+)</v>')
+_DAY_ZERO = {1900: datetime(1899, 12, 31), 1904: datetime(1904, 1, 1)}
+
+_Errors = dict[int, dict[int, str]]
+"""The errors of a sheet's formulas, by row and column."""
 
 
 def _plain(cell: object) -> object:
     if isinstance(cell, float):
         return int(cell) if cell.is_integer() else cell
-    if isinstance(cell, date) and cell.year == 1900 and cell.month < 3:  # A day or more in a cell of hours.
-        cell = (cell if isinstance(cell, datetime) else datetime.combine(cell, time())) - datetime(1899, 12, 31)
+    if isinstance(cell, date) and cell.year in _DAY_ZERO and cell.month < 3:  # A day or more in a cell of hours.
+        cell = (cell if isinstance(cell, datetime) else datetime.combine(cell, time())) - _DAY_ZERO[cell.year]
     if isinstance(cell, datetime):
         return (cell + timedelta(microseconds=500)).isoformat(timespec="milliseconds").removesuffix(".000")
     if isinstance(cell, time):
@@ -34,7 +39,7 @@ def _plain(cell: object) -> object:
     return cell.isoformat() if isinstance(cell, date) else cell
 
 
-def _write_sheet(sheet: CalamineSheet) -> None:
+def _write_sheet(sheet: CalamineSheet, errors: _Errors) -> None:
     """Write each row with its number. A cell that is merged down over several rows is in each of them."""
     if sheet.start is None or sheet.end is None:
         return
@@ -45,6 +50,9 @@ def _write_sheet(sheet: CalamineSheet) -> None:
     above: list[object] = []
     for index, row in enumerate(sheet.iter_rows()):
         cells = [""] * (sheet.end[1] + 1 - len(row)) + [_plain(cell) for cell in row]
+        for column, error in errors.get(index, {}).items():
+            if column < len(cells):
+                cells[column] = error
         for column in merged.get(index, ()):
             if column < len(above):
                 cells[column] = above[column]
@@ -71,20 +79,22 @@ def _open_book() -> CalamineWorkbook:
     return CalamineWorkbook.from_filelike(packed)
 
 
-def _error_cells() -> dict[str, dict[int, Counter[str]]]:
-    """Count the failed formulas of an xlsx by sheet and column, which the library reads as empty cells."""
-    found: dict[str, dict[int, Counter[str]]] = {}
+def _error_cells() -> dict[str, _Errors]:
+    """Find the failed formulas in each sheet of an xlsx, which the library reads as empty cells."""
+    found: dict[str, _Errors] = {}
     with zipfile.ZipFile(sys.stdin.buffer) as book:
         links = ElementTree.fromstring(book.read("xl/_rels/workbook.xml.rels"))
         paths = {link.get("Id"): link.get("Target", "").removeprefix("/").removeprefix("xl/") for link in links}
         for sheet in ElementTree.fromstring(book.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
             link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
-            columns = found[sheet.get("name", "")] = defaultdict(Counter)
+            rows = found[sheet.get("name", "")] = defaultdict(dict)
+            tail = b""
             with book.open(f"xl/{paths[link]}") as xml:
                 while chunk := xml.read(1 << 22):
-                    for letters, error in _ERROR_CELL.findall(chunk) if b't="e"' in chunk else ():
+                    text, tail = tail + chunk, chunk[-_LONGEST_CELL:]
+                    for letters, row, error in _ERROR_CELL.findall(text) if b't="e"' in text else ():
                         column = sum((letter - 64) * 26**place for place, letter in enumerate(letters[::-1])) - 1
-                        columns[column][error.decode()] += 1
+                        rows[int(row) - 1][column] = error.decode()
     return found
 
 
@@ -102,8 +112,8 @@ def main() -> None:
         if sheet.typ == SheetTypeEnum.WorkSheet:
             cells = book.get_sheet_by_name(sheet.name)
             title = {"name": sheet.name, "hidden": sheet.visible != SheetVisibleEnum.Visible, "size": cells.height}
-            sys.stdout.buffer.write(msgspec.json.encode(title | {"errors": errors.get(sheet.name, {})}) + b"\n")
-            _write_sheet(cells)
+            sys.stdout.buffer.write(msgspec.json.encode(title | {"errors": bool(errors.get(sheet.name))}) + b"\n")
+            _write_sheet(cells, errors.get(sheet.name, {}))
 
 
 if __name__ == "__main__":

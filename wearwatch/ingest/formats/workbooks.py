@@ -21,8 +21,8 @@ class Sheet(NamedTuple):
     offset: int
     size: int
     """About how many rows it has."""
-    errors: dict[int, dict[str, int]]
-    """By column, how often each error of a formula occurs."""
+    has_errors: bool
+    """Whether a formula has failed. Its cell then reads like #REF!."""
 
     def rows(self) -> Iterator[tuple[int, list[Any]]]:
         """Yield each filled row's number and cells. Numbers stay numbers; dates and times are ISO text."""
@@ -47,8 +47,9 @@ def read_sheets(file: IO[bytes], name: str, scratch: IO[bytes]) -> list[Sheet]:
     for line in iter(scratch.readline, b""):
         if line.startswith(b"{"):
             title = msgspec.json.decode(line)
-            errors = {int(column): counts for column, counts in title["errors"].items()}
-            sheets.append(Sheet(title["name"], title["hidden"], scratch, scratch.tell(), title["size"], errors))
+            sheets.append(
+                Sheet(title["name"], title["hidden"], scratch, scratch.tell(), title["size"], title["errors"])
+            )
     return sheets
 
 

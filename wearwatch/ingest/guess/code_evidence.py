@@ -15,7 +15,7 @@ from wearwatch.ingest.guess.codes import is_abbreviation, usual_kind
 from wearwatch.ingest.guess.sample_rows import SampleRows
 from wearwatch.ingest.guess.survey import ColumnFacts, named
 from wearwatch.ingest.guess.work_words import PLANNED, kind_of_text
-from wearwatch.ingest.values.column_names import is_about_people, is_known
+from wearwatch.ingest.values.column_names import is_about_people, is_known, mentions
 from wearwatch.ingest.values.texts import as_text, read_flag
 from wearwatch.support.arrays import Bools, Ints
 
@@ -50,6 +50,7 @@ class RowEvidence:
                     return column
         used = {name for spec in self.taken.values() for name in as_column(spec).names}
         free = [c for c in self.columns if c.name not in used and not is_known(c.name) and not is_about_people(c.name)]
+        free = [column for column in free if not mentions("kind", column.name)]
         wordy = [c for c in free if column_values.mostly(c, lambda cell: len(as_text(cell).split()) > 2, 0.4)]
         return max(
             (c for c in wordy if not column_values.holds_written_dates(c)), key=lambda c: len(c.sample), default=None

@@ -24,24 +24,27 @@ _WORKING = re.compile(r"running|run|idle|standby|operating|operational|producing
 _DOWN = re.compile(r"fail|fault|broke|breakdown|^down|error|alarm|^stop|trip|unplanned|stoe?rung|panne|averia|falla")
 _AHEAD = "plann|schedul|geplan|planifi|planej|programm?(?:a[dt]|ee?s?\\b)|previs|prevu|планов|计划|계획"
 _UNPLANNED = rf"(?:\b(?:un|im|non|not|no|nao|nicht|niet|ausser|вне|не)\W?|非|비)(?:{_AHEAD}|plan)"
-_OTHER_WORK = r"z?(?:pm|ppm|pdm|prv|prev?|prd|pred|insp?|cal|lub|pm0?2)|zm02|cbm|tbm|mp|cp|m[13]"
-_FAILURE_WORK = r"z?(?:cm|em|bd|bm|corr?|emer?|brk|brkdn|urg|pm0?1)|zm01|rm|mc|m2|np"
+_OTHER_WORK = r"z?(?:pm|ppm|pdm|prv|prev?|prd|pred|insp?|cal|lub|pm0?[2456])|zm02|cbm|tbm|mp|cp|m[13]"
+_FAILURE_WORK = r"z?(?:cm|em|bd|bm|corr?|emer?|brk|brkdn|urg|pm0?1)|zm01|rm|mc|m2|np|upm"
 # The first that fits holds: "unplanned" before "planned", that before "repair", and that before "cleaning".
 _CODES = (
     ("restored", r"^(?:clear(?:ed)?|restored|rtn|return(?:ed)? to normal|gone|gegangen)$"),
     ("ignore", rf"^(?:ack(?:ed|nowledged?)?|{_NO_FAILURE})$"),
     ("overhaul", r"overhaul|^rebuil[dt]$|uberholung|revision general|капитальн|大修"),
     ("failure", _UNPLANNED),
-    ("failure", r"forced|break ?down|emergenc|^urgent$|reactive"),
+    ("failure", r"forced|break ?down|emergenc|^urgent$|reactive|^unsched\b|road ?call"),
     (PLANNED, r"^(?:no|lack of|out of) (?:raw )?(?:material|operator|staff|labou?r|manpower|work|production|load)"),
     ("failure", r"^(?:lack of|poor|improper|missed|insufficient|inadequate|wrong|incorrect|bad|overdue) |drift"),
     ("replacement", r"^(?:(?:planned|preventive|scheduled|part|component) )?(?:replace(?:ment|d)?|swap|change.?out)$"),
     (PLANNED, rf"{_AHEAD}|prevent|praventiv|vorbeug|predict|preditiv|routine|periodic|预防|예방"),
+    (PLANNED, r"^non.?repair|^repeating$|^recurring$|^sched\b"),
     (PLANNED, r"^waiting (?:for |on )?(?:raw )?(?:material|operator|product|order)|^starv|materialmangel"),
     (PLANNED, r"(?:material|operator|staff|labou?r|manpower) shortage"),
     ("failure", r"correct|corretiv|correttiv|korrektiv|curati|repair|repara|ripara|instandsetz|investigat"),
-    ("failure", r"fail|fault|malfunction|broke|leak|jam|burst|stuck|block|damage|defe[ck]t|error|\btrip|stoe?rung"),
-    ("failure", r"ausfall|panne|averia|avaria|falla|fallo|falha|guasto|storing|awari|ariza|авари|отказ|故障|고장"),
+    ("failure", r"depann|perbaikan|kerusakan|naprawa|avhjalp|事后|事後|사후|돌발"),
+    ("failure", r"fail|fault|malfunction|broke|leak|jam|burst|stuck|block|damage|defe[ck]t|error|stoe?rung"),
+    ("failure", r"(?<!field )\btrip|ausfall|panne|averia|avaria|falla|fallo|falha|guasto|storing|awari|ariza"),
+    ("failure", r"авари|отказ|故障|고장"),
     (PLANNED, r"inspe[ck]|ispez|calibra|kalibr|lubrication$|greasing|clean(?:ing)?$|reinigung$|limpi?eza|nettoyage"),
     (PLANNED, r"change.?over|set.?up|rust(?:en|zeit)|lunch|meeting|holiday|training|audit|no (?:orders?|demand)"),
     (PLANNED, r"(?:tool|shift|product|size|die|mou?ld) change\b|werkzeugwechsel|(?:tea|coffee|meal) break"),
@@ -95,6 +98,20 @@ def is_trade(code: str) -> bool:
 def may_be_a_cause(code: str) -> bool:
     """Tell whether the code names planned work, but as well what can be to blame for a failure."""
     return bool(re.search("lubric|greas|calibra|kalibr|training", fold(code))) and not says_planned(code)
+
+
+def says_breakdown(code: str) -> bool:
+    """Tell whether the code says in so many words that the work was not planned."""
+    return usual_kind(code) == "failure" and bool(
+        re.search(rf"{_UNPLANNED}|break ?down|reactive|correct|^upm$", fold(code))
+    )
+
+
+def owns_repairs(department: str) -> bool:
+    """Tell whether this is the name of a department that repairs machines."""
+    return is_trade(department) or bool(
+        re.search("maint|manten|manuten|instandh|engineer|techni|tecnic", fold(department))
+    )
 
 
 def says_planned(code: str) -> bool:

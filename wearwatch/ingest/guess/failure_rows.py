@@ -4,13 +4,15 @@ import re
 from collections import Counter
 
 import numpy as np
+from msgspec.structs import replace
 
 from wearwatch.config.mapping import ColumnSpec, ColumnTest, InputMapping, Rule, Scalar, as_column, code_key
 from wearwatch.ingest.guess.code_evidence import RowEvidence
 from wearwatch.ingest.guess.codes import may_be_a_cause, says_only_unplanned, says_planned, usual_kind
-from wearwatch.ingest.guess.kinds import MUCH, KindColumns, KindGuess
+from wearwatch.ingest.guess.kinds import MUCH, KindColumns, KindGuess, holds_sentences
 from wearwatch.ingest.guess.remarks import Remarks
 from wearwatch.ingest.guess.sample_rows import SampleRows
+from wearwatch.ingest.guess.second_opinions import RuleDoubt, SecondOpinions
 from wearwatch.ingest.guess.survey import ColumnFacts, TableFacts, named
 from wearwatch.ingest.guess.work_words import PLANNED, is_not_about_the_machine, kind_of_text, telling_word
 from wearwatch.ingest.mapping.questions import Code, Question, Reading
@@ -38,24 +40,14 @@ class FailureRows:
                 self.counted &= ~(self._has(name, test) if isinstance(test, list) else self._matches(name, test))
         self.failure_codes: dict[str, Scalar | list[Scalar] | ColumnTest] = {}
         if self.chosen:
+            self.chosen = self._without_idle_doubts(self.chosen)
             codes: list[Scalar] = [code.code for code in self.chosen.codes if code.kind == "failure"]
             self.counted &= self._has(self.chosen.column.name, codes)
             self.failure_codes = {self.chosen.column.name: codes}
 
     def guess(self, remarks: Remarks, *, own_shape: bool) -> InputMapping:
         """Build the keys of the mapping that tell the kind, and add any questions on them."""
-        doubted: list[tuple[str, str, Rule]] = []
-        if not own_shape:
-            doubted = [
-                *filter(
-                    None,
-                    (
-                        self._by_plan(),
-                        *map(self._by_reason, self._other_reasons()),
-                        *map(self._by_notes, self._free_texts()),
-                    ),
-                )
-            ]
+        doubted = [] if own_shape else self._refine()
         mapping = self._mapping(self.rules)
         chosen = self.chosen
         if chosen and chosen.unsure >= MUCH * max(chosen.failures, 1):
@@ -68,12 +60,28 @@ class FailureRows:
             for guess in [] if self.rules and not doubted else unread[:2]:
                 reading = InputMapping(columns={"kind": guess.column.name}, kinds=guess.kinds, rules=self.rules)
                 remarks.questions.append(self._ask_codes(guess, reading))
+        if not own_shape:
+            asked = {question.column for question in remarks.questions} | {doubt.column for doubt in doubted}
+            opinions = SecondOpinions(self.candidates, self.chosen, self.counted, self.failure_codes)
+            doubted += opinions.find([c for c in self.evidence.columns if c.name not in asked], has_doubt=bool(doubted))
         for column, text, rule in doubted:
             without = self._mapping([other for other in self.rules if other is not rule])
             with_rule = self._mapping(self.rules if rule in self.rules else [*self.rules, rule])
-            readings = [Reading("leave them out", with_rule), Reading("count them as failures", without)]
+            labels = ["leave them out", "count them as failures"][:: -1 if rule.kind == "failure" else 1]
+            readings = [Reading(labels[0], with_rule), Reading(labels[1], without)]
             remarks.questions.append(Question(column, "kind", text, readings[:: 1 if rule in self.rules else -1]))
         return mapping
+
+    def _refine(self) -> list[RuleDoubt]:
+        """Add rules for the rows of which a plan, a reason or a note says that they are no failures."""
+        doubts = [self._by_plan(), *map(self._by_reason, self._other_reasons())]
+        return [doubt for doubt in (*doubts, *map(self._by_notes, self._free_texts())) if doubt]
+
+    def _without_idle_doubts(self, guess: KindGuess) -> KindGuess:
+        """Be sure of the codes whose rows are all left out by their status anyway."""
+        groups = self.evidence.groups(guess.column)
+        idle = {code for code, rows in groups.items() if len(rows) and not self.counted[rows].any()}
+        return guess._replace(codes=[replace(code, sure=True) if code.code in idle else code for code in guess.codes])
 
     def _mapping(self, rules: list[Rule]) -> InputMapping:
         if self.chosen is None:
@@ -111,7 +119,7 @@ class FailureRows:
         self.counted &= ~rows
         return self.rules[-1], float(share)
 
-    def _by_plan(self) -> tuple[str, str, Rule] | None:
+    def _by_plan(self) -> RuleDoubt | None:
         """Leave out the rows that a maintenance plan raised, unless their code says plainly that they failed."""
         plan, rows = self.evidence.plan_column, self.evidence.has_plan
         count = int((rows & self.counted).sum())
@@ -119,7 +127,7 @@ class FailureRows:
             return None
         rule, _ = self._leave_out(plan.name, ColumnTest(is_not=""), rows, self.planned)
         text = f"{self.rows.scaled(count):,} rows with the code of a failure have a plan in {quote(plan.name)}."
-        return (plan.name, f"{text} They are left out. Are they planned work?", rule) if self.chosen else None
+        return RuleDoubt(plan.name, f"{text} They are left out. Are they planned work?", rule) if self.chosen else None
 
     def _other_reasons(self) -> list[ColumnFacts]:
         return [
@@ -134,7 +142,7 @@ class FailureRows:
         codes = [code.code for code in self.chosen.codes if code.kind == "failure"] if self.chosen else []
         return [code for code in codes if not code or says_only_unplanned(code)]
 
-    def _by_reason(self, column: ColumnFacts) -> tuple[str, str, Rule] | None:
+    def _by_reason(self, column: ColumnFacts) -> RuleDoubt | None:
         """Leave out the rows of which a second column says that the machine was sound."""
         assert self.chosen is not None
         present = set(np.array(self.rows.texts(column.name), object)[self.counted])
@@ -156,9 +164,9 @@ class FailureRows:
             f"{self.rows.scaled(int(rows.sum())):,} rows have the code of a failure, but {quote(column.name)} says "
             f"{show_names([*map(quote, sound)])}. They are left out. Is that right?"
         )
-        return (column.name, text, rule) if rule and share >= MUCH else None
+        return RuleDoubt(column.name, text, rule) if rule and share >= MUCH else None
 
-    def _unread_reasons(self, column: ColumnFacts, rows: Bools) -> tuple[str, str, Rule] | None:
+    def _unread_reasons(self, column: ColumnFacts, rows: Bools) -> RuleDoubt | None:
         """Ask about rows with a vague code, or none, whose reasons can't be read either."""
         reasons = Counter(np.array(self.rows.texts(column.name), object)[rows])
         unread = [code for code, _ in reasons.most_common() if usual_kind(code) is None]
@@ -172,17 +180,17 @@ class FailureRows:
             f"{quote(column.name)} says {show_names([quote(code) if code else 'nothing' for code in unread], 5)}. "
             "They count. Are they failures?"
         )
-        return (
+        return RuleDoubt(
             column.name,
             text,
             Rule(when={self.chosen.column.name: self._vague_codes(), column.name: [*unread]}, kind=self.planned),
         )
 
     def _free_texts(self) -> list[ColumnFacts]:
-        reasons = [c for c in named(self.columns, "cause") if c.codes is None]
+        reasons = [c for c in named(self.columns, "cause") if holds_sentences(c)]
         return [*dict.fromkeys(filter(None, (*reasons[:1], self.evidence.note_column)))]
 
-    def _by_notes(self, column: ColumnFacts) -> tuple[str, str, Rule] | None:
+    def _by_notes(self, column: ColumnFacts) -> RuleDoubt | None:
         """Find the rows whose notes tell of routine or waiting. Where no code says otherwise, leave them out."""
         rows, texts = np.flatnonzero(self.counted), self.rows.texts(column.name)
         if self.chosen and column is self.chosen.column:
@@ -205,7 +213,7 @@ class FailureRows:
             f"About {len(sound) / len(notes):.0%} of the failures read like planned work or waiting in "
             f"{quote(column.name)}, such as {examples}. They {'are left out' if applies else 'count'}. Is that right?"
         )
-        return column.name, text, rule
+        return RuleDoubt(column.name, text, rule)
 
 
 def sort_codes(found: TableFacts, mapping: InputMapping, name: str) -> list[Code]:

@@ -13,6 +13,7 @@ from wearwatch.ingest.guess.codes import (
     is_catch_all,
     is_trade,
     may_be_a_cause,
+    says_breakdown,
     says_no_failure,
     says_planned,
     statuses_of_no_failure,
@@ -30,6 +31,7 @@ from wearwatch.ingest.values.column_names import (
     mentions,
     rank,
     says_fault,
+    words,
 )
 from wearwatch.ingest.values.texts import read_flag
 from wearwatch.support.column_keys import column_key
@@ -140,10 +142,9 @@ class KindColumns:
                 # Notes can't tell a breakdown from a planned repair, so they vouch for one type of work only.
                 sure = [code for code in sure if not verdicts[code].by_rows or code == sure[0]]
             guess = KindGuess(column, self._codes(column, {code: ("failure", code in sure) for code in verdicts}))
-            if (
-                guess.unsure
-                >= (0.7 if is_cause_of_failure(column.name) else MUCH if is_type else 1.5 * MUCH) * guess.failures
-            ):
+            # Where most reasons can be read, and all of those are failures, the rest are too.
+            share = 0.7 if is_cause_of_failure(column.name) else MUCH if is_type else 0.5
+            if guess.unsure >= share * guess.failures:
                 found.append(guess)
         return found
 
@@ -152,7 +153,21 @@ class KindColumns:
         flag = next((guess for guess in self._flags() if guess.column is column), None)
         return flag or (self._as_reasons(column) if column in self._reasons() else self._as_types(column))
 
+    def is_flag(self, column: ColumnFacts) -> bool:
+        """Tell whether the column says yes or no to a breakdown."""
+        return column in named(self.coded, "breakdown") and column_values.holds_flags(column)
+
+    def is_either_or(self, column: ColumnFacts) -> bool:
+        """Tell whether the column is named after its two codes, one of which is a breakdown."""
+        return any(guess.column is column for guess in self._either_or())
+
+    def unread_types(self) -> list[ColumnFacts]:
+        """List the columns that are named as types of work, and whose codes are the plant's own."""
+        types = [column for column in named(self.coded, "kind") if not self.belongs_to_the_asset(column)]
+        return [c for c in types if self._has_few_codes(c) and not any(map(usual_kind, c.codes or ()))]
+
     def _candidates(self) -> Iterator[KindGuess]:
+        yield from self._either_or()
         for column in named(self.coded, "kind"):
             if any(map(usual_kind, column.codes or ())) and not self._is_a_type_of_machine(column):
                 yield self._as_types(column)
@@ -173,6 +188,15 @@ class KindColumns:
         guesses = [self._as_reasons(column) for column in self._unnamed() if self._mostly_understood(column)]
         yield from sorted(filter(self._splits, guesses), key=lambda guess: guess.unsure)
 
+    def _either_or(self) -> Iterator[KindGuess]:
+        """Find columns that are named after their two codes, like "Breakdown or running late" and "PPM/UPM"."""
+        for column in self.coded:
+            codes, name = list(column.codes or ()), "".join(words(column.name))
+            is_named = len(codes) == 2 and all(code and "".join(words(code)) in name for code in codes)
+            if is_named and sum(map(says_breakdown, codes)) == 1 and rank("kind", column.name) is None:
+                kinds = {c: ("failure" if says_breakdown(c) else usual_kind(c) or "ignore", True) for c in codes}
+                yield KindGuess(column, self._codes(column, kinds))
+
     def _is_a_type_of_machine(self, column: ColumnFacts) -> bool:
         """Tell a bare "Type" that holds Pump and Boiler from one that holds types of work."""
         return rank("type", column.name) is not None and self.belongs_to_the_asset(column)
@@ -187,7 +211,8 @@ class KindColumns:
     def _reasons(self) -> list[ColumnFacts]:
         loose = [c for c in self.coded if mentions("cause", c.name) and not is_known(c.name) and _holds_words(c)]
         loose += [c for c in self.coded if column_key(c.name) in ("code", "codigo") and _holds_words(c)]
-        return named(self.coded, "cause") + named(self.coded, "mode") + [c for c in loose if c not in self._types()]
+        found = named(self.coded, "cause") + named(self.coded, "mode") + [c for c in loose if c not in self._types()]
+        return [column for column in found if not holds_sentences(column)]
 
     def _unnamed(self) -> list[ColumnFacts]:
         taken = self._types() + self._reasons()
@@ -302,6 +327,15 @@ class KindColumns:
             )
             for code, (kind, sure) in sorted(kinds.items(), key=lambda item: -counts[item[0]])
         ]
+
+
+def holds_sentences(column: ColumnFacts) -> bool:
+    """Tell whether a column of reasons is free text: there are too many for codes, or they hardly repeat."""
+    if column.codes is None:
+        return True
+    rows = column.codes.total() - column.codes[""]
+    is_varied = len(column.codes) > max(0.7 * rows, 15)
+    return is_varied and column_values.mostly(column, lambda cell: len(str(cell).split()) > 2)
 
 
 def _holds_words(column: ColumnFacts) -> bool:

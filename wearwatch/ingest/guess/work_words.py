@@ -13,12 +13,16 @@ PLANNED = "planned"
 
 SYMPTOMS = (
     r"\b(?:fail|fault|malfunc|broke|break ?down|leak|jam|burst|stuck|block|clog|damag|defe[ck]t|crack|worn|torn|snapp|"
-    r"blown|burn|seiz|overh[e]?at|overload|nois[ey]|vibrat|smok|trip|loose|missing|bent|stall|flat\b|dead\b|misalign|"
-    r"repair|rpr|fix\b|inop|u/s\b|(?:won|can|doesn|wouldn)'?t\b|(?:not|no) (?:work|start|run|go|cool|heat|turn|power)|"
+    r"blown|burn|seiz|overh[e]?at|overload|nois[ey]|vibrat|smok|(?<!field )trip|loose|missing|bent|stall|flat\b|"
+    r"dead\b|misalign|"
+    r"repair|rpr|fix\b|inop|u/s\b|(?:won|can|doesn|wouldn)['`’]?t\b|abnormal|overtemp|ruptur|drip|"
+    r"(?:not|no) (?:work|start|run|go|cool|heat|turn|power|mov|open|clos|operat|function)|"
     r"fuga|roto|rota\b|rotura|averi|fall[ao]|no (?:arranca|funciona|enciende|gira|abre|cierra)|ruido|atasc|danad|"
     r"desgast|repar|quemad|perdida|vazament|vazando|quebr|falh|trinc|queimad|travad|travando|danific|defeito|avaria|"
     r"nao (?:liga|funciona|parte|abre|fecha)|romp|fuite|panne|casse|bloqu|bourrage|bruit|defaut|hs\b|guast|perdita|"
-    r"rottur|ripar|lek|kapot|storing)|undicht|kaputt|gebrochen|gerissen|stoe?rung|ausgefallen|ausfall|leckage|"
+    r"ne (?:demarre|fonctionne|marche|tourne) p|rott[oaui]|non (?:parte|funziona)|ripar|lek|kapot|storing|bocor|rusak|"
+    r"putus|macet|awari|wyciek|uszkodz|ariza|trasig|lackage)|(?:lauft|geht|funktioniert) nicht|ohne funktion|"
+    r"undicht|kaputt|gebrochen|gerissen|stoe?rung|ausgefallen|ausfall|leckage|"
     r"schaden|klemmt|gerausch|fehler|авари|отказ|течь|поломк|故障|漏|损坏|破損|고장|누유|파손|불량"
 )
 ROUTINE = (
@@ -27,14 +31,21 @@ ROUTINE = (
     r"termogra|lubrica(?:te|tion$|cion|r\b)|lubrifica|greasing|engrase|graissage|oil change|daily|weekly|fortnight|"
     r"monthly|quarterly|annual|yearly|\d+ ?(?:wk|wkly|mth|mthly)\b|diari[ao]|semanal|quincenal|quinzenal|mensual|"
     r"mensal|[bt]r?imestral|semestral|anual|hebdo|mensuel|annuel|trimestriel|muestr|amostra|visite|ronde\b|"
-    r"clean(?:ing|down)\b|limpi?eza|nettoyage|sanitation|washdown|cip\b)|wartung|prufung|reinigung|wochentlich|"
+    r"clean(?:ing|down)\b|limpi?eza|nettoyage|sanitation|washdown|cip\b|lube (?:route|round)|mensile|settimanal|"
+    r"annuale|jaarlijks|maandelijks|wekelijks|keuring|bulanan|mingguan|przeglad|periyodik)|schmierplan|wartung|prufung|reinigung|wochentlich|"
     r"monatlich|jahrlich|保养|点検|点检|점검|예방|планов"
+)
+IMPROVING = (
+    r"\b(?:(?:re)?painting|repaint|paint (?:the )?(?:hand|rail|floor|wall|frame|guard|walk|stair|struct)|"
+    r"fabricate\b|modif(?:y|i[ck])|upgrade|relocat|projects?\b|improve|mejora|melhori|amelior|migliora|pintar|"
+    r"peindre|fabricar|confecc|umbau|verbesser|optimier|capitali[sz]|non.?repair)"
 )
 WAITING = (
     r"\b(?:wait(?:ing|ed)?\b(?! (?:for |on )?(?:spare|part|repair|maint|mech|elec|tech|fitter|engineer))|"
     r"change.?over|c/o\b|set.?up\b|start.?up$|shut.?down$|warm.?up|(?:product|size|shift|batch|format|roll|film|flavou?r|"
     r"recipe|colou?r) change\b|(?:no|out of|lack of) (?:raw )?(?:material|operator|staff|orders?|product|stock|dough|"
-    r"packaging)|(?:material|operator|staff|inventory) shortage|lunch|meeting|(?:tea|coffee|meal) break|breaks$|idle\b|"
+    r"packaging)|(?<!oil )(?<!air )(?<!power )shortage|non.?availab|lunch|meeting|(?:tea|coffee|meal|bio) break|"
+    r"breaks$|idle\b|(?:re)?fuel+ing$|"
     r"espera|aguardando|attente|attesa|falta de (?:materia|personal|operador|pessoal|insumo|produ|demanda|pedido)|"
     r"manque (?:de )?(?:matiere|personnel)|(?:cambio|troca) de (?:formato|produ[c]?to|turno|molde|referencia)|"
     r"changement de (?:serie|format)|almuerzo|almoco|refeicao|refrigerio|reuni[oa])|rust(?:en|zeit)|warten auf|"
@@ -45,12 +56,12 @@ OUTSIDE = (
     r"safety (?:note|observation|talk|meeting|report|audit|walk|concern|suggestion)|near.?miss|hazard report|"
     r"housekeeping|diversion|detour|off.?route|emergency services|security$|police|passenger|patron|customer$|"
     r"clientele|usager|medical|held by|late leaving|late entering|general delay|traffic$|assault|disorderly|"
-    r"exploitation|unsanitary)"
+    r"exploitation|unsanitary|running late|external stop|low wind|out of environmental|full performance)"
 )
 TRADES = (
     r"mechanical|electrical|electronics?|hydraulics?|pneumatics?|instrumentation|mecani(?:c[ao]|que)|meccanic[ao]|"
     r"ele[c]?tri(?:c[ao]|que)|elettric[ao]|hidraulic[ao]|neumatic[ao]|mechani(?:k|sch)|elektri(?:k|sch)|"
-    r"materiel roulant|rolling stock|기계|전기|机械|电气"
+    r"mech?\b|ele[c]?\b|elect\b|materiel roulant|rolling stock|기계|전기|机械|电气"
 )
 PARTS = (
     r"bearing|motor|pump|seal|valve|belt|gearbox|sensor|hose|filter|fan|shaft|chain|spindle|coupling|brake|cylinder|"
@@ -62,8 +73,8 @@ _MORE_PARTS = (
     r"lager|pumpe|ventil|roulement|courroie|moteur)"
 )
 
-_SAYS_PLANNED = re.compile(r"\b(?:prevent|praventiv|planned\b|scheduled\b)")
-_SYMPTOMS, _ROUTINE, _WAITING, _OUTSIDE = map(re.compile, (SYMPTOMS, ROUTINE, WAITING, OUTSIDE))
+_SAYS_PLANNED = re.compile(r"\b(?:prevent|praventiv|planned\b|scheduled\b|non.?repair)")
+_SYMPTOMS, _ROUTINE, _WAITING, _OUTSIDE = map(re.compile, (SYMPTOMS, f"{ROUTINE}|{IMPROVING}", WAITING, OUTSIDE))
 _HARDWARE = re.compile(rf"\b(?:{PARTS}|{TRADES})|{_MORE_PARTS}")
 
 

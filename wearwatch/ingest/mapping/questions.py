@@ -116,4 +116,8 @@ class Question(msgspec.Struct, frozen=True, omit_defaults=True):
         if self.codes and not taken.mapping.kinds.keys() - {"failure"}:
             lines.append("ignore = []")
         lines += [line for rule in taken.mapping.rules for line in rule_lines(rule, prefix)]
+        for reading in others:
+            added = [rule for rule in reading.mapping.rules if rule not in taken.mapping.rules]
+            lines += [comment(f"or, to {reading.label}, also:")] if added else []
+            lines += [comment(line) for rule in added for line in "\n".join(rule_lines(rule, prefix)).split("\n")]
         return Doubt(file, self.column, self.text, "\n".join(lines) + "\n")

@@ -1,7 +1,6 @@
 """Put a guess into words."""
 
 import textwrap
-from collections import Counter
 
 from wearwatch.config.mapping import Column, ColumnSpec, ColumnTest, Rule, Scalar, as_column
 from wearwatch.ingest.guess import column_values
@@ -44,7 +43,7 @@ def error_cells(log: LogFile) -> list[str]:
     used = {fields.index(name) for column in log.rows.columns.values() for name in column.names}
     lines = []
     for index, column in enumerate(columns):
-        if index in used and (errors := column.errors + Counter(log.part.errors.get(index, {}))):
+        if index in used and (errors := column.errors):
             lines.append(
                 f"{log.part.name}: {quote(column.name)} has a spreadsheet's error, such as {min(errors)}, "
                 f"in {show_count(errors.total(), 'cell')}. The value counts as unknown; mend the formula to get it."

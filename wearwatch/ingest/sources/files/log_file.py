@@ -20,6 +20,7 @@ from wearwatch.ingest.mapping.layout import ColumnStyle, FileLayout
 from wearwatch.ingest.mapping.mapper import Mapper
 from wearwatch.ingest.mapping.row_ids import RowNames, message_digest, row_digest
 from wearwatch.ingest.mapping.row_mapper import RowMapper
+from wearwatch.ingest.values.texts import is_error_cell
 from wearwatch.model.doubts import Doubt
 from wearwatch.model.records import Origin, Outcome, Record
 
@@ -75,7 +76,8 @@ class LogFile:
         header, names, mark = self.mapper.layout.header, RowNames(), self.rows.mark
         rows = self.part.read()
         while batch := list(islice(rows, min(_BATCH_ROWS, limits.MIB // 4 // (len(self.found.columns) + 1)))):
-            digests = [row_digest(header, row) if header else message_digest(row) for _, row in batch]
+            named = [(number, _without_errors(row)) for number, row in batch] if self.part.has_errors else batch
+            digests = [row_digest(header, row) if header else message_digest(row) for _, row in named]
             records = [
                 Record(number, _encode(row) if header else row, name + mark)
                 for (number, row), name in zip(batch, names.of(digests), strict=True)
@@ -84,6 +86,11 @@ class LogFile:
                 yield records, [self.mapper.map_row(header, row, r) for (_, row), r in zip(batch, records, strict=True)]
             else:
                 yield records, self.mapper.map(records)
+
+
+def _without_errors(row: Sequence[object]) -> list[object]:
+    """Empty a sheet's failed formulas. Stored rows are known by a digest that lacks them."""
+    return ["" if isinstance(cell, str) and is_error_cell(cell) else cell for cell in row]
 
 
 def open_logs(
