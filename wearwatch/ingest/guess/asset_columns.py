@@ -45,6 +45,10 @@ def guess_asset(rows: SampleRows, columns: list[ColumnFacts], remarks: Remarks) 
     """Choose the assets: a named column, filled up from the location; else a location; else values that repeat."""
     assets, places = named_assets(columns), [column for column in named(columns, "place") if column.sample]
     unnamed = _unnamed_candidates(rows, [column for column in columns if column not in assets])
+    if not assets and not places:
+        unnamed += [
+            column for column in named(columns, "area") if _distinct(rows, column) > 1 and _repeats(rows, column, 0.6)
+        ]
     best = _finest(rows, assets) if assets else next(iter(places + unnamed), None)
     if best is None:
         return None
@@ -61,6 +65,8 @@ def guess_asset(rows: SampleRows, columns: list[ColumnFacts], remarks: Remarks) 
     if why := _why_unsure(rows, best, spec, rivals, is_named=bool(assets), is_place=best in places):
         others = f" It could also be {' or '.join(quote(c.name) for c in rivals[:3])}." if rivals else ""
         readings = {_show(best): spec} | {_show(column): column.name for column in rivals[:3]}
+        if not assets:
+            readings["no, all rows are of one machine"] = Column(value="machine")
         remarks.ask(best.name, "asset", f"Does {quote(best.name)} name the machines? {why}.{others}", readings)
     return spec
 
@@ -88,7 +94,7 @@ def _unnamed_candidates(rows: SampleRows, columns: list[ColumnFacts]) -> list[Co
         column
         for column in columns
         if not is_known(column.name) and not is_about_people(column.name) and _could_name_assets(column)
-        if not column_values.holds_guids(column) and _repeats(rows, column, 1)
+        if not column_values.holds_guids(column) and _repeats(rows, column, 1) and not mentions("status", column.name)
     ]
     names = [
         column

@@ -11,7 +11,7 @@ from wearwatch.ingest.guess.remarks import Remarks
 from wearwatch.ingest.guess.sample_rows import SampleRows
 from wearwatch.ingest.guess.survey import ColumnFacts, named
 from wearwatch.ingest.guess.time_columns import guess_closing
-from wearwatch.ingest.values.column_names import is_known, is_paper_date, mentions, rank
+from wearwatch.ingest.values.column_names import is_known, is_paper_date, may_be_downtime, mentions, rank, words
 from wearwatch.ingest.values.numbers import UNIT_SECONDS, UNIT_WORDS
 from wearwatch.ingest.values.texts import as_text, quote
 from wearwatch.support.arrays import Floats
@@ -19,6 +19,8 @@ from wearwatch.support.times import DAY, HOUR
 from wearwatch.support.words import show_count, show_number
 
 _UNITS: dict[Unit, str] = {"h": "hours", "min": "minutes", "s": "seconds", "d": "days"}
+_UNKNOWN = "no, the downtime is unknown"
+_MOST_UNKNOWN = 30
 _MUCH = 1.5
 """Two totals of downtime differ by much where one is this many times the other."""
 
@@ -72,7 +74,7 @@ class _DowntimeGuesser:
                 self._note(
                     "end", f"{quote(self.until_name)} is not used; if machines are down until then, set it as end"
                 )
-            return Downtime(None, end)
+            return Downtime(None if end else self._unnamed_lengths(), end)
         best = lengths[0]
         is_bare = not best.named_unit and column_values.holds_numbers(best)
         unit = self._unit(best)
@@ -84,6 +86,7 @@ class _DowntimeGuesser:
                 self._doubt_long_windows(end)
             return Downtime(None, end)
         spec = with_unit(best.name, unit or self._ask_unit(best, hours))
+        self._doubt_labour(best, spec)
         self._compare_rivals(best, spec, lengths[1:])
         self._note_overruns(best, self.rows.numbers("downtime_hours", spec))
         return Downtime(spec, None if is_less else end)
@@ -107,18 +110,47 @@ class _DowntimeGuesser:
                     filled[column] = float(np.mean(hours > 0))
         return sorted(filled, key=lambda column: filled[column] < max(filled.values()) / 10)
 
+    def _unnamed_lengths(self) -> ColumnSpec | None:
+        """Ask about a column of unknown name that may be the downtime. Take it if it is the hours to a later time."""
+        unknown = [c for c in self.columns if not is_known(c.name) and may_be_downtime(c.name)][:_MOST_UNKNOWN]
+        ends = [c for c in unknown if column_values.holds_clocks(c) or column_values.holds_written_dates(c)]
+        lengths = [c for c in unknown if c not in ends and len(c.sample) > 2 and column_values.holds_lengths(c)]
+        for end in ends[:3]:
+            windows = _hours_until(self.times, self.rows.values("end", end.name))
+            for column in lengths:
+                unit = _unit_of(self.rows.numbers("downtime_hours", column.name), windows)
+                if unit and np.nanmean(windows) < 48:
+                    spec = with_unit(column.name, unit)
+                    text = (
+                        f"{quote(column.name)} is the {_UNITS[unit]} from the time to {quote(end.name)}, and counts as "
+                        "downtime. Were the machines down so long?"
+                    )
+                    self.remarks.ask(column.name, "downtime_hours", text, {"yes": spec, _UNKNOWN: ""})
+                    return spec
+        for column in lengths:
+            if column.named_unit == "min":
+                text = f"{quote(column.name)} holds minutes, and is not used. Is it the downtime?"
+                self.remarks.ask(
+                    column.name, "downtime_hours", text, {_UNKNOWN: "", "yes": with_unit(column.name, "min")}
+                )
+                break
+            if column.named_unit == "h":
+                self._note("downtime_hours", f"{quote(column.name)} is not used; if it is downtime, set downtime_hours")
+        return None
+
+    def _doubt_labour(self, column: ColumnFacts, spec: ColumnSpec) -> None:
+        """Ask about a bare total of time in a list of work orders, where that is mostly the hours booked."""
+        if words(column.name)[:2] == ["total", "time"] and is_paper_date(self.start_name):
+            text = f"{quote(column.name)} counts as downtime, but may be the hours of labour. Were the machines down?"
+            self.remarks.ask(column.name, "downtime_hours", text, {"yes": spec, _UNKNOWN: ""})
+
     def _unit(self, column: ColumnFacts) -> Unit | None:
         """Find the unit that the file names, or in which the lengths are the hours from the start to the end."""
         if units := units_beside(self.rows, column):
             return units.pop()
         if not column_values.holds_numbers(column):
             return "h"
-        numbers = self.rows.numbers("downtime_hours", column.name)
-        both = (numbers > 0) & (self.windows > 0)
-        for unit in _UNITS if both.any() else ():
-            if np.mean(np.abs(numbers[both] * UNIT_SECONDS[unit] / HOUR / self.windows[both] - 1) < 0.1) >= 0.6:
-                return unit
-        return None
+        return _unit_of(self.rows.numbers("downtime_hours", column.name), self.windows)
 
     def _ask_unit(self, column: ColumnFacts, numbers: Floats) -> Unit:
         """Take bare numbers for hours, unless machines would then be down half the time. Ask if they are large."""
@@ -200,7 +232,16 @@ class _DowntimeGuesser:
                 f"From {quote(self.start_name)} to {quote(self.until_name)} takes {show_number(mean)} h on average, "
                 "and counts as downtime. Were the machines down all that time?"
             )
-            self.remarks.ask(self.until_name, "end", text, {"yes": end, "no, the downtime is unknown": ""})
+            self.remarks.ask(self.until_name, "end", text, {"yes": end, _UNKNOWN: ""})
+
+
+def _unit_of(numbers: Floats, windows: Floats) -> Unit | None:
+    """Find the unit in which most of the numbers are the hours of the windows."""
+    both = (numbers > 0) & (windows > 0)
+    for unit in _UNITS if both.any() else ():
+        if np.mean(np.abs(numbers[both] * UNIT_SECONDS[unit] / HOUR / windows[both] - 1) < 0.1) >= 0.6:
+            return unit
+    return None
 
 
 def _first_name(spec: ColumnSpec | None) -> str:

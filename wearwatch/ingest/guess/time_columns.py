@@ -9,13 +9,13 @@ from wearwatch.ingest.guess import column_values
 from wearwatch.ingest.guess.remarks import Remarks
 from wearwatch.ingest.guess.sample_rows import SampleRows, agreement
 from wearwatch.ingest.guess.survey import ColumnFacts, TableFacts, named
-from wearwatch.ingest.values.column_names import is_planned_date, moment_of, rank
+from wearwatch.ingest.values.column_names import is_known, is_planned_date, mentions, moment_of, rank
 from wearwatch.ingest.values.dates import read_clock
 from wearwatch.ingest.values.texts import as_text, is_missing, quote
 from wearwatch.support.column_keys import column_key
 from wearwatch.support.times import DAY
 
-_UNNAMED = 10
+_BARE_DATE, _UNNAMED = 3, 10  # Ranks of names: "Date", and one that says nothing.
 
 
 def guess_start_and_stop(found: TableFacts, columns: list[ColumnFacts]) -> tuple[ColumnSpec, ColumnSpec] | None:
@@ -79,6 +79,8 @@ def guess_end(found: TableFacts, columns: list[ColumnFacts], start: list[str]) -
             is_timed = len(start) > 1 or not column_values.holds_days(found.columns[start[0]])
             if not (is_timed and end == column.name and column_values.holds_days(column)):
                 return end
+    if len(start) > 1 and mentions("start", start[1]):
+        candidates += [column for column in columns if mentions("end", column.name) and not is_known(column.name)]
     clocks = (
         column for column in candidates if column_values.holds_clocks(column) and rank("time", column.name) is None
     )
@@ -159,8 +161,16 @@ def with_clock(day: ColumnFacts, columns: list[ColumnFacts], field: str) -> str 
         *(c for c in clocks if c in following and rank(other, c.name) is None),
         *(c for c in clocks if not moment and rank(field, c.name) is not None),
         *(c for c in clocks if field == "time" and len(clocks) == 1 and not moment_of(c.name)),
+        *(_clocks_of_a_start(clocks, columns) if field == "time" and score in (_BARE_DATE, None) else ()),
     )
     return [day.name, likely[0].name] if likely else day.name
+
+
+def _clocks_of_a_start(clocks: list[ColumnFacts], columns: list[ColumnFacts]) -> list[ColumnFacts]:
+    """List the times of day that are named like a start, then the first of two unknown ones that stand side by side."""
+    starts = named(clocks, "time") + [column for column in clocks if mentions("start", column.name)]
+    is_pair = len(clocks) == 2 and columns.index(clocks[1]) == columns.index(clocks[0]) + 1
+    return starts + (clocks[:1] if is_pair and not any(is_known(column.name) for column in clocks) else [])
 
 
 def _is_length(column: ColumnFacts, day: ColumnFacts, columns: list[ColumnFacts]) -> bool:

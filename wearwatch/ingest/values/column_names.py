@@ -15,7 +15,7 @@ _NUMBER = "(?:id|no|nr|n|num|number|nummer|numero|code|codigo|cod|codice|tag|ref
 _NAME = "(?:name|desc|description|bezeichnung|nom|nombre|nome|naam|nazwa|名称|名|명|наименование)"
 _TYPE = (
     "(?:type|typ|tipo|art|kind|category|categoria|categorie|kategorie|class|clase|classe|cl|soort|rodzaj|jenis|turu|"
-    "тип|вид|类型|区分|種別|유형|구분)"
+    "tp|тип|вид|类型|区分|種別|유형|구분)"
 )
 _WHEN = (
     "(?:datetime|timestamp|date|time|datum|zeit|zeitpunkt|uhrzeit|fecha|hora|data|ora|heure|tijd|czas|tid|dato|"
@@ -23,9 +23,9 @@ _WHEN = (
 )
 _ASSET = (
     "(?:equipment|equip|eqpt|eqp|eq|equnr|asset|machine|mach|mc|maschine|maschinen|anlage|anlagen|betriebsmittel|"
-    "equipement|equipo|maquina|equipamento|ativo|activo|macchina|macchinario|impianto|attrezzatura|apparaat|"
-    "installatie|maszyna|urzadzenie|maskin|utrustning|utstyr|stroj|makine|ekipman|mesin|оборудовани[ея]|станок|"
-    "设备|机器|設備|機械|설비|technicalobject)"
+    "equipam|equipem|equipmt|equipement|equipo|maquina|equipamento|ativo|activo|macchina|macchinario|impianto|"
+    "attrezzatura|apparaat|installatie|maszyna|urzadzenie|maskin|utrustning|utstyr|stroj|makine|ekipman|"
+    "mesin|оборудовани[ея]|станок|设备|机器|設備|機械|설비|technicalobject)"
 )
 _MACHINE = (
     "(?:unit|vehicle|fleet|truck|bus|train|loco(?:motive)?|aircraft|tail|ship|vessel|elevator|lift|escalator|turbine|"
@@ -35,14 +35,21 @@ _MACHINE = (
 _FAULT = (
     "(?:failure|failed|fail|fault|malfunction|malfunct|malfn|breakdown|broke|defect|damage|problem|prob|incident|error|"
     "alarm|storungs?|stoerungs?|ausfall|fehler|schadens?|panne|defaillance|defaut|falla|fallo|averia|falha|avaria|"
-    "guasto|storing|awari[ai]|ariza|kerusakan|отказа?|故障|고장)"
+    "bd|guasto|storing|awari[ai]|ariza|kerusakan|отказа?|故障|고장)"
 )
 _STOP = (
-    "(?:downtime|down|outage|stoppage|stopped|stop|stillstands?|stilstand|arret|parada|paro|fermo|простоя?|停机|停止)"
+    "(?:downtime|down|outage|stoppage|stopped|stop|stillstands?|stilstand|arret|parad[ao]|paro|detencion|fermo|fermata|"
+    "przestoju?|postoju?|durus|простоя?|停机|停止|정지)"
 )
-_START = "(?:start|started|begin|beginn|began|from|von|debut|inicio|inizio|poczatek|начал[оа]|开始|開始|发生|発生|발생)"
-_END = "(?:end|ended|ende|finish|finished|until|to|bis|fin|fim|fine|termino|einde?|koniec|окончани[ея]|结束|終了)"
-_ORDER = "(?:workorder|wo|order|aufnr|auftrags?|arbeitsauftrag|ordre|orden|ordem|ordine|ot|os|werkorder|job|工单)"
+_START = (
+    "(?:start|started|begin|beginn|began|from|von|debut|inicio|inicial|inizio|poczatek|mulai|baslangic|начал[оа]|开始|"
+    "開始|发生|発生|발생|시작)"
+)
+_END = (
+    "(?:end|ended|ende|finish|finished|until|to|bis|fin|final|fim|fine|termino|einde?|koniec|selesai|bitis|окончани[ея]|"
+    "结束|終了|종료)"
+)
+_ORDER = "(?:workorder|wo|order|aufnr|auf(?:trags?)?|arbeitsauftrag|ordre|orden|ordem|ordine|ot|os|werkorder|job|工单)"
 _WORK = (
     "(?:work|maintenance|maint|mantenimiento|manutencao|manutenzione|wartungs|instandhaltungs|intervention|pm|repair|"
     "trabajo|trabalho|travail|intervencion|intervencao|intervento|entretien)"
@@ -50,7 +57,10 @@ _WORK = (
 _PART = (
     "(?:component|comp|komponente|bauteil|composant|componente|organe|onderdeel|komponent|komponen|узел|部件|部品|부품)"
 )
-_LENGTH = "(?:duration|dur|durn|dauer|duree|duracion|duracao|durata|duur|time|zeit|tiempo|tempo|temps|время|时长|時間)"
+_LENGTH = (
+    "(?:duration|dur|durn|dauer|duree|duracion|duracao|durata|durasi|duur|time|zeit|tiempo|tempo|temps|stijd|tijd|czas|"
+    "stid|tid|suresi|время|时长|時間|시간)"
+)
 _COST = "(?:costs?|kosten|couts?|costos?|costes?|custos?|costi|koszt|kostnad|maliyet|biaya|стоимость|затраты|费用|費用)"
 
 
@@ -120,7 +130,7 @@ _PATTERNS = {
     ),
     "place": (
         "func(?:t|tional)?loc(?:ation)?|floc|tplnr|techn(?:ischer)?platz|postetechnique|"
-        "ubicac(?:ion)?tecn(?:ica)?|loc(?:al)?(?:de)?instal(?:acao)?|sedetecnica",
+        "functieplaats|ubicac(?:ion)?tecn(?:ica)?|loc(?:al)?(?:de)?instal(?:acao)?|sedetecnica",
         f"(?:location|line|linie|ligne|linea|linha|station|workstation|workcent(?:er|re)|resource|system|object){_NUMBER}?",
         f"(?:node|host|server|drive|disk)(?:{_NUMBER}|{_NAME})?",
     ),
@@ -140,7 +150,9 @@ _PATTERNS = {
         "maintactivtype|claseactividadpm|tipoatividadmanut|ihleistungsart",
         f"{_TYPE}|event|ereignis|evento|evenement|activity|plannedunplanned|{_WORK}",
     ),
-    "breakdown": (f"(?:is|machine|was)?(?:{_FAULT}|unplanned|unscheduled)(?:flag|indicator|ind|yn)?|msaus|parada",),
+    "breakdown": (
+        f"(?:is|machine|was)?(?:{_FAULT}|unplanned|unscheduled)(?:flag|indicator|ind|yn)?|msaus|parada|arret",
+    ),
     "planned": ("(?:is)?(?:planned|scheduled|preventive|geplant)(?:flag|yn)?",),
     "status": (f"(?:{_ORDER}|{_ASSET}|system|user)?{_STATUS}",),
     "id": ("id", "(?:event|record)(?:id|uid)|uuid|guid", f"(?:failure|breakdown|incident|{_STOP})id"),
@@ -155,7 +167,7 @@ _PATTERNS = {
     "mode": (
         "mode",
         f"{_both(_FAULT, f'(?:mode|modo|{_TYPE}|bild|现象)')}|fm|symptom|natureof{_FAULT}|problemcode",
-        f"{_both(_FAULT, _NUMBER)}|{_FAULT}",
+        f"{_both(_FAULT, _NUMBER)}|{_FAULT}(?:name)?",
     ),
     "cause": (
         "cause",
@@ -170,15 +182,16 @@ _PATTERNS = {
         "note",
         f"(?:original|{_ORDER}|{_FAULT}|short)?(?:description|descr|desc|shorttext|text|kurztext|beschreibung|summary|"
         f"descripcion|descricao|descrizione|omschrijving|opis|описание|描述|内容)(?:{_OF}{_FAULT})?|ktext|qmtxt|"
-        "textobreve|textocorto|designation|libelle",
+        f"textobreve|textocorto|designation|libelle|kortetekst|testobreve|descri(?:pcion|cao){_OF}(?:{_WORK}|servico)",
         "notes|comments?|remarks?|details|title|message|bemerkung(?:en)?|commentaires?|observaciones|observacoes|备注",
     ),
     "severity": ("severity", "severityclass|schweregrad|gravite|severidad|gravedad"),
     "renewed": ("renewed", "(?:part)?replaced|newpart"),
     "downtime_hours": (
         "downtime",
-        f"(?:total|machine|equipment)?(?:{_both(f'(?:{_STOP}|{_FAULT})', _LENGTH)}|downtime)|auszt|timelost|losttime",
-        f"{_STOP}|breakdown|lost|dt|howlong|delay|(?!time$|zeit$){_LENGTH}",
+        f"(?:total|machine|equipment)?(?:{_both(f'(?:{_STOP}|{_FAULT})', _LENGTH)}|downtime)|auszt|timelost|losttime|"
+        f"(?:total)?(?:horas|heures|ore|minutos|minutes|minuti){_OF}{_STOP}s?",
+        f"{_STOP}|breakdown|lost|dt|howlong|delay|(?!time$|zeit$|s?tij?d$|czas$|시간$){_LENGTH}",
         "repair(?:time|duration)?|totaltime|timetorepair|ttr|reparaturzeit|reparaturdauer",
     ),
     "labour_hours": ("labour", "(?:actual|act|total)?(?:labou?r(?:time)?|lab|man|work)|arbeitszeit|arbeitsstunden"),
@@ -229,6 +242,8 @@ _MENTIONS = {
     ),
     "kind": (_TYPE, f"{_ASSET}|{_VEHICLE}|{_COST}|product|material|materiel|fuel|part|object|shift|day|priority|abc"),
     "cause": (f"{_REASON}|reas|incident|symptome?|delay|loss|{_STOP}", f"{_LENGTH}|{_COST}|{_ASSET}"),
+    "start": (_START, f"{_END}|shift|plan|planned|sched|scheduled|basic"),
+    "end": (_END, f"{_START}|shift|plan|planned|sched|scheduled|basic|required|estimated"),
     "status": (_STATUS, f"{_ASSET}|{_VEHICLE}|warranty|invoice|payment"),
     "downtime_hours": (
         "downtime|stillstandszeit|ausfallzeit|停机时间|停止時間|정지시간|고장시간|비가동",
@@ -250,6 +265,10 @@ _NUMBERED = re.compile(
 _PERSON = re.compile(
     r"by$|por$|user|technician|operat[oe]u?r|person|employee|shift|priori|phone|mail|crew|team|supervis|weekday|"
     r"turno|schicht|tecnico$|techniker|responsa|operador|^day|month|season"
+)
+_OTHER_LENGTH = re.compile(
+    r"labou?r|man|work|meter|run|operat|cycle|plan|est(?:im|$)|sched|respon|gap|headway|age$|since|between|tbf|ttf|uptime|"
+    r"travel|shift|avail|target|interval|life|engine|speed|rpm|per$|rate|flow|load|prod|spent|used|usage|takt|setup"
 )
 
 
@@ -311,6 +330,11 @@ def meter_unit_of(name: str) -> str | None:
         f"{word}s": word for word in ("cycle", "stroke", "shot", "landing", "start")
     }
     return next((unit for unit, pattern in units.items() if re.search(pattern, stem)), None)
+
+
+def may_be_downtime(name: str) -> bool:
+    """Tell whether a column of lengths of time may be downtime, since its name is of no other length."""
+    return not re.search(r"/ ?(?:min|hr?|s|sec)\b", name.lower()) and not any(map(_OTHER_LENGTH.match, words(name)))
 
 
 def is_vehicle(name: str) -> bool:

@@ -11,7 +11,8 @@ UNIT_SECONDS: dict[Unit, float] = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1, "
 _UNIT_SPELLINGS: dict[Unit, str] = {
     "ms": "ms msec millis milliseconds",
     "s": "s sec secs second seconds sek sekunden segundos secondes secondi сек 秒",
-    "min": "m mn min mins minute minutes minuten minuto minutos minuti minuter minuty dakika menit мин минут 分钟 分",
+    "min": "m mn min mins minute minutes minuten minuto minutos minuti minuter minuty dakika menit мин минут "
+    "分钟 分 분",
     "h": "h hr hrs hour hours std stunde stunden hs hora horas heure heures ore uur uren timmar godz saat jam ч час "
     "часы часов 小时",
     "d": "d day days tage dia dias día días jour jours giorni dagen dni дней 天",
