@@ -4,6 +4,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+import xlsxwriter
 
 CASES = Path(__file__).parents[1] / "fixtures/exports"
 
@@ -52,3 +53,33 @@ def test_a_spreadsheets_error_cells(imported, tmp_path, name):
     assert (log.column("asset"), log.column("cost"), log.counts.rejected) == (["a"], [None], 1)
     assert '"Cost" has a spreadsheet\'s error, such as #DIV/0!, in 1 cell' in log.notes
     assert ("#REF!" in log.notes, "Rate" in log.notes) == (True, False)
+
+
+def test_a_failed_formula_is_no_empty_kind(imported, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["time", "asset", "kind"], ["2024-01-15", "a", "#REF!"], ["2024-01-16", "a", None]):
+        book.active.append(row)
+    book.save(tmp_path / "log.xlsx")
+    log = imported(tmp_path / "log.xlsx")
+    assert (log.times, log.counts.rejected) == (["2024-01-16 00:00"], 1)
+
+
+def test_a_row_is_the_same_row_whether_its_formula_failed_or_is_empty(cli):
+    for name, rate in (("old.xlsx", None), ("new.xlsx", "#DIV/0!")):
+        book = openpyxl.Workbook()
+        for row in (["Date", "Machine", "Rate"], ["2024-01-15", "a", rate]):
+            book.active.append(row)
+        book.save(name)
+        counts = cli("import", name, "--json").json
+    assert (counts["stored"], counts["duplicate"]) == (0, 1)
+
+
+@pytest.mark.parametrize("date_1904", [False, True])
+def test_a_day_or_more_in_a_cell_of_hours(imported, tmp_path, date_1904):
+    with xlsxwriter.Workbook(tmp_path / "log.xlsx", {"date_1904": date_1904}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["Date", "Machine", "Downtime"])
+        for row, hours in enumerate([2, 24, 26.5, 50], 1):
+            sheet.write_row(row, 0, [f"2024-0{row}-15", "a"])
+            sheet.write_number(row, 2, hours / 24, book.add_format({"num_format": "h:mm"}))
+    assert imported(tmp_path / "log.xlsx").column("downtime_hours") == [2, 24, 26.5, 50]

@@ -10,6 +10,7 @@ from wearwatch.ingest import limits
 
 _SEPARATORS = "\t;|,"
 _LONGEST_CELL_LINES = 2_000
+_NUMBER = re.compile(r"\W*\d[\d\W]*")
 
 csv.field_size_limit(limits.REQUEST_BYTES)
 
@@ -36,7 +37,7 @@ def find_dialect(lines: list[str]) -> Dialect:
         if not rows:
             continue
         width, regular = Counter(map(len, rows)).most_common(1)[0]
-        headers = [len(cells) for cells in rows[:50] if not any(re.fullmatch(r"[\d\W]+", c) for c in cells[:2])]
+        headers = [len(cells) for cells in rows[:50] if not any(map(_NUMBER.fullmatch, cells[:2]))]
         score = regular * (2 if width in headers else 1) + min(width, 50) / 100
         if score > best_score:
             best, best_score = dialect._replace(width=width), score

@@ -17,6 +17,7 @@ _CANCELLED = re.compile(
     r"^can$|cancel|storn|annul|anul+a[dt]|duplica|deleted|^void|reject|rechaz|rejeit|rejet|refus|abgelehnt|declin|"
     r"withdrawn|abandon|(?:not|never) (?:completed|done|performed|executed|required|needed)|no (?:ejecutad|realizad)|"
     r"nao (?:executad|realizad)|non (?:realise|execute)|nicht durchgefuhrt|отмен|取消|취소|"
+    r"closed\W+(?:incomplete|skipped)|^skipped|anulow|iptal|makuler|zrusen|batal|vervallen|中止|作废|"
     r"\b(?:dlfl|dlt|lovm|lokz|ncmp|rjct|canc|cncl|ptbo|neje|mrel|nexe|tsup)\b"
 )
 _NO_FAILURE = r"(?:no|non|not)[\W_]*(?:machine[\W_])?(?:failure|failed|fault|error|breakdown)"
@@ -37,11 +38,11 @@ _CODES = (
     ("failure", r"^(?:lack of|poor|improper|missed|insufficient|inadequate|wrong|incorrect|bad|overdue) |drift"),
     ("replacement", r"^(?:(?:planned|preventive|scheduled|part|component) )?(?:replace(?:ment|d)?|swap|change.?out)$"),
     (PLANNED, rf"{_AHEAD}|prevent|praventiv|vorbeug|predict|preditiv|routine|periodic|预防|예방"),
-    (PLANNED, r"^non.?repair|^repeating$|^recurring$|^sched\b"),
+    (PLANNED, r"^non.?repair|^repeating$|^recurring$|^sched\b|^planli|^pause$|^ппр$|定期|정기"),
     (PLANNED, r"^waiting (?:for |on )?(?:raw )?(?:material|operator|product|order)|^starv|materialmangel"),
     (PLANNED, r"(?:material|operator|staff|labou?r|manpower) shortage"),
     ("failure", r"correct|corretiv|correttiv|korrektiv|curati|repair|repara|ripara|instandsetz|investigat"),
-    ("failure", r"depann|perbaikan|kerusakan|naprawa|avhjalp|事后|事後|사후|돌발"),
+    ("failure", r"depann|perbaikan|kerusakan|naprawa|avhjalp|porucha|事后|事後|突発|사후|돌발"),
     ("failure", r"fail|fault|malfunction|broke|leak|jam|burst|stuck|block|damage|defe[ck]t|error|stoe?rung"),
     ("failure", r"(?<!field )\btrip|ausfall|panne|averia|avaria|falla|fallo|falha|guasto|storing|awari|ariza"),
     ("failure", r"авари|отказ|故障|고장"),

@@ -55,9 +55,11 @@ class FailureRows:
         if not chosen or not chosen.tells_apart:
             any_name = not own_shape and self._is_in_another_language()
             unread = [
-                g for g in self.candidates.unexplained(any_name=any_name) if not chosen or g.column is not chosen.column
+                self._without_idle_doubts(guess)
+                for guess in self.candidates.unexplained(any_name=any_name)
+                if not chosen or guess.column is not chosen.column
             ]
-            for guess in [] if self.rules and not doubted else unread[:2]:
+            for guess in [] if self.rules and not doubted else [guess for guess in unread if guess.unsure][:2]:
                 reading = InputMapping(columns={"kind": guess.column.name}, kinds=guess.kinds, rules=self.rules)
                 remarks.questions.append(self._ask_codes(guess, reading))
         if not own_shape:
@@ -101,7 +103,10 @@ class FailureRows:
         names = [column.name for column in self.evidence.columns]
         assets = as_column(self.evidence.taken.get("asset", "")).names
         is_named = any(is_known(name) or mentions("asset", name) for name in assets)
-        return not is_named or sum(not name.isascii() and not is_known(name) for name in names) > len(names) / 3
+        unknown = [column for column in self.evidence.columns if not is_known(column.name)]
+        is_accented = any(not str(cell).isascii() and str(cell).isalpha() for c in unknown for cell in c.sample)
+        is_mute = not self.evidence.taken.keys() & {"note", "cause", "mode"} and len(unknown) >= len(names) / 2
+        return not is_named or (is_accented and is_mute) or sum(not c.name.isascii() for c in unknown) > len(names) / 3
 
     def _ask_codes(self, guess: KindGuess, reading: InputMapping) -> Question:
         name, unsure = guess.column.name, [code for code in guess.codes if not code.sure]

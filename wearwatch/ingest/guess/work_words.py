@@ -38,7 +38,7 @@ ROUTINE = (
 IMPROVING = (
     r"\b(?:(?:re)?painting|repaint|paint (?:the )?(?:hand|rail|floor|wall|frame|guard|walk|stair|struct)|"
     r"fabricate\b|modif(?:y|i[ck])|upgrade|relocat|projects?\b|improve|mejora|melhori|amelior|migliora|pintar|"
-    r"peindre|fabricar|confecc|umbau|verbesser|optimier|capitali[sz]|non.?repair)"
+    r"peindre|fabricar|confecc|umbau|verbesser|optimier|capitali[sz]|non.?repair|moderni[sz])|改善|改造|개선|модерниз"
 )
 WAITING = (
     r"\b(?:wait(?:ing|ed)?\b(?! (?:for |on )?(?:spare|part|repair|maint|mech|elec|tech|fitter|engineer))|"
@@ -49,7 +49,7 @@ WAITING = (
     r"espera|aguardando|attente|attesa|falta de (?:materia|personal|operador|pessoal|insumo|produ|demanda|pedido)|"
     r"manque (?:de )?(?:matiere|personnel)|(?:cambio|troca) de (?:formato|produ[c]?to|turno|molde|referencia)|"
     r"changement de (?:serie|format)|almuerzo|almoco|refeicao|refrigerio|reuni[oa])|rust(?:en|zeit)|warten auf|"
-    r"materialmangel|换型|待料|段取|대기"
+    r"(?:material|personal|auftrags)mangel|换型|待料|段取|대기"
 )
 OUTSIDE = (
     r"\b(?:fees?\b|invoice|surcharge|toll\b|licen[cs]e|registration|new (?:vehicle|equipment) prep|"
@@ -61,7 +61,7 @@ OUTSIDE = (
 TRADES = (
     r"mechanical|electrical|electronics?|hydraulics?|pneumatics?|instrumentation|mecani(?:c[ao]|que)|meccanic[ao]|"
     r"ele[c]?tri(?:c[ao]|que)|elettric[ao]|hidraulic[ao]|neumatic[ao]|mechani(?:k|sch)|elektri(?:k|sch)|"
-    r"mech?\b|ele[c]?\b|elect\b|materiel roulant|rolling stock|기계|전기|机械|电气"
+    r"tooling|utilit(?:y|ies)|automation|steuerung|mech?\b|elect?\b|materiel roulant|rolling stock|기계|전기|机械|电气"
 )
 PARTS = (
     r"bearing|motor|pump|seal|valve|belt|gearbox|sensor|hose|filter|fan|shaft|chain|spindle|coupling|brake|cylinder|"

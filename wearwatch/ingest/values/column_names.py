@@ -39,7 +39,7 @@ _FAULT = (
 )
 _STOP = (
     "(?:downtime|down|outage|stoppage|stopped|stop|stillstands?|stilstand|arret|parad[ao]|paro|detencion|fermo|fermata|"
-    "przestoju?|postoju?|durus|простоя?|停机|停止|정지)"
+    "stopp|prostoj|przestoju?|postoju?|durus|просто[яи]|停机|停止|정지)"
 )
 _START = (
     "(?:start|started|begin|beginn|began|from|von|debut|inicio|inicial|inizio|poczatek|mulai|baslangic|начал[оа]|开始|"
@@ -153,7 +153,7 @@ _PATTERNS = {
     "breakdown": (
         f"(?:is|machine|was)?(?:{_FAULT}|unplanned|unscheduled)(?:flag|indicator|ind|yn)?|msaus|parada|arret",
     ),
-    "planned": ("(?:is)?(?:planned|scheduled|preventive|geplant)(?:flag|yn)?",),
+    "planned": ("(?:is)?(?:planned|scheduled|preventive|geplant)(?:repair|work|outage|stop)?(?:flag|yn)?",),
     "status": (f"(?:{_ORDER}|{_ASSET}|system|user)?{_STATUS}",),
     "id": ("id", "(?:event|record)(?:id|uid)|uuid|guid", f"(?:failure|breakdown|incident|{_STOP})id"),
     "start": (_dated("(?:re)?start(?:ed)?"),),
