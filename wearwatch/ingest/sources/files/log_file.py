@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import msgspec
 from msgspec.structs import replace
@@ -88,7 +89,7 @@ class LogFile:
                 yield records, self.mapper.map(records)
 
 
-def _without_errors(row: Sequence[object]) -> list[object]:
+def _without_errors(row: Sequence[Any]) -> Any:
     """Empty a sheet's failed formulas. Stored rows are known by a digest that lacks them."""
     return ["" if isinstance(cell, str) and is_error_cell(cell) else cell for cell in row]
 
