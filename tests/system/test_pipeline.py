@@ -10,6 +10,7 @@ from benchmarks.rig.ledger import Audit
 from benchmarks.rig.service import kafka_table, route_table
 from tests.support.prometheus import DEPLOY, find_program
 
+CREW = "[plan]\ncrew_hours = 40\n"
 TOKEN = "a token for the test"
 BOARD = json.loads((DEPLOY / "grafana" / "boards" / "wearwatch.json").read_text())
 
@@ -37,7 +38,7 @@ def test_an_alert_goes_from_the_broker_to_everyone_and_an_overhaul_resolves_it(
     ledger, receiver, alertmanager, start_prometheus, make_service
 ):
     routes = route_table("webhook", receiver.url) + route_table("alertmanager", alertmanager.url)
-    service = make_service(ledger.table() + routes + THRESHOLD, token=TOKEN)
+    service = make_service(ledger.table() + routes + CREW + THRESHOLD, token=TOKEN)
     ledger.send(worn("press") + sound("lathe"))
     ledger.flush()
     prometheus = start_prometheus([service.start()], TOKEN)
@@ -91,7 +92,7 @@ def test_two_sites_share_a_broker_a_board_and_an_alertmanager(ledger, alertmanag
     shares = {"north": ([0], worn), "south": ([1, 2], sound)}
     services = []
     for site, (partitions, history) in shares.items():
-        config = f'site = "{site}"\n' + ledger.table(f"partitions = {partitions}") + THRESHOLD
+        config = f'site = "{site}"\n' + ledger.table(f"partitions = {partitions}") + CREW + THRESHOLD
         services.append(make_service(config + route_table("alertmanager", alertmanager.url), site, token=TOKEN))
         ledger.send(history("press"), partitions[0])
         ledger.send(worn(f"{site} mill"), partitions[-1])
