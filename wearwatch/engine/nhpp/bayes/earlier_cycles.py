@@ -15,7 +15,7 @@ from wearwatch.support.arrays import Bools, Floats, Ints, ratio
 BAND = np.digitize(-RESTORATION, [-0.85, -0.45])
 """Restorations are carried into a cycle as three bands, each by its likeliest: nearly new, in part, and little."""
 _USUAL_CYCLES, _LEAST_LASTING = 1.5, 0.15
-_FRESH, _FRESH_IF_UNTRIED = 0.1, 0.4
+_FRESH, _FRESH_IF_UNTRIED = 0.06, 0.4
 """The chance that a cycle owes nothing to those before it, and what is added where those had no failures."""
 
 

@@ -1,5 +1,6 @@
 """From timelines and priors to the posterior at each look, at a cost that doesn't grow with the failures seen."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -19,10 +20,12 @@ from wearwatch.support.arrays import Bools, Floats, Ints, offsets_by, ratio, run
 
 _SLICES = 24
 _YEAR_HOURS = 8766.0
-_SLOPE_ERROR = 0.5 * NORMAL_DRAWS + 0.1
+_SLOPE_ERROR = 0.15 * NORMAL_DRAWS + 0.05
 """How far the coming slope of a rising curve may be off, at ages that the machine or its type has been through."""
-_UNSEEN_SLOPE_ERROR = 1.5 * np.maximum(NORMAL_DRAWS, 0.1 * NORMAL_DRAWS) + 0.8
+_UNSEEN_SLOPE_ERROR = 1.5 * np.maximum(NORMAL_DRAWS, 0) + 0.75
 """The same at ages that none has reached. Wear steepens far more often than it flattens."""
+_BEND_FAILURES = 25.0
+"""That error is scaled by this over two more than the failures: the fewer they are, the less of the bend they show."""
 _SEEN_AHEAD = 1.3
 _FRESH_HABIT = 0.5
 """The plant's weights come from whole timelines, so a cycle that breaks with its past gets the defaults in part."""
@@ -84,8 +87,10 @@ def fit_posterior(
     shares, total = normalised(dense.log_weight)
     bands = inherited.began.shape[1]
     charted = is_later | (priors.age_seen[line] >= _SEEN_AHEAD * extent.end)
-    picked = resample(shares)
-    chosen = _pick(dense, picked, inherited, row, whole.level.mean, drifts.settling, steps, start, charted)
+    chosen = _pick(dense, resample(shares), inherited, row, whole.level.mean, drifts.settling, steps, start)
+    unseen = _UNSEEN_SLOPE_ERROR * np.clip(_BEND_FAILURES / (2 + sums.failures), 0.5, 1.8).astype(np.float32)[:, None]
+    error = np.where((chosen.source == Source.CARRIED) & charted[:, None], _SLOPE_ERROR, unseen)
+    chosen = replace(chosen, slope_error=chosen.slope_error * error)
 
     by_band = shares[:, : bands * shapes.COUNT].reshape(len(row), bands, shapes.COUNT).sum(axis=2)
     restoration = inherited.restoration_prior[row]
@@ -179,7 +184,6 @@ def _pick(
     settling: Floats,
     steps: Steps,
     start: Floats,
-    charted: Bools,
 ) -> Hypotheses:
     """Gather the picked columns of the blocks: the bands, the own curves, the drifts and the steps."""
     bands, count = inherited.began.shape[1], shapes.COUNT
@@ -201,11 +205,10 @@ def _pick(
     )
     cells = picked + (np.arange(len(row)) * sum(sizes))[:, None]
     shape = np.where(source <= Source.OWN, within - band * count, shapes.CONSTANT)
-    error = np.where((source == Source.CARRIED) & charted[:, None], _SLOPE_ERROR, _UNSEEN_SLOPE_ERROR)
     return Hypotheses(
         source=source,
         shape=shape,
-        slope_error=error * shapes.RISES[shape],
+        slope_error=shapes.RISES[shape].astype(np.float32),
         began=began,
         before=before,
         level=dense.mean.take(cells),

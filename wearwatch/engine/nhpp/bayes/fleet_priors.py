@@ -16,13 +16,13 @@ from wearwatch.engine.nhpp.bayes.timelines import RESTORATION, Sums
 from wearwatch.support.arrays import Bools, Floats, Ints, ratio
 
 _FEWEST_FAILURES = 2.0
-_KINDS, _KINDS_WEIGHT, _LEAST_UNLIKE = np.array([0.45, 0.25, 0.3]), 2.0, 0.02
+_KINDS, _KINDS_WEIGHT, _LEAST_UNLIKE = np.array([0.55, 0.2, 0.25]), 2.0, 0.02
 """The prior shares of members that have the one shape, one of the mixture, or are unlike; their weight in members."""
 _ABSTAINING = 0.4
 _MIXTURE_WEIGHT, _ROUNDS = 3.0, 6
 CYCLE_SPREAD, _LEAST_CYCLE_SPREAD = 0.03, 0.005
 """The relative variance of one machine's level from cycle to cycle, until its group shows it, and its floor."""
-SPREAD, _SPREAD_WEIGHT, _LEAST_SPREAD = 0.25, 2.0, 0.01
+SPREAD, _SPREAD_WEIGHT, _LEAST_SPREAD = 0.25, 1.5, 0.008
 """The prior variance of the level between members, relative to its square; its weight in members, and its floor."""
 _MOST_MEMBERS = 30.0
 """Shapes differ a little between real machines, so no group is surer of its shape than this many members make it."""

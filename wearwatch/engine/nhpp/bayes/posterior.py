@@ -10,7 +10,7 @@ from scipy import special
 from wearwatch.engine.nhpp.bayes import shapes
 from wearwatch.engine.nhpp.bayes.drift import Filters, Steps
 from wearwatch.engine.nhpp.bayes.gamma import chance_above
-from wearwatch.engine.nhpp.bayes.hypotheses import Hypotheses, Source
+from wearwatch.engine.nhpp.bayes.hypotheses import NORMAL_DRAWS, Hypotheses, Source
 from wearwatch.engine.nhpp.bayes.plant_factor import PlantFactor
 from wearwatch.engine.nhpp.rate_estimate import SHARES, Extent, Interval, Threshold
 from wearwatch.engine.nhpp.rate_models import DRIFTING, NO_MODEL, Model
@@ -23,7 +23,15 @@ _VISIBLE = 1.25
 _YOUNG = 0.3
 """A machine is compared with itself at this share of the greatest age that it has reached."""
 _FURTHEST_BEND = 1.4
+_RISE_ERROR = np.expm1(0.26 * NORMAL_DRAWS)
+"""Machines wear at different paces, so each hypothesis takes its curve's coming rise as more or less by this share."""
 _GRID_ERROR = 0.03
+READ_AHEAD = 1.04
+"""A rate is read off its curve at this multiple of the cycle's age.
+
+Waiting to be 70% sure makes `due` late by about 7% of the age, even where the true curve is known. This takes back
+half, and leaves the MTBF of a wearing part a few percent short. It changes no steady rate and no count.
+"""
 DATED_REACH, COUNTED_REACH = 4.0, 1.5
 """A curve that only this cycle supports is held level from these multiples of its age on, for dates and counts."""
 _CLEAR = 0.1
@@ -82,7 +90,7 @@ class _Rates:
 
     @classmethod
     def of(cls, held: Hypotheses, end: Floats, past: Past) -> "_Rates":
-        return cls(held, end, past, held.level * held.height(held.began + _column(end)))
+        return cls(held, end, past, held.level * held.height(held.began + _column(READ_AHEAD * end)))
 
     def take(self, rows: Ints) -> "_Rates":
         past = self.past
@@ -104,11 +112,12 @@ class _Rates:
         """Give the mean and the gamma shape of the rate."""
         held, (filters, plant, line, start, last_bin) = self.held, self.past
         ahead, ages = np.maximum(age - self.end, 0), _column(age)
-        rate = held.level * held.height(np.minimum(held.began + ages, self.furthest(DATED_REACH)))
+        rate = held.level * held.height(np.minimum(held.began + READ_AHEAD * ages, self.furthest(DATED_REACH)))
         factor = plant.ahead(last_bin, ahead)
         if ahead.any():
             aging = np.log1p(_column(ahead) / np.maximum(held.began + _column(self.end + 1), held.before / 2))
-            rate *= np.exp(held.slope_error * np.minimum(aging, _FURTHEST_BEND))
+            rise = np.log(np.maximum(rate / np.maximum(self.own_now, 1e-30), 1)) * _column(ahead > 0)
+            rate *= np.exp(held.slope_error * np.minimum(aging, _FURTHEST_BEND) + _RISE_ERROR * np.minimum(rise, 4))
             rate += (held.usual - rate) * -np.expm1(-_column(ahead) / held.settling)
         if (behind := age < self.end).any():
             then = filters.timelines.bin_at(line, start + age)
