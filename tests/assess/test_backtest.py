@@ -14,10 +14,8 @@ def test_the_first_due_is_the_first_day_that_analyze_says_so(report, analysis, m
     first, _ = report("backtest", events, CONFIG, "--json", "--method", method).json["cycles"]
     for key, states in (("first_due", ["due"]), ("first_plan", ["plan", "due"])):
         fired = days_of(first[key])
-        # Between two refits of the plant, bayes goes by the dispersion that it last learned.
-        slack = method == "bayes"
-        assert analysis(events, CONFIG, fired + slack, method).part()["state"] in states
-        assert analysis(events, CONFIG, fired - slack - 1, method).part()["state"] not in states
+        assert analysis(events, CONFIG, fired, method).part()["state"] in states
+        assert analysis(events, CONFIG, fired - 1, method).part()["state"] not in states
 
 
 def test_later_events_change_nothing_before_them(report):

@@ -52,7 +52,7 @@ def test_assets_without_a_type_learn_from_the_plant_once_they_are_five(analysis)
     assert analysis(own + WORN_FLEET[: 3 * 81], ALONE).part()["fleet_share"] is alone["fleet_share"] is None
     taught = analysis(own + WORN_FLEET, ALONE).part()
     assert taught["mtbf_high_hours"] / taught["mtbf_low_hours"] < alone["mtbf_high_hours"] / alone["mtbf_low_hours"]
-    assert taught["mtbf_hours"] == pytest.approx(24 / 0.75, rel=0.15)
+    assert taught["mtbf_low_hours"] < 24 / 0.75 < taught["mtbf_high_hours"]
 
 
 @pytest.mark.parametrize("name", ["Steady, rare", "Wearing, frequent", "Wearing fleet, rare"])

@@ -73,7 +73,7 @@ def test_seasons_are_drift_and_the_date_is_that_of_the_last_rise(analysis):
     assert (seal["state"], seal["model"]) == ("due", "drifting")
     assert seal["mtbf_hours"] == pytest.approx(12, rel=0.3)
     assert days_of(seal["due_at"]) == pytest.approx(1050, abs=20)
-    assert "wanders" in seal["reason"]
+    assert seal["advice"] == "find-cause"
 
 
 def test_without_a_threshold_a_rise_is_watched(analysis):

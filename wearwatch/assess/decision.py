@@ -106,10 +106,12 @@ class Decision:
             renewed = estimate.overhauled_at(split, restoration(estimate).middle).count(split[own], end[own], own)
             mean = estimate.count(begin[own], split[own], own).mean + renewed.mean
             count = Count(mean, count.variance * ratio(mean, count.mean, 1.0) ** 2)
-        silences = Quiet.of(seen.history, seen.asset[own], seen.at[own]).silences(seen.last_failure[own])
-        return forecast(
-            count, estimate.dispersion[own], silences.terms(count.mean / hours), self.lessons.silence_slopes, hours
-        )
+        quiet, dispersion = Quiet.of(seen.history, seen.asset[own], seen.at[own]), estimate.dispersion[own]
+        if self.lessons.silence_slopes is None:
+            running = quiet.chance_running(self.lessons.leaving)
+            return Forecast(running, count.mean, dispersion * count.mean + count.variance)
+        terms = quiet.silences(seen.last_failure[own]).terms(count.mean / hours)
+        return forecast(count, dispersion, terms, self.lessons.silence_slopes, hours)
 
     def plant_variance(self, seconds: float = FORECAST) -> float:
         """Give the variance of the logarithm of the factor that all parts share, over the coming time."""

@@ -9,7 +9,7 @@ from wearwatch.assess.leaving import Quiet, leaving_share
 from wearwatch.assess.observations import Observations, observe
 from wearwatch.assess.part_timelines import Calendar, first_cycles, make_timelines
 from wearwatch.assess.peers import Peers, find_peers
-from wearwatch.engine.nhpp.bayes.counts import SILENCE_PRIOR, fit_silence
+from wearwatch.engine.nhpp.bayes.counts import fit_silence
 from wearwatch.engine.nhpp.bayes.fitting import fit_posterior
 from wearwatch.engine.nhpp.bayes.fleet_priors import Priors
 from wearwatch.engine.nhpp.bayes.plant_factor import FEWEST_MACHINES, PlantFactor, fit_plant_factor
@@ -37,7 +37,9 @@ class Lessons:
     calendar: Calendar
     plant: PlantFactor
     habits: Habits
-    silence_slopes: Floats
+    silence_slopes: Floats | None
+    """None where the machines are too few to show what a silence foretells."""
+    leaving: float
     priors: Priors
     row: Ints
 
@@ -87,7 +89,7 @@ def learn(history: History, at: float, until: float) -> Lessons:
         own = np.flatnonzero((block.first == current) & ~block.stands_in)
         row[part[own]], done = done + own, done + len(part)
     slopes = _silence_slopes(moment, sample, study, plant)
-    return Lessons(moment.calendar, plant, habits, slopes, joined([*pieces, Priors.none(1)]), row)
+    return Lessons(moment.calendar, plant, habits, slopes, moment.leaving, joined([*pieces, Priors.none(1)]), row)
 
 
 def _members(moment: _Moment, peers: Peers, plant: PlantFactor) -> Members:
@@ -133,7 +135,7 @@ def _plant_factor(moment: _Moment, peers: Peers, study: Study) -> PlantFactor:
     return fit_plant_factor(failures, expected, asset, dispersion, edges / HOUR, width, known)
 
 
-def _silence_slopes(moment: _Moment, peers: Peers, study: Study, plant: PlantFactor) -> Floats:
+def _silence_slopes(moment: _Moment, peers: Peers, study: Study, plant: PlantFactor) -> Floats | None:
     """Learn how the 30 days after a silence differed from the forecast that the rate alone gave."""
     history, cycles, edges = moment.history, find_cycles(moment.history), moment.calendar.edges
     timelines, past = study.members.timelines, np.flatnonzero(edges[1:] <= moment.at - FORECAST) + 1
@@ -143,6 +145,8 @@ def _silence_slopes(moment: _Moment, peers: Peers, study: Study, plant: PlantFac
     line, edge = line[::stride], past[edge[::stride]]
     part, at = cycles.part[peers.first[line]], edges[edge]
     asset = history.parts.asset[part]
+    if len(np.unique(asset)) < FEWEST_MACHINES:
+        return None
     quiet, begin = Quiet.of(history, asset, at), timelines.edges[line, edge]
     hours = np.diff([history.clock.hours(asset, time, moment.until) for time in (at, at + FORECAST)], axis=0)[0]
     failures, exposure = (
@@ -156,6 +160,4 @@ def _silence_slopes(moment: _Moment, peers: Peers, study: Study, plant: PlantFac
     heard = at - quiet.last < np.maximum(_LONGEST_SILENCE, _LONGEST_SILENCE_GAPS * quiet.usual_gap)
     weight = np.minimum(np.diff(edges)[edge - 1] / FORECAST, 1) * np.exp((at - moment.at) / _SILENCE_MEMORY) * stride
     weight *= heard * (at + FORECAST <= history.silence.complete_until[asset]) / study.filters.dispersion[line]
-    if len(np.unique(asset)) < FEWEST_MACHINES:
-        return SILENCE_PRIOR
     return fit_silence(terms, rate * exposure, failures, weight)

@@ -10,7 +10,7 @@ from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.history.cycles import find_cycles
 from wearwatch.history.floods import find_floods
 from wearwatch.history.plant_history import History, found_once
-from wearwatch.support.arrays import Bools, Floats, Ints, offsets_of, owners, ranges, run_starts
+from wearwatch.support.arrays import Bools, Floats, Ints, offsets_of, owners, ranges, run_starts, sum_by
 from wearwatch.support.batches import keep_elements
 from wearwatch.support.times import DAY, HOUR
 
@@ -32,8 +32,9 @@ class Calendar(NamedTuple):
         """Cut the time up to `at` into weeks, or less where failures are frequent, and go on past `until`."""
         cycles = find_cycles(history)
         every = np.arange(len(cycles))
-        rows = cycles.rows_until(every, np.full(len(every), at)) - cycles.offsets[:-1]
-        gaps = (np.minimum(cycles.closes, at) - cycles.opens)[rows >= 3] / rows[rows >= 3]
+        rows = sum_by(cycles.part, cycles.rows_until(every, np.full(len(every), at)) - cycles.offsets[:-1])
+        watched = sum_by(cycles.part, np.maximum(np.minimum(cycles.closes, at) - cycles.opens, 0))
+        gaps = watched[rows >= 3] / rows[rows >= 3]
         span = max(at - history.began, _NARROWEST)
         width = np.clip(
             min(span / _NEWEST_BINS, _GAPS_A_BIN * np.median(gaps) if len(gaps) else np.inf), _NARROWEST, _WIDEST

@@ -18,6 +18,8 @@ from wearwatch.support.batches import blocks
 _FEWEST_STAND_INS = 16
 _FEWEST_UNTYPED = 5
 """Machines that nothing says are alike teach one another only where they are this many."""
+_MOST_LIVES = 4
+"""However often a machine was started anew, it counts for no more than this many."""
 _LARGEST_GROUP, _TIMELINES_A_BLOCK = 500, 1500
 
 
@@ -78,7 +80,7 @@ def find_peers(history: History) -> Peers:
     offsets, part = offsets_by(cycles.part[lines[:-1]], len(history.parts)), table[:, 0].astype(np.int64)
     sizes = np.diff(offsets)[part]
     _, group, weights, *flags = np.repeat(table, sizes, axis=0).T
-    line = ranges(offsets[part], sizes)
+    line, weights = ranges(offsets[part], sizes), weights * np.minimum(_MOST_LIVES / np.repeat(sizes, sizes), 1)
     return Peers(lines[line], lines[line + 1] - 1, group.astype(np.int64), weights, *(flag > 0 for flag in flags))
 
 

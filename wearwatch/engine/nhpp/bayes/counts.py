@@ -8,7 +8,7 @@ from scipy import special
 from wearwatch.engine.nhpp.bayes.posterior import Count
 from wearwatch.support.arrays import Floats, ratio
 
-SILENCE_PRIOR = np.array([0.0, -0.6, 0.0])
+_PRIOR = np.array([0.0, -0.6, 0.0])
 _PRIOR_WEIGHT = 5.0
 _USUAL_GAPS, _MONTH, _ECHO = 2.0, 720.0, 360.0
 
@@ -34,7 +34,7 @@ def fit_silence(terms: Floats, expected: Floats, failures: Floats, weight: Float
 
     The intercept is fitted and dropped: the level belongs to the rate. A long silence never foretells more failures.
     """
-    design, prior = np.column_stack((terms, np.ones(len(terms)))), np.append(SILENCE_PRIOR, 0)
+    design, prior = np.column_stack((terms, np.ones(len(terms)))), np.append(_PRIOR, 0)
     slopes = prior.copy()
     for _ in range(8):
         fitted = expected * np.exp(np.clip(design @ slopes, -20, 5))

@@ -20,6 +20,8 @@ _MEMORY = np.array([1e6, 3, 9, 9, 27, 27, 80], dtype=np.float32)
 _PULL = np.array([1e9, 2.5, 1.5, 7, 1.5, 7, 2.5], dtype=np.float32)
 """The mean rate counts as much as this many independent failures."""
 PRIOR = np.array([1.5, 1, 1.5, 1.5, 2.5, 4]) / 12
+_DOUBTED_FAILURES, _FURTHEST = 2, 3
+"""Beyond its first failures, a timeline's rate is taken to be at most this many times the usual one."""
 
 STEP_LAGS = np.array([0, 1, 2.5, 5, 8, 12, 17, 24, 33, 45, 62, 88, 130])
 """How many such widths ago a step may have come."""
@@ -174,9 +176,13 @@ class Filters:
         return Level(np.zeros((), dtype=np.float32), mean + (now.mean - mean) * mean_fading, 1 / spread)
 
     def _mean(self, state: _State, line: object) -> tuple[Floats, Floats]:
-        """Give the mean rate so far, with one failure's worth of the usual rate, and its gamma shape."""
-        hours = np.nan_to_num(1 / self.usual_rate, nan=self.width).astype(np.float32)[line]  # type: ignore[call-overload]
-        return (1 + state.failures) / (hours + state.exposure), 1 + state.failures
+        """Give the mean rate so far, with one failure's worth of the usual rate, and its gamma shape.
+
+        The usual rate gives way to many failures. Else a constant would predict a bad machine worse than any change.
+        """
+        usual = np.nan_to_num(self.usual_rate, nan=1 / self.width).astype(np.float32)[line]  # type: ignore[call-overload]
+        own = np.maximum(state.failures - _DOUBTED_FAILURES, 0) / np.maximum(state.exposure, 1e-3)
+        return (1 + state.failures) / (1 / np.maximum(usual, own / _FURTHEST) + state.exposure), 1 + state.failures
 
     def _fading(self, width: Floats) -> tuple[Floats, Floats]:
         """Give what is left of the past after bins of these widths, and on average of the bin itself."""

@@ -21,6 +21,8 @@ _PROOF = 3.0
 FEWEST_MACHINES = 5
 _OWN_WANDER = 0.15
 """The relative variance of one machine's rate in a bin, which limits the say of a machine with many failures."""
+_MOST_SAY, _MOST_SHARE = 1.5, 0.08
+"""No machine counts for more than this many of the others, or in a large plant than this share of them all."""
 _FURTHEST_DEVIATIONS = 3.0
 
 
@@ -104,16 +106,23 @@ def fit_plant_factor(
 
 def _log_ratios(failures: Floats, expected: Floats, dispersion: float, known: int) -> tuple[Floats, Floats]:
     """Give the log of failures over expectation in each bin, and its variance. No one machine can move it far."""
-    factor, level = np.ones(failures.shape[1]), np.ones((len(failures), 1))
+    factor, level, machines = (
+        np.ones(failures.shape[1]),
+        np.ones((len(failures), 1)),
+        np.count_nonzero(expected, axis=0),
+    )
     for _ in range(4):
         mean = level * expected * factor
         trust = 1 / (1 + _OWN_WANDER * mean)
         reach = dispersion + _FURTHEST_DEVIATIONS * np.sqrt(dispersion * mean / trust)
         counted = np.minimum(failures, mean + reach) * (expected > 0)
+        say = level * expected * trust
+        most = (say.sum(axis=0) - say) * np.maximum(_MOST_SAY / np.maximum(machines - 1, 1), _MOST_SHARE)
+        trust *= np.minimum(ratio(most, say, 1), 1)
         seen, due = (counted * trust).sum(axis=0), (level * expected * trust).sum(axis=0)
         factor = (seen + 2) / (due + 2)
         own = (counted[:, :known].sum(axis=1) + 1) / (expected[:, :known] @ factor[:known] + 1)
         level = own[:, None]
-    enough = np.count_nonzero(expected, axis=0) >= FEWEST_MACHINES
+    enough = machines >= FEWEST_MACHINES
     noise = np.where(enough, dispersion / np.maximum(due * factor, 1e-3), 1e3)
     return np.where(enough, np.log(factor) + (seen / np.maximum(due * factor, 1e-3) - 1), 0.0), noise
