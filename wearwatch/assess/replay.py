@@ -22,7 +22,7 @@ Verdict = TypeVar("Verdict", bound=tuple[Any, ...])
 _REGULARLY = 14 * DAY
 _LOOKS_AT_ONCE = 500_000
 _MOST_STEPS = 1_000_000
-_GROWTH, _SHORTEST_LESSON = 0.15, 5 * DAY
+_GROWTH, _SHORTEST_LESSON = 0.25, 10 * DAY
 """The plant is learned anew when its history has grown by this share, so all learning costs a few times the last."""
 
 

@@ -18,7 +18,8 @@ _LEARNED_WEIGHT = 4.0
 _SPILL = 1.5
 """A burst that spills into the next bin hides part of its excess from their difference."""
 _BIN_HOURS = 96.0
-_FEWEST_A_BIN, _MOST_A_BIN = 0.5, 3.0
+_FEWEST_A_BIN, _MOST_A_BIN = 0.2, 3.0
+_LEAST_WEIGHT = 4.0
 _MOST_BINS = 100_000
 _FEWEST_POOLED, _MOST_SAY = 5, 100.0
 """The histories that it takes to learn a dispersion, and the most failures that one of them counts for."""
@@ -74,7 +75,8 @@ def bunching(histories: FailureHistories, breaks: tuple[Ints, Floats] | None = N
     gap = (count[later] * width[earlier] - count[earlier] * width[later]) ** 2 / (width[earlier] * width[later])
     squares += np.bincount(owner[later], gap, minlength=len(histories))
     failures += np.bincount(owner[later], count[later] + count[earlier], minlength=len(histories))
-    return Bunching((squares - failures) / 2, failures / 2, _USUAL_WEIGHT * crowding / _MOST_A_BIN, histories.exposure)
+    weight = np.maximum(_USUAL_WEIGHT * crowding / _MOST_A_BIN, _LEAST_WEIGHT)
+    return Bunching((squares - failures) / 2, failures / 2, weight, histories.exposure)
 
 
 def usual_dispersion(found: Bunching) -> float:

@@ -34,8 +34,9 @@ class Level(NamedTuple):
         """
         a, b = self.gamma_shape, self.gamma_shape / self.mean
         shape, rate = a + failures, b + exposure
-        gain = (a + 0.5) * np.log1p(failures / (a + 1)) - np.log(shape / a) - a * np.log1p(exposure / b)
-        gain += failures * (np.log((shape + 1) / rate) - 1 - 1 / (12 * (shape + 1) * (a + 1)))
+        more, once = shape + 1, a + 1
+        gain = (a + 0.5) * np.log(more / once) - np.log(shape / a) - a * np.log(rate / b)
+        gain += failures * (np.log(more / rate) - 1 - (1 / 12) / (more * once))
         return Level(self.log_weight + gain, shape / rate, shape)
 
 
@@ -68,8 +69,9 @@ def weak_level(failures: Floats, exposure: Floats, guide: Floats) -> Level:
 def chance_above(mean: Floats, gamma_shape: Floats) -> Floats:
     """Give the chance that a gamma variable exceeds 1, by Wilson and Hilferty's cube root."""
     ninth = 1 / (9 * gamma_shape)
-    z = np.clip((1 - ninth - 1 / np.cbrt(np.maximum(mean, 1e-20))) / np.sqrt(ninth), -8, 8)
-    chance: Floats = 0.5 + 0.5 * np.tanh(z * (0.7978846 + 0.0356774 * z * z))
+    # numpy vectorises exp and log on every processor, and cbrt and tanh on few.
+    z = np.clip((1 - ninth - np.exp(np.log(np.maximum(mean, 1e-20)) / -3)) / np.sqrt(ninth), -8, 8)
+    chance: Floats = 1 / (1 + np.exp(z * (-1.5957691 - 0.0713548 * z * z)))
     return chance
 
 

@@ -72,8 +72,9 @@ class Hypotheses:
 
 def resample(weights: Floats) -> Ints:
     """Pick `SIZE` columns of each row of weights, at even steps of their running sum."""
-    rows, columns = np.nonzero(weights > _NEGLIGIBLE)
-    kept = weights[rows, columns].astype(np.float64)
+    cells = np.flatnonzero(weights > _NEGLIGIBLE)
+    rows, kept = cells // weights.shape[1], weights.take(cells).astype(np.float64)
+    columns = cells - rows * weights.shape[1]
     running = np.cumsum(kept / sum_by(rows, kept)[rows])
     times = np.ediff1d((running * SIZE + 0.5).astype(np.int64), to_begin=(running[:1] * SIZE + 0.5).astype(np.int64))
     return np.repeat(columns, times).reshape(len(weights), SIZE)
