@@ -9,7 +9,7 @@ from wearwatch.assess.doubtful_calm import is_doubtful
 from wearwatch.assess.learning import FORECAST, Lessons
 from wearwatch.assess.leaving import Quiet
 from wearwatch.assess.observations import Observations
-from wearwatch.assess.thresholds import Thresholds, find_thresholds
+from wearwatch.assess.thresholds import Thresholds, find_thresholds, for_partial_overhauls
 from wearwatch.config.root import Monitor
 from wearwatch.engine.nhpp.bayes.counts import Forecast, forecast
 from wearwatch.engine.nhpp.bayes.posterior import Count, Posterior
@@ -158,6 +158,9 @@ def decide(seen: Observations, monitor: Monitor, logged: LoggedMeans, lessons: L
     """Fit the looks by the monitor's method."""
     thresholds = find_thresholds(seen, logged)
     if lessons is not None:
-        return Decision(seen, monitor, thresholds, lessons.posterior(seen, thresholds.limit), lessons)
+        estimate = lessons.posterior(seen, thresholds.limit)
+        if (limit := for_partial_overhauls(estimate)) is not thresholds.limit:
+            thresholds, estimate = thresholds._replace(limit=limit), replace(estimate, limit=limit)
+        return Decision(seen, monitor, thresholds, estimate, lessons)
     fits = fit_nhpp(seen.histories) if monitor.method == "mle" else fit_least_squares(seen.histories, monitor.period)
     return Decision(seen, monitor, thresholds, BestCurve(seen.histories, fits, thresholds.limit), None)

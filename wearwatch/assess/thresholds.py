@@ -1,10 +1,13 @@
 """Each look's threshold: set, from the running costs, or the break-even of failures against an overhaul."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from wearwatch.assess.observations import Observations
+from wearwatch.engine.nhpp.bayes.posterior import Posterior
+from wearwatch.engine.nhpp.bayes.renewal_effect import restoration
 from wearwatch.engine.nhpp.rate_estimate import Threshold
 from wearwatch.history.costs import price
 from wearwatch.history.logged_means import LoggedMeans
@@ -39,6 +42,19 @@ def find_thresholds(seen: Observations, logged: LoggedMeans) -> Thresholds:
     limit = Threshold.of(seen.extent, np.where(np.isnan(given), costed, given), overhaul / cost)
     source = np.select([~np.isnan(given), ~np.isnan(costed), limit.breaks_even], [1, 2, 3], 0)
     return Thresholds(limit, source, cost)
+
+
+def for_partial_overhauls(estimate: Posterior) -> Threshold:
+    """Lower the break-even where overhauls take away only a share r of the age: waiting also ages every later cycle.
+
+    The cheapest interval then breaks even against r / (2 - r) of the overhaul's cost. That is exact for a rate that
+    rises in a line, and within 15% for power laws of shape 1.5 to 4 at r = 0.5.
+    """
+    limit, overhauled = estimate.limit, estimate.evidence.knows_overhauls & (estimate.held.before.max(axis=1) > 0)
+    if not (limit.breaks_even & overhauled).any():
+        return limit
+    share, failures = np.where(overhauled, restoration(estimate).middle, 1), estimate.extent.failures
+    return replace(limit, budget=failures + (limit.budget - failures) * share / (2 - share))
 
 
 def _failure_cost(seen: Observations, logged: LoggedMeans) -> Floats:
