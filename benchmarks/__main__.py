@@ -13,8 +13,20 @@ import psutil
 
 from benchmarks.figures import Figure, show
 
-SPEEDS = ("fits", "partial_fits", "refit", "schedule", "ingest", "feeds", "latency", "flood", "heavy_page", "startup")
-OTHERS = ("alerts", "following", "quarters", "faults", "mayhem", "soak")
+SPEEDS = (
+    "fits",
+    "partial_fits",
+    "refit",
+    "beside_release",
+    "schedule",
+    "ingest",
+    "feeds",
+    "latency",
+    "flood",
+    "heavy_page",
+    "startup",
+)
+OTHERS = ("alerts", "forecasts", "following", "quarters", "faults", "mayhem", "soak")
 """These take long and measure no speed, so they run only when named."""
 
 

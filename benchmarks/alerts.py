@@ -2,8 +2,8 @@
 
 import argparse
 import sys
+from dataclasses import replace
 from datetime import datetime
-from typing import get_args
 
 import msgspec
 import numpy as np
@@ -17,22 +17,30 @@ from wearwatch.support.arrays import Floats
 from wearwatch.support.times import DAY, Duration
 
 PLANTS = {
-    "Steady, frequent": (Plant(1, 365, 0), 0.04),
-    "Steady, rare": (Plant(7, 1095, 0), 0.08),
-    "Steady, in bursts": (Plant(1, 365, 0, repeats=0.7), 0.12),
-    "Steady, age unknown": (Plant(7, 1095, 0, aged=False), 0.08),
+    "Steady, frequent": (Plant(1, 365, 0), 0.02),
+    "Steady, rare": (Plant(7, 1095, 0), 0.05),
+    "Steady, in bursts": (Plant(1, 365, 0, repeats=0.7), 0.08),
+    "Steady, age unknown": (Plant(7, 1095, 0, aged=False), 0.05),
     "Steady fleet": (Plant(7, 1095, 0, fleet=True), 0.01),
-    "Wearing, frequent": (Plant(1, 110, 1), 0.17),
-    "Wearing, rare": (Plant(7, 300, 1), 0.28),
+    "Steady, rare, each in its own log": (Plant(7, 1095, 0, alone=True), 0.08),
+    "Steady, in bursts, each in its own log": (Plant(1, 365, 0, repeats=0.7, alone=True), 0.08),
+    "Wearing, frequent": (Plant(1, 110, 1), 0.15),
+    "Wearing, rare": (Plant(7, 300, 1), 0.20),
     "Wearing fleet, frequent": (Plant(1, 110, 1, fleet=True), 0.10),
-    "Wearing fleet, rare": (Plant(7, 300, 1, fleet=True), 0.15),
-    "One in ten of a fleet wearing": (Plant(1, 110, 0.1, fleet=True), 0.22),
+    "Wearing fleet, rare": (Plant(7, 300, 1, fleet=True), 0.13),
+    "One in ten of a fleet wearing": (Plant(1, 110, 0.1, fleet=True), 0.17),
+    "Wearing, frequent, each in its own log": (Plant(1, 110, 1, alone=True), 0.18),
+    "Wearing, rare, each in its own log": (Plant(7, 300, 1, alone=True), 0.18),
 }
 """Each with the most that its score may be."""
+_OTHER_METHODS: tuple[Method, ...] = ("mle", "least-squares")
 
 
 def first_alerts(plant: Plant, machines: list[Machine], method: Method) -> tuple[Floats, Floats]:
     """The age of each machine's first `plan`, and of its first `due`, with a look every day."""
+    if plant.alone and len(machines) > 1:
+        planned, due = np.hstack([first_alerts(plant, [machine], method) for machine in machines])
+        return planned, due
     history, config = history_of(plant, machines, max(machine.days for machine in machines))
     period = Duration(24 * max(7, 4 * plant.threshold_days))
     monitor = msgspec.structs.replace(config.monitor, method=method, period=period)
@@ -60,8 +68,10 @@ def score(machines: list[Machine], alerts: Floats) -> float:
 
 def coverage(plant: Plant, machines: list[Machine]) -> float:
     """How often the 80% interval of the due date, made at half the typical crossing age, holds the crossing."""
-    results = {one.asset: one for one in assess(*history_of(plant, machines, plant.days / 2))[0].components}
-    ranges = ((m.crossing, results[m.name].due_earliest, results[m.name].due_latest) for m in machines)
+    logs = [[machine] for machine in machines] if plant.alone else [machines]
+    results = {one.asset: one for log in logs for one in assess(*history_of(plant, log, plant.days / 2))[0].components}
+    dates = {name: (one.due_earliest, one.due_latest) for name, one in results.items()}
+    ranges = ((machine.crossing, *dates.get(machine.name, (None, None))) for machine in machines)
     return float(np.mean([_age(earliest) <= crossing <= _age(latest) for crossing, earliest, latest in ranges]))
 
 
@@ -69,13 +79,16 @@ def measure(size: int = 300, seed: int = 1) -> list[Figure]:
     """Score the alert on each plant, and the date's 80% range wherever all parts wear, alone or in fleets."""
     figures = []
     for name, (plant, target) in PLANTS.items():
-        machines = simulate(plant, size * (3 if 0 < plant.wearing < 1 else 1), seed)
-        alerts = {method: first_alerts(plant, machines, method) for method in get_args(Method)}
-        planned, due = (score(machines, ages) for ages in alerts.pop("bayes"))
-        others = {method: ages[1] for method, ages in alerts.items()} | {"rolling": rolling_alerts(plant, machines)}
-        beside = ", ".join(f"{method} {score(machines, ages):.1%}" for method, ages in others.items())
-        measured = f"timing error {due:.1%}" if plant.wearing else f"false `due` {due:.1%}, `plan` {planned:.1%}"
-        figures.append(Figure(name, beside, measured, f"{target:.0%}", due <= target))
+        machines = simulate(plant, size // 3 if plant.alone else size * (3 if 0 < plant.wearing < 1 else 1), seed)
+        # A steady part's alarm is any alert, and a wearing part is timed by its first `due`.
+        own = first_alerts(plant, machines, "bayes")[plant.wearing > 0]
+        together = replace(plant, alone=False)
+        others: dict[str, Floats] = {method: first_alerts(together, machines, method)[1] for method in _OTHER_METHODS}
+        others["rolling"] = rolling_alerts(plant, machines)
+        beside = ", ".join(f"{rule} {score(machines, ages):.1%}" for rule, ages in others.items())
+        result = score(machines, own)
+        measured = f"timing error {result:.1%}" if plant.wearing else f"false alerts {result:.1%}"
+        figures.append(Figure(name, beside, measured, f"{target:.0%}", result <= target))
         if plant.wearing == 1:
             held = coverage(plant, machines)
             figures.append(Figure(name, "", f"80% ranges held {held:.0%}", "70% to 90%", 0.7 <= held <= 0.9))

@@ -44,6 +44,8 @@ class Plant:
     """The mean number of repeats that follow a failure within hours."""
     aged: bool = True
     """Whether the log holds the start."""
+    alone: bool = False
+    """Whether each machine has a log of its own, with no plant to learn from."""
 
 
 class Machine(NamedTuple):

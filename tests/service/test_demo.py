@@ -1,7 +1,7 @@
 import signal
 
 from benchmarks.rig.service import route_table
-from wearwatch.demo.replay import demo_config, replay
+from wearwatch.demo.playback import demo_config, replay
 from wearwatch.store import totals
 from wearwatch.store.database import Database
 

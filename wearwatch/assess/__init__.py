@@ -1,1 +1,1 @@
-"""The decision. Events, settings and an as-of in; states, forecasts and the plan out. Pure."""
+"""The decision. Events, settings and an as-of in; rates, states, findings and the backtest out. Pure."""

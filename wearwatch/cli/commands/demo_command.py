@@ -57,7 +57,7 @@ def _config(folder: Path, config_path: Path | None, listen: str | None) -> "Conf
     import msgspec
 
     from wearwatch.config import read_config
-    from wearwatch.demo.replay import demo_config
+    from wearwatch.demo.playback import demo_config
 
     config = demo_config(folder)
     own = read_config(config_path) if config_path else config
@@ -91,7 +91,7 @@ def _replay(config: "Config") -> None:
 
     from wearwatch.cli.output import say
     from wearwatch.demo.demo_plant import CRANE
-    from wearwatch.demo.replay import WEEKS, published_verdict, replay
+    from wearwatch.demo.playback import WEEKS, published_verdict, replay
     from wearwatch.store.database import Database
 
     say("crane-1 is the overhead crane of Srivastava & Mondal (2014), with its dates moved to the present.")

@@ -116,7 +116,7 @@ class _Rates:
         factor = plant.ahead(last_bin, ahead)
         if ahead.any():
             aging = np.log1p(_column(ahead) / np.maximum(held.began + _column(self.end + 1), held.before / 2))
-            rise = np.log(np.maximum(rate / np.maximum(self.own_now, 1e-30), 1)) * _column(ahead > 0)
+            rise = np.log(np.maximum(rate / np.maximum(self.own_now, 1e-30), 1)) * (ahead > 0)[:, None]
             rate *= np.exp(held.slope_error * np.minimum(aging, _FURTHEST_BEND) + _RISE_ERROR * np.minimum(rise, 4))
             rate += (held.usual - rate) * -np.expm1(-_column(ahead) / held.settling)
         if (behind := age < self.end).any():
