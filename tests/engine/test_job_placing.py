@@ -4,6 +4,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from wearwatch.engine.policy import job_placing
 from wearwatch.engine.policy.job_placing import LEFT_OUT, Jobs, NoScheduleError, place_jobs, saving_with
 
 
@@ -49,10 +50,22 @@ def test_a_small_schedule_is_the_best_of_all(seed):
     assert cost_by_hand(jobs, placing.slot) == pytest.approx(best_of_all(jobs)) == placing.cost
 
 
+def test_a_large_schedule_is_never_dearer_than_the_standing_one(monkeypatch):
+    jobs = seeded(2, 40, 8)
+    best = place_jobs(jobs)
+    monkeypatch.setattr(job_placing, "_WHOLE_CHOICES", 0)
+    monkeypatch.setattr(job_placing, "_MOST_POLISHES", 0)
+    assert place_jobs(jobs, best.slot).cost == pytest.approx(best.cost)
+    assert place_jobs(jobs).cost > best.cost
+
+
 @pytest.mark.parametrize(
     ("seed", "count", "weeks"), [*((seed, 1 + seed % 12, 2 + seed % 5) for seed in range(20)), (1, 400, 13)]
 )
-def test_no_limit_is_ever_broken(seed, count, weeks):
+def test_no_limit_is_ever_broken(seed, count, weeks, monkeypatch):
+    # A large schedule is improved until it is near enough, however slow this machine is.
+    monkeypatch.setattr(job_placing, "_POLISHED_GAP", 0.02)
+    monkeypatch.setattr(job_placing, "_SECONDS", 600.0)
     jobs = seeded(seed, count, weeks)
     placing = place_jobs(jobs)
     assert cost_by_hand(jobs, placing.slot) == pytest.approx(placing.cost)

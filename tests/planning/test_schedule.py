@@ -1,5 +1,6 @@
 import csv
 import io
+import os
 from collections import Counter
 from datetime import UTC, date, datetime, timedelta
 from itertools import product
@@ -10,6 +11,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from tests.support.planning import day, event
+from wearwatch.cli.scheduling import quiet_solver
 from wearwatch.config import parse_config
 from wearwatch.errors import ConfigError
 from wearwatch.planning.schedule import make_schedule
@@ -189,6 +191,19 @@ def test_the_command_writes_a_workbook_and_prints_the_jobs(report, tmp_path):
     book = CalamineWorkbook.from_path(tmp_path / "jobs.xlsx")
     assert [book.get_sheet_by_name(name).to_python()[1][1] for name in ("Jobs", "Deferred")] == ["belt-1", "belt-0"]
     assert "1 job is left out for the budget." in report("schedule", *arguments).out
+
+
+def test_what_the_solver_prints_stays_out_of_the_result(capfd):
+    with quiet_solver():
+        os.write(1, b"noise")
+    os.write(1, b"result")
+    assert capfd.readouterr().out == "result"
+
+
+def test_wear_without_a_threshold_is_listed_with_what_would_date_it(report):
+    log = [event(0, kind="start"), *(event(400 * (n / 80) ** (1 / 3)) for n in range(1, 81))]
+    [undated] = report("schedule", log, "", "--json").json["deferred"]
+    assert (undated["action"], "set mtbf_threshold" in undated["reason"]) == ("overhaul", True)
 
 
 def test_a_chronic_fault_is_listed_and_gets_no_overhaul(report):

@@ -66,7 +66,8 @@ class _Scheduler:
     stood: Mapping[str, Job]
 
     def schedule(self) -> Schedule:
-        placing, tasks, budget = place_jobs(self._problem), self.work.tasks, self.config.plan.budget
+        tasks, budget = self.work.tasks, self.config.plan.budget
+        placing = place_jobs(self._problem, np.array([self._standing(task.work) for task in tasks], dtype=np.int64))
         jobs = sorted(self._jobs(placing.slot), key=lambda job: (job.at, name_key(job.asset), job.component or ""))
         deferred = [self._defer(row, placing) for row in np.flatnonzero(placing.slot == LEFT_OUT).tolist()]
         deferred.sort(key=lambda one: -(one.delay_cost or 0))
@@ -91,6 +92,10 @@ class _Scheduler:
             more_budget_saving=more_saving,
             notes=self._notes(),
         )
+
+    def _standing(self, work: Work) -> int:
+        slot = self.calendar.find(work, self._day(self.stood[work.id].at)) if work.id in self.stood else None
+        return LEFT_OUT if slot is None else slot
 
     def _day(self, moment: datetime) -> date:
         return moment.astimezone(self.config.zone).date()
@@ -204,11 +209,12 @@ class _Scheduler:
         weeks = (monday(self._day(at)) - monday(due)).days // 7
         if not weeks:
             return ""
+        had = before.timing.partition(": ")[2].rstrip(".") if before and not before.pinned else ""
         cases = (
             (work.id in self._seated[0], "it is pinned"),
             (self.calendar.slots[slot].window is not None, "to be in the shutdown"),
             (grouped and self._limited, "to go with the asset's other work"),
-            (before and before.at == at, "it keeps the date that it had"),
+            (before and before.at == at, had or "it keeps the date that it had"),
             (self.calendar.crews, "for the crew's hours"),
         )
         why = next((f": {text}" for holds, text in cases if holds), "")

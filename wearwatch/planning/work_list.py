@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearwatch.assess.outlook import Outlook
-from wearwatch.assess.results import Assessment, ComponentResult
+from wearwatch.assess.results import Advice, Assessment, ComponentResult
 from wearwatch.history.costs import price_parts
 from wearwatch.history.logged_means import LoggedMeans
 from wearwatch.history.plant_history import History
@@ -31,6 +31,12 @@ LONGEST_HORIZON = 5 * YEAR_HOURS * HOUR
 _STOP_SHARE = 0.05
 _KNOTS = np.array([0, 1 / 16, 1 / 8, 1 / 4, 1 / 2, 3 / 4, 1])
 _SILENT = "It has stopped reporting, so check that it still runs. "
+_UNDATED: dict[Advice, tuple[str, str]] = {
+    "find-cause": ("Find the cause", "A cause to find gets no date."),
+    "replace-asset": ("Replace the machine", "A machine to replace gets no date."),
+    "overhaul": ("Think of an overhaul", "An overhaul without a threshold gets no date."),
+}
+_FOR_A_DATE = " For a date, set mtbf_threshold, or overhaul_cost and failure_cost."
 
 
 class Task(NamedTuple):
@@ -43,7 +49,7 @@ class Task(NamedTuple):
 
 
 class WorkList(NamedTuple):
-    """What there is to schedule between two times, and the causes to find."""
+    """What there is to schedule between two times, and the advice that gets no date."""
 
     as_of: float
     until: float
@@ -61,31 +67,30 @@ def list_work(history: History, assessment: Assessment, plan: Plan, outlook: Out
     timed = (row for row in plan.parts if row.action in ("replace-at-age", "replace-in-block"))
     tasks += [lister.replacement(row, row.next_at) for row in timed if row.next_at]
     coming = [task for task in tasks if task.work.due_at and task.work.due_at.timestamp() <= until]
-    return WorkList(history.as_of, until, coming, list(_causes(assessment, plan)))
+    return WorkList(history.as_of, until, coming, list(_undated(assessment, plan)))
 
 
 def _identify(kind: str, asset: str, component: str | None, since: float | None) -> str:
     return hashlib.sha256(repr((kind, name_key(asset), name_key(component or ""), since)).encode()).hexdigest()[:16]
 
 
-def _causes(assessment: Assessment, plan: Plan) -> Iterator[Deferred]:
-    """List the causes to find and the machines to replace. `*` is listed only where no component is."""
-    rows, areas = {(row.asset, row.component): row for row in plan.parts}, {row.asset: row.area for row in plan.parts}
-    advised, listed = {one.asset for one in assessment.assets if one.advice}, set()
+def _undated(assessment: Assessment, plan: Plan) -> Iterator[Deferred]:
+    """List the advice that gets no date. `*` is listed only where no component is."""
+    areas, listed = {row.asset: row.area for row in plan.parts}, set()
+    dated = {one.asset for one in plan.overhauls} | {one.asset for one in assessment.components if one.threshold_source}
     for one in assessment.components:
-        row = rows.get((one.asset, one.component))
-        anew = one.advice == "replace-asset"
-        wanted = anew or one.advice == "find-cause" or (one.asset not in advised and row and row.action == "find-cause")
-        if wanted and one.asset in areas and not (one.component == ALL_COMPONENTS and one.asset in listed):
+        if not one.advice or one.asset not in areas or (one.advice == "overhaul" and one.asset in dated):
+            continue
+        if one.component != ALL_COMPONENTS or one.asset not in listed:
             listed.add(one.asset)
-            why = " ".join(finding_sentences(one)) or (row.reason if row and not one.advice else one.reason)
+            (task, lead), why = _UNDATED[one.advice], " ".join(finding_sentences(one)) or one.reason
             yield Deferred(
                 id=_identify("cause", one.asset, one.component, None),
                 asset=one.asset,
                 component=one.component,
-                action="replace-asset" if anew else "find-cause",
-                task="Replace the machine" if anew else "Find the cause",
-                reason=f"{'A machine to replace' if anew else 'A cause to find'} gets no date. {why}",
+                action=one.advice,
+                task=task,
+                reason=f"{lead} {why}{_FOR_A_DATE * (one.advice == 'overhaul')}",
                 area=areas[one.asset],
             )
 

@@ -33,6 +33,7 @@ def report(
 ) -> None:
     """Write the pages' pictures into one HTML file that prints well."""
     from wearwatch.cli.inputs import open_plant
+    from wearwatch.cli.scheduling import quiet_solver
     from wearwatch.web.report import Report, render_report
 
     to_stdout = str(output) == "-"
@@ -41,7 +42,7 @@ def report(
     file = None if to_stdout or (json and output is None) else output or Path("report.html")
     if file and file.is_file() and file.suffix.lower() not in (".html", ".htm"):
         raise ConfigError(f"{file} exists and is no HTML file, so it is left alone. Name another, like report.html.")
-    with open_plant(logs, config, as_of, sheet) as plant:
+    with open_plant(logs, config, as_of, sheet) as plant, quiet_solver():
         made = Report.of(plant, fixed_as_of=as_of is not None)
     if file:
         _write(file, render_report(made, top=top, assets=asset or ()))

@@ -10,6 +10,7 @@ such that each job has at most one slot, x[j, s] <= y[machine[j], s], and the cr
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
+from time import thread_time
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ _EXACT_CHOICES, _WHOLE_CHOICES = 600, 4000
 _GAP, _SECONDS = 0.002, 10.0
 _NEW_CHOICES = 3
 _DIVE_QUANTILE, _SURE_SHARE, _GENTLE_TURNS = 0.6, 0.3, 10
+_POLISHED_GAP, _MOST_POLISHES, _POLISHED_CHOICES, _POLISHED_NODES = 0.005, 150, 80, 10
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,15 @@ class Jobs:
         free = self.crew_hours * (1 + SLACK) - self.draws @ sum_by(slot[placed], self.hours[placed], self.cost.shape[1])
         hours = np.where(self.draws, free[:, None], np.inf).min(axis=0, initial=np.inf)
         return hours, float(self.budget * (1 + SLACK) - self.price[placed].sum())
+
+    def part(self, rows: Ints, slots: Ints, others: Ints) -> "Jobs":
+        """Give the problem of these jobs in these slots, with the hours and the money that the `others` leave."""
+        placed = others != LEFT_OUT
+        used = self.draws @ sum_by(others[placed], self.hours[placed], self.cost.shape[1])
+        crews = self.draws[:, slots].any(axis=1)
+        own = self.cost[rows][:, slots], self.left_out[rows], self.hours[rows], self.price[rows], self.machine[rows]
+        left = (self.crew_hours - used)[crews].clip(0), max(self.budget - self.price[placed].sum(), 0)
+        return Jobs(*own, self.stop_cost, self.draws[crews][:, slots], *left)
 
     @cached_property
     def possible(self) -> Bools:
@@ -96,10 +107,13 @@ class NoScheduleError(ValueError):
     """The jobs that must be done do not fit the limits."""
 
 
-def place_jobs(jobs: Jobs) -> Placing:
-    """Find the cheapest schedule: exactly for a small problem, and for a large one from its linear relaxation."""
+def place_jobs(jobs: Jobs, standing: Ints | None = None) -> Placing:
+    """Find the cheapest schedule: exactly for a small problem, and for a large one from its linear relaxation.
+
+    It is never dearer than the `standing` one, as far as that still fits.
+    """
     musts = _musts(jobs)
-    start = _settled(jobs, musts)
+    start = _settled(jobs, musts if standing is None else _kept(jobs, musts, standing))
     choices = np.count_nonzero(jobs.possible)
     if not choices or (not len(jobs.uses[2]) and not jobs.stop_cost.any()):
         return Placing(start, jobs.total(start), jobs.total(start))
@@ -107,7 +121,8 @@ def place_jobs(jobs: Jobs) -> Placing:
         found, bound = _solve(jobs, jobs.possible, jobs.left_out, 0 if choices <= _EXACT_CHOICES else _GAP)
     else:
         relaxed, bound = _relax(jobs, start)
-        found = _dive(jobs, relaxed, musts)
+        rounded = min(_settled(jobs, _dive(jobs, relaxed, musts)), start, key=jobs.total)
+        found = _polished(jobs, rounded, relaxed.dearer, bound)
     tried = [start] if found is None or not _holds(jobs, found) else [_settled(jobs, found), start]
     best = min(tried, key=jobs.total)
     return Placing(best, jobs.total(best), min(bound, jobs.total(best)))
@@ -117,7 +132,7 @@ def saving_with(jobs: Jobs, placing: Placing, crew_hours: Floats, budget: float)
     """Say what wider limits would save: by solving again or, for a large problem, between the two relaxations."""
     wider = replace(jobs, crew_hours=crew_hours, budget=budget)
     if np.count_nonzero(jobs.possible) <= _WHOLE_CHOICES:
-        return max(placing.cost - place_jobs(wider).cost, 0.0)
+        return max(placing.cost - place_jobs(wider, placing.slot).cost, 0.0)
     return max(placing.bound - _relax(wider, placing.slot)[1], 0.0)
 
 
@@ -135,6 +150,16 @@ def _musts(jobs: Jobs) -> Ints:
     slot = _solve(jobs, allowed, np.where(must, np.inf, 0), _GAP)[0] if allowed[must].any(axis=1).all() else None
     if slot is None:
         raise NoScheduleError("the jobs that must be done need more hours or money than the limits allow")
+    return slot
+
+
+def _kept(jobs: Jobs, musts: Ints, standing: Ints) -> Ints:
+    """Add each other job in its standing slot, if there is room."""
+    slot = musts.copy()
+    for job in np.flatnonzero((musts == LEFT_OUT) & (standing != LEFT_OUT)).tolist():
+        (hours, money), own = jobs.room(slot), standing[job]
+        if jobs.possible[job, own] and jobs.hours[job] <= hours[own] and jobs.price[job] <= money:
+            slot[job] = own
     return slot
 
 
@@ -193,7 +218,9 @@ def _program(jobs: Jobs, allowed: Bools, left_out: Floats) -> _Program:
     return _Program(cost, upper, once, limits, np.append(size, 0 * ones))
 
 
-def _solve(jobs: Jobs, allowed: Bools, left_out: Floats, gap: float) -> tuple[Ints | None, float]:
+def _solve(
+    jobs: Jobs, allowed: Bools, left_out: Floats, gap: float, nodes: int | None = None
+) -> tuple[Ints | None, float]:
     """Solve over these choices by branch and bound. Give the slots, if any were found, and the solver's bound."""
     program = _program(jobs, allowed, left_out)
     result = optimize.milp(
@@ -201,7 +228,7 @@ def _solve(jobs: Jobs, allowed: Bools, left_out: Floats, gap: float) -> tuple[In
         integrality=np.ones(len(program.cost)),
         bounds=optimize.Bounds(0, program.upper),
         constraints=[(program.once, 1, 1), (program.limits, -np.inf, program.sizes)][: 1 + bool(len(program.sizes))],
-        options={"mip_rel_gap": gap, "time_limit": _SECONDS},
+        options={"mip_rel_gap": gap, "time_limit": _SECONDS, "node_limit": nodes},
     )
     if result.x is None:
         return None, 0.0
@@ -287,3 +314,43 @@ def _dive(jobs: Jobs, relaxed: _Relaxed, musts: Ints) -> Ints:
         allowed = np.where(fixed[:, None], np.arange(len(hours)) == slot[:, None], likely)
         relaxed = _relax_over(jobs, allowed, np.where(slot == LEFT_OUT, jobs.left_out, np.inf))
     return slot
+
+
+def _polished(jobs: Jobs, slot: Ints, dearer: Floats, bound: float) -> Ints:
+    """Solve a few slots at a time anew, around jobs that the relaxation would move (large neighbourhood search)."""
+    random, cost, until = np.random.default_rng(0), jobs.total(slot), thread_time() + _SECONDS
+    for _ in range(_MOST_POLISHES):
+        if cost <= (1 + _POLISHED_GAP) * bound or thread_time() > until:
+            break
+        slots = _related_slots(jobs, slot, dearer, random)
+        waiting = np.flatnonzero((slot == LEFT_OUT) & jobs.possible[:, slots].any(axis=1))
+        inside = np.flatnonzero(np.isin(slot, slots))
+        keenest = np.argsort(dearer[waiting][:, slots].min(axis=1) * random.random(len(waiting)))
+        rows = np.append(inside, waiting[keenest[: 4 + len(inside) // 3]])
+        tried = slot.copy()
+        tried[rows] = LEFT_OUT
+        part = jobs.part(rows, slots, tried)
+        found = _solve(part, part.possible, part.left_out, _GAP, _POLISHED_NODES)[0] if part.possible.any() else None
+        if found is not None:
+            tried[rows] = np.append(slots, LEFT_OUT)[found]
+            if _holds(jobs, tried) and (total := jobs.total(tried)) < cost:
+                slot, cost = tried, total
+    return slot
+
+
+def _related_slots(jobs: Jobs, slot: Ints, dearer: Floats, random: np.random.Generator) -> Ints:
+    """Start from a job that is far from its best, and follow the slots that the jobs in those chosen would go to."""
+    placed = dearer[np.arange(len(slot)), slot] - np.minimum(dearer.min(axis=1), 0)
+    own = np.where(slot == LEFT_OUT, jobs.left_out - jobs.cost.min(axis=1), placed)
+    regret = np.sqrt(np.where(jobs.possible.any(axis=1), own, 0).clip(0)) + 1e-9
+    job = random.choice(len(slot), p=regret / regret.sum())
+    chosen = np.arange(dearer.shape[1]) == slot[job]
+    while not chosen.all():
+        order = np.argsort(np.where(chosen, np.inf, dearer[job]), kind="stable")
+        order = order[~chosen[order]]
+        chosen[order[min(random.geometric(0.6), len(order)) - 1]] = True
+        inside = np.flatnonzero(np.append(chosen, False)[slot])
+        if chosen.sum() > 1 and len(inside) * chosen.sum() >= _POLISHED_CHOICES:
+            break
+        job = random.choice(np.append(inside, job))
+    return np.flatnonzero(chosen)
