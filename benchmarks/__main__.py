@@ -26,7 +26,7 @@ SPEEDS = (
     "heavy_page",
     "startup",
 )
-OTHERS = ("alerts", "forecasts", "following", "quarters", "faults", "mayhem", "soak")
+OTHERS = ("alerts", "forecasts", "notices", "following", "quarters", "faults", "mayhem", "soak")
 """These take long and measure no speed, so they run only when named."""
 
 

@@ -9,10 +9,18 @@ from wearwatch.cli.inputs import open_plant
 from wearwatch.planning.range_check import check_ranges
 
 
+def field_histories() -> list[Path]:
+    """List the logs, or stop and say where they are expected."""
+    logs = sorted(Path(os.environ.get("WEARWATCH_FIELD_DATA", ""), "histories").glob("*.csv"))
+    if not logs:
+        sys.exit("Set WEARWATCH_FIELD_DATA to a folder whose `histories` holds logs as CSV, with time, asset and kind.")
+    return logs
+
+
 def measure() -> list[Figure]:
     """Give a row for each log, and one for all."""
     figures, held, dates = [], 0, 0
-    for log in sorted(Path(os.environ["WEARWATCH_FIELD_DATA"], "histories").glob("*.csv")):
+    for log in field_histories():
         with open_plant([log], None, None) as plant:
             check = check_ranges(plant.history, plant.config)
         if check:
