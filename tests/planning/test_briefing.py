@@ -42,8 +42,7 @@ def test_a_machine_that_has_been_silent_for_a_year_does_not_lead(report):
 
 
 def test_the_last_week_s_failures_and_change_of_state_are_told(report):
-    sisters = [row for asset in "bcdef" for row in often(asset, 30)]
-    events = [*often("a", 30, until=390), *failing(np.linspace(394, 400, 14), "a", ""), *sisters]
+    events = [*often("a", 30, until=390), *failing(np.linspace(394, 400, 14), "a", ""), *often("b", 30)]
     assert re.search(r"Last week: 14 failures logged; up from \w+ to \w+", report("analyze", events, THRESHOLD).out)
 
 
@@ -59,7 +58,7 @@ def test_an_overdue_part_takes_the_all_clear_away(report):
     config = THRESHOLD + "failure_cost = 5000\nreplacement_cost = 100\n"
     text = report("analyze", lived([48, 52, 50, 55, 45, 51, 49, 53]), config, "--as-of", day(450)).out
     assert text.startswith("1 asset has an overdue part.")
-    assert "Replace the overdue part." in text
+    assert "Replace the part." in text
 
 
 def test_models_are_named_only_when_asked_for(report):

@@ -2,6 +2,7 @@ import json
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests.support.web import THRESHOLD, Page, sound, wearing
@@ -35,6 +36,14 @@ def test_the_report_of_a_log_is_one_file_that_needs_no_other(cli):
     addresses = {one[name] for _, one in page.tags for name in ("href", "src", "action") if name in one}
     assert {address for address in addresses if not address.startswith("data:")} == {"#asset-1", "#plan", "#losses"}
     assert not {"script", "form"} & {tag for tag, _ in page.tags}
+
+
+def test_no_headline_says_overhaul_against_the_advice(cli, tmp_path):
+    (tmp_path / "wearwatch.toml").write_text('[defaults]\nmtbf_threshold = "10d"\n')
+    days = np.datetime64("2024-01-01") + np.arange(0, 400, 2)
+    (tmp_path / "log.csv").write_text("time,asset\n" + "".join(f"{day},filler\n" for day in days))
+    text = Page(cli("report", "log.csv", "-o", "-").out).text
+    assert ("1 asset has a fault to trace" in text, "due for overhaul" in text, "bayes" in text) == (True, False, False)
 
 
 def test_the_charts_are_of_the_most_urgent_or_of_those_named(cli, log):

@@ -161,7 +161,7 @@ def money_of(costs: Timing, row: int, effect: OverhaulEffect | None, stretch: fl
 def _note(costs: Timing, row: int, useless: bool) -> str | None:
     cases = (
         (useless, "Past overhauls did not lower the failure rate, so no saving is claimed."),
-        (not costs.wearing[row], "Failures are not seen to rise, so no overhaul interval is cheaper than another."),
+        (not costs.wearing[row], "No wear shows, so no overhaul interval is cheaper than another."),
         (np.isnan(costs.overhaul[row]), "Set overhaul_cost to get the cheapest interval."),
         (not costs.aged[row], "The log does not hold this cycle from its start, so there is no cheapest interval."),
         (np.isnan(costs.best_interval[row]), "The cheapest interval is far longer than the log can tell."),

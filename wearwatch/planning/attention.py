@@ -22,7 +22,7 @@ TASK_WORDS: dict[Task, tuple[str, str, str]] = {
     "replace-asset": ("Replace the machine", "should be replaced", "should be replaced"),
     "plan-overhaul": ("Plan an overhaul", "needs an overhaul planned", "need an overhaul planned"),
     "find-cause": ("Find the cause", "has a fault to trace", "have a fault to trace"),
-    "replace-part": ("Replace the overdue part", "has an overdue part", "have overdue parts"),
+    "replace-part": ("Replace the part", "has an overdue part", "have overdue parts"),
     "scheduled": ("Do the scheduled overhaul", "is past its scheduled overhaul", "are past their scheduled overhaul"),
     "wear": ("Think of an overhaul", "is wearing out", "are wearing out"),
     "chatter": ("Check what reports it", "floods the log", "flood the log"),

@@ -53,7 +53,7 @@ def make_forecast(history: History, outlook: Outlook, plan: Plan, jobs: Sequence
     def outcomes(assets: Ints, group: Ints, *, whole: bool = False) -> list[dict[str, Any]]:
         spent = sum_by(group, np.nan_to_num(work_cost[assets]))
         spent[(spent == 0) & (sum_by(group, unpriced[assets]) > 0)] = np.nan
-        both = (_add_up(history, coming, losses, assets, group, whole=whole) for coming in (plain, worked))
+        both = (_add_up(history, coming, plain, losses, assets, group, whole=whole) for coming in (plain, worked))
         return [
             asdict(one) | {"with_work": other, "work_cost": known(cost)}
             for one, other, cost in zip(*both, spent, strict=True)
@@ -145,9 +145,19 @@ def _per_failure(history: History) -> tuple[_PerFailure, _PerFailure]:
 
 
 def _add_up(
-    history: History, coming: Coming, losses: Sequence[_PerFailure], assets: Ints, group: Ints, *, whole: bool
+    history: History,
+    coming: Coming,
+    plain: Coming,
+    losses: Sequence[_PerFailure],
+    assets: Ints,
+    group: Ints,
+    *,
+    whole: bool,
 ) -> list[Losses]:
-    """Add up these assets by group. A loss has the variance Var(N) m² + E(N) Var(m), and that of the shared factors."""
+    """Add up these assets by group. A loss has the variance Var(N) m² + E(N) Var(m), and that of the shared factors.
+
+    Whether it is known goes by the `plain` failures, so that work on the priced parts doesn't make it unknown.
+    """
 
     def summed(values: Floats) -> Floats:
         return sum_by(group, np.nan_to_num(values[assets]))
@@ -160,13 +170,16 @@ def _add_up(
     for loss in losses:
         each, owner = np.nan_to_num(loss.mean), history.parts.asset
         total, squares = (sum_by(owner, coming.parts * each**power) for power in (1, 2))
-        share = ratio(summed(sum_by(owner, coming.parts * ~np.isnan(loss.mean))), listed, 0)
+        share, plain_share = (
+            ratio(summed(sum_by(owner, one.parts * ~np.isnan(loss.mean))), summed(one.mean), 0)
+            for one in (coming, plain)
+        )
         bursts = np.maximum(coming.variance - coming.mean, 0) * ratio(total, coming.mean, 0) ** 2
         own, usual = summed(total), ratio(summed(total), listed, 0)
         squared = summed(squares) * (1 + ratio(extra, listed, 0))
         spread = summed(bursts) + squared * (1 + loss.scatter) + own**2 * (coming.shared + loss.doubt)
         spread += max(extra_variance - extra, 0) * usual**2
-        mean = np.where(estimated & (share >= _LEAST_SHARE), own + extra * usual, np.nan)
+        mean = np.where(estimated & (plain_share >= _LEAST_SHARE), own + extra * usual, np.nan)
         columns += [_ranges(mean, amount_range(np.nan_to_num(mean), spread, count, variance)), share.round(6).tolist()]
     return [
         Losses(failures=failures, downtime_hours=hours, timed_share=timed, cost=cost, priced_share=priced)

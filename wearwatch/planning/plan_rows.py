@@ -122,7 +122,7 @@ class Rows:
             stale=bool(history.watch.stale[asset]),
             missing=missing,
             what_if=what_if,
-            advice=result.advice if (result := self.results[part]) else None,
+            advice=self._advice(part, of_asset=action == "find-cause"),
             wear_mode=None if (mode := wear.leading_mode[part]) == NONE else wear.mode_name(history, mode),
         )
         if meter := history.meter.get(asset):
@@ -140,7 +140,7 @@ class Rows:
             return "preventive", "replace-in-block", f"Replace every {study.show_age(part, interval)}"
         if needs_cause(study, part, self.results[part]):
             result = self.results[part]
-            advice = self._advice(part)
+            advice = self._advice(part, of_asset=True)
             rising = advice == "overhaul" if advice else result is not None and result.trend == "rising"
             if policy == "run-to-failure" and not study.history.parts.settings[part].policy:
                 policy = "preventive" if rising else "design-out"
@@ -160,10 +160,11 @@ class Rows:
             policy = "run-to-failure"
         return policy, "repair-on-failure" if policy in (None, "run-to-failure") else "follow-policy", TASKS[policy]
 
-    def _advice(self, part: int) -> Advice | None:
-        """Give the part's advice, or else that on all of its asset's failures together."""
+    def _advice(self, part: int, *, of_asset: bool) -> Advice | None:
+        """Give the part's advice or else, with `of_asset`, that on all of its asset's failures together."""
         parts = self.study.history.parts
-        results = (self.results[one] for one in (part, parts.all_of[parts.asset[part]]) if one != NONE)
+        whole = parts.all_of[parts.asset[part]] if of_asset else NONE
+        results = (self.results[one] for one in (part, whole) if one != NONE)
         return next((result.advice for result in results if result and result.advice), None)
 
     def _reasons(self, part: int, action: Action) -> list[str]:

@@ -14,6 +14,7 @@ from wearwatch.history.plant_history import History
 from wearwatch.ingest.sources.files.open_doubts import stored_doubts
 from wearwatch.model.doubts import Doubt
 from wearwatch.model.events import name_key
+from wearwatch.planning.briefing import Briefing
 from wearwatch.planning.criticality import Worksheet, make_worksheet
 from wearwatch.planning.forecast_results import Forecast
 from wearwatch.planning.kpi import make_kpis
@@ -24,6 +25,7 @@ from wearwatch.planning.plan import make_plan
 from wearwatch.planning.plan_results import Plan
 from wearwatch.planning.schedule_results import Schedule
 from wearwatch.store.assessments import Assessed
+from wearwatch.store.briefing_reader import brief_assessment
 from wearwatch.store.loading import Plant, Status, status_of
 from wearwatch.store.schedules import read_standing
 from wearwatch.support.times import local_time
@@ -65,6 +67,7 @@ class Report(NamedTuple):
     snapshot: Snapshot
     figures: Figures
     doubts: list[Doubt]
+    briefing: Briefing
 
     @classmethod
     def of(cls, plant: Plant, *, fixed_as_of: bool) -> Self:
@@ -80,12 +83,14 @@ class Report(NamedTuple):
             figures = Figures(status, make_worksheet(history), plan, kpis, schedule, coming.forecast(schedule))
             return assessment, snapshot, figures
 
-        return cls(plant, *plant.run(work), stored_doubts(plant.db, config))
+        assessment, snapshot, figures = plant.run(work)
+        briefing = brief_assessment(plant.db, config, assessment, figures.plan, snapshot, plant.history.as_of)
+        return cls(plant, assessment, snapshot, figures, stored_doubts(plant.db, config), briefing)
 
 
 def render_report(report: Report, *, top: int, assets: Sequence[str] = ()) -> str:
     """Render the whole plant, then a section for each of the `assets`, or without any for the `top` most urgent."""
-    plant, assessment, snapshot, figures, _ = report
+    plant, assessment, snapshot, figures, *_ = report
     history, config, plan, kpis = plant.history, plant.config, figures.plan, figures.kpi
     rows, study = _by_asset(assessment), Study.of(history, config.plan)
     chosen = _named(rows, assets) if assets else rows[:top]
@@ -104,7 +109,7 @@ def render_report(report: Report, *, top: int, assets: Sequence[str] = ()) -> st
         "report.html",
         config,
         now=history.as_of,
-        method=assessment.method,
+        briefing=report.briefing,
         records=plant.counts,
         doubts=report.doubts,
         counts={state: states[state] for state in STATES},
@@ -126,10 +131,18 @@ def render_report(report: Report, *, top: int, assets: Sequence[str] = ()) -> st
 
 
 def _by_asset(assessment: Assessment) -> list[Assessed]:
+    """List the assets by urgency: those that ask for attention, and then the others by the failures expected."""
     rows = {asset.asset: Assessed(asset, [], assessment.as_of.timestamp(), 0) for asset in assessment.assets}
     for component in assessment.components:
         rows[component.asset].components.append(component)
-    return list(rows.values())
+
+    def order(row: Assessed) -> tuple[bool, bool, float]:
+        if row.asset.state in ("due", "plan", "watch"):
+            return False, False, 0
+        expected = row.critical and row.critical.expected_failures_30d
+        return True, row.asset.stale or row.asset.retired, -(expected or 0)
+
+    return sorted(rows.values(), key=order)
 
 
 def _named(rows: list[Assessed], names: Sequence[str]) -> list[Assessed]:

@@ -51,10 +51,13 @@ def show_plant(visit: Visit) -> Response:
 
 
 def _briefing(visit: Visit, as_of: float) -> Briefing:
-    def write() -> Briefing:
-        return brief_stored(visit.db, visit.config, latest_plan(visit), visit.site.current_snapshot(), as_of)
+    snapshot = visit.site.current_snapshot()
 
-    return visit.site.cache.get("briefing", (assessments.last_serial(visit.db), plan_stamp(visit.db)), write)
+    def write() -> Briefing:
+        return brief_stored(visit.db, visit.config, latest_plan(visit), snapshot, as_of)
+
+    version = assessments.last_serial(visit.db), plan_stamp(visit.db), snapshot is None
+    return visit.site.cache.get("briefing", version, write)
 
 
 def _matching(visit: Visit, offset: int, limit: int) -> assessments.Page:
