@@ -58,6 +58,7 @@ def test_the_doubt_has_the_lines_of_the_other_reading_too(cli, header, rows, col
         ("Work type", ["Reactive", "Non-Repair", "Preventive", "Mejora"], 10),
         ("Work type,Status", ["CM,Closed", "CM,Closed - Incomplete"], 20),
         ("Status,Reason", ["Down,Engine", "Standby,Blast", "Running,Hauling", "Down,Hose"], 20),
+        ("State,Reason code", ["Down,E1", "Running,", "Down,E2", "Setup,"], 20),
         ("Type", ["Mech", "Elec", "Tooling", "Utilities"], 40),
         ("Root cause,Action,Detected by", ["Wear,Cleaning,Routine inspection", "Dirt,Replaced,Operator"], 40),
         ("Department,Problem,Minutes", ["Maintenance,Jam,5", "Production,Belt broken,9"], 40),
@@ -105,3 +106,10 @@ def test_an_area_stands_in_for_the_machines_with_a_doubt(cli):
 def test_a_numero_sign_heads_a_column_and_decimal_commas_split_none(imported):
     log = imported("№;Date;Machine;Downtime, h\n1;13.03.2024;A;1,5\n2;14.03.2024;A;2,25\n")
     assert log.column("downtime_hours") == [1.5, 2.25]
+
+
+def test_tallies_are_no_snapshots(imported):
+    rows = [f"2024-0{n + 1}-01,2024-0{n}-01,mill,{part},2\n" for n in range(1, 9) for part in ("belt", "seal")]
+    rows += [f"2024-0{n + 1}-01,,mill,,\n" for n in range(1, 9)]
+    log = imported("TIME,SINCE,ASSET,COMPONENT,COUNT\n" + "".join(rows))
+    assert (log.counts.stored, log.column("count").count(2)) == (24, 16)

@@ -126,9 +126,14 @@ def statuses_of_no_failure(statuses: list[str]) -> list[str]:
     Beside "Pending" and no fault, "OK" or "Running" tells how a breakdown ended.
     """
     down = [status for status in statuses if _DOWN.search(fold(status)) and not says_no_failure(status)]
-    if down and any(_WORKING.fullmatch(fold(status)) or says_no_failure(status) for status in statuses):
+    if down and any(is_working(status) or says_no_failure(status) for status in statuses):
         return [status for status in statuses if status not in down]
     return [status for status in statuses if is_cancelled(status)]
+
+
+def is_working(state: str) -> bool:
+    """Tell whether this is the state of a machine that runs, or could."""
+    return bool(_WORKING.fullmatch(fold(state)))
 
 
 def says_no_failure(mode: str) -> bool:

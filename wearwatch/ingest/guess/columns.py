@@ -196,7 +196,8 @@ class _ColumnGuesser:
             if "time" not in self.found.columns or "asset" in self.found.columns:
                 return
         asset = next((column.name for column in named_assets(self.free) + named(self.free, "place")), None)
-        snapshot = find_snapshot(self.found, asset) if asset else None
+        is_tally = any(map(column_values.holds_counts, named(self.free, "count")))
+        snapshot = find_snapshot(self.found, asset) if asset and not is_tally else None
         if asset and snapshot and snapshot.start:
             self._take_snapshot(asset, snapshot.column, snapshot.start)
         if "time" not in self.columns:

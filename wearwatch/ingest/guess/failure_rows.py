@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from wearwatch.config.mapping import ColumnSpec, ColumnTest, InputMapping, Rule, Scalar, as_column, code_key
 from wearwatch.ingest.guess.code_evidence import RowEvidence
-from wearwatch.ingest.guess.codes import may_be_a_cause, says_only_unplanned, says_planned, usual_kind
+from wearwatch.ingest.guess.codes import is_working, may_be_a_cause, says_only_unplanned, says_planned, usual_kind
 from wearwatch.ingest.guess.kinds import MUCH, KindColumns, KindGuess, holds_sentences
 from wearwatch.ingest.guess.remarks import Remarks
 from wearwatch.ingest.guess.sample_rows import SampleRows
@@ -38,7 +38,12 @@ class FailureRows:
         for rule in left_out:
             for name, test in rule.when.items():
                 self.counted &= ~(self._has(name, test) if isinstance(test, list) else self._matches(name, test))
+        codes_left_out = (c for rule in left_out for test in rule.when.values() if isinstance(test, list) for c in test)
+        self.has_states = any(is_working(str(code)) for code in codes_left_out)
         self.failure_codes: dict[str, Scalar | list[Scalar] | ColumnTest] = {}
+        if self.chosen and self.has_states:
+            others: list[Scalar] = [code.code for code in self.chosen.codes if code.kind != "failure"]
+            self.chosen = self.chosen if (self.counted & self._has(self.chosen.column.name, others)).any() else None
         if self.chosen:
             self.chosen = self._without_idle_doubts(self.chosen)
             codes: list[Scalar] = [code.code for code in self.chosen.codes if code.kind == "failure"]
@@ -52,7 +57,7 @@ class FailureRows:
         chosen = self.chosen
         if chosen and chosen.unsure >= MUCH * max(chosen.failures, 1):
             remarks.questions.append(self._ask_codes(chosen, mapping))
-        if not chosen or not chosen.tells_apart:
+        if not self.has_states and not (chosen and chosen.tells_apart):
             any_name = not own_shape and self._is_in_another_language()
             unread = [
                 self._without_idle_doubts(guess)
