@@ -97,7 +97,10 @@ def _repaired_ages(model: Kijima, random: np.random.Generator, samples: int) -> 
 
 
 def _cumulative(ages: Floats) -> Work:
-    """Each system's last age ends its history. The figures are the function's last value and its variance."""
+    """Each system's last age ends its history. The figures are the last mean, and the sum of all variances.
+
+    The last variance alone is 0 where the systems end alike, and has no relative difference.
+    """
     failures, ends = ages[:, ~_CLOSING].ravel(), ages[:, _CLOSING].ravel()
     index = np.arange(len(ends) + 1)
 
@@ -106,14 +109,14 @@ def _cumulative(ages: Floats) -> Work:
             index * (_EACH - 1), failures, failures, np.ones(len(failures)), index, 0 * ends, ends
         )
         found = mean_cumulative(systems, np.arange(len(ages) + 1) * _SYSTEMS)
-        return found.mean[found.offsets[1:] - 1], found.se[found.offsets[1:] - 1] ** 2
+        return found.mean[found.offsets[1:] - 1], np.add.reduceat(found.se**2, found.offsets[:-1])
 
     return work
 
 
 def _cumulative_peer(ages: Floats) -> tuple[float, float]:
     fit = import_module("surpyval.recurrent").NonParametricCounting.fit(ages, _SYSTEM, _CLOSING.astype(int))
-    return fit.mcf_hat[-1], fit.var[-1]
+    return fit.mcf_hat[-1], fit.var[fit.d > 0].sum()
 
 
 def _contests(samples: int) -> list[Contest]:
