@@ -156,6 +156,25 @@ def test_known_and_real_new_assets_pass_a_queue_of_junk(site, flooded):
     assert sum(count_states(site.db).values()) < 500
 
 
+def test_an_overhaul_and_a_burst_pass_a_queue_of_known_assets(site, monkeypatch):
+    monkeypatch.setattr("wearwatch.scheduler.quick_refits._SMALLEST_BATCH", 2)
+    site.configure(THRESHOLD)
+    names = [f"fan {number:02}" for number in range(12)]
+    site.send(*map(sound, [*names, "mill"]), wearing("pump"))
+    full = refit.refit_all(site.db, site.config, time.time())
+    quick, basis = QuickRefits(site.db), refit.LastFullRefit(full.snapshot, full.change, {})
+    site.post("/api/v1/events", json=[event for name in names for event in failures(name, [0.01])])
+    while quick.step(site.config, basis):
+        pass
+    site.post("/api/v1/events", json=[event for name in names for event in failures(name, [0.02])])
+    quick.step(site.config, basis)
+    work = [{"time": time.time(), "asset": "pump", "kind": "overhaul"}, *failures("mill", range(2, 12))]
+    site.post("/api/v1/events", json=work)
+    assert quick.step(site.config, basis)
+    assert [read_asset(site.db, name).components[0].failures for name in ("pump", "mill")] == [0, 30]
+    assert 21 in {read_asset(site.db, name).components[0].failures for name in names}
+
+
 def test_the_series_are_capped_with_alerts_and_judged_assets_first(site, flooded):
     site.refit()
     lines = site.get("/metrics").text.splitlines()

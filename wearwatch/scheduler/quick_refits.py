@@ -13,13 +13,14 @@ from wearwatch.scheduler.attempts import RetriedJob
 from wearwatch.scheduler.refit import LastFullRefit, refit_some
 from wearwatch.store import assessments, job_status
 from wearwatch.store.database import Database
-from wearwatch.store.log_reader import change_number, changed_assets, count_events
+from wearwatch.store.log_reader import change_number, changed_assets, read_news
 
 _LOOK_SECONDS = 0.1
 _IDLE_REVIEW_SECONDS = 0.5
 _BACKLOG_REFIT_SECONDS = 10.0
 _SMALLEST_BATCH, _LARGEST_BATCH = 400, 2500
 """Assets. A long queue goes in quarters: the first alerts needn't wait for the last refit, and memory is bounded."""
+_MOST_PASSING = 100
 
 
 def run_quick_refits(
@@ -44,6 +45,8 @@ class QuickRefits:
         self._change = 0
         self._queue: dict[str, float] = {}
         """The assets to refit, in their order of arrival, each with the change number that a refit must have read."""
+        self._last_record = 0
+        self._weighty: set[str] = set()
         self._upcoming: dict[str, float] = {}
         self._refitted_at = self._reviewed_at = -math.inf
         self._reviewed_serial: int | None = None
@@ -77,16 +80,20 @@ class QuickRefits:
     def _next_batch(self, config: Config) -> set[str]:
         """Choose the assets to refit, so that a flood of new names delays neither known assets nor real new ones.
 
-        Known assets go in their order of arrival. Of the others, those with the most events go first.
+        Known assets go in their order of arrival, and an overhaul or a burst of failures passes that queue. Of the
+        others, those with the most events go first.
         """
         if len(self._queue) <= _SMALLEST_BATCH:
             return set(self._queue)
-        judged = assessments.read_judged(self._db)
+        judged, news = assessments.read_judged(self._db), read_news(self._db, self._last_record)
+        self._last_record = news.last_record
+        self._weighty = (self._weighty | news.weighty) & self._queue.keys()
         known = [key for key in self._queue if key in judged or key in config.asset_names]
         batch = set(known[: min(max(len(known) // 4, _SMALLEST_BATCH), _LARGEST_BATCH)])
-        if others := [key for key in self._queue if key not in judged and key not in config.asset_names]:
-            events = count_events(self._db)
-            batch.update(heapq.nlargest(_SMALLEST_BATCH, others, key=lambda key: events.get(key, 0)))
+        batch.update([key for key in known if key in self._weighty][-_MOST_PASSING:])
+        others = [key for key in self._queue if key not in judged and key not in config.asset_names]
+        batch.update(heapq.nlargest(_SMALLEST_BATCH, others, key=lambda key: news.events.get(key, 0)))
+        self._weighty -= batch
         return batch
 
     def _fill_queue(self) -> None:

@@ -2,18 +2,21 @@
 
 from collections import Counter
 from collections.abc import Collection
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
 
 from wearwatch.model.eventlog import EventLog
-from wearwatch.model.events import Factors, name_key
+from wearwatch.model.events import Factors, Kind, name_key
 from wearwatch.store.database import Database
 from wearwatch.store.event_blocks import read_columns
 from wearwatch.store.event_columns import TEXTS, recode
 from wearwatch.store.failure_log import only_other_files_before_failures
 from wearwatch.store.sightings import read_sightings
+
+_WORK = (Kind.START, Kind.REPLACEMENT, Kind.OVERHAUL, Kind.RETIRE)
+_BURST = 10
 
 
 def read_log(db: Database, assets: Collection[str] | None = None) -> EventLog:
@@ -36,12 +39,25 @@ def read_log(db: Database, assets: Collection[str] | None = None) -> EventLog:
     )
 
 
-def count_events(db: Database) -> Counter[str]:
-    """Count the events that hold, by the `name_key` of their asset."""
+class News(NamedTuple):
+    """What has come since some record."""
+
+    last_record: int
+    events: Counter[str]
+    """All the events that hold, old and new, by the `name_key` of their asset."""
+    weighty: set[str]
+    """The assets with a start, planned work or a retirement among the new events, or with a burst of them."""
+
+
+def read_news(db: Database, after: int) -> News:
+    """Count each asset's events, and find what is weighty in the records after this number."""
     columns, counts = read_columns(db), Counter[str]()
-    for name, events in zip(columns.texts["asset"], np.bincount(columns["asset"]).tolist(), strict=False):
-        counts[name_key(name)] += events
-    return counts
+    keys, asset, new = list(map(name_key, columns.texts["asset"])), columns["asset"], columns["record"] > after
+    for key, events in zip(keys, np.bincount(asset).tolist(), strict=False):
+        counts[key] += events
+    weights = np.bincount(asset[new], np.where(np.isin(columns["kind"][new], _WORK), _BURST, 1))
+    weighty = {keys[code] for code in np.flatnonzero(weights >= _BURST).tolist()}
+    return News(int(columns["record"].max(initial=after)), counts, weighty)
 
 
 def change_number(db: Database) -> int:
