@@ -59,6 +59,7 @@ def test_the_doubt_has_the_lines_of_the_other_reading_too(cli, header, rows, col
         ("Work type,Status", ["CM,Closed", "CM,Closed - Incomplete"], 20),
         ("Status,Reason", ["Down,Engine", "Standby,Blast", "Running,Hauling", "Down,Hose"], 20),
         ("State,Reason code", ["Down,E1", "Running,", "Down,E2", "Setup,"], 20),
+        ("Work type,User status", ["CM,APPR", "CM,REJE"], 20),
         ("Type", ["Mech", "Elec", "Tooling", "Utilities"], 40),
         ("Root cause,Action,Detected by", ["Wear,Cleaning,Routine inspection", "Dirt,Replaced,Operator"], 40),
         ("Department,Problem,Minutes", ["Maintenance,Jam,5", "Production,Belt broken,9"], 40),
@@ -83,6 +84,7 @@ def test_reasons_in_free_text_are_no_codes(cli):
         ("Heure de l'incident,Heure de reprise,Porte", 30, []),
         ("Alkaa,Loppuu,Kesto", 30, ["Kesto"]),
         ("Alkaa,Shift end,Verlust (min)", None, ["Verlust (min)"]),
+        ("Alkaa,Shift end,Dead time", None, ["Dead time"]),
     ],
 )
 def test_times_of_day_and_downtime_far_from_the_date(cli, header, hours, doubts):
@@ -106,6 +108,18 @@ def test_an_area_stands_in_for_the_machines_with_a_doubt(cli):
 def test_a_numero_sign_heads_a_column_and_decimal_commas_split_none(imported):
     log = imported("№;Date;Machine;Downtime, h\n1;13.03.2024;A;1,5\n2;14.03.2024;A;2,25\n")
     assert log.column("downtime_hours") == [1.5, 2.25]
+
+
+def test_incidents_that_cannot_be_read_raise_a_doubt(cli):
+    result = read(cli, "Incident category", "Door fault", "Brake fault", "Engine fault", "Train crew")
+    assert doubted(result) == ["Incident category"]
+
+
+def test_a_functional_location_has_no_rival_in_a_column_of_amounts(cli):
+    rows = "".join(f"2024-01-{n + 10},A-{n % 2},{n % 5}.50,{n % 4 + 100}\n" for n in range(20))
+    Path("log.csv").write_text(f"Date,Functional Loc.,Trabalho real,Grupo\n{rows}")
+    result = cli("kpi", "log.csv", "--json").json
+    assert (len(result["assets"]), result["doubts"]) == (2, [])
 
 
 def test_tallies_are_no_snapshots(imported):

@@ -28,6 +28,7 @@ _PLACEHOLDER = re.compile(
     r"nicht zugeordnet|non affect[eé]|n[aã]o atribu[ií]do",
     re.IGNORECASE,
 )
+_AMOUNT = re.compile(r"-?[\d.,]+[.,]\d\d?")
 _COMMON_NAME = re.compile(r"[^\W\d]{3,}(?: [^\W\d]+)* #?\d")
 """Like "Oven 2", of which every line may have one."""
 
@@ -95,6 +96,7 @@ def _unnamed_candidates(rows: SampleRows, columns: list[ColumnFacts]) -> list[Co
         for column in columns
         if not is_known(column.name) and not is_about_people(column.name) and _could_name_assets(column)
         if not column_values.holds_guids(column) and _repeats(rows, column, 1) and not mentions("status", column.name)
+        if not column_values.mostly(column, lambda cell: _AMOUNT.fullmatch(as_text(cell)))
     ]
     names = [
         column
@@ -185,6 +187,8 @@ def _why_unsure(
     if is_place:
         is_vague = _distinct(rows, best) > 30 and not column_values.mostly(best, lambda c: re.search(r"\d", as_text(c)))
         finer = [c for c in differing if _distinct(rows, c) > _distinct(rows, best) and not is_known(c.name)]
+        if rank("place", best.name) == 0:  # A functional location is a machine, unless tags divide it.
+            finer = [c for c in finer if _looks_like_tags(c) and rows.determines(c.name, best.name)]
         return "It names places, and no column is named as the machine" if is_vague or finer else None
     is_clear = _looks_like_tags(best) and not any(map(_looks_like_tags, differing))
     return None if is_clear else "It was chosen by its values alone"

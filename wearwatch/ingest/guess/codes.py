@@ -18,7 +18,7 @@ _CANCELLED = re.compile(
     r"withdrawn|abandon|(?:not|never) (?:completed|done|performed|executed|required|needed)|no (?:ejecutad|realizad)|"
     r"nao (?:executad|realizad)|non (?:realise|execute)|nicht durchgefuhrt|отмен|取消|취소|"
     r"closed\W+(?:incomplete|skipped)|^skipped|anulow|iptal|makuler|zrusen|batal|vervallen|中止|作废|"
-    r"\b(?:dlfl|dlt|lovm|lokz|ncmp|rjct|canc|cncl|ptbo|neje|mrel|nexe|tsup)\b"
+    r"\b(?:dlfl|dlt|lovm|lokz|ncmp|rjct|rej[ed]?|dupl?|canc|cncl|cnld|ptbo|neje|mrel|nexe|tsup)\b"
 )
 _NO_FAILURE = r"(?:no|non|not)[\W_]*(?:machine[\W_])?(?:failure|failed|fault|error|breakdown)"
 _WORKING = re.compile(r"running|run|idle|standby|operating|operational|producing|up|healthy")

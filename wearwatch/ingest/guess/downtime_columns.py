@@ -11,7 +11,15 @@ from wearwatch.ingest.guess.remarks import Remarks
 from wearwatch.ingest.guess.sample_rows import SampleRows
 from wearwatch.ingest.guess.survey import ColumnFacts, named
 from wearwatch.ingest.guess.time_columns import guess_closing
-from wearwatch.ingest.values.column_names import is_known, is_paper_date, may_be_downtime, mentions, rank, words
+from wearwatch.ingest.values.column_names import (
+    is_known,
+    is_paper_date,
+    may_be_downtime,
+    mentions,
+    names_a_length,
+    rank,
+    words,
+)
 from wearwatch.ingest.values.numbers import UNIT_SECONDS, UNIT_WORDS
 from wearwatch.ingest.values.texts import as_text, quote
 from wearwatch.support.arrays import Floats
@@ -128,11 +136,11 @@ class _DowntimeGuesser:
                     self.remarks.ask(column.name, "downtime_hours", text, {"yes": spec, _UNKNOWN: ""})
                     return spec
         for column in lengths:
-            if column.named_unit == "min":
-                text = f"{quote(column.name)} holds minutes, and is not used. Is it the downtime?"
-                self.remarks.ask(
-                    column.name, "downtime_hours", text, {_UNKNOWN: "", "yes": with_unit(column.name, "min")}
-                )
+            if column.named_unit == "min" or (not column.named_unit and names_a_length(column.name)):
+                text = f"{quote(column.name)} holds lengths of time, and is not used. Is it the downtime?"
+                units: list[Unit] = [column.named_unit] if column.named_unit else ["h", "min"]
+                readings = {f"yes, in {_UNITS[unit]}": with_unit(column.name, unit) for unit in units}
+                self.remarks.ask(column.name, "downtime_hours", text, {_UNKNOWN: "", **readings})
                 break
             if column.named_unit == "h":
                 self._note("downtime_hours", f"{quote(column.name)} is not used; if it is downtime, set downtime_hours")

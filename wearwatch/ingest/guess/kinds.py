@@ -144,6 +144,7 @@ class KindColumns:
             guess = KindGuess(column, self._codes(column, {code: ("failure", code in sure) for code in verdicts}))
             # Where most reasons can be read, and all of those are failures, the rest are too.
             share = 0.7 if is_cause_of_failure(column.name) else MUCH if is_type else 0.5
+            share = MUCH if "incident" in words(column.name) else share
             if guess.unsure >= share * guess.failures:
                 found.append(guess)
         return found

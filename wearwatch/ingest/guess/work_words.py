@@ -45,7 +45,7 @@ WAITING = (
     r"change.?over|c/o\b|set.?up\b|start.?up$|shut.?down$|warm.?up|(?:product|size|shift|batch|format|roll|film|flavou?r|"
     r"recipe|colou?r) change\b|(?:no|out of|lack of) (?:raw )?(?:material|operator|staff|orders?|product|stock|dough|"
     r"packaging)|(?<!oil )(?<!air )(?<!power )shortage|non.?availab|lunch|meeting|(?:tea|coffee|meal|bio) break|"
-    r"breaks$|idle\b|(?:re)?fuel+ing$|"
+    r"(?:silo|bin|hopper|buffer|tank|warehouse) full|(?:low|no) demand|breaks$|idle\b|(?:re)?fuel+ing$|"
     r"espera|aguardando|attente|attesa|falta de (?:materia|personal|operador|pessoal|insumo|produ|demanda|pedido)|"
     r"manque (?:de )?(?:matiere|personnel)|(?:cambio|troca) de (?:formato|produ[c]?to|turno|molde|referencia)|"
     r"changement de (?:serie|format)|almuerzo|almoco|refeicao|refrigerio|reuni[oa])|rust(?:en|zeit)|warten auf|"

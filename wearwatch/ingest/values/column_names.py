@@ -189,7 +189,8 @@ _PATTERNS = {
     "renewed": ("renewed", "(?:part)?replaced|newpart"),
     "downtime_hours": (
         "downtime",
-        f"(?:total|machine|equipment)?(?:{_both(f'(?:{_STOP}|{_FAULT})', _LENGTH)}|downtime)|auszt|timelost|losttime|"
+        f"(?:total|machine|equipment|actual)?(?:{_both(f'(?:{_STOP}|{_FAULT})', _LENGTH)}|downtime)|auszt|timelost|"
+        "losttime|tiempo(?:muerto|perdido)|tempo(?:morto|perdido)|verlustzeit|"
         f"(?:total)?(?:horas|heures|ore|minutos|minutes|minuti){_OF}{_STOP}s?",
         f"{_STOP}|breakdown|lost|dt|howlong|delay|(?!time$|zeit$|s?tij?d$|czas$|시간$){_LENGTH}",
         "repair(?:time|duration)?|totaltime|timetorepair|ttr|reparaturzeit|reparaturdauer",
@@ -335,6 +336,11 @@ def meter_unit_of(name: str) -> str | None:
 def may_be_downtime(name: str) -> bool:
     """Tell whether a column of lengths of time may be downtime, since its name is of no other length."""
     return not re.search(r"/ ?(?:min|hr?|s|sec)\b", name.lower()) and not any(map(_OTHER_LENGTH.match, words(name)))
+
+
+def names_a_length(name: str) -> bool:
+    """Tell whether the name has a word like "time" or "duration" among others."""
+    return len(words(name)) > 1 and any(re.fullmatch(_LENGTH, word) for word in words(name))
 
 
 def is_vehicle(name: str) -> bool:
