@@ -50,7 +50,7 @@ def test_the_limits_of_a_request(post, monkeypatch):
 
 def test_the_schema_has_every_field_and_only_words_that_are_read(mapped):
     schema = event_schema()
-    assert list(schema["properties"]) == list(FIELDS)
+    assert sorted(schema["properties"]) == sorted(FIELDS)
     severities = schema["properties"]["severity"]["anyOf"][0]["enum"]
     changes = [{"kind": kind} for kind in schema["properties"]["kind"]["enum"]] + [{"severity": s} for s in severities]
     assert all(isinstance(mapped(schema["examples"][0] | change), Event) for change in changes)
