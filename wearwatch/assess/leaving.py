@@ -31,8 +31,8 @@ class Quiet(NamedTuple):
         began, last = (pick(silence.times, row, after > first, at) for row in (first, after - 1))
         until = np.minimum(at, np.maximum(silence.complete_until[asset], last))
         gaps = np.maximum(after - first - 1, 0)
-        # Until an asset has a few gaps of its own, a month stands in.
-        doubt = np.maximum(3 - gaps, 0)
+        # A month counts as one more gap, or as up to three: a first burst says little about the usual gap.
+        doubt = np.maximum(3 - gaps, 1)
         return cls(last, until, (last - began + doubt * _PRIOR_GAP) / (gaps + doubt), gaps)
 
     def silences(self, last_failure: Floats) -> Silences:

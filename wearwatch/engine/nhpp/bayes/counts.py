@@ -9,7 +9,7 @@ from wearwatch.engine.nhpp.bayes.posterior import Count
 from wearwatch.support.arrays import Floats, ratio
 
 _PRIOR = np.array([0.0, -0.6, 0.0])
-_PRIOR_WEIGHT = 5.0
+_PRIOR_WEIGHT, _LONG = 5.0, slice(1, 3)
 _USUAL_GAPS, _MONTH, _ECHO = 2.0, 720.0, 360.0
 
 
@@ -35,12 +35,14 @@ def fit_silence(terms: Floats, expected: Floats, failures: Floats, weight: Float
     The intercept is fitted and dropped: the level belongs to the rate. A long silence never foretells more failures.
     """
     design, prior = np.column_stack((terms, np.ones(len(terms)))), np.append(_PRIOR, 0)
-    slopes = prior.copy()
-    for _ in range(8):
+    slopes, free = prior.copy(), np.ones(len(prior), dtype=np.bool_)
+    for _ in range(10):
         fitted = expected * np.exp(np.clip(design @ slopes, -20, 5))
         curvature = (design.T * weight * fitted) @ design + _PRIOR_WEIGHT * np.eye(len(prior))
-        step = np.linalg.solve(curvature, design.T @ (weight * (failures - fitted)) - _PRIOR_WEIGHT * (slopes - prior))
-        slopes += np.clip(step, -1, 1)
+        gradient = design.T @ (weight * (failures - fitted)) - _PRIOR_WEIGHT * (slopes - prior)
+        free[_LONG] = (slopes[_LONG] < 0) | (gradient[_LONG] < 0)
+        slopes[free] += np.clip(np.linalg.solve(curvature[np.ix_(free, free)], gradient[free]), -1, 1)
+        slopes[_LONG] = np.minimum(slopes[_LONG], 0)
     return slopes[:-1]
 
 
@@ -77,5 +79,5 @@ class Forecast(NamedTuple):
 def forecast(count: Count, dispersion: Floats, terms: Floats, slopes: Floats, hours: Floats) -> Forecast:
     """Allow for bursts and silence. What the last failure foretells lasts about a month."""
     echo = np.expm1(terms[:, 0] * slopes[0]) * np.minimum(ratio(_MONTH, hours, 1.0), 1) + 1
-    running = np.exp(np.minimum(terms[:, 1:] @ slopes[1:], 0))
+    running = np.exp(terms[:, _LONG] @ slopes[_LONG])
     return Forecast(running, count.mean * echo, dispersion * count.mean * echo + count.variance * echo**2)

@@ -33,7 +33,10 @@ Waiting to be 70% sure makes `due` late by about 7% of the age, even where the t
 half, and leaves the MTBF of a wearing part a few percent short. It changes no steady rate and no count.
 """
 DATED_REACH, COUNTED_REACH = 4.0, 1.5
-"""A curve that only this cycle supports is held level from these multiples of its age on, for dates and counts."""
+"""A curve that only this cycle supports is held level from these multiples of its age on, for dates and counts.
+
+Where the age is unknown, no rise is carried into a count: on real logs such rises seldom go on.
+"""
 _CLEAR = 0.1
 _CHANCE_TOLERANCE = 0.01
 """In log odds."""
@@ -105,7 +108,7 @@ class _Rates:
     def spread(self) -> Floats:
         return 1 / self.held.gamma_shape + np.float32(_GRID_ERROR**2 + self.past.plant.unsure)
 
-    def furthest(self, reach: float) -> Floats:
+    def furthest(self, reach: Floats | float) -> Floats:
         return np.where(self.held.source == Source.OWN, _column(reach * self.end), np.float32(np.inf))
 
     def at(self, age: Floats) -> tuple[Floats, Floats]:
@@ -127,7 +130,7 @@ class _Rates:
             rate = np.where(ages < held.onset, held.usual, rate)
         return rate * _column(factor), 1 / self.spread
 
-    def counts(self, begin: Floats, end: Floats, reach: float) -> Floats:
+    def counts(self, begin: Floats, end: Floats, reach: Floats | float) -> Floats:
         """Give the failures that each hypothesis expects between two ages."""
         held, low, high = self.held, _column(begin), _column(end)
         counts = held.level * held.area(held.began + low, held.began + high, self.furthest(reach))
@@ -241,7 +244,8 @@ class Posterior:
     def count(self, begin: Floats, end: Floats, rows: Ints) -> Count:
         """Forecast the failures of these looks between two ages."""
         rates = self._rates.take(rows)
-        counts = rates.counts(begin, end, COUNTED_REACH)
+        aged = rates.past.filters.timelines.aged[rates.past.line] | (rates.past.start > 0)
+        counts = rates.counts(begin, end, np.where(aged, COUNTED_REACH, 1.0))
         mean = counts.mean(axis=1)
         variance = (counts**2 * (1 + 1 / rates.held.gamma_shape)).mean(axis=1) - mean**2
         return Count(np.where(self.known[rows], mean, np.nan), np.maximum(variance, 0))
