@@ -1,4 +1,4 @@
-"""A database of every released format still opens, with all that it held."""
+"""A database of every released format, and of the present one, still opens, with all that it held."""
 
 import gzip
 import hashlib
@@ -36,7 +36,7 @@ def test_the_steps_are_numbered_without_a_gap_or_a_twin():
     assert [int(path.name[:4]) for path in sorted(STEPS[1].parent.glob("*.sql"))] == list(range(1, FORMAT + 1))
 
 
-@pytest.fixture(params=RELEASED_STEPS)
+@pytest.fixture(params=sorted({*RELEASED_STEPS, FORMAT}))
 def old(request, cli):
     Path("wearwatch.toml").write_text(CONFIG)
     Path("wearwatch.db").write_bytes(gzip.decompress((FOLDER / f"format-{request.param}.db.gz").read_bytes()))

@@ -93,7 +93,7 @@ def test_any_name_works_on_every_page_and_link(tab, site, cli, name):
     tab.get_by_text("Void", exact=True).first.click()
     assert_fits(tab)
     press(tab, "Void it")
-    expect(tab.get_by_text("The event is void")).to_be_visible()
+    expect(tab.get_by_text("Voided the failure event")).to_be_visible()
     tab.get_by_text("Record an overhaul").click()
     tab.locator("select[name=component]").select_option(name)
     press(tab, "Record overhaul")
