@@ -96,6 +96,12 @@ def test_work_on_one_asset_shares_a_day():
         ("budget = 900", {}, "budget", "It costs 1,000, and 900 of the budget of 900 is left"),
         ("budget = 900", {"cost": 0.0, "missing": ("replacement_cost",)}, "budget", "set replacement_cost"),
         ("", {"needs_window": True, "area": "kiln"}, "window", "no window for kiln"),
+        (
+            'windows = [{ from = 2027-03-01, to = 2027-03-07, areas = ["klin"] }]',
+            {"needs_window": True, "area": "kiln"},
+            "window",
+            "no window for kiln, only for klin",
+        ),
     ],
 )
 def test_a_job_that_is_left_out_names_its_limit(config, fields, limit, words):

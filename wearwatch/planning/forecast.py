@@ -193,14 +193,15 @@ def _ranges(mean: Floats, ends: Floats) -> list[Range | None]:
 
 def _notes(history: History, total: Outcome, seconds: float, unpriced_work: int) -> list[str]:
     if total.failures is None:
-        return ["No asset has enough failures in the log for a forecast."]
+        return ["No asset in service has enough failures in the log for a forecast."]
     notes = []
     for name, figure, share, key in (
         ("cost", total.cost, total.priced_share or 0, "failure_cost"),
         ("downtime", total.downtime_hours, total.timed_share or 0, "failure_downtime"),
     ):
         if figure is None:
-            notes.append(f"The {name} is unknown for {1 - share:.0%} of the failures, so it has no total: set {key}.")
+            which = f"{1 - share:.0%} of the failures" if share else "every failure"
+            notes.append(f"The {name} is unknown for {which}, so it has no total: set {key}.")
         elif share < 0.995:
             notes.append(
                 f"The {name} leaves out the {1 - share:.0%} of the failures for which it is unknown: set {key}."

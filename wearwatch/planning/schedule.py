@@ -232,6 +232,9 @@ class _Scheduler:
         money, useful = jobs.room(placing.slot)[1], jobs.cost[row] <= jobs.left_out[row]
         if not any(slot.takes(work) for slot in self.calendar.slots):
             where = f"for {work.area}" if work.area else "for the whole plant"
+            coming = (slot.window.areas or () for slot in self.calendar.slots if slot.window)
+            others = list(dict.fromkeys(area for areas in coming for area in areas))
+            where += f", only for {show_names(others)}" if others else ""
             return "window", f"It needs a shutdown, and there is no window {where}: add one under [[plan.windows]]."
         if work.price is None and np.isfinite(jobs.budget):
             return "budget", f"It has no price, so it can't be held to the budget: set {work.missing[0]}."

@@ -253,4 +253,4 @@ def _rounded(hours: float, meter: Meter | None) -> float:
         return np.nan
     unit = 24 if hours >= 48 and meter is None else 1
     size = 10 ** (np.floor(np.log10(hours / unit)) - 1)
-    return float(f"{np.floor(hours / unit / size + 1e-9) * size:.2g}") * unit
+    return round(float(f"{np.floor(hours / unit / size + 1e-9) * size:.2g}") * unit, 9)

@@ -19,6 +19,8 @@ def show_schedule(result: Schedule, zone: tzinfo, *, everything: bool) -> None:
     budget = "" if result.budget is None else f" The budget is {show_number(result.budget)}."
     amount = f": {hours} h of labour{price}" if result.jobs else ""
     paragraph(f"{show_count(len(result.jobs), 'job')} up to {show_date(result.until, zone)}{amount}.{budget}")
+    if not result.jobs and not result.deferred:
+        paragraph("The plan dates no overhaul or replacement in that time. `wearwatch plan` says what it may lack.")
     for sentence in limit_sentences(result):
         paragraph(sentence)
     rows = (
