@@ -169,6 +169,12 @@ def test_a_date_that_drifts_by_a_day_is_kept():
     assert scheduled([task("a", 21)], before=before).jobs[0].at == before.jobs[0].at
 
 
+@pytest.mark.parametrize(("due", "kept"), [(140, True), (120, False)])
+def test_a_far_date_that_wobbles_moves_no_job(due, kept):
+    before = scheduled([task("a", 150, delay=100)], weeks=26)
+    assert (scheduled([task("a", due, delay=100)], weeks=26, before=before).jobs[0].at == before.jobs[0].at) == kept
+
+
 def test_a_pin_holds_and_one_past_a_limit_is_explained():
     pins = {"b": date(2027, 2, 3), "c": date(2027, 2, 4)}
     schedule = scheduled([task("a", delay=99), task("b", 30), task("c", 30)], "crew_hours = 8", pins=pins)

@@ -23,6 +23,8 @@ from wearwatch.support.words import show_count, show_names, show_number, show_ro
 
 CREW_DAY_HOURS = 8.0
 _MORE_BUDGET = 0.1
+_WOBBLE = 0.1
+"""A date is known no better than this share of the time until it, so a smaller change of it moves no job."""
 _NUDGE, _UNPRICED = 0.001 / 7, 0.01 / 7
 """The share of its price that a job is charged for each day off its date: to break ties, and where nothing else is."""
 
@@ -163,8 +165,11 @@ class _Scheduler:
             if work.id in self._seated[0]:
                 day, allowed = self.pins[work.id], np.arange(len(own)) == self._seated[0][work.id]
             elif day and self.calendar.find(work, day) is not None:
-                moves = [not slot.first <= day < slot.end for slot in slots]
-                own += settings.min_saving * self._size(work) * np.array([*moves, True])
+                moves = np.array([*(not slot.first <= day < slot.end for slot in slots), True])
+                due = self._due(work).timestamp()
+                if abs(self.stood[work.id].at.timestamp() - due) <= _WOBBLE * (due - self.work.as_of):
+                    own[~moves] = own[:-1].min()
+                own += settings.min_saving * self._size(work) * moves
             promised += work.labour_hours * (day is not None and monday(day) == self.calendar.mondays[0])
             cost[row] = np.where(allowed, own, np.inf)
         hours, price = (np.array([getattr(task.work, name) for task in tasks]) for name in ("labour_hours", "cost"))
