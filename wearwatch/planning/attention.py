@@ -131,7 +131,7 @@ def _concern(
 
 def _overdue(row: PlanRow) -> str:
     age, limit = (show_use(hours or 0, row.meter) for hours in (row.age_hours, row.interval_hours))
-    return f"{row.component or 'Its part'} has run {age}, and its replacement age is {limit}."
+    return f"Its {row.component or 'part'} has run {age}, and its replacement age is {limit}."
 
 
 def _long_silent(asset: AssetResult, as_of: float) -> bool:

@@ -99,7 +99,7 @@ def _reason(concern: Concern, leads: Mapping[tuple[str, str | None], str]) -> It
 
 
 def _name(part: ComponentResult) -> str:
-    return "The whole machine" if part.component in (None, ALL_COMPONENTS) else str(part.component)
+    return {None: "The machine itself", ALL_COMPONENTS: "The whole machine"}.get(part.component, str(part.component))
 
 
 def _outlook(concern: Concern, basis: Basis) -> str:

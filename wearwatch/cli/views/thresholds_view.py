@@ -30,7 +30,7 @@ def show_proposal(proposal: Proposal, zone: tzinfo, *, everything: bool) -> None
         if proposal.alerts:
             say("\nWhat would have fired:\n")
             show_alerts(proposal.alerts, zone, everything=everything)
-        say("\nTo use them, add this to wearwatch.toml:")
+        say("\nTo use them, put each into its table in wearwatch.toml:")
         for row in proposed:
             say(f"\n{table_of(row)}\n{setting_of(row)}")
     if proposal.suggested_types:

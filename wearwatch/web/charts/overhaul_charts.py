@@ -29,7 +29,8 @@ def mtbf_chart(result: ComponentResult, detail: PartDetail, zone: tzinfo, *, run
         return None
     now = float(np.nanmax(past.time))
     unit, scale = _mtbf_axis(result, estimates, running=running)
-    meaning = "Below the threshold, the overhaul is due." if threshold else "Lower is worse."
+    calls_for_overhaul = threshold and result.advice in (None, "overhaul")
+    meaning = "Below the threshold, the overhaul is due." if calls_for_overhaul else "Lower is worse."
     dates = time_axis(start, forecast.time.max(initial=now), zone)
     chart = Chart("Mean time between failures", f"Estimated from the failures of each cycle. {meaning}", dates, scale)
     if threshold:
