@@ -43,7 +43,7 @@ class Counts:
     def mean(self, asset: Ints, day: int, days: int) -> Floats:
         """Forecast a month from the last days' count, as a CMMS board does."""
         watched: Floats = np.clip(day - self.first[asset], 14, days)
-        return _MONTH * np.maximum(self.within(asset, day, days), 0.5) / watched
+        return np.asarray(_MONTH * np.maximum(self.within(asset, day, days), 0.5) / watched)
 
     def regression(self, day: int) -> Floats:
         """Forecast by a Poisson regression, fitted to this log's past, on five such means, the plant's and silence."""

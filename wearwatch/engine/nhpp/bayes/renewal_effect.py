@@ -11,24 +11,24 @@ from wearwatch.engine.nhpp.bayes.posterior import DATED_REACH, Posterior
 from wearwatch.engine.nhpp.rate_estimate import SHARES, Interval
 from wearwatch.support.arrays import Floats, ratio, sum_by
 
-_TENTHS = 10
+_STEPS = 20
 _WORTH_HAVING = 0.85
 """An overhaul has lowered the rate where the failures after it are under this share of what they would have been."""
 
 
 def restoration(posterior: Posterior) -> Interval:
-    """Give the share of its age that an overhaul takes away. Each tenth on the grid stands for its neighbourhood."""
+    """Give the share of its age that an overhaul takes away. Each step of the grid stands for its neighbourhood."""
     evidence, size = posterior.evidence, len(posterior.known)
-    cell = np.rint(evidence.share_undone * _TENTHS).astype(np.int64) + (_TENTHS + 1) * np.arange(size)[:, None]
-    weights = sum_by(cell.ravel(), evidence.restoration.ravel(), size * (_TENTHS + 1)).reshape(size, _TENTHS + 1)
+    cell = np.rint(evidence.share_undone * _STEPS).astype(np.int64) + (_STEPS + 1) * np.arange(size)[:, None]
+    weights = sum_by(cell.ravel(), evidence.restoration.ravel(), size * (_STEPS + 1)).reshape(size, _STEPS + 1)
     below = np.cumsum(weights, axis=1) - weights
-    # The last tenth is "as new" itself, and the first "nothing".
-    widths = np.append(0, np.append(np.full(_TENTHS - 1, 1 / _TENTHS), 0))
+    # The last step is "as new" itself, and the first "nothing".
+    widths = np.append(0, np.append(np.full(_STEPS - 1, 1 / _STEPS), 0))
     found = []
     for share in SHARES:
         place, rows = (below <= share).sum(axis=1) - 1, np.arange(size)
         inside = ratio(share - below[rows, place], weights[rows, place], 0.5).clip(0, 1)
-        found.append(place / _TENTHS + (inside - 0.5) * widths[place])
+        found.append(place / _STEPS + (inside - 0.5) * widths[place])
     return Interval(*found)
 
 

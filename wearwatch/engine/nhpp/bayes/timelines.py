@@ -16,9 +16,10 @@ from wearwatch.engine.nhpp.bursts import Bunching, bunching
 from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.support.arrays import Bools, Floats, Ints, offsets_by, offsets_of, owners, ranges, ratio, segment_sum
 
-RESTORATION = np.array([1.0, 0.9, 0.9, 0.8, 0.7, 0.7, 0.6, 0.5, 0.5, 0.4, 0.3, 0.3, 0.2, 0.1, 0.0])
+RESTORATION = np.sort([*range(21), 6, 9, 12, 14, 16, 18, 19])[::-1] / 20
+"""Every twentieth under model II. A value that is there twice is the second time under model I."""
 _KIJIMA_ONE = np.append(False, np.diff(RESTORATION) == 0)
-RESTORATION_PRIOR = np.where(RESTORATION == 1, 14.0, np.where(_KIJIMA_ONE, 0.5, 1.0) + (RESTORATION == 0))
+RESTORATION_PRIOR = np.where(RESTORATION == 1, 28.0, np.where(_KIJIMA_ONE, 0.6, 1.0) + 2 * (RESTORATION == 0))
 RESTORATION_PRIOR /= RESTORATION_PRIOR.sum()
 
 CYCLES_REMEMBERED = 8
