@@ -45,7 +45,8 @@ class Terms(NamedTuple):
         by = np.array([row.replace_by or "" for row in settings.distinct], dtype=str)[settings.index]
         timed = np.isnan(failure + costs.replacement) & (costs.replacement_hours > 0) & (costs.failure_hours > 0)
         by = np.where(by != "", by, np.where(timed, "downtime", "age"))
-        hours = costs.replacement_hours, costs.failure_hours
+        stretch = history.stretch[history.parts.asset]
+        hours = costs.replacement_hours * stretch, costs.failure_hours * stretch
         return cls(
             wear.shape, wear.scale, costs.replacement, failure, *hours, stated, by, wear.risks.shape, wear.risks.scale
         )

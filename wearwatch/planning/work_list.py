@@ -161,7 +161,7 @@ class _Lister:
         shape, scale, interval, age, failure, swap = np.array(figures, dtype=np.float64).tolist()
         if not (shape > 1 and failure > swap and np.isfinite(scale + interval + age)):
             return self._task(work, asset, np.full(len(self.ahead), np.nan))
-        ages = age + history.use[asset] * self.ahead / HOUR
+        ages = age + history.use[asset] / history.stretch[asset] * self.ahead / HOUR
         with np.errstate(over="ignore", invalid="ignore"):
             alive = np.exp((age / scale) ** shape - (ages / scale) ** shape)
         hazard = shape / scale * (interval / scale) ** (shape - 1)
