@@ -22,10 +22,10 @@ _SLICES = 24
 _YEAR_HOURS = 8766.0
 _SLOPE_ERROR = 0.15 * NORMAL_DRAWS + 0.05
 """How far the coming slope of a rising curve may be off, at ages that the machine or its type has been through."""
-_UNSEEN_SLOPE_ERROR = 1.5 * np.maximum(NORMAL_DRAWS, 0) + 0.75
+_UNSEEN_SLOPE_ERROR = 1.5 * np.maximum(NORMAL_DRAWS, 0)
 """The same at ages that none has reached. Wear steepens far more often than it flattens."""
-_BEND_FAILURES = 25.0
-"""That error is scaled by this over two more than the failures: the fewer they are, the less of the bend they show."""
+_BEND_BY_FAILURES = (8, 14, 22, 35), (1.55, 1.35, 0.55, 0.0)
+"""What is added to that error, by the number of failures: the fewer they are, the less of the bend they show."""
 _SEEN_AHEAD = 1.3
 _FRESH_HABIT = 0.5
 """The plant's weights come from whole timelines, so a cycle that breaks with its past gets the defaults in part."""
@@ -88,7 +88,7 @@ def fit_posterior(
     bands = inherited.began.shape[1]
     charted = is_later | (priors.age_seen[line] >= _SEEN_AHEAD * extent.end)
     chosen = _pick(dense, resample(shares), inherited, row, whole.level.mean, drifts.settling, steps, start)
-    unseen = _UNSEEN_SLOPE_ERROR * np.clip(_BEND_FAILURES / (2 + sums.failures), 0.5, 1.8).astype(np.float32)[:, None]
+    unseen = _UNSEEN_SLOPE_ERROR + np.interp(sums.failures, *_BEND_BY_FAILURES).astype(np.float32)[:, None]
     error = np.where((chosen.source == Source.CARRIED) & charted[:, None], _SLOPE_ERROR, unseen)
     chosen = replace(chosen, slope_error=chosen.slope_error * error)
 
