@@ -8,13 +8,12 @@ import numpy as np
 from wearwatch.assess.figures import Figures
 from wearwatch.assess.fleet_ratio import UsualRates
 from wearwatch.assess.results import FINDINGS, Advice, Finding
+from wearwatch.assess.thresholds import UNDOES_NOTHING
 from wearwatch.history.plant_history import History
 from wearwatch.support.arrays import Bools, Floats
 from wearwatch.support.meter_units import show_use
 from wearwatch.support.times import HOUR, show_date, show_hours, utc_time
 
-_UNDOES_NOTHING = 0.15
-"""Overhauls no longer undo wear where even the high end of their restoration is under this."""
 _AS_NEW = 0.9
 
 
@@ -44,7 +43,7 @@ class Diagnosis:
         if wear and figures.costs.new_is_cheaper[part]:
             return "replace-asset"
         if wear:
-            return "find-cause" if figures.restoration_high[part] < _UNDOES_NOTHING else "overhaul"
+            return "find-cause" if figures.restoration_high[part] < UNDOES_NOTHING else "overhaul"
         return "find-cause" if any(others) or figures.alerting[part] else None
 
     def reasons(self, part: int, zone: tzinfo) -> dict[Finding, str]:
@@ -59,7 +58,7 @@ class Diagnosis:
         if np.isnan(times):
             return "Failures rise with age."
         sentence = f"Failures rise with age: it fails {_times(times)} as often as when it was young."
-        if self.figures.restoration_high[part] < _UNDOES_NOTHING:
+        if self.figures.restoration_high[part] < UNDOES_NOTHING:
             return f"{sentence} Overhauls have not undone that."
         if self.figures.restoration_high[part] < _AS_NEW:
             return f"{sentence} An overhaul takes away about {restoration:.0%} of its age."

@@ -15,6 +15,8 @@ from wearwatch.model.events import Kind
 from wearwatch.support.arrays import Floats, Ints, first_known
 
 SOURCES = (None, "set", "costs", "break-even")
+UNDOES_NOTHING = 0.15
+"""Overhauls no longer undo wear where even the high end of their restoration is under this."""
 
 
 class Thresholds(NamedTuple):
@@ -53,7 +55,9 @@ def for_partial_overhauls(estimate: Posterior) -> Threshold:
     limit, overhauled = estimate.limit, estimate.evidence.knows_overhauls & (estimate.held.before.max(axis=1) > 0)
     if not (limit.breaks_even & overhauled).any():
         return limit
-    share, failures = np.where(overhauled, restoration(estimate).middle, 1), estimate.extent.failures
+    undone, failures = restoration(estimate), estimate.extent.failures
+    # Overhauls that undo nothing have no cheapest interval, and nothing of their cost would leave the alert to chance.
+    share = np.where(overhauled & (undone.high >= UNDOES_NOTHING), undone.middle, 1)
     return replace(limit, budget=failures + (limit.budget - failures) * share / (2 - share))
 
 
