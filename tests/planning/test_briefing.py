@@ -82,6 +82,11 @@ def test_sisters_without_a_type_are_told_the_one_that_their_names_suggest(report
     assert "suggest" not in report("analyze", events, '[defaults]\ntype = "pump"').out
 
 
+def test_a_flood_sends_people_to_what_reports_it(report):
+    events = [*often("door", 40), *failing(399 + np.arange(300) / 86400, "door", "")]
+    assert "Check what reports it." in report("analyze", events).out
+
+
 def test_what_all_rows_share_is_said_once(report):
     events = [row for number in range(10) for row in often(f"m{number}", 30 + number, component="seal")]
     text = report("analyze", events, THRESHOLD).out

@@ -68,13 +68,15 @@ class Ranking(NamedTuple):
 
 def task_of(part: ComponentResult) -> Task | None:
     """Name what a component's state, advice and findings ask for."""
+    if tuple(part.findings) == ("chatter",) and part.state not in _PRESSING:
+        return "chatter"
     if part.advice == "find-cause" or part.advice == "replace-asset":
         return part.advice
     if part.state in _PRESSING:
         return "overhaul" if part.state == "due" else "plan-overhaul"
     if part.advice == "overhaul":
         return "wear"
-    return "chatter" if "chatter" in part.findings else "watch" if part.state == "watch" or part.findings else None
+    return "watch" if part.state == "watch" or part.findings else None
 
 
 def first_part(asset: AssetResult, components: Sequence[ComponentResult]) -> ComponentResult:

@@ -65,21 +65,25 @@ def _summary(total: OverhaulSum) -> str:
     if total.failures_avoided is None:
         return f"{text}, with too few failures before to judge by."
     text += ", which" if total.judged == total.overhauls else f". The {total.judged:,} that can be judged"
-    avoided = _between(total.failures_avoided_low, total.failures_avoided_high)
-    text += f" avoided about {_rough(total.failures_avoided)} failures (likely {avoided})."
+    avoided = _likely(total.failures_avoided_low, total.failures_avoided_high)
+    text += f" avoided about {_rough(total.failures_avoided)} failures{avoided}."
     if total.saving is not None:
-        who = "That" if total.priced == total.judged else f"For the {total.priced:,} with prices, that"
-        outcome = f"{_rough(abs(total.saving))} {'more' if total.saving >= 0 else 'less'}"
-        they = "it" if total.priced == 1 else "they"
-        text += (
-            f" {who} saved about {outcome} than {they} cost (likely {_between(total.saving_low, total.saving_high)})."
-        )
+        whose = "" if total.priced == total.judged else f" on the {total.priced:,} with prices"
+        sign = 1 if total.saving >= 0 else -1
+        low, high = sorted(sign * (end or 0) for end in (total.saving_low, total.saving_high))
+        outcome = "saving" if sign > 0 else "loss"
+        amount = f"{_rough(abs(total.saving))}{_likely(low, high)}"
+        text += f" After the cost of the work, the {outcome}{whose} is about {amount}."
     return text
 
 
 def _figures(one: PastOverhaul | OverhaulSum) -> tuple[str, ...]:
     avoided = cell(one.failures_avoided, _rough), _between(one.failures_avoided_low, one.failures_avoided_high)
     return *avoided, cell(one.saving, _rough), _between(one.saving_low, one.saving_high)
+
+
+def _likely(low: float | None, high: float | None) -> str:
+    return "" if low is None or high is None or _rough(low) == _rough(high) else f" (likely {_between(low, high)})"
 
 
 def _between(low: float | None, high: float | None) -> str:
