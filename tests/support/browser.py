@@ -24,7 +24,10 @@ def chromium():
 
 @pytest.fixture
 def tab(chromium):
-    """A new tab. `tab.faults` gathers console errors, script errors and dialogs; the test fails if any are left."""
+    """A new tab. `tab.faults` gathers console errors, script errors and dialogs; the test fails if any are left.
+
+    Name it after `site`, so that it closes first and never polls a server that has stopped.
+    """
     context = chromium.new_context()
     context.set_default_timeout(1000 * PATIENCE_SECONDS)
     page = context.new_page()

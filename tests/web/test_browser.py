@@ -58,7 +58,7 @@ def test_from_the_demos_alert_to_its_asset_and_through_the_overhaul(tab, tmp_pat
 
 
 @pytest.mark.parametrize("name", ODD_NAMES, ids=["script", "slash", "arabic", "long and mixed"])
-def test_any_name_works_on_every_page_and_link(tab, site, cli, name):
+def test_any_name_works_on_every_page_and_link(site, tab, cli, name):
     named = json.dumps(name, ensure_ascii=False)
     site.configure(f'site = {named}\n{THRESHOLD}[assets]\n{named} = {{area = {named}, type = {named}}}\nfan.area = "b"')
     texts = dict.fromkeys(("component", "mode", "cause", "owner", "note", "source"), name)
@@ -93,7 +93,7 @@ def test_any_name_works_on_every_page_and_link(tab, site, cli, name):
     tab.get_by_text("Void", exact=True).first.click()
     assert_fits(tab)
     press(tab, "Void it")
-    expect(tab.get_by_text("Voided the failure event")).to_be_visible()
+    expect(tab.get_by_text("Done. Voided the failure event")).to_be_visible()
     tab.get_by_text("Record an overhaul").click()
     tab.locator("select[name=component]").select_option(name)
     press(tab, "Record overhaul")
@@ -108,7 +108,7 @@ def test_any_name_works_on_every_page_and_link(tab, site, cli, name):
     assert_fits(tab)
 
 
-def test_a_link_asks_for_the_token_once(tab, site):
+def test_a_link_asks_for_the_token_once(site, tab):
     site.send(sound("a/b?c"))
     site.configure('[http]\ntoken = "open sesame"')
     tab.goto(f"{site.url}/asset?name=a%2Fb%3Fc")
@@ -121,7 +121,7 @@ def test_a_link_asks_for_the_token_once(tab, site):
     expect(tab.locator("h1")).to_have_text("Sign in to wearwatch")
 
 
-def test_an_open_page_follows_the_plant_and_says_when_it_cannot(tab, site):
+def test_an_open_page_follows_the_plant_and_says_when_it_cannot(site, tab):
     site.configure(THRESHOLD)
     tab.goto(site.url)
     expect(tab.locator("h1")).to_have_text("No events yet")
@@ -133,7 +133,7 @@ def test_an_open_page_follows_the_plant_and_says_when_it_cannot(tab, site):
     tab.faults[:] = [fault for fault in tab.faults if "ERR_CONNECTION" not in fault]
 
 
-def test_another_sites_page_can_neither_read_nor_write_for_a_signed_in_visitor(tab, site):
+def test_another_sites_page_can_neither_read_nor_write_for_a_signed_in_visitor(site, tab):
     site.send(sound("pump"))
     site.configure('[http]\ntoken = "open sesame"')
     tab.goto(site.url)

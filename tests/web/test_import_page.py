@@ -37,7 +37,7 @@ def saved(site):
     return site.config
 
 
-def test_from_the_empty_page_through_unknown_codes_to_the_plant(tab, make_service, tmp_path):
+def test_from_the_empty_page_through_unknown_codes_to_the_plant(make_service, tab, tmp_path):
     service = make_service(COMMENTED).start()
     (export := tmp_path / "orders.csv").write_text(LOG)
     tab.set_viewport_size(PHONE)
