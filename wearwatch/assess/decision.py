@@ -69,7 +69,9 @@ class Decision:
         """Whether the state is `plan` or `due`. A crossing is expected only of a rate that is seen to rise."""
         bar = min(self.monitor.confidence, _PLAN_CONFIDENCE)
         past, coming = (self._may_alert & (support >= bar) for support in (self._support, self._support_ahead))
-        return past | (coming & (self.estimate.direction > 0) if (coming & ~past).any() else past)
+        if len(rows := np.flatnonzero(coming & ~past)):
+            past[rows] = self.estimate.rises(rows)
+        return past
 
     @cached_property
     def clear(self) -> Bools:

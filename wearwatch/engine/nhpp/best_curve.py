@@ -43,6 +43,9 @@ class BestCurve:
         z, growth = self.rise.laplace, self.fits.best.growth
         return ((z >= _TREND_Z) & (growth > 0)).astype(np.int64) - ((z <= -_TREND_Z) & (growth < 0))
 
+    def rises(self, rows: Ints) -> Bools:
+        return self.direction[rows] > 0
+
     @property
     def proven_rise(self) -> Bools:
         return (self.direction > 0) & (self.rise.p <= _PROVEN_P)

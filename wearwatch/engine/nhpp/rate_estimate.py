@@ -90,6 +90,9 @@ class RateEstimate(Protocol):
     def direction(self) -> Ints:
         """1 where failures are rising, −1 where they are falling, else 0."""
 
+    def rises(self, rows: Ints) -> Bools:
+        """Tell whether the direction of these cycles is 1, without working out that of the others."""
+
     @property
     def proven_rise(self) -> Bools:
         """Whether they are rising beyond what chance gives one time in twenty."""

@@ -8,13 +8,12 @@ import numpy as np
 from scipy import special
 
 from wearwatch.engine.nhpp.bayes import shapes
-from wearwatch.support.arrays import Bools, Floats, Ints, sum_by
+from wearwatch.support.arrays import Bools, Floats, Ints
 
 SIZE = 64
 """Each look keeps this many, by systematic resampling: a likely hypothesis is kept several times."""
 NORMAL_DRAWS = special.ndtri((np.arange(SIZE) * 27 % SIZE + 0.5) / SIZE).astype(np.float32)
 """Even quantiles of the normal distribution, in an order that has nothing to do with that of the hypotheses."""
-_NEGLIGIBLE = 1e-4
 
 
 class Source(IntEnum):
@@ -72,9 +71,8 @@ class Hypotheses:
 
 def resample(weights: Floats) -> Ints:
     """Pick `SIZE` columns of each row of weights, at even steps of their running sum."""
-    cells = np.flatnonzero(weights > _NEGLIGIBLE)
-    rows, kept = cells // weights.shape[1], weights.take(cells).astype(np.float64)
-    columns = cells - rows * weights.shape[1]
-    running = np.cumsum(kept / sum_by(rows, kept)[rows])
-    times = np.ediff1d((running * SIZE + 0.5).astype(np.int64), to_begin=(running[:1] * SIZE + 0.5).astype(np.int64))
-    return np.repeat(columns, times).reshape(len(weights), SIZE)
+    running = np.cumsum(weights, axis=1)
+    reached = (running * (SIZE / running[:, -1:]) + 0.5).astype(np.int8)
+    times = np.diff(reached, axis=1, prepend=np.int8(0)).ravel()
+    cells = np.flatnonzero(times != 0)
+    return np.repeat(cells % weights.shape[1], times[cells]).reshape(len(weights), SIZE)

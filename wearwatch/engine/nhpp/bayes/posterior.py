@@ -18,8 +18,8 @@ from wearwatch.engine.roots import solve_rows
 from wearwatch.support.arrays import Bools, Floats, Ints
 
 SURE_OF_TREND = 0.85
-_VISIBLE = 1.25
-"""A rate that has changed by less than this factor is steady."""
+_VISIBLE = float(np.log(1.25))
+"""A rate whose logarithm has changed by less than this is steady."""
 _YOUNG = 0.3
 """A machine is compared with itself at this share of the greatest age that it has reached."""
 _FURTHEST_BEND = 1.4
@@ -175,10 +175,10 @@ class Posterior:
         """Whether there is anything to go by."""
         return (self.extent.exposure > 0) | ~np.isnan(self.evidence.fleet_share)
 
-    @property
+    @cached_property
     def model(self) -> Ints:
         """A curve or a drift that has not moved the rate counts as constant."""
-        moved = np.abs(self.log_change) > np.log(_VISIBLE)
+        moved = np.abs(self.log_change) > _VISIBLE
         model = np.where(self.held.is_curve, shapes.MODEL[self.held.shape], DRIFTING) * moved
         constant, *curves, drifting = ((model == one).mean(axis=1) for one in (*Model, DRIFTING))
         choice = np.argmax([constant * (self.direction == 0), np.sum(curves, axis=0), drifting], axis=0)
@@ -190,6 +190,9 @@ class Posterior:
             [self._chance_of_change(1) >= SURE_OF_TREND, self._chance_of_change(-1) >= SURE_OF_TREND], [1, -1], 0
         )
 
+    def rises(self, rows: Ints) -> Bools:
+        return self._chance_of_change(1, rows) >= SURE_OF_TREND
+
     @property
     def proven_rise(self) -> Bools:
         return self._chance_of_change(1) >= 0.95
@@ -197,7 +200,7 @@ class Posterior:
     @cached_property
     def worn(self) -> Bools:
         """Whether each hypothesis has the rate visibly above that of the young machine, through age alone."""
-        return np.asarray(self.held.is_curve & (self.log_change > np.log(_VISIBLE)))
+        return np.asarray(self.held.is_curve & (self.log_change > _VISIBLE))
 
     @cached_property
     def probability(self) -> Floats:
@@ -314,10 +317,10 @@ class Posterior:
         # A machine that an overhaul has made younger is not improving.
         return np.where(held.is_curve & shapes.RISES[held.shape], np.maximum(change, 0), change)
 
-    def _chance_of_change(self, sign: int) -> Floats:
-        change, held = sign * self.log_change - np.log(_VISIBLE), self.held
-        unsure = chance_above(np.exp(np.minimum(change, 30)), held.gamma_shape)
-        return np.asarray(np.where(held.is_curve, change > 0, unsure).mean(axis=1))
+    def _chance_of_change(self, sign: int, rows: Ints | slice = np.s_[:]) -> Floats:
+        change, held = sign * self.log_change[rows] - _VISIBLE, self.held
+        unsure = chance_above(np.exp(np.minimum(change, 30)), held.gamma_shape[rows])
+        return np.asarray(np.where(held.is_curve[rows], change > 0, unsure).mean(axis=1))
 
 
 def _column(values: Floats) -> Floats:

@@ -4,6 +4,7 @@ Each is a rate model on a time scale, with a floor added and a ceiling. One whos
 "steady so far, and wear to come". All are tabled at ages 0.3% apart, so a likelihood is one sparse product.
 """
 
+import math
 from functools import cache
 from typing import NamedTuple
 
@@ -81,7 +82,7 @@ def table() -> Table:
 
 def knot(age: Floats) -> Ints:
     """Find the table's row for each virtual age."""
-    place = np.log2(np.fmax(age.astype(np.float32), 0) / _YOUNGEST + 1) * _KNOTS_AN_OCTAVE
+    place = np.log(np.fmax(age, 0, dtype=np.float32) / _YOUNGEST + 1) * (_KNOTS_AN_OCTAVE / math.log(2))
     rows: Ints = np.minimum(place, _KNOTS_AN_OCTAVE * _OCTAVES - 1).astype(np.int32)
     return rows
 
