@@ -69,7 +69,10 @@ def test_an_alert_goes_from_the_broker_to_everyone_and_an_overhaul_resolves_it(
     ledger.send([overhaul("press")])
     (resolved,) = receiver.wait_for(status="resolved")
     assert resolved["alert_id"] == firing["alert_id"]
-    service.wait_for("Alertmanager to fall silent", lambda: not alertmanager.alerts())
+    service.wait_for(
+        "all to end but the finding, which stays for a week",
+        lambda: {one["labels"]["alertname"] for one in alertmanager.alerts()} == {"WearwatchFinding"},
+    )
     wait_for_values(prometheus, 'wearwatch_maintenance_due{asset="press"}', [0])
     assert receiver.alerts() == [firing, resolved]
     assert ledger.audit(service) == Audit()
