@@ -22,8 +22,11 @@ Verdict = TypeVar("Verdict", bound=tuple[Any, ...])
 _REGULARLY = 14 * DAY
 _LOOKS_AT_ONCE = 500_000
 _MOST_STEPS = 1_000_000
-_GROWTH, _SHORTEST_LESSON = 0.25, 10 * DAY
-"""The plant is learned anew when its history has grown by this share, so all learning costs a few times the last."""
+_GROWTH, _SHORT_LESSON = 0.25, 10 * DAY
+"""The plant is learned anew when its history has grown by this share, so all learning costs a few times the last.
+
+A young history is learned anew each time it has doubled or grown by these days.
+"""
 
 
 @dataclass(frozen=True)
@@ -94,7 +97,8 @@ def replay(history: History, config: Config, step: float) -> Iterator[Stretch]:
     length, begin = max(1, _LOOKS_AT_ONCE // max(len(history.parts), 1)), 0
     every = max(1, int(_REGULARLY / step)) if config.monitor.method == "bayes" else 1
     while begin < count:
-        lasts = max(_GROWTH * (times[begin] - history.began), _SHORTEST_LESSON)
+        known = times[begin] - history.began
+        lasts = max(_GROWTH * known, min(known, _SHORT_LESSON))
         end = min(begin + max(int(lasts / step), 1), count)
         lessons = learn(history, times[begin], times[end - 1]) if config.monitor.method == "bayes" else None
         for start in range(begin, end, length):
