@@ -83,7 +83,7 @@ def test_reasons_in_free_text_are_no_codes(cli):
         ("Jam Mulai,Jam Selesai,Durasi (menit)", 30, []),
         ("Heure de l'incident,Heure de reprise,Porte", 30, []),
         ("Alkaa,Loppuu,Kesto", 30, ["Kesto"]),
-        ("Alkaa,Shift end,Verlust (min)", None, ["Verlust (min)"]),
+        ("Alkaa,Shift end,Hukka (min)", None, ["Hukka (min)"]),
         ("Alkaa,Shift end,Dead time", None, ["Dead time"]),
     ],
 )

@@ -46,10 +46,10 @@ def guess_asset(rows: SampleRows, columns: list[ColumnFacts], remarks: Remarks) 
     """Choose the assets: a named column, filled up from the location; else a location; else values that repeat."""
     assets, places = named_assets(columns), [column for column in named(columns, "place") if column.sample]
     unnamed = _unnamed_candidates(rows, [column for column in columns if column not in assets])
-    if not assets and not places:
-        unnamed += [
-            column for column in named(columns, "area") if _distinct(rows, column) > 1 and _repeats(rows, column, 0.6)
-        ]
+    if not assets:
+        areas = [column for column in named(columns, "area") if column not in places]
+        areas = [column for column in areas if _distinct(rows, column) > 1 and _repeats(rows, column, 0.6)]
+        unnamed = [c for c in areas if rank("owner", c.name) is None] + unnamed if places else unnamed + areas
     best = _finest(rows, assets) if assets else next(iter(places + unnamed), None)
     if best is None:
         return None
@@ -126,6 +126,14 @@ def _finest(rows: SampleRows, assets: list[ColumnFacts]) -> ColumnFacts:
     return best
 
 
+def _divides(rows: SampleRows, numbers: ColumnFacts, names: ColumnFacts) -> bool:
+    """Tell whether a column like "Control no." numbers the single machines, of which another has only the types."""
+    if _looks_like_tags(names) or column_values.holds_numbers(names) or not is_number_of_a_thing(numbers.name):
+        return False
+    is_finer = _distinct(rows, numbers) > 1.2 * _distinct(rows, names) and rows.determines(numbers.name, names.name)
+    return is_finer and not numbers.has_gaps and _repeats(rows, numbers, 0.5)
+
+
 def _placeholders(rows: SampleRows, column: ColumnFacts, *, zero: bool = True) -> list[str]:
     """Find values such as "#". Zero is one of them, unless machines are numbered 0, 1, 2."""
     values = set(column.codes or rows.texts(column.name)) - {""}
@@ -183,10 +191,11 @@ def _why_unsure(
     if lacking > len(rows) / 3 and not is_vehicle(best.name) and any(is_known(c.name) for c in differing):
         return f"It is empty in {rows.scaled(lacking):,} of {rows.found.rows:,} rows, which can't be counted"
     if is_named:
-        return None
+        numbers = next((c for c in differing if _divides(rows, c, best)), None)
+        return f"Its names have several numbers in {quote(numbers.name)}, and may be types" if numbers else None
     if is_place:
         is_vague = _distinct(rows, best) > 30 and not column_values.mostly(best, lambda c: re.search(r"\d", as_text(c)))
-        finer = [c for c in differing if _distinct(rows, c) > _distinct(rows, best) and not is_known(c.name)]
+        finer = [c for c in differing if _distinct(rows, c) > _distinct(rows, best) and rank("place", c.name) is None]
         if rank("place", best.name) == 0:  # A functional location is a machine, unless tags divide it.
             finer = [c for c in finer if _looks_like_tags(c) and rows.determines(c.name, best.name)]
         return "It names places, and no column is named as the machine" if is_vague or finer else None

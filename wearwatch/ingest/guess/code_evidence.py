@@ -15,11 +15,13 @@ from wearwatch.ingest.guess.codes import is_abbreviation, usual_kind
 from wearwatch.ingest.guess.sample_rows import SampleRows
 from wearwatch.ingest.guess.survey import ColumnFacts, named
 from wearwatch.ingest.guess.work_words import PLANNED, kind_of_text
-from wearwatch.ingest.values.column_names import is_about_people, is_known, mentions
+from wearwatch.ingest.values.column_names import is_about_people, is_known, mentions, rank
 from wearwatch.ingest.values.texts import as_text, read_flag
 from wearwatch.support.arrays import Bools, Ints
 
 _NOTES_A_CODE = 300
+_MANY_NOTES = 25
+_FEW_TYPES = 12
 _SETTLED = 2
 
 
@@ -130,10 +132,12 @@ class RowEvidence:
         rows = self.groups(column)[code]
         if not len(rows):
             return []
-        signs = [self._sign_of_notes(rows)] if column is not self.note_column else []
+        signs = (
+            [self._sign_of_notes(rows) or self._sign_of_silence(column, code)] if column is not self.note_column else []
+        )
         if self.has_plan.mean() >= 0.05:
             share = self.has_plan[rows].mean()
-            signs.append(-4 if share >= 0.7 else int(share <= 0.05))
+            signs.append(-4 if share >= 0.7 else int(share <= 0.05 and sum(signs) > -_SETTLED))
         for marks, points in ((self._flagged, 2), (self._down, 1)):
             shares = [marks[some].mean() for some in self.groups(column).values() if len(some) >= len(self.rows) / 50]
             if shares and max(shares) >= 0.5 and min(shares) <= 0.1:
@@ -150,6 +154,17 @@ class RowEvidence:
         lean = 2 * kinds["failure"] / telling - 1
         points = 2 if abs(lean) >= 0.6 and telling >= 0.3 * len(some) else int(abs(lean) >= 0.3)
         return points if lean > 0 else -points
+
+    def _sign_of_silence(self, column: ColumnFacts, code: str) -> int:
+        """Count it against a type of order that its many notes have no symptom, where another's are full of them."""
+        if rank("kind", column.name) not in (1, 2, 3) or len(column.codes or ()) > _FEW_TYPES:
+            return 0
+        shares = {}
+        for one, rows in self.groups(column).items():
+            notes = [self.notes[row] for row in rows[:: len(rows) // _NOTES_A_CODE + 1] if self.notes[row]]
+            if len(notes) >= _MANY_NOTES:
+                shares[one] = sum(kind_of_text(note) == "failure" for note in notes) / len(notes)
+        return -_SETTLED if code and shares.get(code, 1) <= 0.03 and max(shares.values()) >= 0.3 else 0
 
     def _is_regular(self, rows: Ints) -> bool:
         """Tell whether most rows follow the last of their asset and note after much the same time."""
@@ -172,7 +187,7 @@ def _weigh(usual: str | None, signs: list[int]) -> Verdict:
     if usual:
         against = -score if usual == "failure" else score
         if against > _SETTLED:
-            return Verdict(PLANNED if usual == "failure" else "failure", False, True)
+            return Verdict(PLANNED if usual == "failure" else "failure", against >= 3 * _SETTLED, True)
         return Verdict(usual, against < _SETTLED)
     agree = all(sign * score >= 0 for sign in signs) or score <= -3
     return Verdict(None if not score else "failure" if score > 0 else PLANNED, abs(score) >= _SETTLED and agree, True)

@@ -13,16 +13,8 @@ from wearwatch.ingest.guess.work_words import (
 )
 from wearwatch.ingest.values.column_names import fold
 
-_CANCELLED = re.compile(
-    r"^can$|cancel|storn|annul|anul+a[dt]|duplica|deleted|^void|reject|rechaz|rejeit|rejet|refus|abgelehnt|declin|"
-    r"withdrawn|abandon|(?:not|never) (?:completed|done|performed|executed|required|needed)|no (?:ejecutad|realizad)|"
-    r"nao (?:executad|realizad)|non (?:realise|execute)|nicht durchgefuhrt|отмен|取消|취소|"
-    r"closed\W+(?:incomplete|skipped)|^skipped|anulow|iptal|makuler|zrusen|batal|vervallen|中止|作废|"
-    r"\b(?:dlfl|dlt|lovm|lokz|ncmp|rjct|rej[ed]?|dupl?|canc|cncl|cnld|ptbo|neje|mrel|nexe|tsup)\b"
-)
 _NO_FAILURE = r"(?:no|non|not)[\W_]*(?:machine[\W_])?(?:failure|failed|fault|error|breakdown)"
 _WORKING = re.compile(r"running|run|idle|standby|operating|operational|producing|up|healthy")
-_DOWN = re.compile(r"fail|fault|broke|breakdown|^down|error|alarm|^stop|trip|unplanned|stoe?rung|panne|averia|falla")
 _AHEAD = "plann|schedul|geplan|planifi|planej|programm?(?:a[dt]|ee?s?\\b)|previs|prevu|планов|计划|계획"
 _UNPLANNED = rf"(?:\b(?:un|im|non|not|no|nao|nicht|niet|ausser|вне|не)\W?|非|비)(?:{_AHEAD}|plan)"
 _OTHER_WORK = r"z?(?:pm|ppm|pdm|prv|prev?|prd|pred|insp?|cal|lub|pm0?[2456])|zm02|cbm|tbm|mp|cp|m[13]"
@@ -86,11 +78,6 @@ def is_catch_all(code: str) -> bool:
     return bool(re.fullmatch(r"|others?|unknown|misc\w*|otr[oa]s?|outr[oa]s?|autres?|sonstiges?|altro", fold(code)))
 
 
-def is_cancelled(status: str) -> bool:
-    """Tell whether the status is of an order that was cancelled, rejected or never done."""
-    return bool(_CANCELLED.search(fold(status)))
-
-
 def is_trade(code: str) -> bool:
     """Tell whether the code tells what sort of fault it was, and so not whether it was one."""
     return bool(re.fullmatch(TRADES, fold(code).strip())) or (names_hardware(code) and not kind_of_text(code))
@@ -118,17 +105,6 @@ def owns_repairs(department: str) -> bool:
 def says_planned(code: str) -> bool:
     """Tell whether the code says in so many words that the stop was planned."""
     return usual_kind(code) == PLANNED and bool(re.search(rf"{_AHEAD}|prevent|change.?over|^pm\b", fold(code)))
-
-
-def statuses_of_no_failure(statuses: list[str]) -> list[str]:
-    """Pick the statuses of cancelled orders or, in a log of machine states, all but the faults.
-
-    Beside "Pending" and no fault, "OK" or "Running" tells how a breakdown ended.
-    """
-    down = [status for status in statuses if _DOWN.search(fold(status)) and not says_no_failure(status)]
-    if down and any(is_working(status) or says_no_failure(status) for status in statuses):
-        return [status for status in statuses if status not in down]
-    return [status for status in statuses if is_cancelled(status)]
 
 
 def is_working(state: str) -> bool:

@@ -100,6 +100,11 @@ def holds_lengths(column: ColumnFacts) -> bool:
     return mostly(column, read) or sum(count for count, fits in rows if fits) > 0.9 * sum(count for count, _ in rows)
 
 
+def holds_spelled_lengths(column: ColumnFacts) -> bool:
+    """Tell whether it holds lengths of time that show their unit, like 45 min and 1:30."""
+    return mostly(column, lambda cell: None if readings(as_text(cell)) else read_hours(cell, "h", "."))
+
+
 def holds_fractions(column: ColumnFacts) -> bool:
     """Tell whether it holds measured numbers, with decimals of several lengths."""
     decimals = [match[1] for cell in column.sample if (match := re.fullmatch(r"-?\d+[.,](\d*[1-9])", as_text(cell)))]

@@ -12,11 +12,12 @@ from wearwatch.ingest.guess.code_evidence import RowEvidence
 from wearwatch.ingest.guess.codes import is_part
 from wearwatch.ingest.guess.downtime_columns import guess_downtime, units_beside, with_unit
 from wearwatch.ingest.guess.failure_rows import FailureRows, planned_kind
-from wearwatch.ingest.guess.kinds import guess_codes, guess_rules
+from wearwatch.ingest.guess.kinds import guess_codes
 from wearwatch.ingest.guess.lost_rows import doubt_lost_rows
 from wearwatch.ingest.guess.remarks import Remarks
 from wearwatch.ingest.guess.sample_rows import SampleRows
 from wearwatch.ingest.guess.snapshots import find_snapshot
+from wearwatch.ingest.guess.statuses import guess_rules
 from wearwatch.ingest.guess.survey import ColumnFacts, TableFacts, named
 from wearwatch.ingest.guess.time_columns import (
     dates_of_the_asset,

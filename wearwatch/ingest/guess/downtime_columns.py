@@ -8,18 +8,23 @@ import numpy as np
 from wearwatch.config.mapping import Column, ColumnSpec, Unit, as_column
 from wearwatch.ingest.guess import column_values
 from wearwatch.ingest.guess.remarks import Remarks
-from wearwatch.ingest.guess.sample_rows import SampleRows
+from wearwatch.ingest.guess.sample_rows import SampleRows, agreement
 from wearwatch.ingest.guess.survey import ColumnFacts, named
-from wearwatch.ingest.guess.time_columns import guess_closing
+from wearwatch.ingest.guess.time_columns import guess_closing, with_clock
 from wearwatch.ingest.values.column_names import (
+    is_about_people,
     is_known,
     is_paper_date,
+    is_planned_date,
     may_be_downtime,
     mentions,
     names_a_length,
+    names_a_loss,
+    names_an_amount,
     rank,
     words,
 )
+from wearwatch.ingest.values.dates import read_clock
 from wearwatch.ingest.values.numbers import UNIT_SECONDS, UNIT_WORDS
 from wearwatch.ingest.values.texts import as_text, quote
 from wearwatch.support.arrays import Floats
@@ -29,6 +34,7 @@ from wearwatch.support.words import show_count, show_number
 _UNITS: dict[Unit, str] = {"h": "hours", "min": "minutes", "s": "seconds", "d": "days"}
 _UNKNOWN = "no, the downtime is unknown"
 _MOST_UNKNOWN = 30
+_VARIED = 12
 _MUCH = 1.5
 """Two totals of downtime differ by much where one is this many times the other."""
 
@@ -106,6 +112,7 @@ class _DowntimeGuesser:
         """List the candidates, best first. A column of zeros is none, and one of nearly only zeros comes last."""
         usual = named(self.columns, "downtime_hours")
         loose = [c for c in self.columns if mentions("downtime_hours", c.name) and not is_known(c.name)]
+        loose += [c for c in self.columns if names_a_loss(c.name) and not is_known(c.name) and _shows_its_unit(c)]
         vague = [column for column in usual if (rank("downtime_hours", column.name) or 0) > 1]
         filled = {}
         for column in dict.fromkeys([c for c in usual if c not in vague] + loose + vague):
@@ -120,31 +127,79 @@ class _DowntimeGuesser:
 
     def _unnamed_lengths(self) -> ColumnSpec | None:
         """Ask about a column of unknown name that may be the downtime. Take it if it is the hours to a later time."""
-        unknown = [c for c in self.columns if not is_known(c.name) and may_be_downtime(c.name)][:_MOST_UNKNOWN]
-        ends = [c for c in unknown if column_values.holds_clocks(c) or column_values.holds_written_dates(c)]
+        unknown = [c for c in self.columns if not is_known(c.name)]
+        unknown = [c for c in unknown if may_be_downtime(c.name) or names_a_loss(c.name)][:_MOST_UNKNOWN]
+        dates = [c for c in unknown if column_values.holds_written_dates(c) and not is_planned_date(c.name)]
+        ends = dates + [c for c in unknown + named(self.columns, "time") if _holds_times_of_day(c)]
         lengths = [c for c in unknown if c not in ends and len(c.sample) > 2 and column_values.holds_lengths(c)]
-        for end in ends[:3]:
-            windows = _hours_until(self.times, self.rows.values("end", end.name))
+        until = [with_clock(end, self.columns, "end") if end in dates else end.name for end in ends[:3]]
+        for end in until:
+            windows = _hours_until(self.times, self.rows.values("end", end))
             for column in lengths:
                 unit = _unit_of(self.rows.numbers("downtime_hours", column.name), windows)
                 if unit and np.nanmean(windows) < 48:
                     spec = with_unit(column.name, unit)
                     text = (
-                        f"{quote(column.name)} is the {_UNITS[unit]} from the time to {quote(end.name)}, and counts as "
-                        "downtime. Were the machines down so long?"
+                        f"{quote(column.name)} is the {_UNITS[unit]} from the time to {quote(_first_name(end))}, and "
+                        "counts as downtime. Were the machines down so long?"
                     )
                     self.remarks.ask(column.name, "downtime_hours", text, {"yes": spec, _UNKNOWN: ""})
                     return spec
-        for column in lengths:
-            if column.named_unit == "min" or (not column.named_unit and names_a_length(column.name)):
-                text = f"{quote(column.name)} holds lengths of time, and is not used. Is it the downtime?"
-                units: list[Unit] = [column.named_unit] if column.named_unit else ["h", "min"]
-                readings = {f"yes, in {_UNITS[unit]}": with_unit(column.name, unit) for unit in units}
-                self.remarks.ask(column.name, "downtime_hours", text, {_UNKNOWN: "", **readings})
-                break
-            if column.named_unit == "h":
-                self._note("downtime_hours", f"{quote(column.name)} is not used; if it is downtime, set downtime_hours")
+        lengths = [c for c in lengths if self._looks_like_downtime(c, among=len(lengths))]
+        soon = list(filter(self._follows_soon, until))
+        if soon and not any(map(_shows_its_unit, lengths)):
+            self._ask_if_end(soon[0])
+        elif lengths:
+            self._ask_if_downtime(max(lengths, key=_shows_its_unit))
         return None
+
+    def _ask_if_end(self, end: ColumnSpec) -> None:
+        """Ask about a later time. One with fractions of a second, beside a start without, is a program's stamp."""
+        name = _first_name(end)
+        stamps = [time % 1 > 0 for time in self.rows.values("end", end) if isinstance(time, float)]
+        if 2 * sum(stamps) > len(stamps) and not (self.times % 1 > 0).any():
+            self._note("end", f"{quote(name)} is not used; if machines are down until then, set it as end")
+        else:
+            text = f"{quote(name)} mostly comes within hours of the time, and is not used. Did the stop end then?"
+            self.remarks.ask(name, "end", text, {_UNKNOWN: "", "yes": end})
+
+    def _ask_if_downtime(self, column: ColumnFacts) -> None:
+        text = f"{quote(column.name)} may hold lengths of time, and is not used. Is it the downtime?"
+        units: list[Unit] = [column.named_unit or "h"] if _shows_its_unit(column) else ["h", "min"]
+        readings = {f"yes, in {_UNITS[unit]}": with_unit(column.name, unit) for unit in units}
+        self.remarks.ask(column.name, "downtime_hours", text, {_UNKNOWN: "", **readings})
+
+    def _looks_like_downtime(self, column: ColumnFacts, among: int) -> bool:
+        """Tell by the name, or by the values: most stops are short and a few are long, on any one machine.
+
+        Values alone tell nothing `among` several unknown columns of numbers, or where the rows are work orders.
+        """
+        name, unit = column.name, column.named_unit
+        has_orders = "order" in self.taken or any(named(self.columns, field) for field in ("kind", "cost"))
+        if unit == "h" and has_orders:  # These are mostly the hours booked.
+            self._note("downtime_hours", f"{quote(name)} is not used; if it is downtime, set downtime_hours")
+            return False
+        if unit in ("min", "h") or (not unit and (names_a_length(name) or _shows_its_unit(column))):
+            return True
+        if not unit and (names_an_amount(name) or is_about_people(name)):
+            return False
+        if names_a_loss(name):
+            return True
+        if among > 2 or "order" in self.taken or named(self.columns, "cost"):
+            return False
+        numbers = self.rows.numbers("downtime_hours", column.name)
+        numbers = numbers[numbers > 0]
+        if len(np.unique(numbers)) < _VARIED:
+            return False
+        usual, long = np.quantile(numbers, [0.5, 0.95])
+        assets = self.rows.values("asset", self.taken.get("asset"))
+        return 2.5 * usual < long and usual < 500 and (agreement(assets, self.rows.texts(column.name)) or 0) < 0.9
+
+    def _follows_soon(self, end: ColumnSpec) -> bool:
+        """Tell whether these times come after the start by varying lengths, most of them under a shift."""
+        windows = _hours_until(self.times, self.rows.values("end", end))
+        windows = windows[windows > 0]
+        return len(windows) > len(self.rows) / 3 and len(np.unique(windows)) > 3 and bool(np.median(windows) < 8)
 
     def _doubt_labour(self, column: ColumnFacts, spec: ColumnSpec) -> None:
         """Ask about a bare total of time in a list of work orders, where that is mostly the hours booked."""
@@ -241,6 +296,17 @@ class _DowntimeGuesser:
                 "and counts as downtime. Were the machines down all that time?"
             )
             self.remarks.ask(self.until_name, "end", text, {"yes": end, _UNKNOWN: ""})
+
+
+def _holds_times_of_day(column: ColumnFacts) -> bool:
+    """Tell times of day from lengths like 1:30, most of which are short."""
+    hours = [clock.total_seconds() / HOUR for cell in column.sample if (clock := read_clock(cell)) is not None]
+    return column_values.holds_clocks(column) and (not hours or float(np.median(hours)) > 5)
+
+
+def _shows_its_unit(column: ColumnFacts) -> bool:
+    """Tell whether the name has a unit of time, or the cells have."""
+    return bool(column.named_unit) or (column_values.holds_spelled_lengths(column) and not _holds_times_of_day(column))
 
 
 def _unit_of(numbers: Floats, windows: Floats) -> Unit | None:

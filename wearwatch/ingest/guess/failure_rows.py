@@ -9,10 +9,12 @@ from msgspec.structs import replace
 from wearwatch.config.mapping import ColumnSpec, ColumnTest, InputMapping, Rule, Scalar, as_column, code_key
 from wearwatch.ingest.guess.code_evidence import RowEvidence
 from wearwatch.ingest.guess.codes import is_working, may_be_a_cause, says_only_unplanned, says_planned, usual_kind
+from wearwatch.ingest.guess.column_values import holds_guids
 from wearwatch.ingest.guess.kinds import MUCH, KindColumns, KindGuess, holds_sentences
 from wearwatch.ingest.guess.remarks import Remarks
 from wearwatch.ingest.guess.sample_rows import SampleRows
 from wearwatch.ingest.guess.second_opinions import RuleDoubt, SecondOpinions
+from wearwatch.ingest.guess.statuses import StatusCheck
 from wearwatch.ingest.guess.survey import ColumnFacts, TableFacts, named
 from wearwatch.ingest.guess.work_words import PLANNED, is_not_about_the_machine, kind_of_text, telling_word
 from wearwatch.ingest.mapping.questions import Code, Question, Reading
@@ -53,6 +55,8 @@ class FailureRows:
     def guess(self, remarks: Remarks, *, own_shape: bool) -> InputMapping:
         """Build the keys of the mapping that tell the kind, and add any questions on them."""
         doubted = [] if own_shape else self._refine()
+        is_settled = bool(self.rules) and not doubted
+        never_done = None if own_shape or self.has_states else self._by_status()
         mapping = self._mapping(self.rules)
         chosen = self.chosen
         if chosen and chosen.unsure >= MUCH * max(chosen.failures, 1):
@@ -64,14 +68,14 @@ class FailureRows:
                 for guess in self.candidates.unexplained(any_name=any_name)
                 if not chosen or guess.column is not chosen.column
             ]
-            for guess in [] if self.rules and not doubted else [guess for guess in unread if guess.unsure][:2]:
+            for guess in [] if is_settled else [guess for guess in unread if guess.unsure][:2]:
                 reading = InputMapping(columns={"kind": guess.column.name}, kinds=guess.kinds, rules=self.rules)
                 remarks.questions.append(self._ask_codes(guess, reading))
         if not own_shape:
             asked = {question.column for question in remarks.questions} | {doubt.column for doubt in doubted}
             opinions = SecondOpinions(self.candidates, self.chosen, self.counted, self.failure_codes)
             doubted += opinions.find([c for c in self.evidence.columns if c.name not in asked], has_doubt=bool(doubted))
-        for column, text, rule in doubted:
+        for column, text, rule in filter(None, (*doubted, never_done)):
             without = self._mapping([other for other in self.rules if other is not rule])
             with_rule = self._mapping(self.rules if rule in self.rules else [*self.rules, rule])
             labels = ["leave them out", "count them as failures"][:: -1 if rule.kind == "failure" else 1]
@@ -139,11 +143,29 @@ class FailureRows:
         text = f"{self.rows.scaled(count):,} rows with the code of a failure have a plan in {quote(plan.name)}."
         return RuleDoubt(plan.name, f"{text} They are left out. Are they planned work?", rule) if self.chosen else None
 
+    def _by_status(self) -> RuleDoubt | None:
+        """Ask about statuses that can't be read. Their rows are left out where they show no work."""
+        columns = [column for column in self.columns if not self.chosen or column is not self.chosen.column]
+        if (found := StatusCheck(self.evidence, self.counted).find(columns)) is None:
+            return None
+        codes = [code for code, _ in found.rows.most_common()]
+        rule = Rule(when={found.column: [*codes]}, kind="ignore")
+        text = (
+            f"{self.rows.scaled(found.rows.total()):,} rows have {show_names([*map(quote, codes)], 5)} in "
+            f"{quote(found.column)}"
+        )
+        if not found.lacking:
+            return RuleDoubt(found.column, f"{text}, and count as failures. Were they cancelled or never done?", rule)
+        self.rules.append(rule)
+        self.counted &= ~self._has(found.column, [*codes])
+        text += f", and nothing in {show_names([*map(quote, found.lacking)])}. They are left out as never done."
+        return RuleDoubt(found.column, f"{text} Is that right?", rule)
+
     def _other_reasons(self) -> list[ColumnFacts]:
         return [
             column
             for column in self.columns
-            if column.codes and self.chosen and column is not self.chosen.column
+            if column.codes and self.chosen and column is not self.chosen.column and not holds_guids(column)
             if any(rank(f, column.name) is not None or mentions(f, column.name) for f in ("cause", "kind"))
         ]
 

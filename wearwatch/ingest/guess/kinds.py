@@ -1,30 +1,25 @@
 """Guess which rows are failures: choose the column of the kind, and sort its codes."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from wearwatch.config.mapping import KIND_WORDS, ColumnTest, Rule, Scalar, as_column, code_key
+from wearwatch.config.mapping import KIND_WORDS, as_column, code_key
 from wearwatch.ingest.guess import column_values
 from wearwatch.ingest.guess.code_evidence import RowEvidence, Verdict
 from wearwatch.ingest.guess.codes import (
-    is_cancelled,
     is_catch_all,
     is_trade,
     may_be_a_cause,
     says_breakdown,
-    says_no_failure,
     says_planned,
-    statuses_of_no_failure,
     usual_kind,
 )
-from wearwatch.ingest.guess.sample_rows import SampleRows, agreement
+from wearwatch.ingest.guess.sample_rows import agreement
 from wearwatch.ingest.guess.survey import ColumnFacts, named
 from wearwatch.ingest.guess.work_words import PLANNED, is_not_about_the_machine, kind_of_text
 from wearwatch.ingest.mapping.questions import Code, Kinds, group_codes
 from wearwatch.ingest.values.column_names import (
-    fold,
     is_about_people,
     is_cause_of_failure,
     is_known,
@@ -38,8 +33,7 @@ from wearwatch.support.column_keys import column_key
 
 MUCH = 0.1
 """Rows change the failures by much where they are this share of them."""
-_FEW_CODES = 30
-_MOST_UNNAMED = 12
+FEW_CODES = 30
 
 
 class KindGuess(NamedTuple):
@@ -79,34 +73,6 @@ def guess_codes(column: ColumnFacts, planned: str) -> Kinds:
         return {}
     usual = {code: kind for code, _ in column.codes.most_common() if (kind := usual_kind(code))}
     return group_codes({code: planned if kind == PLANNED else kind for code, kind in usual.items()})
-
-
-def guess_rules(rows: SampleRows, columns: list[ColumnFacts]) -> list[Rule]:
-    """Leave out the work orders that were cancelled or never done, and the rows that say that nothing failed."""
-    found, rules = [], []
-    for column in columns:
-        codes = list(column.codes or ())
-        is_status = rank("status", column.name) is not None or mentions("status", column.name)
-        if is_status and (column.codes is None or len(codes) > _FEW_CODES):
-            # SAP joins an order's statuses in one cell, and the next export will have other combinations.
-            words = {word for status in codes or set(rows.texts(column.name)) for word in re.findall(r"\w+", status)}
-            if cancelled := sorted(word for word in words if is_cancelled(word) and len(word) > 3):
-                rules.append(
-                    Rule(when={column.name: ColumnTest(matches=rf"\b(?:{'|'.join(cancelled)})\b")}, kind="ignore")
-                )
-        elif rank("status", column.name) is not None:
-            found.append((column, statuses_of_no_failure(codes)))
-        elif is_status:
-            found.append((column, [code for code in codes if is_cancelled(code)]))
-        elif len(codes) <= _MOST_UNNAMED and not is_known(column.name):
-            found.append((column, [code for code in codes if re.match("cancel|storn|an+ul+[ae]", fold(code))]))
-    for column in named(columns, "mode") + named(columns, "downtime_hours"):
-        found.append((column, [code for code in column.codes or () if says_no_failure(code) or says_planned(code)]))
-    return rules + [
-        Rule(when={column.name: list[Scalar](sorted(codes))}, kind="ignore")
-        for column, codes in found
-        if 0 < len(codes) < len(column.codes or ())
-    ]
 
 
 class KindColumns:
@@ -227,7 +193,7 @@ class KindColumns:
         return sorted(found, key=lambda column: len(column.codes or ()))[:20]
 
     def _has_few_codes(self, column: ColumnFacts) -> bool:
-        is_few = 1 < len(column.codes or ()) <= min(_FEW_CODES, max(self.evidence.rows.found.rows / 2, 2))
+        is_few = 1 < len(column.codes or ()) <= min(FEW_CODES, max(self.evidence.rows.found.rows / 2, 2))
         return is_few and not column_values.holds_written_dates(column) and not column_values.holds_guids(column)
 
     def belongs_to_the_asset(self, column: ColumnFacts) -> bool:
@@ -280,7 +246,7 @@ class KindColumns:
         likely = [code for code, verdict in verdicts.items() if verdict.kind == "failure" and verdict.by_rows and code]
         kinds: dict[str, tuple[str, bool]] = {}
         for code, (kind, sure, by_rows) in verdicts.items():
-            if not code and kind != PLANNED and (kind or self._explains_empty_codes(column)):
+            if not code and (kind not in (None, PLANNED) or self._explains_empty_codes(column)):
                 kinds[code] = "failure", sure or self._explains_empty_codes(column)
             elif kind == "failure" and by_rows and (plain or code != likely[0]):
                 is_common = counts[code] >= MUCH * sum(counts[one] for one in plain)

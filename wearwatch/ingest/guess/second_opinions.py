@@ -8,16 +8,24 @@ from typing import NamedTuple
 import numpy as np
 
 from wearwatch.config.mapping import ColumnTest, Rule, Scalar, as_column
-from wearwatch.ingest.guess.codes import is_abbreviation, may_be_a_cause, owns_repairs, says_planned, usual_kind
-from wearwatch.ingest.guess.kinds import MUCH, KindColumns, KindGuess
+from wearwatch.ingest.guess.codes import (
+    is_abbreviation,
+    is_catch_all,
+    may_be_a_cause,
+    owns_repairs,
+    says_planned,
+    usual_kind,
+)
+from wearwatch.ingest.guess.kinds import FEW_CODES, MUCH, KindColumns, KindGuess
 from wearwatch.ingest.guess.survey import ColumnFacts
-from wearwatch.ingest.guess.work_words import PLANNED, is_not_about_the_machine, kind_of_text
-from wearwatch.ingest.values.column_names import fold, is_about_people, is_cause_of_failure, mentions, rank
+from wearwatch.ingest.guess.work_words import PLANNED, TRADES, is_not_about_the_machine, kind_of_text
+from wearwatch.ingest.values.column_names import fold, is_about_people, is_cause_of_failure, is_known, mentions, rank
 from wearwatch.ingest.values.texts import quote
 from wearwatch.support.arrays import Bools
 from wearwatch.support.words import show_names
 
 _LEAST_ROWS = 3
+_SOME = 0.02
 _MOST_CODES = 100
 _MOST_NOTES = 1_000
 _AFTER_THE_FAILURE = re.compile(
@@ -78,12 +86,16 @@ class SecondOpinions:
             name = column.name
             if not 1 < len(column.codes or ()) <= _MOST_CODES or name in used or name in self.when:
                 continue
-            if column is self.evidence.note_column or is_about_people(name) or mentions("status", name):
-                continue
             is_named = any(rank(f, name) is not None or mentions(f, name) for f in ("kind", "cause"))
+            is_note = column is self.evidence.note_column and not is_named
+            if is_note or is_about_people(name) or mentions("status", name):
+                continue
             if is_cause_of_failure(name) or (_AFTER_THE_FAILURE.search(fold(name)) and not is_named):
                 continue
             sound = Counter({c: n for c, n in self._counts(column).items() if _is_sound(c, is_named=is_named)})
+            if is_named and sound.total() >= max(_LEAST_ROWS, _SOME * self.counted.sum()):
+                # The column is not only about faults, so its codes that can't be read may be none either.
+                sound.update({c: n for c, n in self._counts(column).items() if _is_unread(c)})
             if self._is_much(sound.total()) and not self.candidates.belongs_to_the_asset(column):
                 yield self._leaving_out(column, sound, "Are they failures?")
 
@@ -92,7 +104,7 @@ class SecondOpinions:
         owners = as_column(self.evidence.taken.get("owner", "")).names
         if self.candidates.planned != "stop" or (self.chosen and self.chosen.tells_apart):
             return
-        for column in (c for c in columns if c.name in owners and c.codes):
+        for column in (c for c in columns if c.codes and (c.name in owners or _lists_trades(c))):
             counts = self._counts(column)
             if not any(map(owns_repairs, counts)) or self.candidates.belongs_to_the_asset(column):
                 continue
@@ -106,6 +118,7 @@ class SecondOpinions:
         """Tell whether a code's rows have texts, and few of these tell of a failure."""
         names = [n for f in ("mode", "cause", "note") for n in as_column(self.evidence.taken.get(f, "")).names]
         texts = [self.rows.texts(name) for name in names if name in self.rows.found.columns]
+        texts += [self.evidence.notes] if self.evidence.note_column else []
         rows = self.evidence.groups(column)[code][:_MOST_NOTES]
         telling = sum(any(usual_kind(cells[row]) == "failure" for cells in texts) for row in rows)
         return bool(texts) and telling < 0.2 * len(rows)
@@ -129,6 +142,16 @@ class SecondOpinions:
                     f"{quote(column.name)}, as those do, and are left out. Are they failures too?"
                 )
                 yield RuleDoubt(column.name, text, Rule({column.name: [*missed]}, kind="failure"))
+
+
+def _lists_trades(column: ColumnFacts) -> bool:
+    """Tell whether a column of unknown name has trades among its few codes, and so names departments."""
+    trades = [code for code in column.codes or () if re.fullmatch(TRADES, fold(code))]
+    return not is_known(column.name) and len(column.codes or ()) <= FEW_CODES and len(trades) > 1
+
+
+def _is_unread(code: str) -> bool:
+    return usual_kind(code) is None and not is_catch_all(code)
 
 
 def _is_sound(code: str, *, is_named: bool) -> bool:

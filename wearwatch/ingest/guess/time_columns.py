@@ -163,7 +163,12 @@ def with_clock(day: ColumnFacts, columns: list[ColumnFacts], field: str) -> str 
         *(c for c in clocks if field == "time" and len(clocks) == 1 and not moment_of(c.name)),
         *(_clocks_of_a_start(clocks, columns) if field == "time" and score in (_BARE_DATE, None) else ()),
     )
-    return [day.name, likely[0].name] if likely else day.name
+    if not likely:
+        return day.name
+    # "Time on" reads like a bare "Time", but after "Time off" it is the end.
+    before = [c for c in clocks if columns.index(c) == columns.index(likely[0]) - 1 and not is_known(c.name)]
+    is_second = field == "time" and before and rank("time", likely[0].name) == _BARE_DATE and " " in likely[0].name
+    return [day.name, (before[0] if is_second else likely[0]).name]
 
 
 def _clocks_of_a_start(clocks: list[ColumnFacts], columns: list[ColumnFacts]) -> list[ColumnFacts]:

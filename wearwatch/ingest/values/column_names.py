@@ -65,7 +65,7 @@ _COST = "(?:costs?|kosten|couts?|costos?|costes?|custos?|costi|koszt|kostnad|mal
 
 
 _COUNTED = "(?:km|kms|kilomet(?:er|re)s|miles|cycles?|strokes?|shots?|landings|starts)"
-_STATUS = "(?:status|state|statut|estado|estatus|stato|situacao|статус|状态|상태)"
+_STATUS = "(?:status|state|statut|estado|estatus|stato|situacao|situacion|etat|sttxt|статус|状态|상태)"
 _REASON = "(?:cause|reason|ursache|grund|causa|motivo|motif|oorzaak|przyczyna|причина|原因|원인)"
 _VEHICLE = (
     "(?:vehicle|fleet|truck|bus|train|tram|car|loco(?:motive)?|aircraft|tail|ship|vessel|fahrzeug|vehiculo|vehicule|"
@@ -245,7 +245,10 @@ _MENTIONS = {
     "cause": (f"{_REASON}|reas|incident|symptome?|delay|loss|{_STOP}", f"{_LENGTH}|{_COST}|{_ASSET}"),
     "start": (_START, f"{_END}|shift|plan|planned|sched|scheduled|basic"),
     "end": (_END, f"{_START}|shift|plan|planned|sched|scheduled|basic|required|estimated"),
-    "status": (_STATUS, f"{_ASSET}|{_VEHICLE}|warranty|invoice|payment"),
+    "status": (
+        f"{_STATUS}|(?:system|anwender|auftrags|user|sys)stat(?:us)?|stat|stage|resolution|outcome|result(?:ado|at)?|esito|disposition",
+        f"{_ASSET}|{_VEHICLE}|{_WHEN}|test|inspection|warranty|invoice|payment|notes?|comments?|details",
+    ),
     "downtime_hours": (
         "downtime|stillstandszeit|ausfallzeit|停机时间|停止時間|정지시간|고장시간|비가동",
         f"{_COST}|{_START}|{_END}|{_NUMBER}|{_TYPE}|{_REASON}|percent|pct|rate|ratio|planned|est|estimated|target|avg",
@@ -261,7 +264,7 @@ _DATE_FORMAT = re.compile(
     r"\b(dd?|mm?|tt|jj|yyyy)[-/.](?:dd?|mm?m?|tt)[-/.](?:yy|yyyy|aa|aaaa|jj|jjjj|dd)\b(?: hh?:mm(?::ss)?)?", re.I
 )
 _NUMBERED = re.compile(
-    r"(?!batch|lot|product|item|customer|vendor|supplier|invoice|sensor|week|s[lr]? )\w+ (?:id|no|number)"
+    r"(?!batch|lot|part|spare|product|item|customer|vendor|supplier|invoice|sensor|week|s[lr]? )\w+ (?:id|no|number)"
 )
 _PERSON = re.compile(
     r"by$|por$|user|technician|operat[oe]u?r|person|employee|shift|priori|phone|mail|crew|team|supervis|weekday|"
@@ -269,7 +272,21 @@ _PERSON = re.compile(
 )
 _OTHER_LENGTH = re.compile(
     r"labou?r|man|work|meter|run|operat|cycle|plan|est(?:im|$)|sched|respon|gap|headway|age$|since|between|tbf|ttf|uptime|"
-    r"travel|shift|avail|target|interval|life|engine|speed|rpm|per$|rate|flow|load|prod|spent|used|usage|takt|setup"
+    r"travel|shift|avail|target|interval|life|engine|speed|rpm|per$|rate|flow|load|prod|spent|used|usage|takt|setup|"
+    r"trab|travail|\w*arbeit|hombre|homem|previs|prevu|lead|wait|espera|sla$|overtime"
+)
+_OFTEN_CUT = (
+    *("duracion", "inicio", "averia", "avaria", "parada", "ausfall", "storungs", "dauer", "beginn", "uhrzeit"),
+    *("malfunction", "breakdown"),
+)
+_LOSS = re.compile(
+    rf"\b(?:{_STOP}s?|lost|loss|perdid[ao]s?|perdue?s?|offline|u s|oos|out of (?:service|order)|days out)\b|"
+    r"unavail|indisp|i[mn]+o[bv]ili[sz]|improdu|inoper|inactiv|ausfall|stillstand|verlust"
+)
+_AMOUNT = re.compile(
+    rf"\w*{_COST}\w*|{_NUMBER}|{_COUNTED}|{_MONEY.pattern}|total|sum|price|value|valor|importe|wert|amount|spend|parts?|"
+    r"material\w*|q(?:ty|td|te|uant\w+)|cant(?:idad)?|menge|anzahl|count|units|pieces|pcs|scrap|rejects?|kg|ton\w*|"
+    r"lit\w+|temp|temperat\w+|pressure|vibration|current|wear|score|rpn|index|year|route|students|passengers|customers"
 )
 
 
@@ -305,8 +322,16 @@ def rank(field: str, name: str) -> int | None:
         return 2 if field == "downtime_hours" else None
     if unit is None and field == "downtime_hours" and stem in _DOWNTIME_WITH_A_UNIT:
         return None
-    spellings = [spelling for spelling in ("".join(words(name)), stem) if len(spelling) <= 40]
+    spellings = [spelling for spelling in ("".join(words(name)), stem, _written_out(name)) if len(spelling) <= 40]
     return next((n for n, pattern in enumerate(_COMPILED[field]) if any(map(pattern.fullmatch, spellings))), None)
+
+
+@lru_cache(maxsize=4096)
+def _written_out(name: str) -> str:
+    """Spell out the words that SAP cuts short to fit a column's width, as in "Durac.parada" and "StörBegUhr"."""
+    parts = words(name)
+    cut = {word for word in parts if len(parts) > 1 and len(word) > (1 if f"{word}." in fold(name) else 2)}
+    return "".join(next((full for full in _OFTEN_CUT if word in cut and full.startswith(word)), word) for word in parts)
 
 
 def is_known(name: str) -> bool:
@@ -336,6 +361,17 @@ def meter_unit_of(name: str) -> str | None:
 def may_be_downtime(name: str) -> bool:
     """Tell whether a column of lengths of time may be downtime, since its name is of no other length."""
     return not re.search(r"/ ?(?:min|hr?|s|sec)\b", name.lower()) and not any(map(_OTHER_LENGTH.match, words(name)))
+
+
+def names_a_loss(name: str) -> bool:
+    """Tell whether a name says that a machine was out of use, and so its hours are downtime."""
+    away = f"{_MENTIONS['downtime_hours'][1]}|between|since|last|next|to|speed|quality|performance|labou?r|man|sched.*"
+    return bool(_LOSS.search(" ".join(words(name)))) and not any(re.fullmatch(away, word) for word in words(name))
+
+
+def names_an_amount(name: str) -> bool:
+    """Tell whether the name is of money, pieces, a measurement or a key, and so its bare numbers are no time."""
+    return any(_AMOUNT.fullmatch(word) for word in words(name)) or bool(re.search("[$€£%°]", name))
 
 
 def names_a_length(name: str) -> bool:
