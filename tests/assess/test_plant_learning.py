@@ -89,6 +89,12 @@ def test_an_overhaul_of_unknown_worth_does_not_halve_a_chronic_forecast():
     assert after.expected_failures_30d == pytest.approx(before.expected_failures_30d, rel=0.25)
 
 
+@pytest.mark.parametrize("batch", [6, 15, 25])
+def test_a_batch_entered_on_one_day_is_not_the_rate_of_the_next_month(batch):
+    days = np.append(by_chance(np.random.default_rng(2), 3, 2000).round(), [2001] * batch)
+    assert seals(failing(days), 2001)["pump"].expected_failures_30d == pytest.approx(10, rel=0.5)
+
+
 def test_a_rise_of_the_whole_plant_is_in_the_rate_and_is_nobodys_wear():
     random, rows = np.random.default_rng(3), []
     for number, start in enumerate(random.uniform(0, 700, 40)):

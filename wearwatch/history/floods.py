@@ -6,11 +6,13 @@ import numpy as np
 
 from wearwatch.history.cycles import find_cycles
 from wearwatch.history.plant_history import History, found_once
-from wearwatch.support.arrays import Floats, Ints, offsets_by, pick, run_offsets, segment_search
+from wearwatch.support.arrays import Floats, Ints, offsets_by, pick, ranges, run_offsets, segment_search
 from wearwatch.support.times import DAY, HOUR
 
 _FEWEST_REPORTS, _LONGEST_GAP, _TIMES_AS_OFTEN = 10, HOUR, 100
 """A flood has this many reports, none further apart than this, and this many times as dense as the part's past."""
+_SMALLEST_BATCH, _BATCH_ALLOWED, _BATCH_DAYS = 5, 3, 10
+"""A lesser run of reports, such as a backlog entered at once, counts for at most 3 and ten days' usual failures."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Floods:
     ended: Floats
     reports: Floats
     counts: Floats
-    """The count of each row of the cycles, with a flood as one failure."""
+    """The count of each row of the cycles, with a flood as one failure and a batch cut down."""
 
     def latest(self, part: Ints, time: Floats) -> tuple[Floats, Floats, Floats]:
         """Give the start, the end and the reports of each part's last flood that had begun by then; NaN without."""
@@ -42,7 +44,7 @@ def find_floods(history: History) -> Floods:
     starts |= cycles.since < cycles.time
     starts[cycles.offsets[:-1][np.diff(cycles.offsets) > 0]] = True
     runs = run_offsets(starts)
-    long = np.flatnonzero(np.diff(runs) >= _FEWEST_REPORTS)
+    long = np.flatnonzero(np.diff(runs) >= _SMALLEST_BATCH)
     first, after = runs[long], runs[long + 1]
     part = cycles.part[np.searchsorted(cycles.offsets, first, side="right") - 1]
     began, ended, opening = cycles.time[first], cycles.time[after - 1], cycles.part_offsets[part]
@@ -51,9 +53,12 @@ def find_floods(history: History) -> Floods:
     dated = (ended == began) & (began % (HOUR / 4) == 0)
     length = np.where(dated, DAY, ended - began)
     dense = (after - first) * (elapsed + DAY) > _TIMES_AS_OFTEN * (earlier + 1) * length
-    found = np.flatnonzero(dense & (length <= np.maximum(DAY, elapsed / 4)))
+    brief = length <= np.maximum(DAY, elapsed / 4)
+    found = np.flatnonzero(dense & brief & (after - first >= _FEWEST_REPORTS))
 
-    counts = cycles.count.copy() if len(found) else cycles.count
+    allowed = _BATCH_ALLOWED + _BATCH_DAYS * np.maximum(length, DAY) * (earlier + 1) / (elapsed + DAY)
+    counts = cycles.count.astype(np.float64)
+    counts[ranges(first, after - first)] *= np.repeat(np.minimum(allowed / (after - first), 1), after - first)
     for begin, end in zip(first[found].tolist(), after[found].tolist(), strict=True):
         counts[begin], counts[begin + 1 : end] = 1, 0
     reports = cycles.counted[after] - cycles.counted[first]

@@ -47,12 +47,25 @@ class _State(NamedTuple):
         return Level(self.log_likelihood - self.log_likelihood[:1], mean * seen / expected, 1 / spread)
 
 
+class Wander(NamedTuple):
+    """The present rate if it only drifts, how long that lasts, and the share of the plant's parts that drift."""
+
+    rate: Floats
+    settling: Floats
+    share: Floats
+
+
 class Drifts(NamedTuple):
     """One row for each moment, and one column for each filter that moves."""
 
     level: Level
     settling: Floats
     """The hours in which the rate is expected to come back toward its mean by a factor of e."""
+
+    def together(self, prior: Floats) -> Wander:
+        """Average the filters, given their prior weights among all hypotheses."""
+        shares = normalised(self.level.log_weight + log_of(prior))[0]
+        return Wander((shares * self.level.mean).sum(axis=1), (shares * self.settling).sum(axis=1), prior.sum(axis=1))
 
 
 class Steps(NamedTuple):

@@ -26,6 +26,8 @@ _UNSEEN_SLOPE_ERROR = 1.5 * np.maximum(NORMAL_DRAWS, 0)
 """The same at ages that none has reached. Wear steepens far more often than it flattens."""
 _BEND_BY_FAILURES = (8, 14, 22, 35), (1.55, 1.35, 0.55, 0.0)
 """What is added to that error, by the number of failures: the fewer they are, the less of the bend they show."""
+_STEP_LASTS = 5
+"""A step may be a passing spell, so it is expected to fade over this many times as long as it has lasted."""
 _SEEN_AHEAD = 1.3
 _FRESH_HABIT = 0.5
 """The plant's weights come from whole timelines, so a cycle that breaks with its past gets the defaults in part."""
@@ -87,7 +89,7 @@ def fit_posterior(
     shares, total = normalised(dense.log_weight)
     bands = inherited.began.shape[1]
     charted = is_later | (priors.age_seen[line] >= _SEEN_AHEAD * extent.end)
-    chosen = _pick(dense, resample(shares), inherited, row, whole.level.mean, drifts.settling, steps, start)
+    chosen = _pick(dense, resample(shares), inherited, row, whole.level.mean, drifts.settling, steps, start, end)
     unseen = _UNSEEN_SLOPE_ERROR + np.interp(sums.failures, *_BEND_BY_FAILURES).astype(np.float32)[:, None]
     error = np.where((chosen.source == Source.CARRIED) & charted[:, None], _SLOPE_ERROR, unseen)
     chosen = replace(chosen, slope_error=chosen.slope_error * error)
@@ -109,6 +111,7 @@ def fit_posterior(
         all_failures=(earlier[0] + sums.failures) * dispersion,
         all_watched=earlier[1] * dispersion + extent.exposure,
         mean_rate=whole.level.mean,
+        wander=drifts.together(weights[:, DRIFTS]),
         rate_before=inherited.rate_before[row],
         steps=steps._replace(log_ratio=steps.level.log_weight - stepless[:, None], onset=steps.onset - start[:, None]),
         restoration=restoration,
@@ -184,6 +187,7 @@ def _pick(
     settling: Floats,
     steps: Steps,
     start: Floats,
+    end: Floats,
 ) -> Hypotheses:
     """Gather the picked columns of the blocks: the bands, the own curves, the drifts and the steps."""
     bands, count = inherited.began.shape[1], shapes.COUNT
@@ -203,6 +207,7 @@ def _pick(
         gathered(Source.CARRIED, ages[row], band, 0.0) if bands > 1 else np.zeros(source.shape, np.float32)
         for ages in (inherited.began, inherited.before)
     )
+    lasting = _STEP_LASTS * np.maximum(end[:, None] - steps.onset, 24)
     cells = picked + (np.arange(len(row)) * sum(sizes))[:, None]
     shape = np.where(source <= Source.OWN, within - band * count, shapes.CONSTANT)
     return Hypotheses(
@@ -214,6 +219,6 @@ def _pick(
         level=dense.mean.take(cells),
         gamma_shape=dense.gamma_shape.take(cells),
         usual=gathered(Source.STEP, steps.before, within, mean[:, None]),
-        settling=gathered(Source.DRIFT, settling, within, np.inf),
+        settling=gathered(Source.DRIFT, settling, within, gathered(Source.STEP, lasting, within, np.inf)),
         onset=gathered(Source.STEP, steps.onset - start[:, None], within, -np.inf),
     )

@@ -31,8 +31,8 @@ class Source(IntEnum):
 class Hypotheses:
     """One row for each look and `SIZE` columns. Ages run from the start of the look's cycle.
 
-    The rate is level · shape(began + age), without the plant's factor. A drift comes back to `usual` over `settling`
-    hours, and a step was at `usual` until its `onset`.
+    The rate is level · shape(began + age), without the plant's factor. A drift or a step comes back to `usual` over
+    `settling` hours, and a step was at `usual` until its `onset`.
     """
 
     source: Ints

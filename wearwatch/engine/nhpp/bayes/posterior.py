@@ -8,14 +8,14 @@ import numpy as np
 from scipy import special
 
 from wearwatch.engine.nhpp.bayes import shapes
-from wearwatch.engine.nhpp.bayes.drift import Filters, Steps
+from wearwatch.engine.nhpp.bayes.drift import Filters, Steps, Wander
 from wearwatch.engine.nhpp.bayes.gamma import chance_above
 from wearwatch.engine.nhpp.bayes.hypotheses import NORMAL_DRAWS, Hypotheses, Source
 from wearwatch.engine.nhpp.bayes.plant_factor import PlantFactor
 from wearwatch.engine.nhpp.rate_estimate import SHARES, Extent, Interval, Threshold
 from wearwatch.engine.nhpp.rate_models import DRIFTING, NO_MODEL, Model
 from wearwatch.engine.roots import solve_rows
-from wearwatch.support.arrays import Bools, Floats, Ints
+from wearwatch.support.arrays import Bools, Floats, Ints, ratio
 
 SURE_OF_TREND = 0.85
 _VISIBLE = float(np.log(1.25))
@@ -25,6 +25,7 @@ _YOUNG = 0.3
 _FURTHEST_BEND = 1.4
 _RISE_ERROR = np.expm1(0.26 * NORMAL_DRAWS)
 """Machines wear at different paces, so each hypothesis takes its curve's coming rise as more or less by this share."""
+_FURTHEST_LEAN = 2.0
 _GRID_ERROR = 0.03
 READ_AHEAD = 1.04
 """A rate is read off its curve at this multiple of the cycle's age.
@@ -64,6 +65,7 @@ class Evidence(NamedTuple):
     """In the cycles that are remembered."""
     mean_rate: Floats
     """Over the whole timeline, without the plant's factor."""
+    wander: Wander
     rate_before: Floats
     steps: Steps
     """With `log_ratio` against every other hypothesis."""
@@ -134,7 +136,7 @@ class _Rates:
         """Give the failures that each hypothesis expects between two ages."""
         held, low, high = self.held, _column(begin), _column(end)
         counts = held.level * held.area(held.began + low, held.began + high, self.furthest(reach))
-        if (drifts := held.source == Source.DRIFT).any():
+        if (drifts := ~held.is_curve).any():
             time, now = np.where(drifts, held.settling, 1), _column(self.end)
             kept = time * (np.exp(-np.maximum(low - now, 0) / time) - np.exp(-np.maximum(high - now, 0) / time))
             counts = np.where(drifts, held.usual * (high - low) + (held.level - held.usual) * kept, counts)
@@ -245,10 +247,19 @@ class Posterior:
         return self.count(begin, end, np.arange(len(begin))).mean
 
     def count(self, begin: Floats, end: Floats, rows: Ints) -> Count:
-        """Forecast the failures of these looks between two ages."""
+        """Forecast the failures of these looks between two ages.
+
+        No hypothesis is both a curve and a drift, and real rates often are. So as far as this plant's parts drift,
+        a curve's count leans toward the recent rate for as long as a drift lasts.
+        """
         rates = self._rates.take(rows)
         aged = rates.past.filters.timelines.aged[rates.past.line] | (rates.past.start > 0)
         counts = rates.counts(begin, end, np.where(aged, COUNTED_REACH, 1.0))
+        recent, settling, share = (values[rows] for values in self.evidence.wander)
+        off = np.minimum(ratio(recent, rates.own_now.mean(axis=1), 1.0), _FURTHEST_LEAN) - 1
+        low, high = (np.maximum(age - rates.end, 0) / settling for age in (begin, end))
+        lean = share * off * ratio(np.exp(-low) - np.exp(-high), high - low, 0)
+        counts = counts * (1 + _column(lean) * rates.held.is_curve)
         mean = counts.mean(axis=1)
         variance = (counts**2 * (1 + 1 / rates.held.gamma_shape)).mean(axis=1) - mean**2
         return Count(np.where(self.known[rows], mean, np.nan), np.maximum(variance, 0))
