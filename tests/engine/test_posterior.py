@@ -43,7 +43,11 @@ def area(shape, low, high):
     return integrate.trapezoid(height(shape, ages), ages)
 
 
-def fit(ages, priors, habits, threshold):
+def fit(ages, priors, threshold):
+    """Fit a machine of a plant that knows only curves."""
+    weights = np.zeros_like(Habits.default().weights)
+    weights[:, CURVES] = shapes.PRIOR
+    habits = replace(Habits.default(), weights=weights)
     extent = Extent(*(np.array([value]) for value in (len(ages), END, 0.0, END)))
     limit = Threshold.of(extent, np.array([threshold]), np.array([np.nan]))
     return fit_posterior(timeline(ages), FIRST, extent, limit, priors, habits, PlantFactor.none(BINS, END / BINS))
@@ -124,29 +128,27 @@ def test_the_posterior_under_a_fleets_prior(seed, count, beta):
         priors.weights[0, shape], priors.level[0, shape] = weight, 0.8 * count / area(shape, 0, END)
         hypotheses.append((shape, weight, stats.gamma(5, scale=priors.level[0, shape] / 5).logpdf))
     threshold = beta * count / END
-    posterior = fit(ages, priors, replace(Habits.default(), dispersion=1.0), threshold)
+    posterior = fit(ages, priors, threshold)
     assert_agrees(posterior, *integrated(ages, posterior.dispersion[0], hypotheses), threshold)
 
 
 @pytest.mark.parametrize(("seed", "count", "beta"), [(1, 12, 1), (2, 40, 1), (3, 40, 2), (4, 150, 2.5)])
 def test_the_posterior_of_a_lone_machine_over_every_shape(seed, count, beta):
-    ages, habits = ages_of(seed, count, beta), Habits.default()
-    weights = np.zeros_like(habits.weights)
-    weights[:, CURVES] = shapes.PRIOR
+    ages = ages_of(seed, count, beta)
 
     def density(shape):
         """Every shape has the same prior on the mean rate m, which is m^(−2/3)."""
         mean_height = area(shape, 0, END) / END
         return lambda level: np.log(mean_height) - 2 / 3 * np.log(level * mean_height)
 
-    posterior = fit(ages, Priors.none(1), replace(habits, weights=weights), np.nan)
+    posterior = fit(ages, Priors.none(1), np.nan)
     hypotheses = [(shape, weight, density(shape)) for shape, weight in enumerate(shapes.PRIOR)]
     assert_agrees(posterior, *integrated(ages, posterior.dispersion[0], hypotheses), np.nan)
 
 
 def test_the_date_is_the_age_at_which_the_rate_meets_the_threshold():
     ages, threshold = ages_of(5, 80, 2), 100 / END
-    posterior = fit(ages, Priors.none(1), Habits.default(), threshold)
+    posterior = fit(ages, Priors.none(1), threshold)
     for crossing, quantile in zip(posterior.crossing(), (2, 1, 0), strict=True):
         met = optimize.brentq(lambda age, q=quantile: posterior.rate_at(np.array([age]))[q][0] - threshold, 400, END)
         assert crossing == pytest.approx(met, rel=0.03)
