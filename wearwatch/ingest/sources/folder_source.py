@@ -45,6 +45,8 @@ _LOOKS_AT_AN_OPEN_LINE = 6
 """A text that stops in mid-line may be a copy that has stalled, so it is watched for longer."""
 _EXPORTS_REMEMBERED = 20
 _FEWEST_EXPORTS = 3
+_MOST_CHECKED = 200_000
+"""The data check of a file goes only to the log, so it gets less memory than that of `import`."""
 
 
 class Stamp(NamedTuple):
@@ -165,7 +167,8 @@ class _Watch:
         with check_logs([path], config) as checked:
             go_on()
             # The first import of all has no earlier rows to update.
-            report = store_logs(self._db, checked, rolling=last_import(self._db) is not None, progress=go_on)
+            rolling = last_import(self._db) is not None
+            report = store_logs(self._db, checked, rolling=rolling, progress=go_on, most_checked=_MOST_CHECKED)
         log.info("Imported %s. %s", self._name(path), " ".join([show_counts(report.counts), *report.notes]))
 
     def _report(self, backlog: int) -> Batch:

@@ -33,13 +33,13 @@ _WINDOWS = {"60s": 60.0, "10m": 600.0, "1h": HOUR, "8h": 8 * HOUR, "1d": DAY}
 class DataCheck:
     """Keeps a few numbers of each event of an import, and tells what is odd about them."""
 
-    def __init__(self, config: Config) -> None:
-        self._config = config
+    def __init__(self, config: Config, most: int = MOST_EVENTS) -> None:
+        self._config, self._most = config, most
         self._origins: list[Origin] = []
         self._names: dict[str | None, int] = {None: -1}
         self._codes: dict[str, int] = {}
         self._spellings: list[str] = []
-        self._rows = np.empty(MOST_EVENTS, _ROW)  # Takes memory only as it is filled.
+        self._rows = np.empty(most, _ROW)  # Takes memory only as it is filled.
         self._size = 0
         self._copies, self._first_copy = 0, ""
         self._seen = array("d")
@@ -51,7 +51,7 @@ class DataCheck:
             self._origins.append(origin)
         place, names = self._origins.index(origin), self._names
         pairs = [(r.position, e) for r, e in zip(records, outcomes, strict=True) if type(e) is Event and e.asset]
-        del pairs[MOST_EVENTS - self._size :]
+        del pairs[self._most - self._size :]
         for name in dict.fromkeys(name for _, e in pairs for name in (e.asset, e.component)):
             if name is not None and name not in names:
                 names[name] = self._codes.setdefault(name_key(name), len(self._codes))
@@ -77,7 +77,7 @@ class DataCheck:
         for outcome in outcomes:
             if type(outcome) is Ignored and (seen := outcome.seen) and seen.time <= now:
                 self._last_seen[seen.asset] = max(seen.time, self._last_seen.get(seen.asset, seen.time))
-                if len(self._seen) < MOST_EVENTS:
+                if len(self._seen) < self._most:
                     self._seen.append(seen.time)
 
     def lines(self, counts: Counts, earlier: Ints | None = None) -> list[str]:
@@ -101,7 +101,7 @@ class DataCheck:
             main_span(rows["time"])[0],
             find_end(rows["time"], rows["kind"], rows["asset"], np.array(self._seen)),
         )
-        cut = [f"The data check covers the first {MOST_EVENTS:,} events."] if self._size == MOST_EVENTS else []
+        cut = [f"The data check covers the first {self._most:,} events."] if self._size == self._most else []
         silent = cut or self._silent(rows, last)
         stops = (excused_failures(rows, self._place), open_alarms(rows, last, self._place))
         checks = (

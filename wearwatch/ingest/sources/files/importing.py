@@ -116,6 +116,7 @@ def store_logs(
     replace: bool = False,
     rolling: bool = False,
     progress: Progress | None = None,
+    most_checked: int = MOST_EVENTS,
 ) -> ImportReport:
     """Store the logs, a batch at a time, so that an interrupted import can be run again.
 
@@ -126,7 +127,7 @@ def store_logs(
     update = RollingUpdate(db, have_same_columns) if rolling else None
     replacement = Replacement() if replace else update
     earlier = fingerprints(read_log(db)) if not replacement and 0 < held(db).stored < MOST_EVENTS else None
-    counts, rejects, check = Counts(), RejectSummary(), DataCheck(config)
+    counts, rejects, check = Counts(), RejectSummary(), DataCheck(config, most_checked)
     for log in logs:
         origin = log.origin
         for records, outcomes in log.batches():
