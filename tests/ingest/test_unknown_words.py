@@ -31,6 +31,9 @@ def read(cli, header, cells, first="Date,Machine"):
         ("État", "Terminé", "Sans suite", 120, ["État"]),
         ("Resolution", "Fixed", "False alarm", 120, ["Resolution"]),
         ("Fase", "Gereed", "Afgewezen", 120, ["Fase"]),
+        ("System status,Cost", "TECO CNF PRC,50", "TECO PRC,0", 120, []),
+        ("System status,Cost", "TECO CNF PRC,50", "TECO QQQQ PRC,0", 90, ["System status"]),
+        ("Avancement", "Soldée", "En attente", 120, []),
         ("Deletion flag", "", "X", 90, []),
         ("User status,Cost", "QX1,50", "QX2,40", 120, []),
         ("Status,Cost", "Closed,50", "Waiting for parts,0", 120, []),
@@ -99,6 +102,13 @@ def test_a_plan_and_routine_notes_settle_a_code_against_its_usual_sense(cli):
     assert (plant["failures"], doubted) == (60, [])
 
 
+def test_the_days_that_an_order_was_open_are_no_downtime(cli):
+    rows = "".join(f"{n},P-{n % 3},{moment(n).date()},{moment(n + 9).date()}\n" for n in range(ROWS))
+    Path("log.csv").write_text(f"Order,Equipment,Actual start,Actual finish\n{rows}")
+    result = cli("kpi", "log.csv", "--json").json
+    assert (result["plant"]["downtime_hours"], result["doubts"]) == (None, [])
+
+
 def test_an_area_that_is_finer_than_the_line_may_be_the_machine(cli):
     _, doubted = read(cli, "Area", lambda n: ["Oven", "Slicer", "Mixer", "Cooler", "Bagger"][n % 5], "Date,Line")
     assert doubted == ["Line"]
@@ -122,10 +132,10 @@ def test_an_order_type_without_one_symptom_is_no_failure(cli):
     assert (plant["failures"], doubted) == (60, [])
 
 
-def test_an_empty_type_is_left_to_the_reason_and_its_key_is_none(cli):
+def test_an_empty_type_is_left_to_the_reason_and_not_to_keys_or_amounts(cli):
     key = "ab12cd34-aaaa-4aaa-8aaa-00000000000"
     rows = ["Corrective,Mechanical,Leak,1", "Preventive,Scheduled,Weekly,2", ",Electrical,Call out,3"]
     rows += [",Scheduled,Weekly,2"]
-    header = "Work type,Downtime reason,Comments,Downtime reason key"
-    plant, doubted = read(cli, header, lambda n: rows[n % 4][:-1] + key + rows[n % 4][-1])
+    header = "Work type,Downtime reason,Comments,Downtime reason key,Production loss $"
+    plant, doubted = read(cli, header, lambda n: rows[n % 4][:-1] + key + rows[n % 4][-1] + f",{n}")
     assert (plant["failures"], doubted) == (60, [])

@@ -277,7 +277,8 @@ class _DowntimeGuesser:
         """Tell whether the end gives a downtime. Dates without times do only where stops last for many days."""
         if not self.end or not self._in_whole_days():
             return True
-        is_long = np.nanquantile(self.windows, 0.25) >= 3 * 24 and not is_paper_date(self.start_name)
+        is_paper = is_paper_date(self.start_name) or ("order" in self.taken and rank("end", self.until_name) == 2)
+        is_long = np.nanquantile(self.windows, 0.25) >= 3 * 24 and not is_paper
         outcome = "downtime is in whole days" if is_long else "downtime is unknown; set it as end to count whole days"
         self._note("end", f"{quote(self.until_name)} has dates without times, so {outcome}")
         return bool(is_long)

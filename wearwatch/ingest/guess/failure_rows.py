@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from wearwatch.config.mapping import ColumnSpec, ColumnTest, InputMapping, Rule, Scalar, as_column, code_key
 from wearwatch.ingest.guess.code_evidence import RowEvidence
 from wearwatch.ingest.guess.codes import is_working, may_be_a_cause, says_only_unplanned, says_planned, usual_kind
-from wearwatch.ingest.guess.column_values import holds_guids
+from wearwatch.ingest.guess.column_values import holds_guids, holds_numbers
 from wearwatch.ingest.guess.kinds import MUCH, KindColumns, KindGuess, holds_sentences
 from wearwatch.ingest.guess.remarks import Remarks
 from wearwatch.ingest.guess.sample_rows import SampleRows
@@ -167,6 +167,7 @@ class FailureRows:
             for column in self.columns
             if column.codes and self.chosen and column is not self.chosen.column and not holds_guids(column)
             if any(rank(f, column.name) is not None or mentions(f, column.name) for f in ("cause", "kind"))
+            if is_known(column.name) or not holds_numbers(column)
         ]
 
     def _vague_codes(self) -> list[Scalar]:

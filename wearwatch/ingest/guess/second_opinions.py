@@ -17,6 +17,7 @@ from wearwatch.ingest.guess.codes import (
     usual_kind,
 )
 from wearwatch.ingest.guess.kinds import FEW_CODES, MUCH, KindColumns, KindGuess
+from wearwatch.ingest.guess.statuses import is_status
 from wearwatch.ingest.guess.survey import ColumnFacts
 from wearwatch.ingest.guess.work_words import PLANNED, TRADES, is_not_about_the_machine, kind_of_text
 from wearwatch.ingest.values.column_names import fold, is_about_people, is_cause_of_failure, is_known, mentions, rank
@@ -88,7 +89,7 @@ class SecondOpinions:
                 continue
             is_named = any(rank(f, name) is not None or mentions(f, name) for f in ("kind", "cause"))
             is_note = column is self.evidence.note_column and not is_named
-            if is_note or is_about_people(name) or mentions("status", name):
+            if is_note or is_about_people(name) or is_status(column):
                 continue
             if is_cause_of_failure(name) or (_AFTER_THE_FAILURE.search(fold(name)) and not is_named):
                 continue

@@ -30,13 +30,15 @@ _CANCELLED = re.compile(
 _DELETED = re.compile(r"^(?:is ?)?(?:cancel+ed|void(?:ed)?|rejected|duplicate)\W*$|delet|losch|borrado|eliminac")
 """Names of columns whose mark withdraws a row."""
 _DOWN = re.compile(r"fail|fault|broke|breakdown|^down|error|alarm|^stop|trip|unplanned|stoe?rung|panne|averia|falla")
-_CLOSED = re.compile(
+_PLAIN_STATUS = re.compile(
+    r"pending|in progress|on hold|pendi?ente|en (?:attente|cours|curso|proceso)|em andamento|offen|in arbeit|"
     r"closed|completed?|finished|resolved|(?:cerrad|terminad|finalizad|concluid|encerrad|fechad|chius|risolt)[ao]|"
     r"(?:termine|cloture)e?|erledigt|abgeschlossen|gereed|selesai"
 )
 _DONE = re.compile(
     r"\b(?:clos|clsd|comp|done|finish|final|resol|solved|solucion|fixed|repa[ir]|replaced|restor|clear|verif|ok\b|"
-    r"teco|noco|cnf|cerr|ctec|mece|termin|conc|encer|ente\b|msen|fech|atendid|attended|rectif|risol|eseguit|reali[sz]|e[jx]ec|clot|tclo|acev|chius|"
+    r"teco|noco|cnf|cerr|ctec|mece|termin|conc|encer|ente\b|msen|fech|invoic|paid|billed|factur|solde|"
+    r"atendid|attended|rectif|risol|eseguit|reali[sz]|e[jx]ec|clot|tclo|acev|chius|"
     r"erl|abgs|abgeschl|tabg|mmab|behoben|fertig|geschlossen|gereed|afge[rs]|selesai|[cy]$|yes$)|完|완료|закры|выполн"
 )
 _UNDER_WAY = re.compile(
@@ -46,6 +48,7 @@ _UNDER_WAY = re.compile(
     r"apert|corso|offen|mofn|miar|frei|erof|arbeit|bearb|o$)|中|중"
 )
 _DENIED = re.compile(r"\b(?:not?|false|non|nao|nicht|never|sin|sem|sans|ohne|without|un(?!der|til)\w+)\b")
+_HARDLY_ANY = 0.05
 _LEAST_ROWS = 3
 _MOST_UNNAMED = 12
 
@@ -55,7 +58,7 @@ def guess_rules(rows: SampleRows, columns: list[ColumnFacts]) -> list[Rule]:
     found, rules = [], []
     for column in columns:
         codes = list(column.codes or ())
-        if _is_status(column) and (column.codes is None or len(codes) > FEW_CODES):
+        if is_status(column) and (column.codes is None or len(codes) > FEW_CODES):
             # SAP joins an order's statuses in one cell, and the next export will have other combinations.
             words = {word for status in codes or set(rows.texts(column.name)) for word in re.findall(r"\w+", status)}
             if cancelled := sorted(word for word in words if _is_cancelled(word) and len(word) > 3):
@@ -64,7 +67,7 @@ def guess_rules(rows: SampleRows, columns: list[ColumnFacts]) -> list[Rule]:
                 )
         elif rank("status", column.name) is not None:
             found.append((column, _of_no_failure(codes)))
-        elif _is_status(column):
+        elif is_status(column):
             found.append((column, [code for code in codes if _is_cancelled(code)]))
         elif _DELETED.search(fold(column.name)) and column_values.holds_flags(column):
             found.append((column, [code for code in codes if read_flag(code)]))
@@ -96,7 +99,7 @@ class StatusCheck:
 
     def find(self, columns: list[ColumnFacts]) -> UnreadStatuses | None:
         """Find the column with the plainest sign. One that is not named as a status needs two traces to be missing."""
-        statuses = [column for column in columns if _is_status(column)]
+        statuses = [column for column in columns if is_status(column)]
         others = [
             column
             for column in columns
@@ -130,11 +133,18 @@ class StatusCheck:
         """Find the statuses with no trace of work. Where only the latest rows have one, they are still open."""
         # A rejected order is closed too, and a repair can do without a stop.
         names = [name for name in self._traces if rank("closing", name) is None]
+        if len(names) < (1 if is_status(column) else 2):
+            return UnreadStatuses(column.name, Counter(), names)
+        worked = np.any([self._traces[name] for name in names], axis=0)
+        cells = np.array(self.rows.texts(column.name), object)
+        # SAP's "TECO PRC" was only never confirmed: it has no word that the orders with work lack.
+        counts, with_work = Counter(cells), Counter(cells[worked])
+        usual = {word for cell, n in with_work.items() if n > _HARDLY_ANY * counts[cell] for word in cell.split()}
         idle = {
             code: int(rows.sum())
             for code, rows in self._groups(column).items()
-            if names and all(self._traces[name][rows].mean() <= 0.05 for name in names) and not self._are_recent(rows)
-            if len(names) > 1 or (_is_status(column) and not _says(_DONE, code))
+            if worked[rows].mean() <= _HARDLY_ANY and not self._are_recent(rows)
+            if not (_says(_DONE, code) and usual.issuperset(code.split()))
         }
         return UnreadStatuses(column.name, Counter(idle), names)
 
@@ -157,13 +167,13 @@ class StatusCheck:
         return bool(np.mean(times[rows] >= np.quantile(times[self.counted], 1 - latest)) > 0.7)
 
 
-def _is_status(column: ColumnFacts) -> bool:
-    """Tell by the name or, where that is unknown, by a word like "Closed" in most rows."""
+def is_status(column: ColumnFacts) -> bool:
+    """Tell by the name or, where that is unknown, by words like "Closed" and "Pending" among few codes."""
     if rank("status", column.name) is not None or mentions("status", column.name):
         return True
     counts = column.codes if column.codes and len(column.codes) <= _MOST_UNNAMED else Counter()
-    closed = sum(rows for code, rows in counts.items() if _CLOSED.fullmatch(fold(code)))
-    return closed > counts.total() / 3 and not is_known(column.name)
+    plain = sum(rows for code, rows in counts.items() if _PLAIN_STATUS.fullmatch(fold(code)))
+    return plain > counts.total() / 20 and not is_known(column.name)
 
 
 def _is_cancelled(status: str) -> bool:

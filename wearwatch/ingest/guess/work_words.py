@@ -46,7 +46,7 @@ WAITING = (
     r"recipe|colou?r) change\b|(?:no|out of|lack of) (?:raw )?(?:material|operator|staff|orders?|product|stock|dough|"
     r"packaging)|(?<!oil )(?<!air )(?<!power )shortage|non.?availab|lunch|meeting|(?:tea|coffee|meal|bio) break|"
     r"(?:silo|bin|hopper|buffer|tank|warehouse) full|(?:low|no) demand|breaks$|"
-    r"^stand.?by$|^operating delay|^(?:bad )?weather$|idle\b|(?:re)?fuel+ing$|"
+    r"stand.?by$|^operating delay|^(?:bad )?weather$|idle\b|(?:re)?fuel+ing$|"
     r"espera|aguardando|attente|attesa|falta de (?:materia|personal|operador|pessoal|insumo|produ|demanda|pedido)|"
     r"manque (?:de )?(?:matiere|personnel)|(?:cambio|troca) de (?:formato|produ[c]?to|turno|molde|referencia)|"
     r"changement de (?:serie|format)|almuerzo|almoco|refeicao|refrigerio|reuni[oa])|rust(?:en|zeit)|warten auf|"

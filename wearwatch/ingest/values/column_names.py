@@ -58,8 +58,8 @@ _PART = (
     "(?:component|comp|komponente|bauteil|composant|componente|organe|onderdeel|komponent|komponen|узел|部件|部品|부품)"
 )
 _LENGTH = (
-    "(?:duration|dur|durn|dauer|duree|duracion|duracao|durata|durasi|duur|time|zeit|tiempo|tempo|temps|stijd|tijd|czas|"
-    "stid|tid|suresi|время|时长|時間|시간)"
+    "(?:duration|dur|durn|dauer|duree|duracion|duracao|durata|durasi|duur|time|zeit|tiempo|tempo|temps|tps|stijd|tijd|"
+    "czas|stid|tid|suresi|время|时长|時間|시간)"
 )
 _COST = "(?:costs?|kosten|couts?|costos?|costes?|custos?|costi|koszt|kostnad|maliyet|biaya|стоимость|затраты|费用|費用)"
 
