@@ -22,11 +22,7 @@ Verdict = TypeVar("Verdict", bound=tuple[Any, ...])
 _REGULARLY = 14 * DAY
 _LOOKS_AT_ONCE = 500_000
 _MOST_STEPS = 1_000_000
-_GROWTH, _SHORT_LESSON = 0.25, 10 * DAY
-"""The plant is learned anew when its history has grown by this share, so all learning costs a few times the last.
-
-A young history is learned anew each time it has doubled or grown by these days.
-"""
+_CYCLE_GROWTH, _LOG_GROWTH, _SHORT_LESSON = 0.22, 0.05, 10 * DAY
 
 
 @dataclass(frozen=True)
@@ -97,9 +93,7 @@ def replay(history: History, config: Config, step: float) -> Iterator[Stretch]:
     length, begin = max(1, _LOOKS_AT_ONCE // max(len(history.parts), 1)), 0
     every = max(1, int(_REGULARLY / step)) if config.monitor.method == "bayes" else 1
     while begin < count:
-        known = times[begin] - history.began
-        lasts = max(_GROWTH * known, min(known, _SHORT_LESSON))
-        end = min(begin + max(int(lasts / step), 1), count)
+        end = min(begin + max(int(_lessons_last(history, times[begin]) / step), 1), count)
         lessons = learn(history, times[begin], times[end - 1]) if config.monitor.method == "bayes" else None
         for start in range(begin, end, length):
             own = times[start : min(start + length, end)]
@@ -111,3 +105,14 @@ def replay(history: History, config: Config, step: float) -> Iterator[Stretch]:
                 at, back, done = own[place[order]], count - 1 - start - place[order], (start + len(own)) / count
                 yield Stretch(history, config, logged, lessons, back, at, cycle[order], done, back % every == 0)
         begin = end
+
+
+def _lessons_last(history: History, at: float) -> float:
+    """Say how long a replay goes by what it learns at this time: until the usual cycle has grown by a share.
+
+    That keeps the number of lessons logarithmic in the log's length. A young log is learned anew as it doubles.
+    """
+    cycles, known = find_cycles(history), at - history.began
+    ages = at - cycles.opens[(cycles.opens <= at) & (at < cycles.end)]
+    usual = float(np.median(ages)) if len(ages) else known
+    return max(_CYCLE_GROWTH * usual, _LOG_GROWTH * known, min(known, _SHORT_LESSON))

@@ -123,6 +123,8 @@ def _concern(
 ) -> Concern | None:
     part = first_part(asset, components)
     task = task_of(part)
+    if task in ("overhaul", "plan-overhaul") and not part.critical:
+        task = "wear"
     due = [row for row in rows if row.due]
     if task in (None, "watch", "wear", "chatter") and (due or late):
         task = "replace-part" if due else "scheduled"
