@@ -107,3 +107,14 @@ def test_the_plant_page_has_the_same_list_and_keeps_users_text_as_text(site):
     assert "Last week:" in first
     assert not MODEL_WORDS.findall(page.text)
     assert "Where to look first" not in site.page("/", q="fan").text
+
+
+def test_a_part_that_is_not_critical_makes_no_asset_due_in_the_headline(report):
+    events = mark(0, "start") + failing(wearing(150, 400)) + failing(np.arange(400, 0, -50), component="belt")
+    text = report("analyze", events, THRESHOLD + 'critical = ["belt"]\n').out
+    assert text.startswith("1 asset is wearing out.")
+
+
+def test_a_tally_of_ten_weeks_is_not_the_last_week_s_failures(report):
+    events = [*often("a", 7), *failing([400], "a", "belt", since=day(330), count=50)]
+    assert "Last week: 6 failures logged" in report("analyze", events, THRESHOLD).out

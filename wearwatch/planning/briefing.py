@@ -5,11 +5,18 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from wearwatch.assess.results import STATES, Assessment, ComponentResult, Finding
+from wearwatch.history.cycles import find_cycles
+from wearwatch.history.plant_history import History
 from wearwatch.model.events import ALL_COMPONENTS
 from wearwatch.planning.attention import TASK_WORDS, Basis, Concern, Ranking
+from wearwatch.support.arrays import ratio
+from wearwatch.support.times import DAY
 from wearwatch.support.words import show_count, show_names, show_number
 
+WEEK = 7 * DAY
 FINDING_WORDS: dict[Finding, str] = {
     "wear": "wear",
     "chronic": "chronic fault",
@@ -46,10 +53,23 @@ class Briefing(NamedTuple):
     unlisted: int
 
 
-def write_briefing(
-    ranking: Ranking, leads: Mapping[tuple[str, str | None], str], week_ago: Assessment | None
-) -> Briefing:
-    """Word the listed concerns. `week_ago` is their assessment seven days earlier, and `leads` say where to look."""
+class LastWeek(NamedTuple):
+    """The listed assets' assessment seven days earlier, and their history up to now."""
+
+    before: Assessment
+    history: History
+
+    def failures(self, asset: str) -> int:
+        """Count the asset's failures in the week. A tally counts by the share of its span that lies in it."""
+        history, cycles = self.history, find_cycles(self.history)
+        part, began = np.repeat(cycles.part, np.diff(cycles.offsets)), history.as_of - WEEK
+        own = (history.parts.asset[part] == history.assets.find(asset)) & ~history.parts.is_all[part]
+        share = np.minimum(ratio(cycles.time - began, cycles.time - cycles.since, 1.0), 1)
+        return round(float(np.sum(cycles.count * share, where=own & (cycles.time > began))))
+
+
+def write_briefing(ranking: Ranking, leads: Mapping[tuple[str, str | None], str], week: LastWeek | None) -> Briefing:
+    """Word the listed concerns. `leads` say where to look."""
     reasons = [list(dict.fromkeys(_reason(one, leads))) for one in ranking.listed]
     uses = Counter(sentence for reason in reasons for sentence in reason[1:])
     shared = [sentence for sentence, count in uses.items() if count >= min(_SHARED_BY, max(len(reasons), 2))]
@@ -59,7 +79,7 @@ def write_briefing(
             TASK_WORDS[concern.task][0],
             " ".join([*reason[:1], *(sentence for sentence in reason[1:] if sentence not in shared)]),
             _outlook(concern, ranking.basis),
-            _week(concern, week_ago) if week_ago else "",
+            _week(concern, week) if week else "",
         )
         for concern, reason in zip(ranking.listed, reasons, strict=True)
     ]
@@ -113,22 +133,17 @@ def _outlook(concern: Concern, basis: Basis) -> str:
     return text
 
 
-def _week(concern: Concern, week_ago: Assessment) -> str:
-    """Say what happened to the asset since that assessment: its failures, its state and its new findings."""
-    asset = concern.asset
+def _week(concern: Concern, week: LastWeek) -> str:
+    """Say what happened to the asset in the week: its failures, its state and its new findings."""
+    asset, week_ago = concern.asset, week.before
     before = next((one for one in week_ago.assets if one.asset == asset.asset), None)
     if before is None:
         return "new in the log"
     earlier = {one.component: one for one in week_ago.components if one.asset == asset.asset}
-    failures, renewed = 0, False
-    for part in concern.components:
-        then = earlier.get(part.component)
-        restarted = then is not None and part.last_overhaul != then.last_overhaul
-        renewed |= restarted
-        if part.component != ALL_COMPONENTS:
-            failures += max(part.failures - (then.failures if then and not restarted else 0), 0)
+    renewed = any(part.last_overhaul != earlier.get(part.component, part).last_overhaul for part in concern.components)
+    failures = week.failures(asset.asset)
     count = f"{show_count(failures, 'failure')} logged" if failures else "no failures"
-    changes = [f"overhauled, and {count} since" if renewed else count]
+    changes = [count, "overhauled"] if renewed else [count]
     if asset.state != before.state:
         way = "up" if STATES.index(asset.state) < STATES.index(before.state) else "down"
         changes.append(f"{way} from {before.state} to {asset.state}")

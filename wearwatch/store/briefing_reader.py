@@ -8,15 +8,13 @@ from wearwatch.assess.snapshot import Snapshot
 from wearwatch.config import Config
 from wearwatch.model.events import name_key
 from wearwatch.planning.attention import Census, Ranking, overdue_assets, rank_concerns
-from wearwatch.planning.briefing import Briefing, write_briefing
+from wearwatch.planning.briefing import WEEK, Briefing, LastWeek, write_briefing
 from wearwatch.planning.plan_results import Plan
 from wearwatch.store.assessments import read_assets
 from wearwatch.store.cause_leads import read_leads
 from wearwatch.store.database import Database
 from wearwatch.store.loading import load_history
-from wearwatch.support.times import DAY
 
-_WEEK = 7 * DAY
 _CONCERNED = f"""
     SELECT asset_key FROM assessments
     WHERE NOT retired AND (urgency <= {STATES.index("watch")} OR json_array_length(result, '$.findings') > 0)
@@ -54,8 +52,9 @@ def _write(
     as_of: float,
     assets: Sequence[AssetResult] | None,
 ) -> Briefing:
-    keys, week_ago = {name_key(one.asset.asset) for one in ranking.listed}, None
+    keys, week = {name_key(one.asset.asset) for one in ranking.listed}, None
     if keys and snapshot:
-        week_ago, _ = assess(load_history(db, config, as_of - _WEEK, keys, snapshot), config, snapshot)
+        then, now = (load_history(db, config, time, keys, snapshot) for time in (as_of - WEEK, as_of))
+        week = LastWeek(assess(then, config, snapshot)[0], now)
     leads = read_leads(db, config, (part for one in ranking.listed for part in one.components), as_of, assets)
-    return write_briefing(ranking, leads, week_ago)
+    return write_briefing(ranking, leads, week)
