@@ -55,6 +55,7 @@ def test_an_unknown_status_of_the_latest_rows_is_an_open_one(cli):
     ("header", "cell"),
     [
         ("Production hours lost", lambda n: MINUTES[n] / 60),
+        ("Out of service hrs", lambda n: MINUTES[n] / 60),
         ("Indisponibilidade", lambda n: f"{MINUTES[n] // 60}:{MINUTES[n] % 60:02}"),
         ("Produktionsausfall", lambda n: f"{MINUTES[n]} min"),
     ],
@@ -107,6 +108,14 @@ def test_the_days_that_an_order_was_open_are_no_downtime(cli):
     Path("log.csv").write_text(f"Order,Equipment,Actual start,Actual finish\n{rows}")
     result = cli("kpi", "log.csv", "--json").json
     assert (result["plant"]["downtime_hours"], result["doubts"]) == (None, [])
+
+
+def test_the_time_of_day_of_a_stop_is_not_its_length(cli):
+    rows = [f"{moment(n):%F},P-{n % 3},{moment(n):%H:%M},{moment(n, m):%H:%M},{m}" for n, m in enumerate(MINUTES)]
+    Path("log.csv").write_text("\n".join(["Fecha,Equipo,Hora paro,Hora arranque,Impacto", *rows]))
+    result = cli("kpi", "log.csv", "--json").json
+    assert result["plant"]["downtime_hours"] == pytest.approx(sum(MINUTES) / 60, rel=1e-3)
+    assert [doubt["column"] for doubt in result["doubts"]] == ["Impacto"]
 
 
 def test_an_area_that_is_finer_than_the_line_may_be_the_machine(cli):

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable
-from datetime import UTC
+from datetime import UTC, timedelta
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -15,6 +15,7 @@ from wearwatch.ingest.values.numbers import UNIT_WORDS, read_hours, read_number,
 from wearwatch.ingest.values.texts import as_text, read_flag, says_unknown
 
 _ORDERS: tuple[DateOrder, ...] = ("day-first", "month-first", "year-first")
+_LONG_STOP = timedelta(hours=5)
 _PACKED_DATE = re.compile(r"(?:19[7-9]\d|20[0-6]\d)[01]\d[0-3]\d")
 _GUID = re.compile(r"\{?[0-9a-f]{8}(?:-?[0-9a-f]{4}){4}[0-9a-f]{8}\}?", re.IGNORECASE)
 _MONTH_FORMATS = ("%Y-%m", "%Y/%m", "%m/%Y", "%m.%Y", "%m-%Y", "%b %Y", "%B %Y", "%b-%Y", "%b-%y", "%Y%m")
@@ -80,6 +81,14 @@ def holds_clocks(column: ColumnFacts, *, bare: bool = False) -> bool:
         return read_clock(text) if bare or re.search("[:hm]", text.lower()) else None
 
     return mostly(column, clock)
+
+
+def holds_times_of_day(column: ColumnFacts) -> bool:
+    """Tell times of day from lengths like 1:30, most of which are short."""
+    if not holds_clocks(column):
+        return False
+    clocks = [clock for cell in column.sample if (clock := read_clock(cell)) is not None]
+    return 2 * sum(clock > _LONG_STOP for clock in clocks) >= len(clocks)
 
 
 def holds_numbers(column: ColumnFacts) -> bool:

@@ -24,7 +24,6 @@ from wearwatch.ingest.values.column_names import (
     rank,
     words,
 )
-from wearwatch.ingest.values.dates import read_clock
 from wearwatch.ingest.values.numbers import UNIT_SECONDS, UNIT_WORDS
 from wearwatch.ingest.values.texts import as_text, quote
 from wearwatch.support.arrays import Floats
@@ -112,7 +111,8 @@ class _DowntimeGuesser:
         """List the candidates, best first. A column of zeros is none, and one of nearly only zeros comes last."""
         usual = named(self.columns, "downtime_hours")
         loose = [c for c in self.columns if mentions("downtime_hours", c.name) and not is_known(c.name)]
-        loose += [c for c in self.columns if names_a_loss(c.name) and not is_known(c.name) and _shows_its_unit(c)]
+        losses = [c for c in self.columns if names_a_loss(c.name) and _shows_its_unit(c) and c not in usual]
+        loose += [c for c in losses if not is_known(c.name) or column_values.holds_numbers(c)]
         vague = [column for column in usual if (rank("downtime_hours", column.name) or 0) > 1]
         filled = {}
         for column in dict.fromkeys([c for c in usual if c not in vague] + loose + vague):
@@ -130,7 +130,7 @@ class _DowntimeGuesser:
         unknown = [c for c in self.columns if not is_known(c.name)]
         unknown = [c for c in unknown if may_be_downtime(c.name) or names_a_loss(c.name)][:_MOST_UNKNOWN]
         dates = [c for c in unknown if column_values.holds_written_dates(c) and not is_planned_date(c.name)]
-        ends = dates + [c for c in unknown + named(self.columns, "time") if _holds_times_of_day(c)]
+        ends = dates + [c for c in unknown + named(self.columns, "time") if column_values.holds_times_of_day(c)]
         lengths = [c for c in unknown if c not in ends and len(c.sample) > 2 and column_values.holds_lengths(c)]
         until = [with_clock(end, self.columns, "end") if end in dates else end.name for end in ends[:3]]
         for end in until:
@@ -299,15 +299,11 @@ class _DowntimeGuesser:
             self.remarks.ask(self.until_name, "end", text, {"yes": end, _UNKNOWN: ""})
 
 
-def _holds_times_of_day(column: ColumnFacts) -> bool:
-    """Tell times of day from lengths like 1:30, most of which are short."""
-    hours = [clock.total_seconds() / HOUR for cell in column.sample if (clock := read_clock(cell)) is not None]
-    return column_values.holds_clocks(column) and (not hours or float(np.median(hours)) > 5)
-
-
 def _shows_its_unit(column: ColumnFacts) -> bool:
     """Tell whether the name has a unit of time, or the cells have."""
-    return bool(column.named_unit) or (column_values.holds_spelled_lengths(column) and not _holds_times_of_day(column))
+    return bool(column.named_unit) or (
+        column_values.holds_spelled_lengths(column) and not column_values.holds_times_of_day(column)
+    )
 
 
 def _unit_of(numbers: Floats, windows: Floats) -> Unit | None:

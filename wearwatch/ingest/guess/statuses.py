@@ -44,6 +44,7 @@ _DONE = re.compile(
 _UNDER_WAY = re.compile(
     r"\b(?:open|new|activ|pend|wait|await|hold|progress|in ?pr|ongoing|process|start|assign|sched|schd|plan|ap+r|wappr|"
     r"wmatl|wsch|request|report|creat|crtd|rel\b|released|osno|nopr|ack|investig|monitor|temp|partial|overdue|defer|"
+    r"to ?do|backlog|review|queue|triage|draft|escalat|ready|"
     r"abie|aber|nuev|nov[ao]\b|proces|curso|lib|prog|esper|aguard|andamento|meab|metr|msp[nr]|ouv|cours|attente|lanc|"
     r"apert|corso|offen|mofn|miar|frei|erof|arbeit|bearb|o$)|中|중"
 )

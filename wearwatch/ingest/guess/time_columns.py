@@ -182,7 +182,12 @@ def _is_length(column: ColumnFacts, day: ColumnFacts, columns: list[ColumnFacts]
     """Tell whether it is no time of day: "Time down" is a length, but not beside "Date down" or "Time up"."""
     if column_key(column.name) == "timedown" and any(column_key(other.name) == "timeup" for other in columns):
         return False
-    return rank("downtime_hours", column.name) is not None and not moment_of(column.name) == moment_of(day.name) != ""
+    if rank("downtime_hours", column.name) is None:
+        return False
+    pair = columns[columns.index(column) :][:2]
+    if len(pair) == 2 and all(map(column_values.holds_times_of_day, pair)) and not is_known(pair[1].name):
+        return False  # A stop and a restart.
+    return not moment_of(column.name) == moment_of(day.name) != ""
 
 
 def _is_named_clock(column: ColumnFacts) -> bool:
