@@ -14,8 +14,11 @@ from wearwatch.support.times import DAY, YEAR_HOURS
 _SURE_OF_WEAR, _FEWEST_FOR_WEAR = 0.9, 6
 _ABSTAINING = 0.25
 """A cycle that broke with its past and is too young to show wear counts this much against it."""
-_YEARS_A_STEP = 12.0
-"""A sudden change is named once it is more likely than not, on a machine that has one in this many years."""
+_YEARS_A_STEP = (0.1, 0.45), (18.0, 3.2)
+"""A sudden change is named once it is more likely than not, on a machine that has one in so many years.
+
+They run from the most to the fewest as the plant's own past has shown from a tenth to most of the usual steps.
+"""
 _LEAST_STEP, _FEWEST_SINCE, _FEWEST_BEFORE, _LATELY = 1.6, 3.0, 3.0, YEAR_HOURS
 _NEAR_WEAR, _NEAR_STEP = 0.7, 0.1
 _AS_BAD = 0.7
@@ -65,7 +68,8 @@ def find_symptoms(decision: Decision) -> Symptoms:
 
     evidence, steps, end = estimate.evidence, estimate.evidence.steps, seen.extent.end[:, None]
     parts = np.diff(seen.history.parts.offsets)[seen.asset, None]
-    odds = np.exp(np.minimum(steps.log_ratio, 50)) * steps.span / (_YEARS_A_STEP * YEAR_HOURS * parts)
+    years = np.interp(evidence.steps_shown, *_YEARS_A_STEP)[:, None]
+    odds = np.exp(np.minimum(steps.log_ratio, 50)) * steps.span / (years * YEAR_HOURS * parts)
     large = (steps.level.mean >= _LEAST_STEP * steps.before) & (steps.failures >= _FEWEST_SINCE)
     named = odds * (large & (steps.failures_before >= _FEWEST_BEFORE) & (steps.onset > -end))
     stepped, lately = odds.sum(axis=1), (named * (end - steps.onset <= _LATELY)).sum(axis=1)

@@ -114,6 +114,7 @@ def fit_posterior(
         wander=drifts.together(weights[:, DRIFTS]),
         rate_before=inherited.rate_before[row],
         steps=steps._replace(log_ratio=steps.level.log_weight - stepless[:, None], onset=steps.onset - start[:, None]),
+        steps_shown=weights[:, STEP] / Habits.default().weights[aged, STEP],
         restoration=restoration,
         share_undone=inherited.share_undone[row],
         knows_overhauls=is_later | (priors.restoration.sum(axis=1) > 0)[line],

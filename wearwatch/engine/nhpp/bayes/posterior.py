@@ -69,6 +69,8 @@ class Evidence(NamedTuple):
     rate_before: Floats
     steps: Steps
     """With `log_ratio` against every other hypothesis."""
+    steps_shown: Floats
+    """The plant's weight on a step, over the default."""
     restoration: Floats
     share_undone: Floats
     knows_overhauls: Bools
