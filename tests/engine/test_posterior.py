@@ -12,7 +12,7 @@ from wearwatch.engine.nhpp.bayes.fleet_priors import Priors
 from wearwatch.engine.nhpp.bayes.gamma import Level, chance_above
 from wearwatch.engine.nhpp.bayes.plant_factor import PlantFactor
 from wearwatch.engine.nhpp.bayes.plant_habits import CURVES, Habits
-from wearwatch.engine.nhpp.bayes.posterior import READ_AHEAD
+from wearwatch.engine.nhpp.bayes.rates import READ_AHEAD
 from wearwatch.engine.nhpp.bayes.timelines import RESTORATION, Timelines
 from wearwatch.engine.nhpp.failure_histories import FailureHistories
 from wearwatch.engine.nhpp.rate_estimate import Extent, Threshold

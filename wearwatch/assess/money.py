@@ -9,7 +9,8 @@ from wearwatch.assess.decision import FEWEST_FAILURES, Decision
 from wearwatch.assess.results import Money, OverhaulEffect
 from wearwatch.assess.thresholds import SOURCES
 from wearwatch.engine.nhpp.bayes import renewal_effect
-from wearwatch.engine.nhpp.bayes.posterior import DATED_REACH, Posterior
+from wearwatch.engine.nhpp.bayes.posterior import Posterior
+from wearwatch.engine.nhpp.bayes.rates import DATED_REACH
 from wearwatch.engine.nhpp.overhaul_interval import Cycle, cheapest_interval, cost_rate
 from wearwatch.engine.nhpp.rate_estimate import RateEstimate
 from wearwatch.support.arrays import Bools, Floats, first_known

@@ -13,7 +13,8 @@ from wearwatch.engine.nhpp.bayes.gamma import Level, log_of, normalised
 from wearwatch.engine.nhpp.bayes.hypotheses import NORMAL_DRAWS, Hypotheses, Source, resample
 from wearwatch.engine.nhpp.bayes.plant_factor import PlantFactor
 from wearwatch.engine.nhpp.bayes.plant_habits import CURVES, DRIFTS, STEP, Habits
-from wearwatch.engine.nhpp.bayes.posterior import Evidence, Past, Posterior
+from wearwatch.engine.nhpp.bayes.posterior import Evidence, Posterior
+from wearwatch.engine.nhpp.bayes.rates import Past
 from wearwatch.engine.nhpp.bayes.timelines import Sums, Timelines
 from wearwatch.engine.nhpp.rate_estimate import Extent, Threshold
 from wearwatch.support.arrays import Bools, Floats, Ints, offsets_by, ratio, run_offsets, run_starts

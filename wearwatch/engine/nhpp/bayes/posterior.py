@@ -8,10 +8,10 @@ import numpy as np
 from scipy import special
 
 from wearwatch.engine.nhpp.bayes import shapes
-from wearwatch.engine.nhpp.bayes.drift import Filters, Steps, Wander
+from wearwatch.engine.nhpp.bayes.drift import Steps, Wander
 from wearwatch.engine.nhpp.bayes.gamma import chance_above
-from wearwatch.engine.nhpp.bayes.hypotheses import NORMAL_DRAWS, Hypotheses, Source
-from wearwatch.engine.nhpp.bayes.plant_factor import PlantFactor
+from wearwatch.engine.nhpp.bayes.hypotheses import Hypotheses, Source
+from wearwatch.engine.nhpp.bayes.rates import COUNTED_REACH, Past, Rates, column
 from wearwatch.engine.nhpp.rate_estimate import SHARES, Extent, Interval, Threshold
 from wearwatch.engine.nhpp.rate_models import DRIFTING, NO_MODEL, Model
 from wearwatch.engine.roots import solve_rows
@@ -22,37 +22,12 @@ _VISIBLE = float(np.log(1.25))
 """A rate whose logarithm has changed by less than this is steady."""
 _YOUNG = 0.3
 """A machine is compared with itself at this share of the greatest age that it has reached."""
-_FURTHEST_BEND = 1.4
-_RISE_ERROR = np.expm1(0.26 * NORMAL_DRAWS)
-"""Machines wear at different paces, so each hypothesis takes its curve's coming rise as more or less by this share."""
 _FURTHEST_LEAN = 2.0
-_GRID_ERROR = 0.03
-READ_AHEAD = 1.04
-"""A rate is read off its curve at this multiple of the cycle's age.
-
-Waiting to be 70% sure makes `due` late by about 7% of the age, even where the true curve is known. This takes back
-half, and leaves the MTBF of a wearing part a few percent short. It changes no steady rate and no count.
-"""
-DATED_REACH, COUNTED_REACH = 4.0, 1.5
-"""A curve that only this cycle supports is held level from these multiples of its age on, for dates and counts.
-
-Where the age is unknown, no rise is carried into a count: on real logs such rises seldom go on.
-"""
 _CLEAR = 0.1
 _CHANCE_TOLERANCE = 0.01
 """In log odds."""
 _LOOKS_BACK = np.array([0, 0.02, 0.05, 0.1, 0.16, 0.24, 0.33, 0.45, 0.6, 0.8, 1])
 _FURTHEST_SPANS, _SHORTEST_SPAN = 30.0, 24 * 365.0
-
-
-class Past(NamedTuple):
-    """Where each look lies in its timeline and in the plant's calendar."""
-
-    filters: Filters
-    plant: PlantFactor
-    line: Ints
-    start: Floats
-    last_bin: Ints
 
 
 class Evidence(NamedTuple):
@@ -83,84 +58,6 @@ class Count(NamedTuple):
 
     mean: Floats
     variance: Floats
-
-
-@dataclass(frozen=True)
-class _Rates:
-    """The rate of some looks at any age, under each of their hypotheses."""
-
-    held: Hypotheses
-    end: Floats
-    past: Past
-    own_now: Floats
-    """The present rate without the plant's factor."""
-
-    @classmethod
-    def of(cls, held: Hypotheses, end: Floats, past: Past) -> "_Rates":
-        return cls(held, end, past, held.level * held.height(held.began + _column(READ_AHEAD * end)))
-
-    def take(self, rows: Ints) -> "_Rates":
-        past = self.past
-        own = Past(past.filters, past.plant, past.line[rows], past.start[rows], past.last_bin[rows])
-        return _Rates(self.held.take(rows), self.end[rows], own, self.own_now[rows])
-
-    @cached_property
-    def now(self) -> Floats:
-        return self.own_now * _column(self.past.plant.factor[self.past.last_bin])
-
-    @cached_property
-    def spread(self) -> Floats:
-        return 1 / self.held.gamma_shape + np.float32(_GRID_ERROR**2 + self.past.plant.unsure)
-
-    def furthest(self, reach: Floats | float) -> Floats:
-        return np.where(self.held.source == Source.OWN, _column(reach * self.end), np.float32(np.inf))
-
-    def at(self, age: Floats) -> tuple[Floats, Floats]:
-        """Give the mean and the gamma shape of the rate."""
-        held, (filters, plant, line, start, last_bin) = self.held, self.past
-        ahead, ages = np.maximum(age - self.end, 0), _column(age)
-        rate = held.level * held.height(np.minimum(held.began + READ_AHEAD * ages, self.furthest(DATED_REACH)))
-        factor = plant.ahead(last_bin, ahead)
-        if ahead.any():
-            aging = np.log1p(_column(ahead) / np.maximum(held.began + _column(self.end + 1), held.before / 2))
-            rise = np.log(np.maximum(rate / np.maximum(self.own_now, 1e-30), 1)) * (ahead > 0)[:, None]
-            rate *= np.exp(held.slope_error * np.minimum(aging, _FURTHEST_BEND) + _RISE_ERROR * np.minimum(rise, 4))
-            rate += (held.usual - rate) * -np.expm1(-_column(ahead) / held.settling)
-        if (behind := age < self.end).any():
-            then = filters.timelines.bin_at(line, start + age)
-            factor = np.where(behind, plant.factor[then], factor)
-            path = _column(filters.path.mean[line, np.minimum(then + 1, last_bin)])
-            rate = np.where((held.source == Source.DRIFT) & (behind & (then < last_bin))[:, None], path, rate)
-            rate = np.where(ages < held.onset, held.usual, rate)
-        return rate * _column(factor), 1 / self.spread
-
-    def counts(self, begin: Floats, end: Floats, reach: Floats | float) -> Floats:
-        """Give the failures that each hypothesis expects between two ages."""
-        held, low, high = self.held, _column(begin), _column(end)
-        counts = held.level * held.area(held.began + low, held.began + high, self.furthest(reach))
-        if (drifts := ~held.is_curve).any():
-            time, now = np.where(drifts, held.settling, 1), _column(self.end)
-            kept = time * (np.exp(-np.maximum(low - now, 0) / time) - np.exp(-np.maximum(high - now, 0) / time))
-            counts = np.where(drifts, held.usual * (high - low) + (held.level - held.usual) * kept, counts)
-        ahead = np.maximum((begin + end) / 2 - self.end, 0)
-        return counts * self.past.plant.ahead(self.past.last_bin, ahead)[:, None]
-
-    def load(self, age: Floats, limit: Threshold) -> tuple[Floats, Floats]:
-        """Give the rate in units of the threshold, and its gamma shape."""
-        rate, gamma_shape = self.at(age)
-        return self._over(limit, age, rate), gamma_shape
-
-    def load_now(self, limit: Threshold) -> Floats:
-        return self._over(limit, self.end, self.now)
-
-    def _over(self, limit: Threshold, age: Floats, rate: Floats) -> Floats:
-        if not limit.breaks_even.any():
-            return rate * _column(np.nan_to_num(1 / limit.fixed))
-        load = limit.load(age, rate, lambda: self.counts(self.end, age, DATED_REACH))
-        load = np.where(limit.breaks_even[:, None], load, rate * _column(1 / limit.fixed))
-        # A rate that doesn't rise never breaks even.
-        never = limit.breaks_even[:, None] & self.held.is_curve & ~shapes.RISES[self.held.shape]
-        return np.where(never | np.isnan(load), 0, load).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -234,7 +131,7 @@ class Posterior:
 
         def surplus(log_rate: Floats, wanted: Ints) -> Floats:
             share, own = np.divmod(wanted, len(rate))
-            above = chance_above(rate[own] * _column(np.exp(-log_rate)), gamma_shape[own]).mean(axis=1)
+            above = chance_above(rate[own] * column(np.exp(-log_rate)), gamma_shape[own]).mean(axis=1)
             return np.asarray(_odds(1 - above) - special.logit(SHARES)[share])
 
         found = np.exp(solve_rows(surplus, np.tile(low, 3), np.tile(high, 3), 1e-3, _CHANCE_TOLERANCE)).reshape(
@@ -261,7 +158,7 @@ class Posterior:
         off = np.minimum(ratio(recent, rates.own_now.mean(axis=1), 1.0), _FURTHEST_LEAN) - 1
         low, high = (np.maximum(age - rates.end, 0) / settling for age in (begin, end))
         lean = share * off * ratio(np.exp(-low) - np.exp(-high), high - low, 0)
-        counts = counts * (1 + _column(lean) * rates.held.is_curve)
+        counts = counts * (1 + column(lean) * rates.held.is_curve)
         mean = counts.mean(axis=1)
         variance = (counts**2 * (1 + 1 / rates.held.gamma_shape)).mean(axis=1) - mean**2
         return Count(np.where(self.known[rows], mean, np.nan), np.maximum(variance, 0))
@@ -312,8 +209,8 @@ class Posterior:
         return bracket
 
     @cached_property
-    def _rates(self) -> _Rates:
-        return _Rates.of(self.held, self.extent.end, self.past)
+    def _rates(self) -> Rates:
+        return Rates.of(self.held, self.extent.end, self.past)
 
     @cached_property
     def _reached_now(self) -> Floats:
@@ -323,8 +220,8 @@ class Posterior:
     def log_change(self) -> Floats:
         """The log of each present rate over that of the young machine, or for a drift or a step over the usual."""
         held = self.held
-        oldest = np.maximum(held.began + _column(self.extent.end), held.before)
-        young = np.maximum(_YOUNG * oldest, _column(self.extent.entry) * (held.before == 0))
+        oldest = np.maximum(held.began + column(self.extent.end), held.before)
+        young = np.maximum(_YOUNG * oldest, column(self.extent.entry) * (held.before == 0))
         then = np.where(held.is_curve, held.level * held.height(young), held.usual)
         change = np.log(np.maximum(self._rates.own_now, 1e-30) / np.maximum(then, 1e-30))
         # A machine that an overhaul has made younger is not improving.
@@ -334,10 +231,6 @@ class Posterior:
         change, held = sign * self.log_change[rows] - _VISIBLE, self.held
         unsure = chance_above(np.exp(np.minimum(change, 30)), held.gamma_shape[rows])
         return np.asarray(np.where(held.is_curve[rows], change > 0, unsure).mean(axis=1))
-
-
-def _column(values: Floats) -> Floats:
-    return values.astype(np.float32)[:, None]
 
 
 def _odds(chance: Floats) -> Floats:

@@ -7,7 +7,8 @@ import numpy as np
 
 from wearwatch.engine.nhpp.bayes import shapes
 from wearwatch.engine.nhpp.bayes.hypotheses import NORMAL_DRAWS, Hypotheses, Source
-from wearwatch.engine.nhpp.bayes.posterior import DATED_REACH, Posterior
+from wearwatch.engine.nhpp.bayes.posterior import Posterior
+from wearwatch.engine.nhpp.bayes.rates import DATED_REACH
 from wearwatch.engine.nhpp.rate_estimate import SHARES, Interval
 from wearwatch.support.arrays import Floats, ratio, sum_by
 
