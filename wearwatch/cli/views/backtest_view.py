@@ -22,7 +22,7 @@ def show_backtest(result: Backtest, zone: tzinfo, *, models: bool, everything: b
         say(f"Alerts: {len(result.alerts):,}, or {result.alerts_per_year or 0:.3g} a year.\n")
         show_alerts(result.alerts, zone, everything=True)
     else:
-        say("No alert would have fired. One needs a threshold, which `wearwatch thresholds` proposes, or costs.")
+        say("No alert would have fired. If no threshold or costs are set, `wearwatch thresholds` proposes some.")
     if result.notices:
         say(f"\nNotices of new findings: {len(result.notices):,}.\n")
         words = {str(finding): text for finding, text in FINDING_WORDS.items()}
