@@ -102,6 +102,6 @@ def test_an_alarm_journal_gives_one_failure_with_its_downtime(cli):
 
 
 def test_the_examples_are_valid_configs():
-    examples = blocks("files.md", "toml")
+    examples = blocks("configuration.md", "toml")
     assert len(examples) > 1
     assert all(parse_config(example) != parse_config("") for example in examples)
