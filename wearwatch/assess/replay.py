@@ -22,6 +22,7 @@ Verdict = TypeVar("Verdict", bound=tuple[Any, ...])
 _REGULARLY = 14 * DAY
 _LOOKS_AT_ONCE = 500_000
 _MOST_STEPS = 1_000_000
+_ALONE_GROWTH = 0.015
 _CYCLE_GROWTH, _LOG_GROWTH, _SHORT_LESSON = 0.22, 0.05, 10 * DAY
 
 
@@ -69,18 +70,26 @@ class Stretch:
         return taken(found, source)
 
     def _decide(self, looks: Ints, verdict: Callable[[Ints, Decision], Verdict]) -> Verdict:
-        once, pieces = self.lessons is not None, []
-        for block in batches(find_cycles(self.history), self.cycle[looks], self.at[looks], reads_once=once):
-            rows = looks[block]
-            seen = observe(
-                self.history,
-                find_cycles(self.history),
-                self.cycle[rows],
-                self.at[rows],
-                float(self.at[-1]) if once else None,
-            )
-            pieces.append(verdict(rows, decide(seen, self.config.monitor, self.logged, self.lessons)))
-        return joined(pieces)
+        cycles, once, pieces, order = find_cycles(self.history), self.lessons is not None, [], []
+        for places in self._together(looks):
+            own = looks[places]
+            for block in batches(cycles, self.cycle[own], self.at[own], reads_once=once):
+                rows = own[block]
+                clock_at = float(self.at[own].max()) if once else None
+                seen = observe(self.history, cycles, self.cycle[rows], self.at[rows], clock_at)
+                pieces.append(verdict(rows, decide(seen, self.config.monitor, self.logged, self.lessons)))
+            order.append(places)
+        return joined(pieces) if len(order) == 1 else taken(joined(pieces), np.argsort(np.concatenate(order)))
+
+    def _together(self, looks: Ints) -> list[Ints]:
+        """Group the places of the looks that can share a dispersion, which is that of the earliest.
+
+        Without a plant to learn it from, it moves with every failure of a young log, so the groups are short.
+        """
+        if self.lessons is None or not np.isnan(self.lessons.habits.dispersion):
+            return [np.arange(len(looks))]
+        group = np.log(np.maximum(self.at[looks] - self.history.began, DAY)) // _ALONE_GROWTH
+        return [np.flatnonzero(group == one) for one in np.unique(group)]
 
 
 def replay(history: History, config: Config, step: float) -> Iterator[Stretch]:

@@ -11,7 +11,8 @@ from wearwatch.model.events import SEVERITY_WEIGHTS, Event, Kind
 from wearwatch.support.spreadsheets import Cell
 from wearwatch.support.times import local_time
 
-COLUMNS = (*(field for field in FIELDS if field != "end"), MARK)
+COLUMNS = (*(field for field in FIELDS if field not in ("end", "meter")), MARK, "meter")
+"""A new column comes last, for programs that read an export by position."""
 _SEVERITIES = {weight: numeral for numeral, weight in SEVERITY_WEIGHTS.items()}
 
 
