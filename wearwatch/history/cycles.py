@@ -1,6 +1,6 @@
 """Each part's cycles, from one overhaul to the next, with the failures in them. Times are calendar times."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -98,7 +98,9 @@ class Cycles:
 @found_once
 def find_cycles(history: History) -> Cycles:
     """Find the cycles of every part."""
-    return joined([_cycles_in(history, span) for span in history.spans])
+    cycles = joined([_cycles_in(history, span) for span in history.spans])
+    # Without tallies the two columns are equal, and one copy is enough.
+    return replace(cycles, since=cycles.time) if np.array_equal(cycles.since, cycles.time) else cycles
 
 
 class _Stretches(NamedTuple):

@@ -57,7 +57,7 @@ def find_floods(history: History) -> Floods:
     found = np.flatnonzero(dense & brief & (after - first >= _FEWEST_REPORTS))
 
     allowed = _BATCH_ALLOWED + _BATCH_DAYS * np.maximum(length, DAY) * (earlier + 1) / (elapsed + DAY)
-    counts = cycles.count.astype(np.float64)
+    counts = cycles.count.copy() if len(long) else cycles.count
     counts[ranges(first, after - first)] *= np.repeat(np.minimum(allowed / (after - first), 1), after - first)
     for begin, end in zip(first[found].tolist(), after[found].tolist(), strict=True):
         counts[begin], counts[begin + 1 : end] = 1, 0

@@ -1,6 +1,7 @@
 """The sample of lives that a part's Weibull is fitted to: its own, or its group's."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -80,25 +81,15 @@ class Samples:
         sample = np.concatenate((of_part, np.searchsorted(used, pool[lending])))
         sizes = (np.diff(lives.offsets) * ~leftover)[members]
         life, part = ranges(lives.offsets[members], sizes), np.repeat(members, sizes)
-        shorter = lives.hours[life] == 0
-        hours = np.where(shorter, lives.resolution_hours[part], lives.hours[life])
-        logged = (
-            history.parts.asset[part],
-            part,
-            hours,
-            lives.entry[life],
-            lives.failed[life],
-            shorter,
-            lives.row[life],
-            lives.ended[life],
-        )
-
         wanted = (used >= 0) & (sum_by(sample, failures[members], len(used)) >= FEWEST_FAILURES)
         survivors_in, *survivors = _survivors(history, fleet, of_part, wanted)
         sample = np.concatenate((np.repeat(sample, sizes), survivors_in))
-        columns: list[NDArray[Any]] = [np.concatenate(pair) for pair in zip(logged, survivors, strict=True)]
-        order = np.argsort(sample * len(history.assets) + columns[0], kind="stable")
-        samples = cls(lives, of_part, alone, offsets_by(sample, len(used)), *(column[order] for column in columns))
+        offsets = offsets_by(sample, len(used))
+        order = np.argsort(
+            sample * len(history.assets) + np.concatenate((history.parts.asset[part], survivors[0])), kind="stable"
+        )
+        pairs = zip(_logged(history, lives, life, part), survivors, strict=True)
+        samples = cls(lives, of_part, alone, offsets, *(np.concatenate(pair)[order] for pair in pairs))
         return samples._without_doubtful_ages(history) if samples.entry.any() else samples
 
     def _without_doubtful_ages(self, history: History) -> Self:
@@ -164,6 +155,19 @@ def _modes(history: History, lives: Lives) -> Floats | float:
     pairs = owners(lives.offsets)[lives.failed] * width + events.mode[lives.row[lives.failed]] + 1
     pairs, counts = np.unique(pairs, return_counts=True)
     return ratio(sum_by(pairs // width, counts, parts) ** 2, sum_by(pairs // width, counts**2, parts), 1)
+
+
+def _logged(history: History, lives: Lives, life: Ints, part: Ints) -> Iterator[NDArray[Any]]:
+    """Give the columns of these lives one by one, so that a large plant's are not all in memory twice."""
+    shorter = lives.hours[life] == 0
+    yield history.parts.asset[part]
+    yield part
+    yield np.where(shorter, lives.resolution_hours[part], lives.hours[life])
+    yield lives.entry[life]
+    yield lives.failed[life]
+    yield shorter
+    yield lives.row[life]
+    yield lives.ended[life]
 
 
 def _survivors(history: History, fleet: Ints, of_part: Ints, wanted: Bools) -> tuple[NDArray[Any], ...]:
