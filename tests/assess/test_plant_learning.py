@@ -105,6 +105,28 @@ def test_a_rise_of_the_whole_plant_is_in_the_rate_and_is_nobodys_wear():
     assert sum(bool({"wear", "sudden"} & {*one.findings}) for one in found) <= 2
 
 
+def in_bursts(random, days):
+    """A failure every two weeks, of which one in four brings another within about half a day."""
+    waves = [by_chance(random, 14, days)]
+    while len(parents := waves[-1][random.random(len(waves[-1])) < 0.25]):
+        waves.append(parents + random.exponential(0.5, len(parents)))
+    return np.sort(np.concatenate(waves))
+
+
+@pytest.mark.parametrize(
+    ("since_day_800", "findings"),
+    [
+        pytest.param([*range(814, 990, 14), *np.linspace(995, 1000, 11)], (), id="one bad week"),
+        pytest.param(np.arange(802, 1000, 3.5), ("sudden",), id="three times the rate for half a year"),
+        pytest.param([*range(814, 975, 14), *range(979, 1000)], ("sudden",), id="ten times for three weeks"),
+    ],
+)
+def test_where_failures_bunch_a_sudden_change_must_be_more_than_a_burst(since_day_800, findings):
+    random = np.random.default_rng(5)
+    rows = [row for number in range(20) for row in failing(in_bursts(random, 1000), f"p{number}")]
+    assert seals(rows + failing([*in_bursts(random, 800), *since_day_800]), 1000)["pump"].findings == findings
+
+
 def test_machines_that_started_together_and_rise_together_wear():
     random = np.random.default_rng(4)
     days = {f"p{n}": drawn(random, lambda day: 0.2 * (day / 700) ** 1.5, 0, 700) for n in range(20)}

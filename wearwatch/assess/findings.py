@@ -20,6 +20,8 @@ _YEARS_A_STEP = (0.1, 0.45), (18.0, 3.2)
 They run from the most to the fewest as the plant's own past has shown from a tenth to most of the usual steps.
 """
 _LEAST_STEP, _FEWEST_SINCE, _FEWEST_BEFORE, _LATELY = 1.6, 3.0, 3.0, YEAR_HOURS
+_BUNCHED, _OUTLASTS_BURSTS, _LASTING = 1.5, 91 * 24.0, 2.2
+"""From this dispersion on, a rise counts in full only after so many hours, and then this many times."""
 _NEAR_WEAR, _NEAR_STEP = 0.7, 0.1
 _AS_BAD = 0.7
 """A fault is chronic where the mean rate of the whole history is at least this share of the threshold's."""
@@ -71,7 +73,8 @@ def find_symptoms(decision: Decision) -> Symptoms:
     years = np.interp(evidence.steps_shown, *_YEARS_A_STEP)[:, None]
     odds = np.exp(np.minimum(steps.log_ratio, 50)) * steps.span / (years * YEAR_HOURS * parts)
     large = (steps.level.mean >= _LEAST_STEP * steps.before) & (steps.failures >= _FEWEST_SINCE)
-    named = odds * (large & (steps.failures_before >= _FEWEST_BEFORE) & (steps.onset > -end))
+    lasting = odds * _beyond_bursts(end - steps.onset, estimate.dispersion[:, None])
+    named = lasting * (large & (steps.failures_before >= _FEWEST_BEFORE) & (steps.onset > -end))
     stepped, lately = odds.sum(axis=1), (named * (end - steps.onset <= _LATELY)).sum(axis=1)
 
     source = estimate.held.source
@@ -85,7 +88,8 @@ def find_symptoms(decision: Decision) -> Symptoms:
     rate, low = estimate.own_rate()
     usual = evidence.mean_rate * estimate.past.plant.factor.mean()
     as_bad = (usual >= _AS_BAD * estimate.limit.fixed) & (rate <= _LEAST_STEP * evidence.mean_rate)
-    sudden = ~wear & ((lately > 1 + stepped - lately) | (alerting & ~as_bad & (named.sum(axis=1) > 0.2)))
+    likely = lately > 1 + lasting.sum(axis=1) - lately
+    sudden = ~wear & (likely | (alerting & ~as_bad & (named.sum(axis=1) > 0.2)))
 
     likeliest = np.arange(len(seen)), named.argmax(axis=1)
     began, ended, reports = find_floods(seen.history).latest(seen.part, seen.at)
@@ -107,3 +111,9 @@ def find_symptoms(decision: Decision) -> Symptoms:
         own_rate=np.where(heard & ~seen.stale & estimate.known, rate, np.nan),
         own_rate_low=low,
     )
+
+
+def _beyond_bursts(hours: Floats, dispersion: Floats) -> Floats:
+    """Weigh rises that have lasted so long. Where failures bunch, a brief one is most often a single long burst."""
+    bunched = np.clip((dispersion - 1) / (_BUNCHED - 1), 1e-3, 1)
+    return np.asarray((1 + bunched * (_LASTING - 1)) * np.clip(hours / (bunched * _OUTLASTS_BURSTS), 0, 1) ** 2)
