@@ -20,8 +20,12 @@ _YEARS_A_STEP = (0.1, 0.45), (18.0, 3.2)
 They run from the most to the fewest as the plant's own past has shown from a tenth to most of the usual steps.
 """
 _LEAST_STEP, _FEWEST_SINCE, _FEWEST_BEFORE, _LATELY = 1.6, 3.0, 3.0, YEAR_HOURS
-_BUNCHED, _OUTLASTS_BURSTS, _LASTING = 1.5, 91 * 24.0, 2.2
-"""From this dispersion on, a rise counts in full only after so many hours, and then this many times."""
+_BUNCHED = 1.5
+"""The dispersion from which the next two hold in full. At a dispersion of 1 they have no effect."""
+_OUTLASTS_BURSTS = 91 * 24.0
+"""A rise that has lasted fewer hours than this counts for less."""
+_LASTING = 2.2
+"""The odds of a rise that has lasted longer are multiplied by this."""
 _NEAR_WEAR, _NEAR_STEP = 0.7, 0.1
 _AS_BAD = 0.7
 """A fault is chronic where the mean rate of the whole history is at least this share of the threshold's."""
@@ -73,9 +77,10 @@ def find_symptoms(decision: Decision) -> Symptoms:
     years = np.interp(evidence.steps_shown, *_YEARS_A_STEP)[:, None]
     odds = np.exp(np.minimum(steps.log_ratio, 50)) * steps.span / (years * YEAR_HOURS * parts)
     large = (steps.level.mean >= _LEAST_STEP * steps.before) & (steps.failures >= _FEWEST_SINCE)
-    lasting = odds * _beyond_bursts(end - steps.onset, estimate.dispersion[:, None])
-    named = lasting * (large & (steps.failures_before >= _FEWEST_BEFORE) & (steps.onset > -end))
-    stepped, lately = odds.sum(axis=1), (named * (end - steps.onset <= _LATELY)).sum(axis=1)
+    lasted = end - steps.onset
+    weighed = odds * _beyond_bursts(lasted, estimate.dispersion[:, None])
+    named = weighed * (large & (steps.failures_before >= _FEWEST_BEFORE) & (steps.onset > -end))
+    stepped, lately = odds.sum(axis=1), (named * (lasted <= _LATELY)).sum(axis=1)
 
     source = estimate.held.source
     young = (source == Source.OWN) & ~estimate.worn & ~np.isnan(evidence.rate_before)[:, None]
@@ -88,7 +93,7 @@ def find_symptoms(decision: Decision) -> Symptoms:
     rate, low = estimate.own_rate()
     usual = evidence.mean_rate * estimate.past.plant.factor.mean()
     as_bad = (usual >= _AS_BAD * estimate.limit.fixed) & (rate <= _LEAST_STEP * evidence.mean_rate)
-    likely = lately > 1 + lasting.sum(axis=1) - lately
+    likely = lately > 1 + weighed.sum(axis=1) - lately
     sudden = ~wear & (likely | (alerting & ~as_bad & (named.sum(axis=1) > 0.2)))
 
     likeliest = np.arange(len(seen)), named.argmax(axis=1)
