@@ -32,10 +32,11 @@ _DUE, _PLAN, _WATCH, _UNKNOWN, _OK = range(len(STATES))
 def assess(history: History, config: Config, snapshot: Snapshot | None = None) -> tuple[Assessment, Snapshot]:
     """Assess the plant and make a snapshot; or, given one, assess a history that may hold only some assets."""
     parts, logged = history.parts, LoggedMeans(history, snapshot.group_means if snapshot else None)
+    # The Weibull fits need the most working memory, so they come before the decisions fill the history's caches.
+    weibulls, every = part_weibulls(history, snapshot.weibulls if snapshot else None), np.arange(len(parts))
     found = joined([figures_of(decision) for decision in present_decisions(history, config, snapshot, logged)])
     in_service = np.isnan(history.retired_at)[parts.asset]
     judged = found.enough & in_service & ~found.stale
-    weibulls, every = part_weibulls(history, snapshot.weibulls if snapshot else None), np.arange(len(parts))
     usual = (
         snapshot.usual_rates(history) if snapshot else usual_rates(history, every, 0 * every, found.symptoms.own_rate)
     )
