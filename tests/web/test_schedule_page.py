@@ -94,7 +94,9 @@ def test_a_pin_past_the_crews_hours_or_in_the_past_is_refused(plant):
 
 def test_a_search_puts_the_exact_name_first_keeps_its_overhaul_and_finds_labels(plant):
     rows = [row for row in plant.page("/plan", q="pump-1").rows if row.startswith("pump-")]
-    assert [row.split()[0] for row in rows[:3]] == ["pump-1", "pump-1", "pump-11"]
+    # The others follow by date, which depends on the hours that this week has left.
+    others = sorted(("pump-10", "pump-11", "pump-12"), key=lambda asset: job_of(plant, asset).at)
+    assert [row.split()[0] for row in rows[:5]] == ["pump-1", "pump-1", *others]
     assert plant.page("/plan", q="pump-1 · Seal").row("Overhaul It is overhauled every 300 days")
     assert {row.split()[0] for row in plant.page("/plan", q="overdue").rows if row.startswith("pump-")} == {
         "pump-11",
